@@ -1,0 +1,1 @@
+"""Tables and formulas in, one validated sample out."""

@@ -1,0 +1,78 @@
+"""Coordinates in which the rows are well spread, so that floats decide most signs."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .numbers import EPSILON
+from .records import Floats, FloatTable
+
+
+class Frame(NamedTuple):
+    """The map from a point z to its image `(1, (z - centre) / scale) @ whitening`.
+
+    `whitening` is upper triangular with a positive diagonal, so covariates map among
+    themselves and orientation is kept. `decimal` says which columns are read as decimals; the
+    centre is read in the same way.
+    """
+
+    centre: Floats
+    scale: Floats
+    whitening: FloatTable
+    decimal: NDArray[np.bool_]
+
+    def standardise(self, points: FloatTable) -> FloatTable:
+        standard = np.ones((len(points), len(self.centre) + 1))
+        standard[:, 1:] = (points - self.centre) / self.scale
+        return standard
+
+    def reading_error(self, columns: NDArray[np.bool_]) -> Floats:
+        """How far standardising floats can miss the decimals that they stand for."""
+        return np.append(0.0, 2 * EPSILON * columns * np.abs(self.centre) / self.scale)
+
+
+def lengths(table: FloatTable) -> Floats:
+    """The Euclidean length of each row."""
+    return np.asarray(np.sqrt(np.einsum("ij,ij->i", table, table)))
+
+
+def centre_rows(values: FloatTable) -> NDArray[np.intp]:
+    """For each column, a row whose value is near the median."""
+    stride = len(values) // 1024 + 1
+    sample = values[::stride]
+    return stride * sample.argsort(axis=0, kind="stable")[len(sample) // 2]
+
+
+def typical_size(deviation: Floats) -> float:
+    """A scale that outliers do not inflate, and in which no square overflows."""
+    size = np.abs(deviation)
+    largest = float(size.max())
+    sample = np.sort(size[:: len(size) // 1024 + 1])
+    sample = sample[sample > 0]
+    middle = float(sample[len(sample) // 2]) if len(sample) else largest or 1.0
+    return max(middle, largest * 1e-100, 1e-150)
+
+
+def whiten(standard: FloatTable) -> FloatTable:
+    """A triangular matrix that spreads the rows' directions evenly: two of Tyler's steps."""
+    whitening = identity = np.eye(standard.shape[1])
+    for ridge in (1e-12, 1e-3):  # The ridges bound the condition number when rows are flat.
+        unit = standard @ whitening
+        unit /= lengths(unit)[:, None]
+        moments = unit.T @ unit * (len(identity) / len(unit))
+        factor = np.linalg.cholesky(moments + ridge * len(identity) * identity)
+        whitening = whitening @ np.linalg.inv(factor.T)
+    return np.triu(whitening) / whitening[0, 0]
+
+
+def unit_images(
+    standard: FloatTable, whitening: FloatTable, misread: Floats
+) -> tuple[FloatTable, Floats, Floats]:
+    """Whitened rows of length 1, their former lengths, and a bound on each one's error."""
+    image = standard @ whitening
+    length = lengths(image)
+    image /= length[:, None]
+    gain = lengths(whitening)
+    error = (len(gain) + 6) * EPSILON * (np.abs(standard) @ gain) + misread @ gain
+    return image, length, error / length

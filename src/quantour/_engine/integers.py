@@ -1,0 +1,77 @@
+"""Linear algebra in Python's integers, for the few results that must be exact in full."""
+
+from collections.abc import Iterable, Sequence
+
+Vector = list[int]
+
+
+def inner(left: Sequence[int], right: Sequence[int]) -> int:
+    return sum(map(int.__mul__, left, right))
+
+
+class Span:
+    """The span of the vectors added so far, in fraction-free reduced echelon form."""
+
+    def __init__(self, width: int, vectors: Iterable[Sequence[int]] = ()) -> None:
+        self.width = width
+        self.rows: list[Vector] = []
+        self.pivots: list[int] = []
+        self.determinant = 1  # Of the pivot columns; every row holds it at its own pivot.
+        for vector in vectors:
+            if self.add(vector) and self.rank == width:
+                break
+
+    @property
+    def rank(self) -> int:
+        return len(self.rows)
+
+    def remainder(self, vector: Sequence[int]) -> Vector:
+        """`determinant` times what is left of a vector once its pivot entries are cleared."""
+        rest = [value * self.determinant for value in vector]
+        for row, pivot in zip(self.rows, self.pivots, strict=True):
+            if factor := vector[pivot]:
+                rest = [value - factor * entry for value, entry in zip(rest, row, strict=True)]
+        return rest
+
+    def add(self, vector: Sequence[int]) -> bool:
+        """Add a vector, and say whether the span grew."""
+        rest = self.remainder(vector)
+        pivot = next((column for column, value in enumerate(rest) if value), None)
+        if pivot is None:
+            return False
+        old, new = self.determinant, rest[pivot]
+        self.rows = [
+            [
+                (new * value - row[pivot] * entry) // old
+                for value, entry in zip(row, rest, strict=True)
+            ]
+            for row in self.rows
+        ]
+        self.rows.append(rest)
+        self.pivots.append(pivot)
+        self.determinant = new
+        return True
+
+    def complement(self) -> list[Vector]:
+        """A basis of the vectors orthogonal to the span."""
+        basis = []
+        for free in range(self.width):
+            if free not in self.pivots:
+                vector = [0] * self.width
+                vector[free] = self.determinant
+                for row, pivot in zip(self.rows, self.pivots, strict=True):
+                    vector[pivot] = -row[free]
+                basis.append(vector)
+        return basis
+
+
+def cross(left: Sequence[int], right: Sequence[int]) -> Vector:
+    (a, b, c), (d, e, f) = left, right
+    return [b * f - c * e, c * d - a * f, a * e - b * d]
+
+
+def orthogonal_to(vectors: Sequence[Sequence[int]]) -> Vector:
+    """A vector orthogonal to k independent vectors of length k + 1."""
+    if len(vectors) == 2:
+        return cross(*vectors)
+    return Span(len(vectors) + 1, vectors).complement()[0]

@@ -1,0 +1,93 @@
+"""Nested sets of the rows near the hyperplane, so that a step need not look at the others.
+
+Images and hyperplanes have length 1, so a row cannot change side before the hyperplane has
+moved by the size of its residual. Level k holds every row whose residual at its anchor is
+within its radius, and each level's ball lies inside its parent's. The levels are prefixes of
+one permutation of the rows; level 0 is all of them.
+"""
+
+import math
+
+import numpy as np
+
+from .compiling import step
+from .records import Floats, FloatTable, Indices, Ints, Record
+from .rows import Rows, padded
+from .search import Turn, first_rows_met, locate, locate_at_row
+from .state import State, dot
+
+
+class Screen(Record):
+    rows: Indices
+    depth: int
+    size: Ints
+    radius: Floats
+    anchor: FloatTable
+    leaf: int  # A level of at most this many rows has no child.
+
+
+def new_screen(rows: Rows, leaf: int, shrink: float = 3.0) -> Screen:
+    levels = 2 + int(math.log(max(rows.count / 8, 1), shrink))
+    radius = 0.9 * shrink ** -np.arange(float(levels))
+    radius[0] = np.inf
+    return Screen(
+        rows=np.arange(rows.count, dtype=np.int32),
+        size=np.full(levels, rows.count),
+        radius=radius,
+        anchor=np.zeros((levels, padded(rows.width))),
+        leaf=leaf,
+    )
+
+
+@step
+def room(state: State, screen: Screen, level: int) -> float:
+    """How much further the hyperplane can surely move before it leaves a level's ball."""
+    squares = 0.0
+    for column in range(state.table.width):
+        difference = state.plane[0, column] - screen.anchor[level, column]
+        squares += difference * difference
+    return float(screen.radius[level] - math.sqrt(squares) - state.plane_error)
+
+
+@step
+def follow(state: State, screen: Screen) -> None:
+    """Rebuild the levels that `state.plane` has left, or is about to leave."""
+    level = screen.depth
+    if level and room(state, screen, level) > 0.2 * screen.radius[level]:
+        return
+    level = max(level - 1, 0)
+    while level and room(state, screen, level) < screen.radius[level + 1]:
+        level -= 1
+    rows, image = screen.rows, state.table.image
+    while screen.size[level] > screen.leaf and level + 1 < len(screen.size):
+        if state.plane_error > 0.5 * screen.radius[level + 1]:
+            break
+        # The margin covers the error of the images and the rounding of `room`.
+        reach = screen.radius[level + 1] * (1.001 + state.noise) + 4 * state.noise
+        kept = 0
+        for position in range(screen.size[level]):
+            row = rows[position]
+            rows[position] = rows[kept]
+            rows[kept] = row
+            kept += abs(dot(image, row, state.plane, 0)) <= reach
+        state.work += screen.size[level]
+        level += 1
+        screen.size[level] = kept
+        for column in range(state.table.width):
+            screen.anchor[level, column] = state.plane[0, column]
+    screen.depth = level
+
+
+@step
+def first_near_rows_met(state: State, screen: Screen, turn: Turn) -> int:
+    """`first_rows_met` among all rows. It leaves the hyperplane reached in `state.plane`."""
+    level = screen.depth
+    while True:
+        met = first_rows_met(state, screen.rows, screen.size[level], turn)
+        if met:
+            locate_at_row(state, turn, state.met[0])
+        else:
+            locate(state, turn, 0.0, 1.0)
+        if level == 0 or room(state, screen, level) > 0:
+            return met
+        level -= 1

@@ -1,0 +1,1 @@
+"""Convex regions: intersections of halfspaces that are known both in floats and exactly."""

@@ -1,0 +1,95 @@
+"""Which points satisfy all of very many halfspaces, in floats with proven margins.
+
+Neighbours in the list of hyperplanes are close to one another. So a ball around eight of them,
+around eight such balls, and so on, settles most of them at once.
+"""
+
+import numpy as np
+
+from .._engine.compiling import kernel
+from .._engine.frame import lengths
+from .._engine.numbers import EPSILON
+from .._engine.records import Flags, Floats, FloatTable, Ints, IntTable, Record
+
+OUTSIDE, INSIDE, UNSURE = 0, 1, 2
+_BRANCHES = 8
+
+
+class BallTree(Record):
+    centre: FloatTable  # The hyperplanes themselves, then each coarser level.
+    radius: Floats
+    start: Ints  # Where each level starts.
+
+
+class _Query(Record):
+    points: FloatTable
+    error: Floats
+    verdict: Flags
+    done: int
+    doubts: IntTable  # Pairs of a point and a hyperplane that floats cannot decide.
+    doubt_count: int
+
+
+def build_tree(planes: FloatTable, error: Floats) -> BallTree:
+    rounding = 4 * planes.shape[1] * EPSILON
+    centres, radii = [planes], [error + rounding]
+    while len(centres[-1]) > 1:
+        starts = np.arange(0, len(centres[-1]), _BRANCHES)
+        sizes = np.diff(starts, append=len(centres[-1]))
+        centre = np.add.reduceat(centres[-1], starts) / sizes[:, None]
+        reach = lengths(centres[-1] - np.repeat(centre, sizes, axis=0)) + radii[-1]
+        centres.append(centre)
+        radii.append(np.maximum.reduceat(reach, starts) + rounding)
+    start = np.cumsum([0, *map(len, radii)])
+    return BallTree(centre=np.concatenate(centres), radius=np.concatenate(radii), start=start)
+
+
+@kernel
+def _classify(tree: BallTree, query: _Query) -> None:
+    """Go on through the points until the time slice, or the room for doubts, is used up."""
+    top, work = len(tree.start) - 2, 0
+    while query.done < len(query.points) and work < 10_000_000:
+        point, doubts = query.done, query.doubt_count
+        verdict, level, node = INSIDE, top, 0
+        while level <= top:
+            place, value = tree.start[level] + node, 0.0
+            for column in range(query.points.shape[1]):
+                value += query.points[point, column] * tree.centre[place, column]
+            margin = (tree.radius[place] + query.error[point]) * (1.01 + query.error[point])
+            work += 1
+            if value < -margin:
+                verdict, doubts = OUTSIDE, query.doubt_count
+                break
+            if not value > margin:
+                if level:
+                    level, node = level - 1, node * _BRANCHES
+                    continue
+                verdict = UNSURE
+                if len(query.doubts):
+                    if doubts == len(query.doubts):
+                        return
+                    query.doubts[doubts, 0], query.doubts[doubts, 1] = point, node
+                    doubts += 1
+            while level <= top and (
+                (node + 1) % _BRANCHES == 0 or tree.start[level] + node + 1 == tree.start[level + 1]
+            ):
+                level, node = level + 1, node // _BRANCHES
+            node += 1
+        query.verdict[point], query.doubt_count = verdict, doubts
+        query.done += 1
+
+
+def classify(
+    tree: BallTree, points: FloatTable, error: Floats, list_doubts: bool = False
+) -> tuple[Flags, IntTable]:
+    """A verdict for each point of length 1 and, if asked, the pairs that remain in doubt."""
+    doubts = np.empty(((tree.start[1] + 4096) * list_doubts, 2), np.int64)
+    query = _Query(
+        points=points, error=error, verdict=np.empty(len(points), np.int8), doubts=doubts
+    )
+    found = [doubts[:0]]
+    while query.done < len(points):
+        query.doubt_count = 0
+        _classify(tree, query)
+        found.append(doubts[: query.doubt_count].copy())
+    return query.verdict, np.concatenate(found)

@@ -1,0 +1,138 @@
+"""Halfspaces to a polytope in integers: slow, but right for flat, tiny and empty ones.
+
+This is the double description method on the cone of points (w, w * z). It takes in a halfspace
+only when some vertex violates it, so it sees few of them.
+"""
+
+import math
+from collections.abc import Iterable
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from .._arrays import Array
+from .._engine.integers import Span, Vector, inner
+from .halfspaces import Halfspaces, divide
+from .shape import Shape
+from .volume import hull_mass
+
+Ray = tuple[int, ...]
+
+
+def _combine(a: int, left: Ray, b: int, right: Ray) -> Ray:
+    ray = [a * x + b * y for x, y in zip(left, right, strict=True)]
+    common = math.gcd(*ray)
+    return tuple(value // common for value in ray)
+
+
+class _Cone:
+    def __init__(self, width: int) -> None:
+        self.width = width
+        self.lines: list[Ray] = [tuple(int(i == j) for j in range(width)) for i in range(width)]
+        self.rays: dict[Ray, int] = {}  # For each, a bit for every side that it lies on.
+        self.sides: list[Vector] = []
+
+    def add(self, side: Vector) -> None:
+        bit = 1 << len(self.sides)
+        self.sides.append(side)
+        crossing = next((line for line in self.lines if inner(side, line)), None)
+        if crossing is None:
+            self._clip(side, bit)
+            return
+        self.lines.remove(crossing)
+        if inner(side, crossing) < 0:
+            crossing = tuple(-value for value in crossing)
+
+        def slide(ray: Ray) -> Ray:
+            return _combine(inner(side, crossing), ray, -inner(side, ray), crossing)
+
+        self.lines = list(map(slide, self.lines))
+        self.rays = {slide(ray): on | bit for ray, on in self.rays.items()} | {crossing: bit - 1}
+
+    def _clip(self, side: Vector, bit: int) -> None:
+        old, needed = self.rays, self.width - len(self.lines) - 2
+        value = {ray: inner(side, ray) for ray in old}
+        self.rays = {
+            ray: on | bit * (value[ray] == 0) for ray, on in old.items() if value[ray] >= 0
+        }
+        for lost in (ray for ray in old if value[ray] < 0):
+            near = [(ray, on) for ray, on in old.items() if (on & old[lost]).bit_count() >= needed]
+            for kept, on in near:
+                shared = on & old[lost]
+                # Two rays share an edge when no third lies on all the sides that they share.
+                if value[kept] > 0 and sum(other & shared == shared for _, other in near) == 2:
+                    self.rays[_combine(value[kept], lost, -value[lost], kept)] = shared | bit
+
+
+def _violated(halfspaces: Halfspaces, ray: Ray) -> Vector | None:
+    image, error = halfspaces.image(ray)
+    value = halfspaces.planes @ image
+    suspects = np.flatnonzero(value <= 2 * (halfspaces.error + error))
+    if len(suspects) > 100 and inner(worst := halfspaces.exact(int(value.argmin())), ray) < 0:
+        return worst
+    for index in suspects[np.argsort(value[suspects])].tolist():
+        if inner(side := halfspaces.exact(index), ray) < 0:
+            return side
+    return None
+
+
+def intersect_exactly(halfspaces: Halfspaces, hints: Iterable[int] = ()) -> Shape:
+    """The intersection, starting from the halfspaces that are hinted to matter."""
+    cone = _Cone(halfspaces.dimension + 1)
+    cone.add([1] + [0] * halfspaces.dimension)
+    for index in hints:
+        cone.add(halfspaces.exact(index))
+    verified: set[Ray] = set()
+    while any(ray[0] for ray in cone.rays):
+        reverse = [tuple(-value for value in line) for line in cone.lines]
+        probe = next((r for r in (*cone.lines, *reverse, *cone.rays) if r not in verified), None)
+        if probe is None:
+            if cone.lines or not all(ray[0] for ray in cone.rays):
+                raise ValueError("The region is unbounded. Use more directions.")
+            return ExactPolytope(cone.rays, cone.sides)
+        if side := _violated(halfspaces, probe):
+            cone.add(side)
+        else:
+            verified.add(probe)
+    return Shape(halfspaces.dimension)
+
+
+class ExactPolytope(Shape):
+    """A polytope of any dimension from 0 up. A flat one has a pair of sides for each equation."""
+
+    corners: list[Vector]
+
+    def __init__(self, rays: dict[Ray, int], sides: list[Vector]) -> None:
+        super().__init__(len(sides[0]) - 1)
+        ordered = sorted(rays, key=lambda ray: [Fraction(value, ray[0]) for value in ray[1:]])
+        self.corners = list(map(list, ordered))
+        span = Span(self.dimension + 1, ordered)
+        self.dim = span.rank - 1
+        touching = {}
+        for place, side in enumerate(sides):
+            touching[sum((rays[ray] >> place & 1) << i for i, ray in enumerate(ordered))] = side
+        proper = [on for on in touching if 0 < on < (1 << len(ordered)) - 1]
+        facets = [touching[on] for on in proper if sum(on & other == on for other in proper) == 1]
+        equations = span.complement()
+        self.sides = facets + equations + [[-value for value in row] for row in equations]
+
+    @cached_property
+    def mass(self) -> tuple[float, Array]:
+        points = np.array([[Fraction(z, w) for z in rest] for w, *rest in self.corners])
+        rest, edges, local, size = points - points[0], [], [], Fraction(1)
+        # Elimination with complete pivoting gives coordinates in which the polytope is round.
+        for _ in range(self.dim):
+            row, column = np.unravel_index(np.abs(rest).argmax(), rest.shape)
+            size *= abs(rest[row, column])
+            edges.append(rest[row])
+            local.append(rest[:, column] / rest[row, column])
+            rest = rest - np.outer(local[-1], edges[-1])
+        if self.dim == 0:
+            return 0.0, self.vertices[0]
+        volume, centre = hull_mass(np.array(local, float).T)
+        centroid = points[0] + np.array(list(map(Fraction, centre.tolist()))) @ np.array(edges)
+        full = self.dim == self.dimension
+        return divide(size.numerator, size.denominator) * volume if full else 0.0, centroid.astype(
+            float
+        )

@@ -1,0 +1,194 @@
+"""A system of closed halfspaces: floats to be quick with, and integers to be sure with."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from fractions import Fraction
+from functools import cache, cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Array, Mask
+from .._engine.frame import Frame, lengths, unit_images
+from .._engine.integers import Vector, inner
+from .._engine.numbers import EPSILON, as_integers, read_number
+from .balltree import INSIDE, UNSURE, BallTree, build_tree, classify
+
+
+class Halfspaces:
+    """The points z with `exact(i) . (1, z) >= 0` for every i.
+
+    Parameters
+    ----------
+    planes : (N, dimension + 1)
+        The same halfspaces for the images of the points in `frame`, with length at most 1.
+    error : (N,)
+        Bounds each plane's distance from a positive multiple of the exact one.
+    exact : callable
+        Gives one halfspace in integers, in the user's units. It must be picklable.
+    """
+
+    def __init__(
+        self, planes: Array, error: Array, frame: Frame, exact: Callable[[int], Vector]
+    ) -> None:
+        self.planes, self.error, self.frame, self.exact = planes, error, frame, exact
+        self.dimension = planes.shape[1] - 1
+
+    @classmethod
+    def from_exact(cls, rows: Iterable[Sequence[Fraction | int]], frame: Frame) -> "Halfspaces":
+        """Halfspaces `row . (1, z) >= 0`. The frame should roughly fit their intersection."""
+        exact = [as_integers(row) for row in rows]
+        centre, scale = _exact_frame(frame)
+        standard = np.zeros((len(exact), len(centre) + 1))
+        for place, (constant, *slopes) in enumerate(exact):
+            shifted = constant + sum(map(Fraction.__mul__, centre, slopes))
+            standard[place] = _to_floats([shifted, *map(Fraction.__mul__, scale, slopes)])
+        inverse = np.linalg.inv(frame.whitening)
+        planes = standard @ inverse.T
+        spread = np.abs(planes) @ np.abs(frame.whitening).T + np.abs(standard)
+        error = (len(inverse) + 8) * EPSILON * lengths(spread @ np.abs(inverse).T)
+        return cls(*_normalise(planes, error * np.linalg.cond(inverse)), frame, exact.__getitem__)
+
+    def __len__(self) -> int:
+        return len(self.error)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Halfspaces, (self.planes, self.error, self.frame, self.exact)
+
+    def take(self, index: np.ndarray) -> "Halfspaces":
+        exact = partial(_look_up, self.exact, index)
+        return Halfspaces(self.planes[index], self.error[index], self.frame, exact)
+
+    @cached_property
+    def _tree(self) -> BallTree:
+        return build_tree(self.planes, self.error)
+
+    def exact_point(self, point: Sequence[float]) -> Vector:
+        """A point as integers (w, w * z), each coordinate read as its column is."""
+        return as_integers([1, *map(read_number, point, self.frame.decimal.tolist())])
+
+    def image(self, point: Sequence[int]) -> tuple[Array, float]:
+        """The image of a point (w, w * z), of length 1, and a bound on its error."""
+        weight, *rest = point
+        terms = zip(rest, *_exact_frame(self.frame), strict=True)
+        standard = _to_floats([weight, *((z - weight * at) / scale for z, at, scale in terms)])
+        image, _, error = unit_images(standard[None], self.frame.whitening, 0 * standard)
+        return image[0], float(error[0])
+
+    def contains(self, points: Array) -> Mask:
+        """Exactly which points satisfy every halfspace."""
+        frame = self.frame
+        with np.errstate(all="ignore"):  # A point so far out that it overflows is left unsure.
+            misread = frame.reading_error(frame.decimal)
+            images, length, error = unit_images(frame.standardise(points), frame.whitening, misread)
+        error[~np.isfinite(length)] = np.inf
+        verdict, _ = classify(self._tree, images, error)
+        inside: Mask = verdict == INSIDE
+        unsure = np.flatnonzero(verdict == UNSURE)
+        if len(unsure):
+            _, first, copy = np.unique(points[unsure], True, True, axis=0)
+            distinct = unsure[first]
+            _, doubts = classify(self._tree, images[distinct], error[distinct], list_doubts=True)
+            exact_points = list(map(self.exact_point, points[distinct].tolist()))
+            exact_plane, holds = cache(self.exact), np.ones(len(distinct), bool)
+            for point, plane in doubts.tolist():
+                if holds[point] and inner(exact_points[point], exact_plane(plane)) < 0:
+                    holds[point] = False
+            inside[unsure] = holds[copy.ravel()]
+        return inside
+
+    def cut(self, fixed: Mapping[int, float]) -> "Halfspaces":
+        """The halfspaces in the other coordinates, where some are fixed at given values."""
+        if not fixed:
+            return self
+        frame, (centre, scale) = self.frame, _exact_frame(self.frame)
+        values = {axis: read_number(value, frame.decimal[axis]) for axis, value in fixed.items()}
+        kept = np.array([axis for axis in range(self.dimension) if axis not in fixed])
+        embedding = np.zeros((len(kept) + 1, self.dimension + 1))
+        embedding[0, 0], embedding[1:][np.arange(len(kept)), kept + 1] = 1, 1
+        for axis, value in values.items():
+            embedding[0, axis + 1] = max(-1e120, min((value - centre[axis]) / scale[axis], 1e120))
+            if abs(embedding[0, axis + 1]) == 1e120:
+                raise ValueError(f"Cannot cut at {float(value):g}: it is too far from the data.")
+        spanned = embedding @ frame.whitening
+        # Choose a triangular whitening for the cut, in which its images keep their shape.
+        rotation, triangle = np.linalg.qr(spanned[:0:-1].T)
+        signs = np.sign(triangle.diagonal())
+        whitening = np.eye(len(kept) + 1)
+        whitening[1:, 1:] = (triangle.T * signs)[::-1, ::-1]
+        whitening[0, 1:] = (spanned[0] @ rotation * signs)[::-1]
+        inverse = np.linalg.inv(whitening)
+        mapping = inverse @ spanned
+        slack = np.abs(whitening @ mapping - spanned) + (self.dimension + 8) * EPSILON * (
+            np.abs(embedding) @ np.abs(frame.whitening) + np.abs(whitening) @ np.abs(mapping)
+        )
+        rounding = 2 * np.linalg.norm(np.abs(inverse) @ slack)
+        error = self.error * (np.linalg.norm(mapping) + rounding) + rounding
+        common = math.lcm(*(value.denominator for value in values.values()))
+        constants = [common] + [int(values.get(axis, 0) * common) for axis in range(self.dimension)]
+        return Halfspaces(
+            *_normalise(self.planes @ mapping.T, error),
+            Frame(frame.centre[kept], frame.scale[kept], whitening, frame.decimal[kept]),
+            partial(_substitute, self.exact, constants, (kept + 1).tolist()),
+        )
+
+    def in_user_units(self, first: int = 1) -> Array:
+        """Rows t with `t . (1, z) >= 0`, scaled so that `t[first:]` has length 1."""
+        frame = self.frame
+        rows = self.planes @ frame.whitening.T
+        rows[:, 1:] /= frame.scale
+        rows[:, 0] -= rows[:, 1:] @ frame.centre
+        for index in np.flatnonzero(self.error > 1e-9 * lengths(self.planes[:, first:])).tolist():
+            rows[index] = unit_row(self.exact(index), first)
+        rows /= np.abs(rows[:, first:]).max(axis=1, keepdims=True)
+        rows /= lengths(rows[:, first:])[:, None]
+        return rows
+
+    def points_from_images(self, local: Array) -> Array:
+        """The points whose images are (1, local)."""
+        frame = self.frame
+        standard = np.linalg.solve(frame.whitening[1:, 1:].T, (local - frame.whitening[0, 1:]).T)
+        return np.asarray(frame.centre + standard.T * frame.scale)
+
+
+def divide(numerator: int, denominator: int) -> float:
+    """A correctly rounded quotient, which is infinite rather than an error if too large."""
+    try:
+        return numerator / denominator
+    except OverflowError:
+        return math.inf if (numerator > 0) == (denominator > 0) else -math.inf
+
+
+def unit_row(exact: Sequence[int], first: int = 1) -> list[float]:
+    """An exact row in floats, scaled so that its entries from `first` on have length 1."""
+    largest = max(map(abs, exact[first:]))
+    row = [divide(value, largest) for value in exact]
+    length = math.hypot(*row[first:])
+    return [value / length for value in row]
+
+
+def _exact_frame(frame: Frame) -> tuple[list[Fraction], list[Fraction]]:
+    centre = list(map(read_number, frame.centre.tolist(), frame.decimal.tolist()))
+    return centre, list(map(Fraction, frame.scale.tolist()))
+
+
+def _to_floats(values: Sequence[Fraction | int]) -> Array:
+    largest = max(abs(Fraction(value)) for value in values) or Fraction(1)
+    return np.array([float(value / largest) for value in values])
+
+
+def _normalise(planes: Array, error: Array) -> tuple[Array, Array]:
+    length = np.maximum(np.maximum(lengths(planes), error), 1e-300)
+    planes /= length[:, None]
+    return planes, error / length + 4 * EPSILON
+
+
+def _look_up(exact: Callable[[int], Vector], index: np.ndarray, place: int) -> Vector:
+    return exact(int(index[place]))
+
+
+def _substitute(
+    exact: Callable[[int], Vector], constants: Vector, kept: list[int], index: int
+) -> Vector:
+    row = exact(index)
+    return [inner(row, constants), *(row[column] * constants[0] for column in kept)]

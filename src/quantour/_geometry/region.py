@@ -1,0 +1,134 @@
+"""The public face of a convex region."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Array, Mask, as_points, frozen
+from .exact_polytope import intersect_exactly
+from .halfspaces import Halfspaces
+from .polygon import intersect_halfplanes
+from .shape import Shape
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Region:
+    """A closed convex set of responses. It may be flat, a segment, a point or empty.
+
+    Regions come from `Contour.region`, `depth_region` and the like. Vertices and volume are
+    computed when first asked for; `contains` needs neither.
+
+    Attributes
+    ----------
+    names : tuple of str
+        The responses.
+    tau : float or None
+        The quantile level, if the region has one.
+    at : dict
+        The covariate values at which it was cut.
+    is_exact : bool
+        False for an outer approximation from a chosen number of directions.
+
+    Examples
+    --------
+    >>> import quantour as qt
+    >>> grid = [(a, b) for a in range(4) for b in range(4)]
+    >>> region = qt.quantile_contour(grid, 0.2).region()
+    >>> region
+    Region(tau=0.2, area=2, 4 vertices, holds 25.0% of rows)
+    >>> region.contains([[1, 1], [0, 1]])
+    array([ True, False])
+    """
+
+    _system: Halfspaces
+    names: tuple[str, ...]
+    tau: float | None = None
+    at: Mapping[str, Any] = field(default_factory=dict)
+    is_exact: bool = True
+    _share: Callable[[], float] | None = None
+
+    @cached_property
+    def _shape(self) -> Shape:
+        polygon = intersect_halfplanes(self._system) if len(self.names) == 2 else None
+        return polygon or intersect_exactly(self._system)
+
+    @property
+    def dim(self) -> int:
+        """The dimension: -1 when empty, 0 for a point, 1 for a segment, and so on."""
+        return self._shape.dim
+
+    @property
+    def vertices(self) -> Array:
+        """The corners, one in each row; counter-clockwise in the plane."""
+        return frozen(self._shape.vertices)
+
+    @cached_property
+    def halfspaces(self) -> Array:
+        """The faces as rows (A, b) with ``A @ y + b <= 0`` inside, and A of length 1.
+
+        A flat region has two opposite rows for each equation. An empty one has no rows.
+        """
+        return frozen(0.0 - np.roll(self._shape.faces, -1, axis=1))
+
+    @property
+    def volume(self) -> float:
+        """The length, area or volume; 0 below full dimension."""
+        return self._shape.mass[0] if self.dim == len(self.names) else 0.0
+
+    @property
+    def centroid(self) -> Array:
+        """The centre of mass, within the region's own dimension; NaN when empty."""
+        return frozen(self._shape.mass[1])
+
+    @property
+    def share(self) -> float | None:
+        """The weighted share of the fitted rows inside, each judged at its own covariates."""
+        return None if self._share is None else self._share()
+
+    def contains(self, points: Any) -> Mask:
+        """Whether each point lies in the region, its boundary included. The test is exact.
+
+        One bare point gives one truth value. A data frame is read by column name.
+        """
+        table, single = as_points(points, self.names)
+        inside = self._system.contains(table)
+        return inside[0] if single else inside
+
+    def plot(self, ax: Any = None, **style: Any) -> Any:
+        """Draw the region on matplotlib axes, and return them."""
+        from .._plots.regions import plot_region
+
+        return plot_region(self, ax, **style)
+
+    @property
+    def __geo_interface__(self) -> dict[str, Any]:
+        """A region of two responses as a GeoJSON geometry, for shapely and others."""
+        if len(self.names) != 2:
+            raise AttributeError("Only a region of two responses has a __geo_interface__.")
+        points = [tuple(point) for point in self.vertices.tolist()]
+        if self.dim == 0:
+            return {"type": "Point", "coordinates": points[0]}
+        if self.dim == 1:
+            return {"type": "LineString", "coordinates": points}
+        return {"type": "Polygon", "coordinates": [points + points[:1]] if points else []}
+
+    def _describe_shape(self) -> list[str]:
+        dimension = len(self.names)
+        if dimension > 3 and "_shape" not in vars(self):  # A repr must not take minutes.
+            return [f"{dimension} responses"]
+        if self.dim < dimension:
+            return [{-1: "empty", 0: "a point", 1: "a segment"}.get(self.dim, f"dim={self.dim}")]
+        if dimension > 3:
+            return [f"{dimension} responses", f"{len(self.halfspaces):,} faces"]
+        size = ("length", "area", "volume")[dimension - 1]
+        return [f"{size}={self.volume:.4g}", f"{len(self.vertices):,} vertices"]
+
+    def __repr__(self) -> str:
+        parts = [] if self.tau is None else [f"tau={self.tau:.4g}"]
+        parts += [f"at={dict(self.at)}"] * bool(self.at) + self._describe_shape()
+        if self.share is not None:
+            parts.append(f"holds {self.share:.1%} of rows")
+        return f"Region({', '.join(parts + ['is_exact=False'] * (not self.is_exact))})"

@@ -1,0 +1,94 @@
+"""Many independent fits through joblib, so that users choose where they run."""
+
+import sys
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from numbers import Integral
+from typing import Any, TypeVar
+
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+
+
+def thread_count(n_jobs: int | None) -> int:
+    """The number of workers that `n_jobs` asks for: None is 1, and -1 is all cores."""
+    if n_jobs is None:
+        return 1
+    if not isinstance(n_jobs, Integral) or n_jobs == 0:
+        raise ValueError(f"n_jobs must be a positive whole number, or -1 for all; got {n_jobs!r}.")
+    if n_jobs > 0:
+        return int(n_jobs)
+    import joblib
+
+    return max(int(joblib.cpu_count()) + 1 + int(n_jobs), 1)
+
+
+class Monitor:
+    """Counts work for a progress bar, and stops threads whose caller has given up.
+
+    A copy sent to another process does neither.
+    """
+
+    def __init__(self, bar: Any = None) -> None:
+        self._bar, self._lock, self.abandoned = bar, threading.Lock(), False
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Monitor, ()
+
+    def __call__(self, amount: int) -> None:
+        if self.abandoned:
+            raise KeyboardInterrupt
+        if self._bar is not None:
+            with self._lock:  # The total may be an estimate.
+                self._bar.total = max(self._bar.total, self._bar.n + amount)
+                self._bar.update(amount)
+
+
+@contextmanager
+def monitor(progress: bool, total: float, unit: str) -> Iterator[Monitor]:
+    """A monitor whose bar, if asked for, shows on standard error once the work proves long."""
+    bar = None
+    if progress:
+        from tqdm import tqdm
+
+        bar = tqdm(total=round(total), unit=f" {unit}", unit_scale=True, delay=0.5, leave=False)
+    watcher = Monitor(bar)
+    try:
+        yield watcher
+    finally:
+        watcher.abandoned = True
+        if bar is not None:
+            bar.close()
+
+
+def run_many(
+    function: Callable[[Task], Result],
+    tasks: Sequence[Task],
+    n_jobs: int | None = None,
+    *,
+    progress: bool = False,
+    unit: str = "fits",
+    prefer: str = "threads",
+) -> list[Result]:
+    """Call a picklable function on each task, and return the results in the tasks' order.
+
+    `joblib.parallel_config` overrides `prefer`, and sets `n_jobs` where that is None.
+    """
+    thread_count(n_jobs)
+    # Nobody can have configured joblib without importing it, and it is slow to import.
+    if n_jobs == 1 or (n_jobs is None and "joblib" not in sys.modules):
+        results = map(function, tasks)
+    else:
+        import joblib
+
+        backend = joblib.parallel.get_active_backend(prefer=prefer)[0]
+        streams = "generator" if backend.supports_return_generator else "list"
+        parallel = joblib.Parallel(n_jobs, prefer=prefer, return_as=streams)
+        results = parallel(map(joblib.delayed(function), tasks))
+    done = []
+    with monitor(progress, len(tasks), unit) as advance:
+        for result in results:
+            done.append(result)
+            advance(1)
+    return done

@@ -1,0 +1,1 @@
+"""The objects of Hallin, Paindaveine and Šiman: quantile hyperplanes and contours."""

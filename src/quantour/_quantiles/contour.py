@@ -1,0 +1,231 @@
+"""A quantile contour: the hyperplanes of one level in all directions, and their regions."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Array, Mask, as_points, frozen
+from .._data.sample import Sample
+from .._engine.facets import Facets
+from .._engine.frame import Frame
+from .._engine.integers import Vector
+from .._engine.rows import Rows
+from .._geometry.halfspaces import Halfspaces
+from .._geometry.region import Region
+from .arguments import read_direction, read_directions, read_tau, unit_length
+from .directional import DirectionalQuantile
+from .lookup import Lookup
+
+
+def _exact_plane(rows: Rows, basis: np.ndarray, axis: np.ndarray, index: int) -> Vector:
+    return rows.exact_plane(basis[index].tolist(), axis.item(index))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Contour:
+    """Every quantile hyperplane of one level, each ``normal @ y = intercept + slopes @ x``.
+
+    With two responses the normals run counter-clockwise. Get one from `quantile_contour`.
+
+    Attributes
+    ----------
+    is_exact : bool
+        False if only a chosen number of directions were solved.
+    """
+
+    _sample: Sample
+    _tau: Fraction
+    _facets: Facets
+    _frame: Frame
+    is_exact: bool = True
+
+    def __len__(self) -> int:
+        return len(self._facets.error)
+
+    @property
+    def tau(self) -> float:
+        """The quantile level."""
+        return float(self._tau)
+
+    @cached_property
+    def _system(self) -> Halfspaces:
+        """The upper halfspaces, in covariates and responses together."""
+        facets = self._facets
+        exact = partial(_exact_plane, self._sample.rows, facets.basis, facets.axis)
+        return Halfspaces(facets.plane, facets.error, self._frame, exact)
+
+    @cached_property
+    def _params(self) -> Array:
+        first = self._sample.rows.regressors
+        params = self._system.in_user_units(first)
+        params[:, :first] *= -1
+        return frozen(params)
+
+    @property
+    def normals(self) -> Array:
+        """Shape (len, m). Each has length 1 and points towards the region."""
+        return self._params[:, self._sample.rows.regressors :]
+
+    @property
+    def intercepts(self) -> Array:
+        """Shape (len,)."""
+        return self._params[:, 0]
+
+    @property
+    def slopes(self) -> Array:
+        """Shape (len, number of covariates)."""
+        return self._params[:, 1 : self._sample.rows.regressors]
+
+    @cached_property
+    def _lookup(self) -> Lookup:
+        rows = self._sample.rows
+        return Lookup(self._facets, self._frame, rows.responses, rows.mean_length)
+
+    @cached_property
+    def _supports(self) -> Array:
+        """The mean check loss of each hyperplane as `normals` scales it: the paper's G(c)."""
+        lookup = self._lookup
+        return self._facets.support / np.linalg.norm(lookup.normals @ lookup.whitening.T, axis=1)
+
+    @cached_property
+    def cones(self) -> Sequence[Array] | Array:
+        """For each hyperplane, the unit vectors that span the directions whose quantile it is.
+
+        With two responses this is an array of shape (len, 2, 2): each cone's first and last
+        direction, counter-clockwise. Where n * tau is whole, some cones have no width.
+        """
+        if self._sample.rows.responses == 1:
+            return frozen(np.sign(self.normals)[:, None])
+        corners = unit_length(self._facets.extra @ np.linalg.inv(self._lookup.whitening))
+        return frozen(np.stack([np.roll(corners, 1, axis=0), corners], axis=1))
+
+    def quantile(self, u: Any) -> DirectionalQuantile:
+        """Look up the quantile in a direction. It is the one `directional_quantile` gives."""
+        direction = read_direction(u, self._sample.response_names)
+        if not self.is_exact:
+            return DirectionalQuantile._solve(self._sample, self._tau, direction)
+        found = self._lookup.find(unit_length(direction[None]))
+        basis = self._facets.basis[found.facet[0]].tolist()
+        if found.alone[0]:
+            quantile = DirectionalQuantile(self._sample, self._tau, direction, basis)
+            vars(quantile)["multiplier"] = float(found.multiplier[0])
+            return quantile
+        # On the edge of a cone, a pivot or two apply the tie rule exactly.
+        start = basis if found.accurate[0] else None
+        return DirectionalQuantile._solve(self._sample, self._tau, direction, start)
+
+    def multiplier(self, u: Any) -> Any:
+        """Look up the least mean loss in a direction, or in each row of a table of directions."""
+        directions, single = read_directions(u, self._sample.response_names)
+        values, known = np.empty(len(directions)), np.zeros(len(directions), bool)
+        if self.is_exact:
+            _, values, known, _ = self._lookup.find(unit_length(directions))
+        for index in np.flatnonzero(~known):
+            values[index] = self.quantile(directions[index]).multiplier
+        return float(values[0]) if single else values
+
+    def _read_covariates(self, x: Any, argument: str) -> tuple[Array, bool]:
+        names = self._sample.covariate_names
+        if not names:
+            if x is not None and (len(x) if isinstance(x, Mapping) else np.size(x)):
+                raise ValueError(f"This contour has no covariates, so leave out {argument}.")
+            return np.empty((1, 0)), True
+        listed = ", ".join(map(repr, names))
+        if x is None:
+            raise ValueError(f"This contour depends on {listed}. Give their values in {argument}.")
+        if isinstance(x, Mapping):
+            if set(x) != set(names):
+                raise ValueError(f"{argument} must name exactly {listed}; it names {list(x)}.")
+            x = [x[name] for name in names]
+        return as_points(x, names, argument)
+
+    def region(self, x: Any = None) -> Region:
+        """The responses above every hyperplane, at the covariate values `x`.
+
+        `x` is a number, a sequence or a dict by name; leave it out if there are no covariates.
+        The region is empty if `tau` is too deep for the data, or `x` too far from them.
+        """
+        sample, described = self._sample, None
+        if sample.design is not None:
+            x, described = sample.design.locate(x)
+        values, _ = self._read_covariates(x, "x")
+        if len(values) != 1:
+            raise ValueError(f"x must hold one value for each covariate; it has {values.size}.")
+        at = values[0].tolist()
+        return Region(
+            self._system.cut(dict(enumerate(at))),
+            sample.response_names,
+            self.tau,
+            described or dict(zip(sample.covariate_names, at, strict=True)),
+            self.is_exact,
+            partial(getattr, self, "share"),
+        )
+
+    def contains(self, Y: Any, X: Any = None) -> Mask:
+        """Whether each row of `Y` lies in the region at its row of `X`. The test is exact."""
+        responses, single = as_points(Y, self._sample.response_names, "Y")
+        covariates, shared = self._read_covariates(X, "X")
+        if shared:
+            covariates = np.repeat(covariates, len(responses), axis=0)
+        if len(covariates) != len(responses):
+            raise ValueError(f"X has {len(covariates)} rows but Y has {len(responses)}.")
+        inside = self._system.contains(np.hstack([covariates, responses]))
+        return inside[0] if single else inside
+
+    @cached_property
+    def share(self) -> float:
+        """The weighted share of the fitted rows inside the region at their own covariates."""
+        rows = self._sample.rows
+        weight = rows.table.weight
+        return float(weight[self._system.contains(rows.values)].sum() / weight.sum())
+
+    def _to_arrays(self) -> dict[str, np.ndarray]:
+        """All that `_from_arrays` needs besides the sample. Bases name input rows."""
+        arrays = self._facets._asdict() | self._frame._asdict()
+        arrays["basis"] = self._sample.rows.source[self._facets.basis].astype(np.int32)
+        return arrays | {"is_exact": np.array(self.is_exact)}
+
+    @classmethod
+    def _from_arrays(cls, sample: Sample, tau: Any, arrays: Mapping[str, np.ndarray]) -> "Contour":
+        """Rebuild a contour. Kernels check no bounds, so every shape and index is checked here."""
+        rows, count = sample.rows, len(arrays.get("error", ()))
+        width = rows.width
+        layout = {
+            "plane": ((count, width), float),
+            "error": ((count,), float),
+            "support": ((count,), float),
+            "basis": ((count, width - 1), np.int32),
+            "axis": ((count,), np.int16),
+            "extra": ((count, 2), float),
+            "centre": ((width - 1,), float),
+            "scale": ((width - 1,), float),
+            "whitening": ((width, width), float),
+            "decimal": ((width - 1,), bool),
+            "is_exact": ((), bool),
+        }
+        for name, (shape, kind) in layout.items():
+            array = arrays.get(name)
+            if array is None or (array.shape, array.dtype) != (shape, kind):
+                raise ValueError(f"The contour's array {name!r} is missing or malformed.")
+            if not np.isfinite(array).all():
+                raise ValueError(f"The contour's array {name!r} is not finite.")
+        basis, axis = arrays["basis"], np.abs(arrays["axis"])
+        known = count and basis.min() >= 0 and basis.max() < len(sample)
+        if not known or rows.position[basis].min() < 0 or axis.min() < 1 or axis.max() >= width:
+            raise ValueError("The contour refers to rows or columns that its sample lacks.")
+        facets = Facets(*(np.array(arrays[name], order="C") for name in Facets._fields))
+        frame = Frame(*(arrays[name] for name in Frame._fields))
+        facets = facets._replace(basis=rows.position[basis])
+        return cls(sample, read_tau(tau), facets, frame, bool(arrays["is_exact"]))
+
+    def __repr__(self) -> str:
+        sample = self._sample
+        model = ", ".join(sample.response_names)
+        if sample.covariate_names:
+            model += " ~ " + " + ".join(sample.covariate_names)
+        outer = "" if self.is_exact else ", is_exact=False"
+        return f"Contour({model}; tau={self.tau:.4g}, {len(self):,} hyperplanes{outer})"

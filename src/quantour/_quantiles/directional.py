@@ -1,0 +1,177 @@
+"""The quantile hyperplane for one direction."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._arrays import Array, frozen
+from .._data.sample import Sample, make_sample
+from .._engine import direction as engine
+from .._engine.integers import inner
+from .._engine.numbers import as_integers
+from .._geometry.halfspaces import divide
+from .arguments import exact_direction, read_direction, read_tau, unit_length
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class DirectionalQuantile:
+    """The hyperplane ``normal @ y = intercept + slopes @ x``, with ``u @ normal = 1``.
+
+    A share of about `tau` of the rows lies below it. In the paper's letters, `normal` is c,
+    `intercept` and `slopes` are a, and `multiplier` is lambda.
+    """
+
+    _sample: Sample
+    _tau: Fraction
+    _direction: Array
+    _basis: list[int]  # Distinct rows that determine the hyperplane.
+
+    @classmethod
+    def _solve(
+        cls, sample: Sample, tau: Fraction, direction: Array, start: list[int] | None = None
+    ) -> "DirectionalQuantile":
+        solution = engine.solve_direction(sample.rows, tau, exact_direction(direction), start)
+        quantile = cls(sample, tau, direction, solution.basis.tolist())
+        vars(quantile)["_solution"] = solution
+        return quantile
+
+    @cached_property
+    def _solution(self) -> engine.Solution:
+        direction = exact_direction(self._direction)
+        return engine.solve_direction(self._sample.rows, self._tau, direction, self._basis)
+
+    @property
+    def tau(self) -> float:
+        """The quantile level."""
+        return float(self._tau)
+
+    @cached_property
+    def u(self) -> Array:
+        """The direction, scaled to length 1."""
+        return frozen(unit_length(self._direction[None])[0])
+
+    @cached_property
+    def params(self) -> Array:
+        """The intercept, the slopes and the normal, in that order."""
+        rows, direction = self._sample.rows, as_integers(exact_direction(self._direction))
+        first, largest = rows.regressors, max(map(abs, direction))
+        plane = rows.exact_plane(self._basis)
+        along = inner(plane[first:], direction)
+        params = np.array([divide(value * largest, along) for value in plane])
+        params[:first] *= -1
+        return frozen(params * math.hypot(*(value / largest for value in direction)) + 0.0)
+
+    @property
+    def intercept(self) -> float:
+        """The right-hand side where all covariates are zero."""
+        return float(self.params[0])
+
+    @property
+    def slopes(self) -> Array:
+        """One coefficient for each covariate."""
+        return self.params[1 : self._sample.rows.regressors]
+
+    @property
+    def normal(self) -> Array:
+        """One coefficient for each response."""
+        return self.params[self._sample.rows.regressors :]
+
+    @cached_property
+    def _distinct_residuals(self) -> Array:
+        reach = math.hypot(*engine.whiten_directions(self._sample.rows, self.u))
+        return self._solution.residuals / reach
+
+    @cached_property
+    def multiplier(self) -> float:
+        """The Lagrange multiplier, which equals the weighted mean check loss."""
+        residuals, weight = self._distinct_residuals, self._sample.rows.table.weight
+        return float(weight @ (residuals * (self.tau - (residuals < 0))) / weight.sum())
+
+    @cached_property
+    def residuals(self) -> Array:
+        """``normal @ y - intercept - slopes @ x`` for each row. Signs and zeros are exact."""
+        sample = self._sample
+        residuals = self._distinct_residuals[sample.rows.position]
+        left_out = sample.weights == 0
+        offsets = sample.values[left_out] - sample.values[sample.rows.source[self._basis[0]]]
+        residuals[left_out] = offsets @ np.concatenate([-self.slopes, self.normal])
+        return frozen(residuals)
+
+    @cached_property
+    def rank_scores(self) -> Array:
+        """The dual solution in [0, 1]: 1 above the hyperplane, 0 below, and between on it.
+
+        Equal rows share one score. A row of weight zero scores 1 unless it lies below.
+        """
+        scores = self._solution.rank_scores[self._sample.rows.position]
+        return frozen(np.where(self._sample.weights > 0, scores, self.residuals >= 0))
+
+    @cached_property
+    def basis(self) -> NDArray[np.intp]:
+        """The positions of the rows that determine the hyperplane; others may lie on it too."""
+        return frozen(np.sort(self._sample.rows.source[self._solution.basis]))
+
+    @cached_property
+    def is_unique(self) -> bool:
+        """Whether no other hyperplane has the same loss. If one has, the tie rule chose this."""
+        direction = exact_direction(self._direction)
+        return engine.is_unique(self._sample.rows, self._tau, direction, self._basis)
+
+    def __repr__(self) -> str:
+        sample = self._sample
+        left = _sum_of_terms(self.normal, sample.response_names)
+        right = _sum_of_terms(self.params[: len(self.slopes) + 1], ("", *sample.covariate_names))
+        u = ", ".join(f"{value:.3g}" for value in self.u)
+        return f"DirectionalQuantile(tau={self.tau:.4g}, u=({u}): {left} = {right})"
+
+
+def _sum_of_terms(coefficients: Array, names: tuple[str, ...]) -> str:
+    pairs = zip(coefficients, names, strict=True)
+    terms = [
+        f"{'-' if value < 0 else '+'} {abs(value):.4g} {name}".strip() for value, name in pairs
+    ]
+    text = " ".join(terms)
+    return text[2:] if text[0] == "+" else "-" + text[2:]
+
+
+def directional_quantile(
+    Y: Any, tau: float, u: Any, X: Any = None, *, weights: Any = None
+) -> DirectionalQuantile:
+    """Fit the quantile hyperplane of level `tau` in the direction `u`.
+
+    It is the quantile regression of ``u @ y`` on the covariates and on the part of y across u.
+    With one response and ``u = 1``, that is ordinary quantile regression.
+
+    Parameters
+    ----------
+    Y : array, list or data frame of shape (n, m)
+        The responses.
+    tau : float
+        The level, strictly between 0 and 1.
+    u : sequence of m numbers
+        The direction. Its length does not matter.
+    X : array, list or data frame of shape (n, k), optional
+        The covariates, without an intercept.
+    weights : sequence of n numbers, optional
+        A whole number counts a row that many times; zero leaves it out.
+
+    Returns
+    -------
+    DirectionalQuantile
+
+    Examples
+    --------
+    >>> import quantour as qt
+    >>> q = qt.directional_quantile([1, 2, 3, 5, 9], 0.5, 1, X=[0, 1, 2, 3, 4])
+    >>> q
+    DirectionalQuantile(tau=0.5, u=(1): 1 y1 = 0.5 + 1.5 x1)
+    >>> q.basis
+    array([1, 3])
+    """
+    level, sample = read_tau(tau), make_sample(Y, X, weights)
+    return DirectionalQuantile._solve(sample, level, read_direction(u, sample.response_names))

@@ -1,0 +1,78 @@
+"""One seeded comparison of the product with the oracles, shared by the tests and the long run."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+import oracles
+from cases import TIED, hard_direction, hard_level, hard_table, hard_weights
+from quantour._data.sample import make_sample
+from quantour._quantiles.directional import DirectionalQuantile
+from quantour._quantiles.fitting import fit_contours
+
+
+def exact_planes(contour):
+    planes = [oracles.lowest_terms(contour._system.exact(i)) for i in range(len(contour))]
+    assert len(set(planes)) == len(planes), "a hyperplane is reported twice"
+    return set(planes)
+
+
+def check_direction(contour, planes, Y, X, weights, tau, u):
+    best = oracles.best_planes(Y, tau, u, X, weights)
+    loss, _, plane = best[0]
+    assert plane in planes
+    along, length = oracles.dot(plane[-len(u) :], oracles.exact_column(u)), math.hypot(*u)
+    signs = [-1] * (len(plane) - len(u)) + [1] * len(u)
+    params = [sign * value / along for sign, value in zip(signs, plane, strict=True)]
+    points = oracles.exact_rows(contour._sample.values)
+    heights = [oracles.dot(plane, (1, *point)) for point in points]
+    solved = DirectionalQuantile._solve(contour._sample, tau, u)
+    for quantile in (solved, contour.quantile(u)):
+        assert np.allclose(quantile.params / length, np.array(params, float), 1e-13, 1e-300)
+        assert quantile.is_unique == (len(best) == 1)
+        assert np.sign(quantile.residuals).tolist() == [(h > 0) - (h < 0) for h in heights]
+        assert math.isclose(quantile.multiplier, loss * length, rel_tol=1e-7, abs_tol=1e-290)
+    assert math.isclose(contour.multiplier(u), loss * length, rel_tol=1e-7, abs_tol=1e-290)
+
+
+def check_region(contour, planes, at, responses):
+    decimal = contour._frame.decimal
+    x = [
+        Fraction(repr(v)) if d else Fraction(v) for v, d in zip(at.tolist(), decimal, strict=False)
+    ]
+    cut = {
+        oracles.lowest_terms((oracles.dot(plane[:-responses], (1, *x)), *plane[-responses:]))
+        for plane in planes
+    }
+    region = contour.region(at)
+    if math.comb(len(cut), responses) > 3000:
+        return
+    corners = oracles.vertices_of(cut, responses)
+    assert region.dim == oracles.affine_dimension(corners)
+    if responses <= 2 or region.dim < responses:
+        expected = sorted([float(value) for value in corner] for corner in corners)
+        assert sorted(region.vertices.tolist()) == expected
+    if responses == 2:
+        assert math.isclose(region.volume, oracles.area_of(corners), rel_tol=1e-13, abs_tol=1e-300)
+
+
+def check_table(seed, responses, covariates, kinds=TIED, most=10):
+    """Compare hyperplanes, two directions, one region and `contains` on one random table."""
+    rng = np.random.default_rng([seed, responses, covariates])
+    count = int(rng.integers(responses + covariates + 1, most + 1))
+    table = hard_table(rng, count, covariates + responses, kinds)
+    Y, X = table[:, covariates:], table[:, :covariates] if covariates else None
+    weights, tau = hard_weights(rng, count), hard_level(rng, count)
+    (contour,) = fit_contours(make_sample(Y, X, weights, full_rank=False), [tau])
+    planes = exact_planes(contour)
+    if not covariates:
+        assert planes == oracles.location_planes(Y, tau, weights)
+    for _ in range(2):
+        check_direction(contour, planes, Y, X, weights, tau, hard_direction(rng, responses))
+    check_region(contour, planes, table[0, :covariates], responses)
+    inside = [
+        all(oracles.dot(plane, (1, *point)) >= 0 for plane in planes)
+        for point in oracles.exact_rows(table)
+    ]
+    assert contour.contains(Y, X).tolist() == inside
