@@ -49,6 +49,11 @@ class ContourSet(Mapping[float, Contour]):
         return f"ContourSet({', '.join(self._sample.response_names)}; taus={list(self.taus)})"
 
 
+def fit_family(sample: Sample, taus: Any, **options: Any) -> ContourSet:
+    """Fit each level to a sample, with the options of `fit_contours`."""
+    return ContourSet(sample, tuple(fit_contours(sample, read_taus(taus), **options)))
+
+
 def quantile_contours(
     Y: Any,
     taus: Any,
@@ -69,13 +74,11 @@ def quantile_contours(
     >>> [region.volume for region in qt.quantile_contours(grid, [0.1, 0.2]).regions()]
     [7.0, 2.0]
     """
-    sample = make_sample(Y, X, weights)
-    contours = fit_contours(
-        sample,
-        read_taus(taus),
+    return fit_family(
+        make_sample(Y, X, weights),
+        taus,
         n_jobs=n_jobs,
         progress=progress,
         directions=directions,
         max_hyperplanes=max_hyperplanes,
     )
-    return ContourSet(sample, tuple(contours))

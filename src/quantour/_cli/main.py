@@ -1,0 +1,134 @@
+"""The entry point: it parses the arguments, runs one subcommand and words what goes wrong."""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+import io
+import os
+import signal
+import sys
+from collections.abc import Iterator, Sequence
+from typing import Any, NoReturn
+
+from . import demo
+from .output import notes_from_warnings, printable
+
+_COMMANDS = (demo,)
+_EXAMPLES = """\
+examples:
+  quantour demo
+  quantour fit people.csv --y calf --y thigh --x age --x sex --report people.html
+  quantour fit people.csv --y calf --y thigh --x age --save people.qtr
+  quantour check people.qtr newcomers.csv
+
+'quantour COMMAND --help' lists a command's options."""
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command and give its exit status: 0, or 2 for bad input."""
+    parser = _parser()
+    options = parser.parse_args(arguments)
+    if options.command is None:
+        parser.print_help()
+        return 0
+    try:
+        with notes_from_warnings(), _compiling_notice():
+            options.run(options)
+    except BrokenPipeError:
+        raise
+    except (ValueError, OSError, MemoryError) as error:
+        print(f"quantour {options.command}: {_explain(error)}", file=sys.stderr)
+        return 2
+    return 0
+
+
+def run() -> NoReturn:
+    """Be the process: run the command, and leave quietly on Ctrl-C or a closed pipe."""
+    interrupted = []
+
+    def on_interrupt(*_: Any) -> NoReturn:
+        interrupted.append(True)
+        raise KeyboardInterrupt
+
+    def on_unraisable(event: Any) -> None:
+        # The compiler calls back into Python, and would swallow an interrupt that lands there.
+        if interrupted:
+            _stop()
+        sys.__unraisablehook__(event)
+
+    signal.signal(signal.SIGINT, on_interrupt)
+    sys.unraisablehook = on_unraisable
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        status = main()
+        sys.stdout.flush()
+    except BrokenPipeError:
+        os._exit(141)
+    except BaseException:
+        # Compiled code hands an interrupt on as some other exception.
+        if interrupted:
+            _stop()
+        raise
+    sys.exit(status)
+
+
+def _stop() -> NoReturn:
+    print("\nStopped.", file=sys.stderr, flush=True)
+    # Without waiting for worker threads.
+    os._exit(130)
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
+        import quantour
+
+        print(f"quantour {quantour.__version__}")
+        parser.exit()
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="quantour",
+        description="Exact quantile contours of several measurements at once.",
+        epilog=_EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    commands = parser.add_subparsers(dest="command", title="commands", metavar="COMMAND")
+    for command in _COMMANDS:
+        command.register(commands)
+    return parser
+
+
+def _explain(error: Exception) -> str:
+    if isinstance(error, MemoryError):
+        return "There is not enough memory. Use fewer rows, responses or values of --tau."
+    if isinstance(error, OSError) and error.filename:
+        return printable(f"{error.filename}: {error.strerror}.")
+    return "\n".join(map(printable, str(error).split("\n")))
+
+
+@contextlib.contextmanager
+def _compiling_notice() -> Iterator[None]:
+    """Say so, once, if a kernel is really being compiled and not loaded from the cache."""
+    from numba.core import event
+
+    class Notice(event.Listener):
+        is_given = False
+
+        def on_start(self, started: Any) -> None:
+            kernel = getattr(started.data["dispatcher"], "py_func", None)
+            # Object-mode blocks are rebuilt in every run, in an instant.
+            if kernel is not None and not self.is_given:
+                self.is_given = True
+                print("Compiling once for this machine; later runs start fast.", file=sys.stderr)
+
+        def on_end(self, ended: Any) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Notice()):
+        yield

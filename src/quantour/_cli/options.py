@@ -1,0 +1,110 @@
+"""What the subcommands share: their frame, the options for tables, and checks on paths."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import sys
+import textwrap
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from numpy import ndarray
+
+    from .._data.sample import Sample
+    from .._data.table import Table
+
+_DELIMITERS = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "space": " "}
+_DECIMALS = {"point": ".", "comma": ",", ".": ".", ",": ","}
+
+
+def add_command(
+    commands: Any,
+    name: str,
+    summary: str,
+    examples: Sequence[str],
+    run: Callable[[argparse.Namespace], None],
+) -> argparse.ArgumentParser:
+    """Add a subcommand that has examples in its help and takes --json."""
+    parser: argparse.ArgumentParser = commands.add_parser(
+        name,
+        help=summary,
+        description=textwrap.fill(f"{summary[0].upper()}{summary[1:]}.", 78),
+        epilog="examples:\n" + "\n".join(f"  {example}" for example in examples),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    parser.add_argument("--json", action="store_true", help="print the result as JSON")
+    parser.set_defaults(run=run)
+    return parser
+
+
+def add_table_options(parser: argparse.ArgumentParser) -> None:
+    """Add the FILE argument and the options that settle how it is read."""
+    parser.add_argument(
+        "file", metavar="FILE", help="a CSV, TSV, xlsx or Parquet file, or - for standard input"
+    )
+    group = parser.add_argument_group("reading the file (worked out from the file if not given)")
+    group.add_argument("--sheet", metavar="NAME", help="a workbook's sheet, by name or number")
+    group.add_argument("--header-row", type=int, metavar="N", help="the row of column names")
+    group.add_argument(
+        "--delimiter", type=_delimiter, metavar="MARK", help="one character, tab or space"
+    )
+    group.add_argument("--decimal", type=_decimal, metavar="MARK", help="point or comma")
+    group.add_argument("--encoding", metavar="NAME", help="such as utf-8 or cp1250")
+
+
+def read_file(options: argparse.Namespace) -> Table:
+    """Read the table that `add_table_options` describes."""
+    from .._data.readers import read_table
+
+    if options.file == "-" and sys.stdin.isatty():
+        print("Reading the table from the keyboard; end it with Ctrl-D.", file=sys.stderr)
+    return read_table(
+        options.file,
+        sheet=options.sheet,
+        encoding=options.encoding,
+        delimiter=options.delimiter,
+        decimal=options.decimal,
+        header_row=options.header_row,
+    )
+
+
+def read_responses(
+    table: Table, names: Sequence[str], weights: str | None = None
+) -> tuple[Sample, ndarray]:
+    """Give the complete rows of some numeric columns as a sample, and those rows' numbers."""
+    from .._data.selection import select_columns
+
+    selection = select_columns(table, names, (), weights)
+    return selection.sample, selection.rows
+
+
+def check_outputs(inputs: Sequence[str], outputs: Sequence[str | None]) -> None:
+    """Refuse, before any work is done, a path that cannot be written or that is in use."""
+    taken = {os.path.realpath(path): "an input" for path in inputs if path != "-"}
+    for path in outputs:
+        if path is None:
+            continue
+        real = os.path.realpath(path)
+        if real in taken:
+            raise ValueError(f"{path} is also {taken[real]}. Choose another name.")
+        if os.path.isdir(real):
+            raise ValueError(f"{path!r} is a folder. Give the name of a file.")
+        if not os.path.isdir(os.path.dirname(real)):
+            raise ValueError(f"The folder of {path} does not exist. Create it, or choose another.")
+        taken[real] = "another output"
+
+
+def _delimiter(text: str) -> str:
+    mark = _DELIMITERS.get(text.lower(), text)
+    if len(mark) != 1 or mark in '"\r\n' or not mark.isascii():
+        raise argparse.ArgumentTypeError(f"{text!r} is not one plain character, tab or space")
+    return mark
+
+
+def _decimal(text: str) -> str:
+    if text.lower() not in _DECIMALS:
+        raise argparse.ArgumentTypeError(f"{text!r} is neither point nor comma")
+    return _DECIMALS[text.lower()]

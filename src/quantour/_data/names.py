@@ -1,0 +1,57 @@
+"""Matching the names that users type to the names in their data, and wording about them."""
+
+from __future__ import annotations
+
+import difflib
+import unicodedata
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+
+def fold(name: str) -> str:
+    """Reduce a name to what tells it apart: not case, spacing or how accents are stored."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def find_name(wanted: str, names: Sequence[str], kind: str = "column") -> int:
+    """Give the position of `wanted` in `names`. An exact match wins over a folded one."""
+    found = [i for i, name in enumerate(names) if name == wanted]
+    found = found or [i for i, name in enumerate(names) if fold(name) == fold(wanted)]
+    if len(found) == 1:
+        return found[0]
+    if found:
+        raise ValueError(
+            f"{len(found)} {kind}s match {wanted!r}: {listing([names[i] for i in found])}. "
+            "Rename one of them."
+        )
+    by_fold = {fold(name): name for name in names if name}
+    nearest = [by_fold[key] for key in difflib.get_close_matches(fold(wanted), by_fold, 3, 0.5)]
+    hint = f" Did you mean {listing(nearest, 'or')}?" if nearest else ""
+    choice = f" The choices are {listing(list(by_fold.values()), most=12)}." if by_fold else ""
+    raise ValueError(f"There is no {kind} {wanted!r}.{hint}{choice}")
+
+
+def listing(items: Sequence[Any], last: str = "and", most: int = 6) -> str:
+    """Word the first few items: ``'a', 'b' and 'c'``."""
+    words = [shortened(repr(item), 60) for item in items[:most]]
+    if len(items) > most:
+        words.append(f"{len(items) - most:,} more")
+    return f" {last} ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def shortened(text: str, width: int) -> str:
+    return text if len(text) <= width else text[: width - 1] + "…"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def value_text(value: Any) -> str:
+    """Word a covariate's value or a τ: text as it is, a number without needless digits."""
+    return value if isinstance(value, str) else f"{value:.10g}"
+
+
+def cut_text(at: Mapping[str, Any]) -> str:
+    """Word a cut: ``age = 40, sex = F``."""
+    return ", ".join(f"{name} = {value_text(value)}" for name, value in at.items())

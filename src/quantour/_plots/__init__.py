@@ -1,0 +1,1 @@
+"""Pictures of result objects, with matplotlib, which is imported on first use."""

@@ -1,0 +1,69 @@
+"""Drawing one region of one or two responses."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from .._data.names import cut_text, value_text
+from .style import COLOURS, axes_or_new, name_axes, plain
+
+if TYPE_CHECKING:
+    from .._geometry.region import Region
+
+
+def plot_region(region: Region, ax: Axes | None = None, **style: Any) -> Axes:
+    """Draw a region's outline, in the style of a matplotlib line, with a light fill."""
+    if len(region.names) > 2:
+        raise ValueError("A flat picture takes one or two responses. Draw region.project(i, j).")
+    is_new = ax is None
+    ax = axes_or_new(ax)
+    where = f" at {cut_text(region.at)}" if region.at else ""
+    style.setdefault("label", plain(region_label(region) + where))
+    draw_region(ax, region, **style)
+    name_axes(ax, *region.names)
+    if is_new:
+        if len(region.names) == 1:
+            ax.set_yticks([])
+        ax.legend(frameon=False)
+    return ax
+
+
+def shadow(region: Any, pair: tuple[int, ...]) -> Any:
+    """Project a region on a pair of its responses."""
+    return region.project(*pair)
+
+
+def region_label(region: Region, *, is_empty: bool | None = None) -> str:
+    """Name a region by its τ and the share of rows inside, which τ alone does not tell."""
+    from .._quantiles.remarks import share_text
+
+    is_empty = region.dim < 0 if is_empty is None else is_empty
+    facts = [] if region.share is None else [f"{share_text(region.share)} of rows inside"]
+    facts += ["empty"] * is_empty + ["outer approximation"] * (not region.is_exact)
+    name = "region" if region.tau is None else f"τ = {value_text(region.tau)}"
+    return f"{name}: {', '.join(facts)}" if facts else name
+
+
+def draw_region(
+    ax: Axes, region: Region, *, fill: float = 0.1, height: float = 0, **style: Any
+) -> Line2D:
+    """Draw a polygon, a segment or a point. An interval lies at `height`."""
+    vertices = region.vertices
+    look: dict[str, Any] = {}
+    if vertices.shape[1] == 1:
+        vertices = np.column_stack([vertices, np.full(len(vertices), height)])
+        look = {"marker": "|", "markersize": 12}
+    elif region.dim == 0:
+        look = {"marker": "o"}
+    elif region.dim == 2:
+        vertices = np.vstack([vertices, vertices[:1]])
+    if not {"color", "c"} & style.keys():
+        look["color"] = COLOURS[len(ax.lines) % len(COLOURS)]
+    (line,) = ax.plot(*vertices.T, **(look | style))
+    if region.dim == 2 and fill:
+        ax.fill(*vertices.T, color=line.get_color(), alpha=fill, linewidth=0)
+    return line

@@ -1,0 +1,88 @@
+"""What every picture shares: colours, labels that stay text, and saving."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.backend_bases import FigureCanvasBase
+from matplotlib.colors import to_hex
+from matplotlib.figure import Figure
+
+from .._data.files import replacing
+from .._data.names import shortened
+
+# Okabe and Ito's palette, for things without an order.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+POINT_COLOUR = "#8c8c8c"
+LINE_STYLES = ("-", "--", ":", "-.", (0, (6, 1.5, 1, 1.5, 1, 1.5)), (0, (9, 3)))
+FIGURE_SIZE = (7.5, 5.0)
+
+
+def ordered_colours(count: int) -> list[str]:
+    """Give colours from dark to light, whose order survives colour blindness and grey print."""
+    if count == 1:
+        return [COLOURS[0]]
+    return [to_hex(colour) for colour in colormaps["viridis"](np.linspace(0, 0.85, count))]
+
+
+def plain(text: object) -> str:
+    """Make a user's text safe as a label: no mathematics, and not hidden from a legend."""
+    label = shortened(" ".join(str(text).split()), 80).replace("$", r"\$")
+    return f" {label}" if label.startswith("_") else label
+
+
+def axes_or_new(ax: Axes | None, **subplot: Any) -> Axes:
+    """Give `ax`, or the axes of a new pyplot figure."""
+    if ax is not None:
+        return ax
+    return new_figure().add_subplot(**subplot)
+
+
+def new_figure(size: tuple[float, float] = FIGURE_SIZE) -> Figure:
+    """Make a figure that `pyplot.show` and notebooks will display."""
+    from matplotlib import pyplot
+
+    return pyplot.figure(figsize=size, layout="constrained")
+
+
+def file_figure(size: tuple[float, float] = FIGURE_SIZE) -> Figure:
+    """Make a figure that is only saved, which needs neither pyplot nor a screen."""
+    return Figure(figsize=size, layout="constrained")
+
+
+def name_axes(ax: Axes, x: object, y: object = "") -> None:
+    ax.set_xlabel(plain(x))
+    ax.set_ylabel(plain(y))
+    ax.spines[["top", "right"]].set_visible(False)
+
+
+def draw_points(ax: Axes, points: np.ndarray, **style: Any) -> None:
+    """Draw every row, smaller and fainter the more there are."""
+    crowd = max(len(points) / 400, 1)
+    look = {"s": max(12 / crowd**0.5, 1), "alpha": max(0.55 / crowd**0.25, 0.1), "linewidths": 0}
+    if "c" not in style:
+        look["color"] = POINT_COLOUR  # type: ignore[assignment]
+    ax.scatter(points[:, 0], points[:, 1], rasterized=crowd > 12, **(look | style))
+
+
+def picture_format(path: str | os.PathLike[str]) -> str:
+    """Give the format that a picture's name asks for."""
+    kind = Path(path).suffix.lower().lstrip(".")
+    if kind == "pgf" or kind not in FigureCanvasBase.get_supported_filetypes():
+        raise ValueError(
+            f"Cannot tell the kind of picture from {os.fspath(path)!r}. "
+            "End the name with .png, .svg or .pdf."
+        )
+    return kind
+
+
+def save_figure(figure: Any, path: str | os.PathLike[str]) -> None:
+    """Save a picture in the format of its suffix; a failure leaves an older file as it was."""
+    kind = picture_format(path)
+    with replacing(path) as stream:
+        figure.savefig(stream, format=kind, dpi=130)
