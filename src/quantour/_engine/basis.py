@@ -2,7 +2,7 @@
 
 import math
 
-from .compiling import step
+from .compiling import inline, step
 from .modular import exact_value
 from .numbers import EPSILON
 from .records import FloatTable
@@ -37,7 +37,7 @@ def _eliminate(basis: Basis, width: int) -> None:
                 add_multiple(columns, other, factor, columns, slot)
 
 
-@step
+@inline
 def add_multiple(
     target: FloatTable, row: int, factor: float, source: FloatTable, other: int
 ) -> None:

@@ -7,11 +7,11 @@ integers, this needs neither the interpreter nor its lock.
 
 import math
 
-from .compiling import step
+from .compiling import inline, step
 from .state import BELOW, DIRECTION, GAP, PRIME_BITS, Residues, State, log_length
 
 
-@step
+@inline
 def _power(base: int, exponent: int, prime: int) -> int:
     result = 1
     while exponent:
@@ -22,7 +22,7 @@ def _power(base: int, exponent: int, prime: int) -> int:
     return result
 
 
-@step
+@inline
 def _reciprocal(value: int, prime: int) -> int:
     rest, before, last = prime, 0, 1
     while value > 1:

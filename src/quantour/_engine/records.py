@@ -7,7 +7,7 @@ them. Arrays can be written to, and replaced from Python between calls.
 """
 
 import inspect
-from typing import Annotated, Any, ClassVar, get_args
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 from llvmlite import ir
@@ -16,6 +16,8 @@ from numba.core import types
 from numba.core.typing.templates import AttributeTemplate
 from numba.np.numpy_support import as_dtype
 from numpy.typing import NDArray
+
+from .compiling import numba_type
 
 Floats = Annotated[NDArray[np.float64], types.float64[::1]]
 FloatTable = Annotated[NDArray[np.float64], types.float64[:, ::1]]
@@ -86,12 +88,10 @@ class Record:
     def __init_subclass__(cls) -> None:
         layout, offset = {}, 0
         for name, hint in inspect.get_annotations(cls).items():
-            kind: Any
+            kind = numba_type(hint)
             if hint in (int, float):
-                kind = types.float64 if hint is float else types.int64
                 setattr(cls, name, _Number(offset, hint))
             else:
-                kind = get_args(hint)[1] if get_args(hint) else hint._numba_type_
                 setattr(cls, name, _Reference(name, offset, kind))
             layout[name] = (offset, kind)
             offset += 1 + getattr(kind, "ndim", 0)

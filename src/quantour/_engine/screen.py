@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from .compiling import step
+from .compiling import inline, step
 from .records import Floats, FloatTable, Indices, Ints, Record
 from .rows import Rows, padded
 from .search import Turn, first_rows_met, locate, locate_at_row
@@ -39,7 +39,7 @@ def new_screen(rows: Rows, leaf: int, shrink: float = 3.0) -> Screen:
     )
 
 
-@step
+@inline
 def room(state: State, screen: Screen, level: int) -> float:
     """How much further the hyperplane can surely move before it leaves a level's ball."""
     squares = 0.0

@@ -2,13 +2,13 @@
 
 import math
 
-from .compiling import step
+from .compiling import inline, step
 from .modular import exact_value
 from .numbers import EPSILON
 from .state import ABOVE, BASIC, BELOW, GAP, TOTAL, State, dot, set_side
 
 
-@step
+@inline
 def estimate(state: State, row: int, slot: int) -> float:
     """A row's coordinate on a slot, to within `basis.error[slot]`."""
     table = state.table

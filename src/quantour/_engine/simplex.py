@@ -10,7 +10,7 @@ over, under a perturbation that cannot cycle.
 import math
 
 from .basis import add_multiple, invert
-from .compiling import kernel, step
+from .compiling import inline, kernel, step
 from .records import Indices
 from .search import Turn, first_among_tied, first_rows_met
 from .signs import coordinate, excess, tied_side
@@ -20,12 +20,12 @@ OPTIMAL, INFEASIBLE, PAUSED = 0, 1, 2
 SHORT_STEPS = 1 << 40  # Set `state.pivots` to this to take short steps from the start.
 
 
-@step
+@inline
 def _nudge(state: State, row: int) -> float:
     return float(state.nudge[row]) if len(state.nudge) else scramble(row) * 2.0**-63
 
 
-@step
+@inline
 def _nudged_residual(state: State, row: int) -> float:
     return _nudge(state, row) - dot(state.table.image, row, state.plane, 1)
 

@@ -17,7 +17,7 @@ from functools import cache
 
 import numpy as np
 
-from .compiling import step
+from .compiling import inline, step
 from .frame import unit_images
 from .numbers import as_integers, log2
 from .records import Flags, Floats, FloatTable, Indices, IntCube, Ints, IntTable, Record
@@ -204,7 +204,7 @@ def _read_direction(
     return [0] * first + exact, image[0], log2(largest) + math.log2(length[0]), float(error[0])
 
 
-@step
+@inline
 def dot(left: FloatTable, row: int, right: FloatTable, other: int) -> float:
     """The inner product of two padded rows."""
     i, j = np.uint64(row), np.uint64(other)  # Unsigned, to spare the test for negative indices.
@@ -218,7 +218,7 @@ def dot(left: FloatTable, row: int, right: FloatTable, other: int) -> float:
     return total
 
 
-@step
+@inline
 def log_length(state: State, row: int) -> float:
     table = state.table
     if row < table.count:
@@ -226,7 +226,7 @@ def log_length(state: State, row: int) -> float:
     return float(state.log_artificial[row - table.count])
 
 
-@step
+@inline
 def scramble(row: int) -> int:
     """A well-mixed 64-bit word for a row; sums of these fingerprint sets of rows."""
     word = np.uint64(row + 1) * np.uint64(0x9E3779B97F4A7C15)
