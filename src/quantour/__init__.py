@@ -4,6 +4,7 @@ Names are imported when first used, so that ``import quantour`` is instant.
 """
 
 from importlib import import_module
+from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -23,12 +24,25 @@ _MODULES = {
     "_quantiles.fitting": ["quantile_contour"],
 }
 _HOME = {name: module for module, names in _MODULES.items() for name in names}
+_PACKAGES = [
+    "_quantiles.formula_fit",
+    "_quantiles.saving",
+    "_methods.depth",
+    "_methods.inference",
+    "_methods.prediction",
+]
 __all__ = sorted(_HOME)
 
 
 def __getattr__(name: str) -> Any:
     if name == "__version__":
         return import_module("importlib.metadata").version(__name__)
+    if name not in _HOME and not name.startswith("_"):
+        for package in _PACKAGES:
+            if find_spec(f"{__name__}.{package}"):
+                module = import_module(f"{__name__}.{package}")
+                if name in getattr(module, "__all__", ()):
+                    return getattr(module, name)
     if name not in _HOME:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     globals()[name] = getattr(import_module(f"{__name__}.{_HOME[name]}"), name)

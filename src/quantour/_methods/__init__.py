@@ -1,0 +1,1 @@
+"""The statistics built on contours: depth, inference and prediction."""
