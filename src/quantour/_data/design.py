@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import itertools
 import warnings
 from collections.abc import Mapping, Sequence
@@ -11,7 +12,8 @@ from typing import Any
 import numpy as np
 
 from .expressions import Expression
-from .names import find_name, listing, value_text
+from .names import find_name, joined, listing, value_text
+from .sample import Sample
 from .variables import Variable
 
 Columns = Mapping[str, np.ndarray]
@@ -72,6 +74,10 @@ class Design:
     def names(self) -> list[str]:
         return [variable.name for variable in self.variables]
 
+    def headline(self, response_names: Sequence[str]) -> str:
+        """Word the model: ``calf and thigh, given age and sex``."""
+        return ", given ".join(filter(None, [joined(response_names), joined(self.names)]))
+
     def covariates(self, columns: Columns, rows: Sequence[Any] | np.ndarray) -> dict[str, Any]:
         """Give each covariate by name. `rows` are the rows' labels, for messages."""
         values = [factor.values(self.variables, columns) for factor in self.factors]
@@ -131,6 +137,13 @@ class Design:
                 f"A cut needs one value for each of {listing(self.names)}, not {len(values)}."
             )
         return dict(zip(self.names, values, strict=True))
+
+
+def relabelled(sample: Sample, **labels: Any) -> Sample:
+    """Give a sample other names or a design, keeping the rows that it has prepared."""
+    twin = copy.copy(sample)
+    vars(twin).update(labels)
+    return twin
 
 
 def category_or_number(variable: Variable) -> Factor:

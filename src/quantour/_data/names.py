@@ -36,6 +36,10 @@ def listing(items: Sequence[Any], last: str = "and", most: int = 6) -> str:
     words = [shortened(repr(item), 60) for item in items[:most]]
     if len(items) > most:
         words.append(f"{len(items) - most:,} more")
+    return joined(words, last)
+
+
+def joined(words: Sequence[str], last: str = "and") -> str:
     return f" {last} ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
