@@ -59,7 +59,7 @@ def plot_contours(contours: ContourSet, at: Any = None, ax: Axes | None = None) 
             "This picture needs several panels. Leave out ax, or draw one cut of three "
             "responses, or region.project(i, j)."
         )
-    panel = _Panel("", [(cut_text(cut[0].at), cut) for cut in cuts], sample.weights > 0)
+    panel = _single_panel(sample, cuts)
     _draw_panel(ax, sample, panel)
     if n_responses < 3:
         ax.legend(handles=_legend([panel]), fontsize="small", framealpha=0.8)
@@ -95,11 +95,15 @@ def shown_pairs(n_responses: int) -> list[tuple[int, int]]:
     return [(i, i + 1) for i in sorted({*range(0, n_responses - 1, 2), n_responses - 2})]
 
 
+def _single_panel(sample: Sample, cuts: Sequence[Sequence[Region]]) -> _Panel:
+    return _Panel("", [(cut_text(cut[0].at), cut) for cut in cuts], sample.weights > 0)
+
+
 def _panels(sample: Sample, cuts: Sequence[Sequence[Region]]) -> list[_Panel]:
     n_responses = len(sample.response_names)
     variables = design_of(sample).variables
     categories = [v for v in variables if v.levels is not None]
-    if n_responses > 3 or (n_responses < 3 and len(categories) == len(variables)):
+    if n_responses < 3 and len(categories) == len(variables):
         categories = []
     groups: dict[str, _Panel] = {}
     for regions in cuts:
@@ -112,9 +116,13 @@ def _panels(sample: Sample, cuts: Sequence[Sequence[Region]]) -> list[_Panel]:
         label = cut_text({name: value for name, value in at.items() if name not in group})
         panel = groups.setdefault(title, _Panel(title, [], rows))
         panel.cuts.append((label, regions))
-    if n_responses <= 3:
+    # Panels share a legend, so they must share their cuts too.
+    labels = {tuple(label for label, _ in panel.cuts) for panel in groups.values()}
+    if n_responses == 3 or (n_responses < 3 and len(labels) == 1):
         return list(groups.values())
-    whole = groups[""]
+    whole = _single_panel(sample, cuts)
+    if n_responses < 3:
+        return [whole]
     return [_Panel("", whole.cuts, whole.rows, pair) for pair in shown_pairs(n_responses)]
 
 

@@ -1,19 +1,29 @@
 """Contours of several levels on one sample."""
 
+import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
+from .._data.cuts import design_of
 from .._data.sample import Sample, make_sample
 from .._geometry.region import Region
 from .arguments import read_tau, read_taus
 from .contour import Contour
 from .fitting import fit_contours
 
+if TYPE_CHECKING:
+    from .._data.table import Table
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ContourSet(Mapping[float, Contour]):
-    """Contours by level: ``contours[0.1]`` is a `Contour`."""
+    """Contours by level: ``contours[0.1]`` is a `Contour`.
+
+    Get one from `quantile_contours`, `fit` or `load`.
+    """
 
     _sample: Sample
     _contours: tuple[Contour, ...]
@@ -22,6 +32,10 @@ class ContourSet(Mapping[float, Contour]):
     def taus(self) -> tuple[float, ...]:
         """The levels, rising."""
         return tuple(contour.tau for contour in self._contours)
+
+    # Mapping compares by content, which would also make a set unhashable.
+    __eq__ = object.__eq__
+    __hash__ = object.__hash__
 
     def __len__(self) -> int:
         return len(self._contours)
@@ -36,17 +50,94 @@ class ContourSet(Mapping[float, Contour]):
             raise KeyError(f"No contour has tau={tau!r}. The levels are {self.taus}.") from None
 
     def regions(self, at: Any = None) -> list[Region]:
-        """One region for each level, outermost first, at the given covariate values."""
+        """One region for each level, outermost first, at the given covariate values.
+
+        `at` is a dict by name, such as ``{"age": 40, "sex": "F"}``, a number or a sequence.
+        """
         return [contour.region(at) for contour in self._contours]
 
+    def check(self, data: Any) -> Any:
+        """Find for each row the deepest level whose region holds it, given its covariates.
+
+        Parameters
+        ----------
+        data : DataFrame or dict
+            Rows with the columns that the model was fitted to.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each of `data`, with its index. ``status`` is "inside", "outside" (of every
+            region) or "missing"; ``deepest_tau`` is NaN unless the row is inside.
+
+        Examples
+        --------
+        >>> import quantour as qt
+        >>> grid = {"a": [0, 1, 2, 3] * 4, "b": sorted([0, 1, 2, 3] * 4)}
+        >>> qt.fit("a + b ~ 1", grid, [0.1, 0.2]).check({"a": [1, 0, 9], "b": [1, 1, 1]})
+           deepest_tau   status
+        0          0.2   inside
+        1          0.1   inside
+        2          NaN  outside
+        """
+        import pandas as pd
+
+        from .._data.table import frame_table
+
+        index = data.index if isinstance(data, pd.DataFrame) else None
+        return pd.DataFrame(self._verdicts(frame_table(data)), index=index)
+
     def plot(self, at: Any = None, ax: Any = None) -> Any:
-        """Draw the nested contours over the data, and return the matplotlib axes."""
+        """Draw the contours over the data.
+
+        Parameters
+        ----------
+        at : dict or sequence, optional
+            A cut, a list of cuts, or lists of values by name, as in ``{"age": [20, 40]}``.
+            By default, the covariates' 0.1, 0.3, 0.5, 0.7 and 0.9 quantiles in each category.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default a new figure, with a panel for each category, for each cut
+            of three responses, or for each pair of more.
+
+        Returns
+        -------
+        matplotlib.axes.Axes, or an array of them if there are several panels.
+        """
         from .._plots.contours import plot_contours
 
         return plot_contours(self, at, ax)
 
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the model to one file, for `load`. The file holds the fitted rows too."""
+        from .saving import save
+
+        save(self, path)
+
+    def _deepest(self, Y: np.ndarray, X: np.ndarray) -> np.ndarray:
+        """Give each row's largest level, or NaN. Contours may cross, so none can be skipped."""
+        deepest = np.full(len(Y), np.nan)
+        for contour in reversed(self._contours):
+            rows = np.flatnonzero(np.isnan(deepest))
+            if len(rows):
+                deepest[rows[contour.contains(Y[rows], X[rows] if X.size else None)]] = contour.tau
+        return deepest
+
+    def _verdicts(self, table: "Table") -> dict[str, np.ndarray]:
+        from .._data.selection import new_rows
+
+        Y, X, kept = new_rows(design_of(self._sample), table)
+        deepest = np.full(len(kept), np.nan)
+        deepest[kept] = self._deepest(Y, X)
+        status = np.where(kept, np.where(np.isnan(deepest), "outside", "inside"), "missing")
+        return {"deepest_tau": deepest, "status": status}
+
     def __repr__(self) -> str:
-        return f"ContourSet({', '.join(self._sample.response_names)}; taus={list(self.taus)})"
+        sample, design = self._sample, design_of(self._sample)
+        model = design.formula or " ~ ".join(
+            filter(None, [", ".join(sample.response_names), " + ".join(design.names)])
+        )
+        outer = "" if all(contour.is_exact for contour in self._contours) else ", is_exact=False"
+        return f"ContourSet({model}; taus={list(self.taus)}, {len(sample):,} rows{outer})"
 
 
 def fit_family(sample: Sample, taus: Any, **options: Any) -> ContourSet:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._data.names import value_text
+from .._data.names import joined, value_text
 
 if TYPE_CHECKING:
     from .._geometry.region import Region
@@ -58,16 +58,20 @@ def crossing_pairs(regions: Sequence[Region]) -> list[tuple[Region, Region]]:
 def remarks(regions: Sequence[Region]) -> list[str]:
     """Word what is unusual about the regions of one cut."""
     found = []
-    for region in regions:
-        name = f"The region for τ = {value_text(region.tau)}"
-        if listed_vertices(region) is None:
-            continue
-        if region.dim < 0:
-            cause = "τ is too deep for the data" + (" at this cut" if region.at else "")
-            found.append(f"{name} is empty: {cause}, as no point is that central. Try a smaller τ.")
-        elif region.dim < len(region.names):
+    known = [region for region in regions if listed_vertices(region) is not None]
+    if empty := [value_text(region.tau) for region in known if region.dim < 0]:
+        found.append(
+            f"The region is empty for τ = {joined(empty)}, which is too deep for the data: no "
+            "point is that central. Try a smaller τ"
+            + (", or a cut nearer to the middle of the data." if regions[0].at else ".")
+        )
+    for region in known:
+        if 0 <= region.dim < len(region.names):
             shape = _SHAPES.get(region.dim, f"flat, with {region.dim} dimensions")
-            found.append(f"{name} is {shape}, so its {size_word(len(region.names))} is 0.")
+            found.append(
+                f"The region for τ = {value_text(region.tau)} is {shape}, "
+                f"so its {size_word(len(region.names))} is 0."
+            )
     found += [
         f"The contours for τ = {value_text(outer.tau)} and τ = {value_text(inner.tau)} cross: "
         "each τ is fitted by itself, and the deeper region reaches beyond the other."
