@@ -5,7 +5,6 @@ from __future__ import annotations
 import argparse
 import csv
 import sys
-from dataclasses import replace
 from typing import Any
 
 from .options import add_command, check_outputs
@@ -41,6 +40,7 @@ def run(options: argparse.Namespace) -> None:
     from importlib.resources import files
 
     from .._data.cuts import choose_cuts
+    from .._data.design import relabelled
     from .._data.sample import make_sample
     from .._plots.style import picture_format
     from .._quantiles.family import fit_family
@@ -52,7 +52,7 @@ def run(options: argparse.Namespace) -> None:
     text = (files("quantour._data") / "penguins.csv").read_text(encoding="utf-8")
     birds = list(csv.DictReader(text.splitlines()))
     Y, X = ([[float(b[key]) for key in keys] for b in birds] for keys in (_RESPONSES, _COVARIATES))
-    sample = replace(
+    sample = relabelled(
         make_sample(Y, X),
         response_names=tuple(_RESPONSES.values()),
         covariate_names=tuple(_COVARIATES.values()),

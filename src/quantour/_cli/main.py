@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import contextlib
+import gc
 import io
 import os
 import signal
@@ -11,10 +12,10 @@ import sys
 from collections.abc import Iterator, Sequence
 from typing import Any, NoReturn
 
-from . import demo
+from . import check, demo, fit
 from .output import notes_from_warnings, printable
 
-_COMMANDS = (demo,)
+_COMMANDS = (demo, fit, check)
 _EXAMPLES = """\
 examples:
   quantour demo
@@ -57,6 +58,8 @@ def run() -> NoReturn:
             _stop()
         sys.__unraisablehook__(event)
 
+    # Importing numba makes many objects and little garbage; collecting less saves a tenth.
+    gc.set_threshold(200_000)
     signal.signal(signal.SIGINT, on_interrupt)
     sys.unraisablehook = on_unraisable
     for stream in (sys.stdout, sys.stderr):
@@ -72,6 +75,7 @@ def run() -> NoReturn:
         if interrupted:
             _stop()
         raise
+    gc.freeze()
     sys.exit(status)
 
 

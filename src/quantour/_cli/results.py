@@ -33,9 +33,8 @@ def show_regions(sample: Sample, cuts: Sequence[Sequence[Region]], as_json: bool
             }
         )
         return
-    given = f", given {', '.join(design.names)}" if design.names else ""
     rows = counted(len(sample.responses), "row")
-    print(printable(f"Regions of {', '.join(sample.response_names)}{given}: {rows}"), end="\n\n")
+    print(printable(f"Regions of {design.headline(sample.response_names)}: {rows}"), end="\n\n")
     centred = sample.response_names if len(sample.response_names) <= _MOST_CENTRES else ()
     print_table(
         [

@@ -1,0 +1,119 @@
+"""`quantour check`: which new rows are unusual, given their covariates."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from typing import TYPE_CHECKING, Any
+
+from .options import add_command, add_table_options, check_outputs, read_file
+from .output import note, print_json, print_table, saved
+
+if TYPE_CHECKING:
+    from .._data.table import Table
+
+_EXAMPLES = (
+    "quantour fit people.csv --y calf --y thigh --x age --save people.qtr",
+    "quantour check people.qtr newcomers.csv",
+    "quantour check people.qtr newcomers.xlsx --output checked.csv",
+)
+
+
+def register(commands: Any) -> None:
+    summary = "add to each new row the deepest tau whose region holds it"
+    parser = add_command(commands, "check", summary, _EXAMPLES, run)
+    parser.add_argument("model", metavar="MODEL", help="a model from 'quantour fit --save'")
+    parser.add_argument("--csv", action="store_true", help="print the result as CSV")
+    parser.add_argument("--output", metavar="FILE.csv", help="save the result as CSV")
+    add_table_options(parser)
+
+
+def run(options: argparse.Namespace) -> None:
+    from .._quantiles.saving import load
+
+    if options.json and options.csv:
+        raise ValueError("Choose --json or --csv. To get both, use --json with --output.")
+    if (options.output or "").lower().endswith((".xlsx", ".xls", ".ods", ".parquet")):
+        raise ValueError("--output writes CSV, which spreadsheets open. End the name with .csv.")
+    check_outputs([options.model, options.file], [options.output])
+    model = load(options.model)
+    table = read_file(options)
+    verdicts = {name: _listed(column) for name, column in model._verdicts(table).items()}
+    is_exact = all(contour.is_exact for contour in model.values())
+    if not is_exact:
+        note("The model's regions are not exact, so a row may seem deeper than it is.")
+    if options.output or options.csv:
+        _write_csv(table, verdicts, options.output)
+    if options.json:
+        columns = {"row": table.rows.tolist(), **verdicts}
+        rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+        print_json({"n_rows": len(rows), "taus": model.taus, "is_exact": is_exact, "rows": rows})
+    elif not options.csv and not options.output:
+        _print_rows(table, verdicts)
+    sys.stdout.flush()
+    outermost = model[min(model.taus)]
+    print(_summary(verdicts["status"], outermost.tau, outermost.share), file=sys.stderr)
+
+
+def _listed(column: Any) -> list[Any]:
+    return [None if value != value else value for value in column.tolist()]
+
+
+def _columns(table: Table, verdicts: dict[str, list[Any]]) -> tuple[list[str], list[list[str]]]:
+    """Give the rows' numbers, their cells and the verdicts, under names that do not clash."""
+    from .._data.names import fold, value_text
+
+    def fresh(name: str) -> str:
+        return fresh(f"{name}_new") if name in map(fold, table.names) else name
+
+    def text(value: Any) -> str:
+        if isinstance(value, bool):
+            return "yes" if value else "no"
+        return "" if value is None else value_text(value)
+
+    header = [fresh("row"), *table.names, *map(fresh, verdicts)]
+    cells = [table.texts(i) for i in range(len(table.names))]
+    added = [list(map(text, column)) for column in verdicts.values()]
+    return header, [list(map(str, table.rows.tolist())), *cells, *added]
+
+
+def _print_rows(table: Table, verdicts: dict[str, list[Any]]) -> None:
+    from .._data.names import shortened
+    from .._data.numbers import is_number
+
+    header, columns = _columns(table, verdicts)
+    left = [i for i, cells in enumerate(columns) if not any(map(is_number, cells[:100]))]
+    columns = [[shortened(cell, 40) for cell in cells] for cells in columns]
+    print_table(header, list(zip(*columns, strict=True)), left)
+
+
+def _write_csv(table: Table, verdicts: dict[str, list[Any]], path: str | None) -> None:
+    from .._data.files import replacing
+    from .._data.writing import csv_text
+
+    header, columns = _columns(table, verdicts)
+    # A spreadsheet that wrote semicolons and decimal commas expects them back.
+    delimiter = ";" if table.delimiter == ";" else ","
+    if delimiter == ";" and (table.decimal or table.usual_mark) == ",":
+        for cells in columns[-len(verdicts) :]:
+            cells[:] = [cell.replace(".", ",") for cell in cells]
+    text = csv_text(header, columns, delimiter)
+    if path is None:
+        sys.stdout.write(text)
+        return
+    with replacing(path) as stream:
+        # Without a byte-order mark, Excel takes UTF-8 for the local code page.
+        stream.write(text.encode("utf-8" if text.isascii() else "utf-8-sig"))
+    saved("checked rows", path)
+
+
+def _summary(statuses: list[str], tau: float, share: float) -> str:
+    from .._data.names import counted, value_text
+    from .._quantiles.remarks import share_text
+
+    n_checked, n_outside = len(statuses) - statuses.count("missing"), statuses.count("outside")
+    return (
+        f"Outside every region: {n_outside:,} of {counted(n_checked, 'row')} "
+        f"({share_text(n_outside / n_checked)}). Of the fitted rows, {share_text(1 - share)} "
+        f"are outside the widest, tau = {value_text(tau)}."
+    )

@@ -1,0 +1,165 @@
+"""`quantour fit`: contours of a table's columns."""
+
+from __future__ import annotations
+
+import argparse
+import itertools
+import os
+import re
+import sys
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from .options import add_command, add_table_options, check_outputs, read_file
+from .output import notes, saved
+
+if TYPE_CHECKING:
+    from .._data.design import Design
+
+_DEFAULT_TAUS = (0.01, 0.1, 0.25)
+_EXAMPLES = (
+    "quantour fit people.csv --y calf --y thigh --plot girths.png",
+    "quantour fit people.csv --y calf --y thigh --x age --x sex --report people.html",
+    "quantour fit people.xlsx --y calf --y thigh --x weight --tau 0.1 --at weight=59",
+    "quantour fit people.csv --formula 'calf + thigh ~ bs(age, df=4) + sex' --save people.qtr",
+)
+
+
+def register(commands: Any) -> None:
+    parser = add_command(
+        commands, "fit", "fit quantile contours to columns of a table", _EXAMPLES, run
+    )
+    add = parser.add_argument_group("the model").add_argument
+    many: dict[str, Any] = {"action": "append", "default": []}
+    add("--y", **many, metavar="COLUMN", help="a response; repeat it for each")
+    add("--x", **many, metavar="COLUMN", help="a covariate, of numbers or categories; repeatable")
+    add("--formula", help="in place of --y and --x: 'calf + thigh ~ log(age) * sex'")
+    add(
+        "--tau",
+        **many,
+        type=_share,
+        metavar="T",
+        help="a level; larger is deeper, and it is not the share of rows inside; repeatable "
+        f"(default: {', '.join(map(str, _DEFAULT_TAUS))})",
+    )
+    add(
+        "--at",
+        **many,
+        metavar="COLUMN=VALUE",
+        help="where to cut; repeatable (default: the covariates' 0.1, 0.3, 0.5, 0.7 and 0.9 "
+        "quantiles, in each category)",
+    )
+    add("--weights", metavar="COLUMN", help="the rows' weights")
+    add = parser.add_argument_group("files to write").add_argument
+    add("--plot", metavar="PICTURE", help="a picture: .png, .svg or .pdf")
+    add("--report", metavar="PAGE.html", help="an interactive page that works offline")
+    add("--save", metavar="MODEL", help="the model, for 'quantour check'; it holds the fitted rows")
+    add = parser.add_argument_group("large fits").add_argument
+    add("--directions", type=int, metavar="N", help="solve only N directions: an outer region")
+    add("--max-hyperplanes", type=_count, metavar="N", help="the limit on an exact fit's work")
+    add("--jobs", type=int, metavar="N", help="threads to use; -1 for all cores")
+    add_table_options(parser)
+
+
+def run(options: argparse.Namespace) -> None:
+    _check(options)
+    from .._data.cuts import choose_cuts, design_of
+    from .._data.selection import select_columns, select_formula
+    from .._quantiles.family import fit_family
+    from .results import save_picture, show_regions
+
+    table = read_file(options)
+    if options.formula is None:
+        selection = select_columns(table, options.y, options.x, options.weights)
+    else:
+        selection = select_formula(table, options.formula, options.weights)
+    sample = selection.sample
+    at = choose_cuts(sample, _asked_cuts(options.at, design_of(sample)))
+    model = fit_family(
+        sample,
+        sorted(set(options.tau)) or _DEFAULT_TAUS,
+        n_jobs=options.jobs,
+        progress=sys.stderr.isatty(),
+        directions=options.directions,
+        max_hyperplanes=options.max_hyperplanes,
+    )
+    if options.save:
+        model.save(options.save)
+        saved("model", options.save)
+    cuts = [model.regions(cut) for cut in at]
+    if options.plot:
+        save_picture(sample, cuts, options.plot)
+    if options.report:
+        from .._report.page import write_report
+
+        source = "standard input" if options.file == "-" else os.path.basename(options.file)
+        start = at[0] if options.at and len(at) == 1 else None
+        write_report(model, options.report, table, selection, source, notes(), start)
+        saved("report", options.report)
+    show_regions(sample, cuts, options.json)
+
+
+def _check(options: argparse.Namespace) -> None:
+    if options.formula is not None and (options.y or options.x):
+        raise ValueError("--formula names the columns itself. Leave out --y and --x.")
+    if options.formula is None and not options.y:
+        raise ValueError("Name the responses, as in --y calf --y thigh, or give a --formula.")
+    check_outputs([options.file], [options.plot, options.report, options.save])
+    if options.plot:
+        from .._plots.style import picture_format
+
+        picture_format(options.plot)
+
+
+def _asked_cuts(texts: Sequence[str], design: Design) -> list[dict[str, Any]] | None:
+    """Combine the values of --at: those for the same columns are alternatives."""
+    groups: dict[frozenset[str], list[dict[str, Any]]] = {}
+    for text in texts:
+        cut = _parse_cut(text, design)
+        groups.setdefault(frozenset(cut), []).append(cut)
+    if sum(map(len, groups)) > len(set().union(*groups)):
+        return [cut for group in groups.values() for cut in group]
+    choices = itertools.product(*groups.values())
+    return [{k: v for part in parts for k, v in part.items()} for parts in choices if parts] or None
+
+
+def _parse_cut(text: str, design: Design) -> dict[str, Any]:
+    if not design.variables:
+        raise ValueError("--at needs a covariate to cut at. Add one with --x, or leave out --at.")
+    if "=" not in text and len(design.variables) > 1:
+        raise ValueError(f"--at {text} must name its column, as in --at '{design.names[0]}=…'.")
+    if "=" not in text:
+        text = f"{design.names[0]}={text}"
+    cut = {}
+    for part in re.split(r",(?=[^,=]+=)", text):
+        # A name or a level may itself hold an equals sign.
+        whole = [name for name in design.names if part.startswith(f"{name}=")]
+        name = max(whole, key=len) if whole else part.partition("=")[0]
+        cut[name] = part[len(name) + 1 :].strip()
+    cut = design.named(cut)
+    for variable in design.variables:
+        if variable.levels is None and "," in cut.get(variable.name, ""):
+            raise ValueError(
+                f"--at {text} has a comma. Write one number with a decimal point, "
+                "and repeat --at for more."
+            )
+    return cut
+
+
+def _share(text: str) -> float:
+    from fractions import Fraction
+
+    try:
+        share = float(Fraction(text.replace(",", ".")))
+    except (ValueError, ArithmeticError):
+        share = -1
+    if not 0 < share < 1:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number between 0 and 1, such as 0.1")
+    return share
+
+
+def _count(text: str) -> int:
+    try:
+        return int(float(text))
+    except (ValueError, OverflowError):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number, such as 2e7") from None

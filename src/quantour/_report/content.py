@@ -1,0 +1,159 @@
+"""The numbers behind the report's pictures."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._data.cuts import design_of
+from .._data.names import shortened, value_text
+from .._data.numbers import is_number
+from .._data.selection import Selection
+from .._data.table import Table
+from .._geometry.region import Region
+from .._plots.contours import shown_pairs
+from .._plots.regions import region_label
+from .._plots.style import ordered_colours
+from .._quantiles.family import ContourSet
+from .._quantiles.remarks import remarks, size_word
+from .controls import plan_controls
+from .outlying import excess
+from .shapes import Sketcher
+
+MOST_POINTS = 3000
+_MOST_OUTLYING = 20
+_MOST_CELL_CHARACTERS = 250_000
+_MOST_COORDINATES = 150_000
+_MOST_CUTS = 250
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """What the page tells about the fitted rows, which are known by their positions."""
+
+    numbers: np.ndarray
+    deepest: np.ndarray
+    outlying: np.ndarray
+    distances: np.ndarray
+    header: list[str]
+    cells: dict[int, list[str]]
+    """The cells of each row that is drawn."""
+
+
+def describe_rows(model: ContourSet, table: Table, selection: Selection) -> Rows:
+    sample, design = model._sample, design_of(model._sample)
+    deepest = model._deepest(sample.responses, sample.covariates)
+    outside = np.flatnonzero(np.isnan(deepest))
+    distances = excess(model[min(model.taus)], outside)
+    order = np.argsort(-distances, kind="stable")[:_MOST_OUTLYING]
+    # Seeded, so that the same data give the same page.
+    shuffled = np.random.default_rng(0).permutation(len(deepest))
+    drawn = sorted(list(dict.fromkeys([*outside[order], *shuffled[:MOST_POINTS]]))[:MOST_POINTS])
+    used = [table.names.index(name) for name in (*design.response_columns, *design.names)]
+    shown = list(dict.fromkeys([*_label_columns(table, used), *used]))
+    width = min(max(_MOST_CELL_CHARACTERS // len(drawn) // len(shown), 24), 80)
+    in_table = np.flatnonzero(selection.kept)[drawn]
+    columns = [[shortened(cell, width) for cell in table.texts(i, in_table)] for i in shown]
+    cells = dict(zip(map(int, drawn), map(list, zip(*columns, strict=True)), strict=True))
+    header = [table.names[i] for i in shown]
+    return Rows(selection.rows, deepest, outside[order], distances[order], header, cells)
+
+
+def figure_data(
+    model: ContourSet, rows: Rows, start: dict[str, Any] | None
+) -> tuple[dict[str, Any], list[str]]:
+    """Give what the page's script reads, and notes on how it was drawn."""
+    sample, design = model._sample, design_of(model._sample)
+    n_responses = len(sample.response_names)
+    controls, settings, is_grid = plan_controls(
+        design.variables, sample.weights, _cut_budget(model), start
+    )
+    pairs: list[Any] = [(0,)] if n_responses == 1 else shown_pairs(n_responses)
+    # A mesh costs as much as nine outlines: twice the corners, each with two triangles.
+    n_outlines = len(settings) * len(model) * (len(pairs) + 9 * (n_responses == 3))
+    most_corners = int(np.clip(_MOST_COORDINATES // (2 * n_outlines), 8, 400))
+    sketcher = Sketcher.for_points(sample.responses, most_corners)
+    cuts, labels = {}, [""] * len(model)
+    for setting in settings:
+        pointed = zip(controls, setting, strict=True)
+        at = {c.variable.name: c.variable.value(c.codes[i]) for c, i in pointed}
+        regions = model.regions(at)
+        labels = [region_label(region, is_empty=False) for region in regions]
+        cuts[",".join(map(str, setting))] = _cut(regions, pairs, sketcher)
+    drawn = list(rows.cells)
+    data = {
+        "responses": sample.response_names,
+        "sizeWord": size_word(n_responses),
+        "regions": labels,
+        "colours": ordered_colours(len(model)),
+        "pairs": pairs,
+        "controls": [
+            {
+                "name": c.variable.name,
+                "isMenu": c.variable.levels is not None,
+                "codes": c.codes,
+                "labels": [value_text(c.variable.value(code)) for code in c.codes],
+                "start": c.start,
+                "values": [float(f"{value:.10g}") for value in c.variable.values[drawn]],
+            }
+            for c in controls
+        ],
+        "isGrid": is_grid,
+        "cuts": cuts,
+        "points": sketcher.columns(sample.responses[drawn], tuple(range(n_responses))),
+        "rows": rows.numbers[drawn].tolist(),
+        "deepest": [None if np.isnan(tau) else value_text(tau) for tau in rows.deepest[drawn]],
+        "header": rows.header,
+        "cells": list(rows.cells.values()),
+        "nRows": len(rows.deepest),
+    }
+    notes = []
+    if n_troubled := sum(bool(cut["remarks"]) for cut in cuts.values()) * (len(cuts) > 1):
+        notes.append(
+            f"A region is empty or flat, or two contours cross, at {n_troubled} of the "
+            f"{len(cuts)} settings of the controls. The line below the picture says so at each."
+        )
+    if sketcher.has_thinned:
+        notes.append(
+            f"Outlines are drawn through at most {most_corners} of their corners. "
+            "Sizes and shares come from the whole regions."
+        )
+    if len(pairs) < n_responses * (n_responses - 1) // 2:
+        notes.append("The menu of pairs has each response once or twice, and not every pair.")
+    return data, notes
+
+
+def _cut_budget(model: ContourSet) -> int:
+    """Give the number of cuts that take some seconds in all."""
+    n_responses = len(model._sample.response_names)
+    n_hyperplanes = sum(map(len, model.values()))
+    affordable = {1: 1e9, 2: 3e7, 3: 3e6}.get(n_responses, 1e4) // n_hyperplanes
+    return int(np.clip(affordable, 11 if n_responses <= 3 else 5, _MOST_CUTS))
+
+
+def _cut(regions: Sequence[Region], pairs: list[Any], sketcher: Sketcher) -> dict[str, Any]:
+    outlines = [[sketcher.outline(region, pair) for region in regions] for pair in pairs]
+    cut: dict[str, Any] = {"outlines": outlines, "remarks": remarks(regions)}
+    if any(outline is None for row in outlines for outline in row):
+        cut["remarks"].append("Some regions have too many corners to draw.")
+    try:
+        cut["sizes"] = [f"{region.volume:.4g}" for region in regions]
+    except ValueError:
+        cut["sizes"] = None
+    if len(regions[0].names) == 3:
+        cut["meshes"] = [sketcher.mesh(region) for region in regions]
+    return cut
+
+
+def _label_columns(table: Table, used: Sequence[int]) -> list[int]:
+    """Find a column that names the rows: an early one of distinct text, or of distinct ids."""
+    top = np.arange(min(len(table.rows), 200))
+    for position in range(min(len(table.names), 5)):
+        cells = table.texts(position, top)
+        is_name = not any(map(is_number, cells)) or (position == 0 and "".join(cells).isdigit())
+        if position not in used and is_name and len(set(cells)) > 0.8 * len(cells):
+            return [position]
+    return []

@@ -1,0 +1,289 @@
+"use strict";
+// Draws the cuts that the page holds. Users' text reaches the page only through textContent,
+// and reaches Plotly, which reads some HTML, only through plain().
+
+const data = JSON.parse(document.getElementById("data").textContent);
+const byId = (id) => document.getElementById(id);
+const plain = (text) =>
+  String(text).replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+const axis = (name, range) => ({ title: { text: plain(name) }, range, zeroline: false });
+const CONFIG = { responsive: true, displaylogo: false, typesetMath: false, showSendToCloud: false };
+const RING_POINTS = 48;
+
+const everyRow = data.rows.map((_, i) => i);
+const sliders = data.controls.flatMap((control, i) => (control.isMenu ? [] : [i]));
+const view = { setting: data.controls.map((control) => control.start), pair: 0, along: sliders[0] };
+const cutAt = (setting) => data.cuts[setting.join(",")];
+
+const hoverTexts = everyRow.map((i) => {
+  const cells = data.header.map((name, j) => `${plain(name)}: ${plain(data.cells[i][j])}`);
+  const depth = data.deepest[i] === null ? "outside every region" : `inside τ = ${data.deepest[i]}`;
+  return [`<b>row ${plain(data.rows[i])}</b>`, ...cells, depth].join("<br>");
+});
+
+// Fixed ranges let the eye follow a region as a slider moves it.
+const ranges = data.points.map((values, response) => {
+  let [low, high] = [Math.min(...values), Math.max(...values)];
+  const reach = (high - low) / 2;
+  const [floor, ceiling] = [low - reach, high + reach];
+  for (const cut of Object.values(data.cuts)) {
+    data.pairs.forEach((pair, p) => {
+      for (const outline of cut.outlines[p]) {
+        for (const value of outline?.[pair.indexOf(response)] ?? []) {
+          low = Math.max(Math.min(low, value), floor);
+          high = Math.min(Math.max(high, value), ceiling);
+        }
+      }
+    });
+  }
+  return [low - 0.04 * (high - low), high + 0.04 * (high - low)];
+});
+
+function rowsInGroup() {
+  return everyRow.filter((row) =>
+    data.controls.every((c, i) => !c.isMenu || c.values[row] === c.codes[view.setting[i]]),
+  );
+}
+
+// The rows of the chosen categories; of those, the fifth that is nearest to the sliders.
+function rowsNearCut() {
+  const rows = rowsInGroup();
+  if (!sliders.length) return rows;
+  const distance = everyRow.map(() => 0);
+  for (const i of sliders) {
+    const { codes, values } = data.controls[i];
+    const span = codes.at(-1) - codes[0] || 1;
+    for (const row of rows) distance[row] += ((values[row] - codes[view.setting[i]]) / span) ** 2;
+  }
+  const limit = rows.map((row) => distance[row]).sort((a, b) => a - b)[Math.floor(rows.length / 5)];
+  return rows.filter((row) => distance[row] <= limit);
+}
+
+function dots(rows, columns, name, marker) {
+  const [x, y, z] = columns.map((values) => rows.map((row) => values[row]));
+  const place = z ? { type: "scatter3d", x, y, z } : { type: "scatter", x, y: y ?? x.map(() => -1) };
+  const text = rows.map((row) => hoverTexts[row]);
+  return { ...place, mode: "markers", name, marker, text, hoverinfo: "text" };
+}
+
+function rowTraces(columns) {
+  const near = new Set(rowsNearCut());
+  const size = everyRow.length > 1000 ? 4 : 6;
+  const isInside = (row) => data.deepest[row] !== null;
+  const nearRows = everyRow.filter((row) => near.has(row));
+  const others = everyRow.filter((row) => !near.has(row));
+  const cross = { size: size + 3, symbol: "x-thin", line: { width: 1.6, color: "#d55e00" } };
+  return [
+    dots(others.filter(isInside), columns, "other rows", { size, color: "#d3d7dc" }),
+    {
+      ...dots(others.filter((row) => !isInside(row)), columns, "", {
+        ...cross,
+        line: { width: 1.2, color: "#ecc3a4" },
+      }),
+      showlegend: false,
+    },
+    dots(nearRows.filter(isInside), columns, others.length ? "rows near this cut" : "rows", {
+      size,
+      color: "#5b6570",
+    }),
+    dots(nearRows.filter((row) => !isInside(row)), columns, "outside every region", cross),
+  ];
+}
+
+function outlineTrace(outline, level) {
+  const [x, y] = outline ?? [[], []];
+  const color = data.colours[level];
+  const closed = (values) => (values.length ? [...values, values[0]] : [null]);
+  return {
+    type: "scatter",
+    x: closed(x),
+    y: closed(y ?? x.map(() => level)),
+    mode: x.length < 3 ? "lines+markers" : "lines",
+    fill: "toself",
+    fillcolor: `${color}12`,
+    line: { color, width: 2.5 },
+    name: data.regions[level] + (outline && !x.length ? " (empty here)" : ""),
+    hoverinfo: "skip",
+  };
+}
+
+function drawFlat() {
+  const pair = data.pairs[view.pair];
+  const [xaxis, yaxis] = pair.map((i) => axis(data.responses[i], [...ranges[i]]));
+  const traces = [
+    ...rowTraces(pair.map((i) => data.points[i])),
+    ...cutAt(view.setting).outlines[view.pair].map(outlineTrace),
+  ];
+  const layout = {
+    xaxis,
+    yaxis: yaxis ?? { visible: false, range: [-2, data.regions.length] },
+    legend: { orientation: "h", y: -0.16, yanchor: "top" },
+    margin: { t: 30, r: 10, b: 130 },
+    hovermode: "closest",
+    uirevision: `pair ${view.pair}`,
+  };
+  return Plotly.react("flat", traces, layout, CONFIG);
+}
+
+function surface([x, y, z], [i, j, k], level) {
+  const look = { color: data.colours[level], opacity: 0.2 + (0.25 * level) / data.regions.length };
+  return { type: "mesh3d", x, y, z, i, j, k, ...look, hoverinfo: "skip" };
+}
+
+function wire([x, y, z], color, width) {
+  const mode = x.length < 4 ? "lines+markers" : "lines";
+  const marker = { size: 3 };
+  return { type: "scatter3d", x, y, z, mode, marker, line: { color, width }, hoverinfo: "skip" };
+}
+
+// A polygon's extreme corners in fixed directions, so that neighbouring cuts can be joined.
+function ring([xs, ys]) {
+  const [width, height] = [xs, ys].map((values) => Math.max(...values) - Math.min(...values) || 1);
+  return Array.from({ length: RING_POINTS }, (_, step) => {
+    const angle = (2 * Math.PI * step) / RING_POINTS;
+    const reach = xs.map((x, c) => (x * Math.cos(angle)) / width + (ys[c] * Math.sin(angle)) / height);
+    const corner = reach.indexOf(Math.max(...reach));
+    return [xs[corner], ys[corner]];
+  });
+}
+
+function tubeTraces(level) {
+  const { codes } = data.controls[view.along];
+  const [corners, triangles] = [[[], [], []], [[], [], []]];
+  const push = (columns, values) => values.forEach((value, c) => columns[c].push(value));
+  let isJoined = false;
+  codes.forEach((code, position) => {
+    const setting = view.setting.map((kept, i) => (i === view.along ? position : kept));
+    const outline = cutAt(setting)?.outlines[0][level];
+    if (!outline?.[0].length) return void (isJoined = false);
+    const first = corners[0].length;
+    ring(outline).forEach((corner, step) => {
+      push(corners, [code, ...corner]);
+      const [here, next] = [first + step, first + ((step + 1) % RING_POINTS)];
+      if (!isJoined) return;
+      push(triangles, [here, next, here - RING_POINTS]);
+      push(triangles, [next, next - RING_POINTS, here - RING_POINTS]);
+    });
+    isJoined = true;
+  });
+  const [y, z] = cutAt(view.setting).outlines[0][level].map((v) => [...v, ...v.slice(0, 1)]);
+  const cut = wire([y.map(() => codes[view.setting[view.along]]), y, z], data.colours[level], 6);
+  return triangles[0].length ? [surface(corners, triangles, level), cut] : [cut];
+}
+
+function drawSolid() {
+  const isTube = data.responses.length === 2 && sliders.length > 0;
+  if (!isTube && data.responses.length !== 3) return null;
+  const along = data.controls[view.along];
+  const axes = data.responses.map((name, i) => axis(name, [...ranges[i]]));
+  const [xaxis, yaxis, zaxis] = isTube ? [axis(along.name), ...axes] : axes;
+  const shapes = isTube
+    ? data.regions.flatMap((_, level) => tubeTraces(level))
+    : cutAt(view.setting).meshes.flatMap((mesh, level) => {
+        if (!mesh) return [];
+        if (mesh.triangles) return [surface(mesh.corners, mesh.triangles, level)];
+        return [{ ...wire(mesh.corners, data.colours[level], 6), mode: "markers" }];
+      });
+  const rows = isTube ? rowsInGroup() : rowsNearCut();
+  const color = rows.map((row) => (data.deepest[row] === null ? "#d55e00" : "#5b6570"));
+  const columns = isTube ? [along.values, ...data.points] : data.points;
+  const layout = {
+    title: { text: `The ${isTube ? "tubes" : "regions"} in 3-D: drag to turn`, font: { size: 14 } },
+    scene: { xaxis, yaxis, zaxis, aspectmode: "cube", camera: { eye: { x: 1, y: -1.9, z: 0.7 } } },
+    showlegend: false,
+    margin: { t: 40, r: 0, b: 0, l: 0 },
+    uirevision: "camera",
+  };
+  const traces = [dots(rows, columns, "rows", { size: 2, color }), ...shapes];
+  return Plotly.react("solid", traces, layout, CONFIG);
+}
+
+function describeCut() {
+  const { sizes, remarks } = cutAt(view.setting);
+  const each = sizes?.map((size, level) => `${size} for ${data.regions[level].split(":")[0]}`);
+  byId("sizes").textContent = each ? `The ${data.sizeWord} is ${each.join(", ")}.` : "";
+  byId("remarks").textContent = remarks.join(" ");
+}
+
+// The 3-D picture is slower, so it waits until a slider comes to rest.
+let pendingSolid;
+function redraw() {
+  describeCut();
+  drawFlat();
+  clearTimeout(pendingSolid);
+  pendingSolid = setTimeout(drawSolid, 120);
+}
+
+function addControl(name, ...parts) {
+  const label = document.createElement("label");
+  label.append(name, ...parts);
+  byId("controls").append(label);
+}
+
+function menu(labels, onChange) {
+  const select = document.createElement("select");
+  select.append(...labels.map((label, i) => new Option(label, i)));
+  select.addEventListener("change", () => onChange(Number(select.value)));
+  return select;
+}
+
+function slider(steps, onChange) {
+  const input = Object.assign(document.createElement("input"), { type: "range", max: steps - 1 });
+  input.addEventListener("input", () => onChange(Number(input.value)));
+  return input;
+}
+
+const showSettings = data.controls.map((control, i) => {
+  const onChange = (position) => {
+    if (!data.isGrid) {
+      view.setting = data.controls.map((other) => other.start);
+      if (!control.isMenu) view.along = i;
+    }
+    view.setting[i] = position;
+    showSettings.forEach((show) => show());
+    redraw();
+  };
+  const input = control.isMenu ? menu(control.labels, onChange) : slider(control.codes.length, onChange);
+  const output = document.createElement("output");
+  addControl(control.name, input, ...(control.isMenu ? [] : [output]));
+  return () => {
+    input.value = view.setting[i];
+    output.textContent = control.labels[view.setting[i]];
+    input.setAttribute("aria-valuetext", output.textContent);
+  };
+});
+
+function addViewMenu(name, labels, choose) {
+  addControl(
+    name,
+    menu(labels, (position) => {
+      choose(position);
+      redraw();
+    }),
+  );
+}
+
+if (data.pairs.length > 1) {
+  const labels = data.pairs.map((pair) => pair.map((i) => data.responses[i]).join(" and "));
+  addViewMenu("Pair", labels, (position) => (view.pair = position));
+}
+if (data.responses.length === 2 && sliders.length > 1 && data.isGrid) {
+  const labels = sliders.map((i) => data.controls[i].name);
+  addViewMenu("Tube along", labels, (position) => (view.along = sliders[position]));
+}
+byId("hint").textContent = [
+  data.isGrid ? "" : "With this many covariates, moving one control puts the others back.",
+  everyRow.length < data.nRows
+    ? `Only ${everyRow.length.toLocaleString("en")} of ${data.nRows.toLocaleString("en")} rows are drawn.`
+    : "",
+]
+  .join(" ")
+  .trim();
+
+showSettings.forEach((show) => show());
+describeCut();
+// Both pictures must have their place on the page before either measures itself.
+if (data.responses.length === 3 || (data.responses.length === 2 && sliders.length)) {
+  byId("solid").append(document.createElement("span"));
+}
+Promise.all([drawFlat(), drawSolid()]).then(() => (document.body.dataset.ready = "yes"));

@@ -1,0 +1,145 @@
+"""Assembling the report: its words and tables here, its pictures in the browser."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Iterable, Sequence
+from html import escape
+from importlib.resources import files
+from string import Template
+from typing import Any
+
+import numpy as np
+
+from .._data.cuts import design_of
+from .._data.files import replacing
+from .._data.names import counted, value_text
+from .._data.selection import Selection
+from .._data.table import Table
+from .._quantiles.family import ContourSet
+from .._quantiles.remarks import share_text
+from .content import MOST_POINTS, Rows, describe_rows, figure_data
+
+
+def write_report(
+    model: ContourSet,
+    path: str | os.PathLike[str],
+    table: Table,
+    selection: Selection,
+    source: str,
+    notes: Sequence[str] = (),
+    start: dict[str, Any] | None = None,
+) -> None:
+    """Write the page for a model fitted to `selection`; its controls open at the cut `start`."""
+    from plotly.offline import get_plotlyjs
+
+    sample, design = model._sample, design_of(model._sample)
+    rows = describe_rows(model, table, selection)
+    data, drawing_notes = figure_data(model, rows, start)
+    facts = [source, counted(len(sample.responses), "row"), design.formula]
+    page = Template(_asset("page.html")).substitute(
+        title=escape(design.headline(sample.response_names)),
+        facts=escape(" · ".join(filter(None, facts))),
+        reading=_items(_reading(model), "p"),
+        shares=_shares(model),
+        outlying_lead=escape(_outlying_lead(model, rows)),
+        outlying=_outlying(rows),
+        notes=_items([*notes, *_caveats(model, rows), *drawing_notes], "li"),
+        style=_asset("page.css"),
+        # No "<" is left in the data, so no cell can close the script element.
+        data=json.dumps(data, allow_nan=False, separators=(",", ":")).replace("<", "\\u003c"),
+        plotly=get_plotlyjs(),
+        script=_asset("page.js"),
+    )
+    with replacing(path) as stream:
+        stream.write(page.encode("utf-8", errors="replace"))
+
+
+def _asset(name: str) -> str:
+    return (files("quantour._report") / name).read_text(encoding="utf-8")
+
+
+def _items(texts: Iterable[str], tag: str) -> str:
+    return "".join(f"<{tag}>{escape(text)}</{tag}>" for text in texts)
+
+
+def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    body = "".join(f"<tr>{_items(row, 'td')}</tr>" for row in rows)
+    return f"<table><thead><tr>{_items(header, 'th')}</tr></thead><tbody>{body}</tbody></table>"
+
+
+def _reading(model: ContourSet) -> list[str]:
+    sample, widest = model._sample, model[min(model.taus)]
+    sentences = [
+        "Each dot is a row, and each outline bounds a region of central values. A larger τ gives "
+        "a smaller, more central region. τ is not the share of rows inside: the region for "
+        f"τ = {value_text(widest.tau)} holds {share_text(widest.share)} of them."
+    ]
+    if sample.covariate_names:
+        sentences.append(
+            "The regions move with the covariates. The picture shows them at the values set "
+            "above it, and darkens the rows with the nearest such values. Every row is judged at "
+            "its own covariates, so a dot can be outside the outlines drawn and inside its own."
+        )
+    if len(sample.response_names) > 1:
+        sentences.append(
+            "A row outside a region has an unusual combination of values, even if each value is "
+            "common by itself. Unusual does not mean wrong."
+        )
+    if len(sample.response_names) > 2:
+        sentences.append(
+            "The flat picture shows the regions' shadows on a pair of responses. A dot outside a "
+            "shadow is outside the region, but a dot inside it need not be inside the region."
+        )
+    return sentences
+
+
+def _shares(model: ContourSet) -> str:
+    is_weighted = np.ptp(model._sample.weights) > 0
+    header = ["τ", "weight inside" if is_weighted else "rows inside", "region"]
+    return _table(
+        header,
+        (
+            [value_text(tau), share_text(c.share), "exact" if c.is_exact else "outer approximation"]
+            for tau, c in model.items()
+        ),
+    )
+
+
+def _outlying_lead(model: ContourSet, rows: Rows) -> str:
+    n_outside, tau = int(np.isnan(rows.deepest).sum()), value_text(min(model.taus))
+    if not n_outside:
+        return "No row is outside every region. A larger τ, such as 0.1, singles out more rows."
+    return (
+        f"Outside every region: {n_outside:,} of {counted(len(rows.deepest), 'row')}. These lie "
+        f"furthest beyond the region for τ = {tau}, in standard deviations of the responses "
+        "about their trend."
+    )
+
+
+def _outlying(rows: Rows) -> str:
+    if not len(rows.outlying):
+        return ""
+    return _table(
+        ["row", *rows.header, "beyond by"],
+        (
+            [str(rows.numbers[i]), *rows.cells[i], f"{distance:.2f}"]
+            for i, distance in zip(rows.outlying, rows.distances, strict=True)
+        ),
+    )
+
+
+def _caveats(model: ContourSet, rows: Rows) -> list[str]:
+    caveats = []
+    if len(rows.deepest) > MOST_POINTS:
+        caveats.append(
+            f"The pictures draw {len(rows.cells):,} of the {len(rows.deepest):,} rows: the most "
+            "outlying and a random choice of the rest. The regions and shares use every row."
+        )
+    if not all(contour.is_exact for contour in model.values()):
+        caveats.append(
+            "The regions are not exact. They come from a limited number of directions, so each "
+            "holds the exact region, and more."
+        )
+    return caveats

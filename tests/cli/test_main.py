@@ -1,0 +1,61 @@
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import numba
+import pytest
+from matplotlib.image import imread
+
+from commands import quantour
+from quantour._cli import main
+
+ENVIRONMENT = os.environ | {"PYTHONPATH": str(Path(main.__file__).parents[2])}
+
+
+def test_the_demo_prints_a_table_and_saves_a_picture(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    status, out, _ = quantour("demo")
+    assert status == 0
+    assert "342 rows" in out
+    assert imread("quantour-demo.png").std() > 0.05
+    regions = quantour("demo", "--json").json["regions"]
+    lengths = [region["centroid"][0] for region in regions if region["tau"] == 0.25]
+    assert len(lengths) == 5
+    assert lengths == sorted(lengths)
+
+
+@pytest.mark.parametrize("command", main._COMMANDS, ids=lambda module: module.__name__)
+def test_every_command_has_examples_and_json(command):
+    status, out, _ = quantour(command.__name__.rpartition(".")[2], "--help")
+    assert status == 0
+    assert "examples:" in out
+    assert "--json" in out
+
+
+def test_help_imports_nothing_heavy():
+    command = [sys.executable, "-X", "importtime", "-m", "quantour", "--help"]
+    done = subprocess.run(command, env=ENVIRONMENT, capture_output=True, text=True, check=True)
+    assert "argparse" in done.stderr
+    assert "numpy" not in done.stderr
+
+
+def test_compiling_is_announced_once_and_only_when_it_happens(capsys):
+    first, second = numba.njit(lambda x: x + 1), numba.njit(lambda x: x + 2)
+    for expected in (1, 0):
+        with main._compiling_notice():
+            first(second(1))
+        assert capsys.readouterr().err.count("Compiling once") == expected
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs a named pipe and signals")
+def test_ctrl_c_stops_without_a_traceback(tmp_path):
+    os.mkfifo(tmp_path / "pipe")
+    command = [sys.executable, "-m", "quantour", "fit", tmp_path / "pipe", "--y", "a"]
+    process = subprocess.Popen(command, env=ENVIRONMENT, stderr=subprocess.PIPE, text=True)
+    # Opening the pipe returns once the command has opened its end.
+    with open(tmp_path / "pipe", "w"):
+        process.send_signal(signal.SIGINT)
+        err = process.communicate(timeout=30)[1]
+    assert (process.returncode, err.strip()) == (130, "Stopped.")

@@ -1,0 +1,131 @@
+import json
+import re
+import shutil
+
+import numpy as np
+import pytest
+
+import quantour as qt
+from commands import GIRTHS, people, quantour, saved_csv
+from quantour._report import content
+
+HOSTILE = "</script><img src=x onerror=\"document.title='run'\">$a$ & 'b'"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = next(filter(None, map(shutil.which, ["chromium", "google-chrome"])), None)
+    if path is None:
+        pytest.skip("Chromium is not installed, so the report was not tested in a browser.")
+    from playwright.sync_api import sync_playwright
+
+    flags = ["--disable-background-networking", "--enable-unsafe-swiftshader"]
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=flags)
+
+
+@pytest.fixture
+def report(tmp_path):
+    def report(data, *options):
+        file, page = saved_csv(tmp_path, data), tmp_path / "page.html"
+        outcome = quantour("fit", file, *options, "--report", page)
+        assert outcome.status == 0, outcome.err
+        return page
+
+    return report
+
+
+@pytest.fixture
+def visit(browser):
+    """Open a page offline; it must ask for nothing and raise no error."""
+    context = browser.new_context(offline=True, viewport={"width": 1300, "height": 900})
+    context.set_default_timeout(90_000)
+    troubles = []
+
+    def visit(path):
+        page = context.new_page()
+        page.on("pageerror", troubles.append)
+        page.on("request", lambda r: r.url.startswith("http") and troubles.append(r.url))
+        page.goto(path.as_uri())
+        page.wait_for_selector("body[data-ready]")
+        return page
+
+    yield visit
+    context.close()
+    assert troubles == []
+
+
+def page_data(path):
+    return json.loads(re.search(r'application/json">(.*?)</script>', path.read_text("utf-8"))[1])
+
+
+def last_outline(page):
+    return np.array(page.evaluate("[flat.data.at(-1).x, flat.data.at(-1).y]")).T[:-1]
+
+
+def test_the_slider_and_the_menu_show_the_exact_cut_and_the_tube_turns(report, visit):
+    page = visit(report(people(), *GIRTHS, "--x=age", "--x=sex", "--tau=0.1"))
+    contour = qt.fit("calf + thigh ~ age + sex", people(), 0.1)[0.1]
+    ages = []
+    for key, sex in (("Home", "F"), ("End", "M")):
+        page.press("input[type=range]", key)
+        page.select_option("select", label=sex)
+        ages.append(float(page.inner_text("output")))
+        expected = contour.region({"age": ages[-1], "sex": sex}).vertices
+        np.testing.assert_allclose(last_outline(page), expected, atol=1e-3)
+    assert ages[0] < 25 < 65 < ages[1]
+    assert f"{contour.share:.0%}" in page.inner_text("#shares")
+    assert "mesh3d" in page.evaluate("solid.data.map(trace => trace.type)")
+    box = page.locator("#solid").bounding_box()
+    page.wait_for_timeout(500)
+    page.mouse.move(box["x"] + 300, box["y"] + 250)
+    page.mouse.down()
+    page.mouse.move(box["x"] + 400, box["y"] + 250, steps=3)
+    page.mouse.up()
+    page.wait_for_function("() => Math.abs(solid._fullLayout.scene.camera.eye.x - 1) > 0.01")
+
+
+def test_names_and_cells_stay_text_and_hovering_names_the_row(report, visit):
+    data = people().replace({"F": HOSTILE, "person 5": "<b>Ann</b>"})
+    data.loc[5, ["calf", "thigh"]] = 20, 90
+    data = data.rename(columns={"calf": HOSTILE})
+    page = visit(report(data, "--y", HOSTILE, "--y=thigh", "--x=sex", "--tau=0.05"))
+    assert page.title().startswith(HOSTILE)
+    assert page.locator("img").count() == 0
+    assert page.text_content("#flat .xtitle") == HOSTILE
+    assert HOSTILE in page.locator("option").all_inner_texts()
+    assert page.locator("#outlying td").all_inner_texts()[:2] == ["7", "<b>Ann</b>"]
+    boxes = page.eval_on_selector_all(
+        "#flat .scatterlayer .point", "dots => dots.map(d => d.getBoundingClientRect().toJSON())"
+    )
+    top = min(boxes, key=lambda box: box["y"])
+    page.mouse.move(top["x"] + top["width"] / 2, top["y"] + top["height"] / 2)
+    assert "row 7name: <b>Ann</b>" in page.text_content("#flat .hovertext")
+
+
+def test_one_response_and_an_empty_region_are_shown(report, visit):
+    page = visit(report(people(), "--y=calf", "--tau=0.1", "--tau=0.7"))
+    assert "empty for τ = 0.7" in page.inner_text("#remarks")
+    assert page.evaluate("flat.data.at(-2).x.length") == 3
+
+
+def test_many_covariates_move_one_at_a_time(report):
+    data = people(200).assign(
+        **dict(zip("uvw", np.random.default_rng(0).random((3, 200)), strict=True))
+    )
+    found = page_data(report(data, *GIRTHS, *(f"--x={x}" for x in ("age", *"uvw")), "--tau=0.1"))
+    home = [control["start"] for control in found["controls"]]
+    assert not found["isGrid"]
+    for i, control in enumerate(found["controls"]):
+        for position in range(len(control["codes"])):
+            assert ",".join(map(str, [*home[:i], position, *home[i + 1 :]])) in found["cuts"]
+
+
+def test_a_large_table_is_drawn_in_part_with_its_outliers_and_says_so(report):
+    data = people(content.MOST_POINTS + 2000)
+    data.loc[4321, "calf"] = 99
+    page = report(data, *GIRTHS, "--tau=0.01")
+    assert len(page_data(page)["rows"]) == content.MOST_POINTS
+    assert 4323 in page_data(page)["rows"]
+    assert "draw 3,000 of the 5,000 rows" in page.read_text("utf-8")
+    assert page.stat().st_size < 10e6
