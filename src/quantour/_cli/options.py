@@ -74,10 +74,10 @@ def read_file(options: argparse.Namespace) -> Table:
 def read_responses(
     table: Table, names: Sequence[str], weights: str | None = None
 ) -> tuple[Sample, ndarray]:
-    """Give the complete rows of some numeric columns as a sample, and those rows' numbers."""
+    """Give the complete rows of numeric columns as a sample of any rank, and their numbers."""
     from .._data.selection import select_columns
 
-    selection = select_columns(table, names, (), weights)
+    selection = select_columns(table, names, (), weights, full_rank=False)
     return selection.sample, selection.rows
 
 

@@ -29,14 +29,19 @@ class Selection:
 
 
 def select_columns(
-    table: Table, responses: Sequence[str], covariates: Sequence[str], weights: Any = None
+    table: Table,
+    responses: Sequence[str],
+    covariates: Sequence[str],
+    weights: Any = None,
+    *,
+    full_rank: bool = True,
 ) -> Selection:
     """Select columns by name. Covariates that hold text become categories."""
     names = [table.name(name) for name in (*responses, *covariates)]
     if twice := [name for name in dict.fromkeys(names) if names.count(name) > 1]:
         raise ValueError(f"Column {twice[0]!r} is chosen twice. Use each column once.")
     variables = [table.covariate(name) for name in covariates]
-    return _select(table, responses, variables, weights, Design.additive)
+    return _select(table, responses, variables, weights, Design.additive, full_rank)
 
 
 def select_formula(table: Table, text: str, weights: Any = None) -> Selection:
@@ -82,6 +87,7 @@ def _select(
     variables: Sequence[Variable],
     weights: Any,
     make_design: Callable[[Sequence[str], Sequence[Variable]], Design],
+    full_rank: bool = True,
 ) -> Selection:
     import pandas as pd
 
@@ -100,7 +106,9 @@ def _select(
     design = make_design([response.name for response in responses], variables)
     Y = design.response_values({v.name: v.values[kept] for v in responses}, rows)
     X = design.covariates({v.name: v.values for v in variables}, rows)
-    sample = make_sample(pd.DataFrame(Y), pd.DataFrame(X) if X else None, weight.values[kept])
+    sample = make_sample(
+        pd.DataFrame(Y), pd.DataFrame(X) if X else None, weight.values[kept], full_rank=full_rank
+    )
     return Selection(relabelled(sample, design=design), rows, kept)
 
 
