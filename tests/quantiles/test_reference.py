@@ -6,7 +6,11 @@ import pytest
 import quantour as qt
 from cases import reference_cases, reference_table
 
-CASES = reference_cases("depth_2d") + reference_cases("regression_2d")
+CASES = [
+    case
+    for name in ("depth_2d", "regression_2d", "higher_dimensions")
+    for case in reference_cases(name)
+]
 
 
 def fit(case, taus):

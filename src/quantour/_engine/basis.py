@@ -67,13 +67,13 @@ def _certify(basis: Basis, width: int, noise: float) -> bool:
             squares += miss * miss
         length = math.sqrt(dot(basis.columns, slot, basis.columns, slot))
         basis.length[slot] = length
-        basis.error[slot] = math.sqrt(squares) + math.sqrt(width) * noise * length
+        basis.defect[slot] = math.sqrt(squares) + math.sqrt(width) * noise * length
         size += length * length
-        defect += basis.error[slot]
+        defect += basis.defect[slot]
     size = 2.1 * math.sqrt(size)
     trusted = defect < 0.5
     for slot in range(width):
-        basis.error[slot] = size * basis.error[slot] + 2 * noise * basis.length[slot]
+        basis.error[slot] = size * basis.defect[slot] + 2 * noise * basis.length[slot]
         trusted &= basis.error[slot] < _TOLERANCE * noise * basis.length[slot]
     return trusted
 
@@ -90,7 +90,7 @@ def _invert_exactly(state: State, noise: float) -> None:
             if signs[axis]:
                 largest = max(largest, logs[axis])
         basis.log_shrink[slot] = max(0.0, largest - 100)
-        reach = 0.0
+        basis.defect[slot], reach = math.inf, 0.0
         for column in range(table.width):
             total = 0.0
             for axis in range(table.width):

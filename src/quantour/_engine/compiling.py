@@ -87,6 +87,7 @@ class _Unit:
                     "no_cfunc_wrapper": True,
                     "no_cpython_wrapper": self.kind != "kernel",
                     "nogil": self.kind == "kernel",
+                    "forceinline": self.kind == "inline",
                 }
                 try:
                     dispatcher = numba.njit(cache=self.kind != "inline", **options)(self.function)

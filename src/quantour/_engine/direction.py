@@ -1,5 +1,6 @@
 """One hyperplane: the quantile for one direction, with its residuals and duals."""
 
+import hashlib
 import math
 from collections.abc import Sequence
 from fractions import Fraction
@@ -9,7 +10,7 @@ import numpy as np
 
 from .compiling import kernel
 from .facets import Facets
-from .integers import inner
+from .integers import divide, inner
 from .modular import exact_value
 from .numbers import EPSILON, as_integers
 from .records import Floats, Ints
@@ -19,17 +20,10 @@ from .state import ABOVE, GAP, State
 
 
 class Solution(NamedTuple):
-    """By distinct row. Residuals have exact signs, and the scale that `whiten_directions` sets."""
-
     basis: Ints
-    residuals: Floats
-    rank_scores: Floats
-
-
-def whiten_directions(rows: Rows, directions: Floats) -> Floats:
-    """Directions in the whitened response coordinates of the rows' frame."""
-    first = rows.regressors
-    return directions / rows.frame.scale[first - 1 :] @ rows.frame.whitening[first:, first:]
+    rank_scores: Floats  # By distinct row, as is the next.
+    heights: Floats  # Coordinates on the direction's slot, with exact signs,
+    error: float  # and a bound on their error.
 
 
 @kernel
@@ -54,8 +48,27 @@ def solve_direction(
         share[slot] = 2.0 ** min(size, 0.0)
     scores = (state.side == ABOVE).astype(float)
     scores[fitted] = 1 - share.clip(0, 1)
-    residuals = state.residual * np.exp2(table.log_length + basis.log_shrink[-1])
-    return Solution(fitted, residuals, scores)
+    error = math.inf if basis.log_shrink[-1] else basis.error[-1]
+    return Solution(fitted, scores, state.residual, error)
+
+
+def residuals(rows: Rows, tau: float, direction: Sequence[Fraction], solution: Solution) -> Floats:
+    """The distinct rows' residuals in the user's units, for the direction scaled to length 1."""
+    first, table, heights = rows.regressors, rows.table, solution.heights
+    whole = as_integers(direction)
+    largest = max(map(abs, whole))
+    scaled = np.array([value / largest for value in whole])
+    if solution.error < 1e-9 * (table.load @ (heights * (tau - (heights < 0)))):
+        whitened = scaled / rows.frame.scale[first - 1 :] @ rows.frame.whitening[first:, first:]
+        values = heights * np.exp2(table.log_length) / math.hypot(*whitened)
+    else:  # Far outliers or nearly flat rows leave floats too coarse for the loss.
+        plane = rows.integer_plane(solution.basis.tolist())
+        units = [column.unit for column in rows.columns[first - 1 :]]
+        along = sum(t * u / unit for t, u, unit in zip(plane[first:], whole, units, strict=True))
+        above, below = (largest / Fraction(along)).as_integer_ratio()
+        exact = (inner(plane, rows.exact_row(row)) for row in range(rows.count))
+        values = np.array([divide(height * above, below) for height in exact])
+    return np.asarray(np.sign(heights) * np.maximum(np.abs(values) * math.hypot(*scaled), 5e-324))
 
 
 def is_unique(
@@ -78,8 +91,8 @@ def facing(rows: Rows, basis: Sequence[int], direction: Sequence[Fraction]) -> l
 
 def facet_for_direction(
     rows: Rows, tau: Fraction, direction: Sequence[Fraction], start: Sequence[int] | None = None
-) -> Facets:
-    """The facet that a direction leaves K through."""
+) -> tuple[Facets, bytes]:
+    """The facet that a direction leaves K through, and a key that no other facet has."""
     state = solve(rows, tau, direction, start=start)
     basis, first = state.basis, rows.regressors
     plane = basis.columns[-1:, : rows.width] / basis.length[-1]
@@ -94,4 +107,5 @@ def facet_for_direction(
     support = rows.mean_length * plane @ state.artificial[rows.width + GAP, : rows.width]
     axis = np.array([(first + column) * (1 if upward else -1)], np.int16)
     fitted = basis.slots[None, :-1].astype(np.int32)
-    return Facets(plane, error, support, fitted, axis, np.zeros((1, 2)))
+    key = hashlib.blake2b(np.sign(state.residual).astype(np.int8).tobytes()).digest()
+    return Facets(plane, error, support, fitted, axis, np.zeros((1, 2))), key

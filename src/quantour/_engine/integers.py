@@ -1,8 +1,17 @@
 """Linear algebra in Python's integers, for the few results that must be exact in full."""
 
+import math
 from collections.abc import Iterable, Sequence
 
 Vector = list[int]
+
+
+def divide(numerator: int, denominator: int) -> float:
+    """A correctly rounded quotient, which is infinite rather than an error if too large."""
+    try:
+        return numerator / denominator
+    except OverflowError:
+        return math.inf if (numerator > 0) == (denominator > 0) else -math.inf
 
 
 def inner(left: Sequence[int], right: Sequence[int]) -> int:

@@ -7,22 +7,22 @@ integers, this needs neither the interpreter nor its lock.
 
 import math
 
-from .compiling import inline, step
+from .compiling import step
 from .state import BELOW, DIRECTION, GAP, PRIME_BITS, Residues, State, log_length
 
 
-@inline
-def _power(base: int, exponent: int, prime: int) -> int:
-    result = 1
+@step
+def _scaled(residues: Residues, index: int, mantissa: int, base: int, exponent: int) -> int:
+    """`mantissa * base**exponent` modulo the prime of that index."""
+    prime, kind = residues.primes[index], int(base == 10)
+    value = mantissa % prime
     while exponent:
-        if exponent & 1:
-            result = result * base % prime
-        base = base * base % prime
-        exponent >>= 1
-    return result
+        part = min(exponent, 63)
+        value, exponent = value * residues.powers[index, kind, part] % prime, exponent - part
+    return int(value)
 
 
-@inline
+@step
 def _reciprocal(value: int, prime: int) -> int:
     rest, before, last = prime, 0, 1
     while value > 1:
@@ -34,26 +34,24 @@ def _reciprocal(value: int, prime: int) -> int:
 
 @step
 def _entry(state: State, row: int, column: int, index: int) -> int:
-    """An entry of an exact row, modulo the prime of that index."""
+    """An entry of an exact row, modulo the prime of that index, and smaller than that prime."""
     table, residues = state.table, state.residues
     prime = residues.primes[index]
     if row < table.count:
         if column == 0:
             return 1
-        value = 0
-        for source in (table.centre_row[column], row):
-            power = _power(table.base[column], table.exponent[column, source], prime)
-            value = table.mantissa[column, source] % prime * power - value
-        return int(value % prime)
+        mantissa, exponent = table.mantissa[column, row], table.exponent[column, row]
+        value = _scaled(residues, index, mantissa, table.base[column], exponent)
+        return int(value - residues.centre[index, column])
     kind = row - table.count - table.width
     if kind < 0:
         return int(row - table.count == column)
     if kind == DIRECTION:
         return int(residues.direction[index, column])
-    value = residues.total[index, column]
+    value = residues.total[index, column] % prime
     if kind == GAP:
         value *= residues.tau[index, 0]
-        value -= residues.tau[index, 1] * residues.below[index, column]
+        value -= residues.tau[index, 1] * (residues.below[index, column] % prime)
     return int(value % prime)
 
 
@@ -62,12 +60,15 @@ def _count_row(state: State, row: int, index: int, in_total: int, in_below: int)
     table, residues = state.table, state.residues
     prime, weight = residues.primes[index], 0
     for part in range(table.first_part[row], table.first_part[row + 1]):
-        power = _power(table.part_base, table.part_exponent[0, part], prime)
-        weight = (weight + table.part_mantissa[part] % prime * power) % prime
+        mantissa, exponent = table.part_mantissa[part], table.part_exponent[0, part]
+        weight += _scaled(residues, index, mantissa, table.part_base, exponent)
+    weight %= prime
     for column in range(table.width):
-        term = weight * _entry(state, row, column, index)
-        residues.total[index, column] = (residues.total[index, column] + in_total * term) % prime
-        residues.below[index, column] = (residues.below[index, column] + in_below * term) % prime
+        term = _entry(state, row, column, index)
+        if weight != 1:
+            term = term * weight % prime
+        residues.total[index, column] += in_total * term
+        residues.below[index, column] += in_below * term
 
 
 @step
@@ -89,12 +90,29 @@ def _update_sums(state: State) -> None:
 
 
 @step
+def _prepare_next_prime(state: State) -> None:
+    table, residues = state.table, state.residues
+    index = residues.prepared
+    residues.powers[index, 0, 0] = residues.powers[index, 1, 0] = 1
+    for power in range(1, 64):
+        for kind in range(2):
+            value = residues.powers[index, kind, power - 1] * (2 + 8 * kind)
+            residues.powers[index, kind, power] = value % residues.primes[index]
+    for column in range(table.width):
+        residues.centre[index, column] = 0
+        residues.centre[index, column] = _entry(state, table.centre_row[column], column, index)
+    residues.prepared += 1
+
+
+@step
 def _try_next_prime(state: State) -> None:
     """Invert the basis modulo one more prime, unless that divides the determinant."""
     residues, width = state.residues, state.table.width
     index, work = residues.tried, residues.scratch
     if index == len(residues.primes):
         raise ArithmeticError("The basis is singular. This is a fault in quantour.")
+    if index == residues.prepared:
+        _prepare_next_prime(state)
     prime, determinant = residues.primes[index], 1
     residues.tried += 1
     for slot in range(width):
@@ -108,7 +126,7 @@ def _try_next_prime(state: State) -> None:
         if other == width:
             return
         determinant = determinant * work[other, slot] * (1 if other == slot else -1) % prime
-        reciprocal = _reciprocal(work[other, slot], prime)
+        reciprocal = _reciprocal(work[other, slot] % prime, prime)
         for column in range(slot, 2 * width):
             value = work[other, column]
             work[other, column] = work[slot, column]

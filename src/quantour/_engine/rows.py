@@ -66,6 +66,21 @@ def _sort_rows(values: FloatTable, weights: Floats) -> NDArray[np.intp]:
     return np.lexsort((weights, *values.T[::-1]))
 
 
+def _deviations(column: Column, floats: Floats, centre: int) -> tuple[Floats, float, bool]:
+    """A column less its centre, a scale, and whether the floats' own rounding remains in it."""
+    unit = float(column.unit)
+    if column.base == 10 and unit > 1e-200 and not column.exponent.any():
+        deviation = (column.mantissa - column.mantissa[centre]) * unit
+        return deviation, typical_size(deviation), False
+    deviation = floats - floats[centre]
+    scale = typical_size(deviation)
+    if column.base == 2 or abs(floats[centre]) < 100 * scale:
+        return deviation, scale, column.base == 10
+    middle, (above, below) = column.integer(centre), column.unit.as_integer_ratio()
+    exact = [(column.integer(row) - middle) * above / below for row in range(len(floats))]
+    return np.array(exact), scale, False
+
+
 class Rows:
     """Distinct rows in a fixed order, so that no result depends on the order of the input.
 
@@ -125,14 +140,7 @@ class Rows:
         for index, centre in enumerate(centres):
             floats = np.ascontiguousarray(values[:, index])
             column = read_column(floats, decimal is None or decimal[index])
-            floor, unit = 0.0, float(column.unit)
-            if column.base == 10 and unit > 1e-200 and not column.exponent.any():
-                deviation = (column.mantissa - column.mantissa[centre]) * unit
-            else:
-                deviation = floats - floats[centre]
-                inexact[index] = column.base == 10
-                floor = inexact[index] * 1e-6 * abs(floats[centre])
-            scale[index] = max(typical_size(deviation), floor)
+            deviation, scale[index], inexact[index] = _deviations(column, floats, centre)
             standard[:, index + 1] = deviation / scale[index]
             mantissa, exponent = table.mantissa[index + 1], table.exponent[index + 1]
             mantissa[:], exponent[:] = column.mantissa, column.exponent
@@ -205,12 +213,16 @@ class Rows:
         """A distinct row in its columns' integer units, after a 1 for the intercept."""
         return [1] + [column.integer(row) for column in self.columns]
 
+    def integer_plane(self, basis: Sequence[int]) -> Vector:
+        """A vector orthogonal to the `exact_row` of each basis row."""
+        return orthogonal_to([self.exact_row(row) for row in basis])
+
     def exact_plane(self, basis: Sequence[int], axis: int = 0) -> Vector:
         """Integers t with t . (1, z) = 0 at the basis rows z, in the user's units.
 
         If `axis` is not zero, entry `abs(axis)` has its sign.
         """
-        plane = orthogonal_to([self.exact_row(row) for row in basis])
+        plane = self.integer_plane(basis)
         sign = 1 if (plane[abs(axis)] > 0) == (axis > 0) else -1
         return [sign * value * factor for value, factor in zip(plane, self._per_unit, strict=True)]
 

@@ -64,12 +64,13 @@ def follow(state: State, screen: Screen) -> None:
             break
         # The margin covers the error of the images and the rounding of `room`.
         reach = screen.radius[level + 1] * (1.001 + state.noise) + 4 * state.noise
+        # In two passes, so that the loads from memory need not wait for one another.
+        for position in range(screen.size[level]):
+            state.picks[position] = abs(dot(image, rows[position], state.plane, 0)) <= reach
         kept = 0
         for position in range(screen.size[level]):
-            row = rows[position]
-            rows[position] = rows[kept]
-            rows[kept] = row
-            kept += abs(dot(image, row, state.plane, 0)) <= reach
+            rows[position], rows[kept] = rows[kept], rows[position]
+            kept += state.picks[position]
         state.work += screen.size[level]
         level += 1
         screen.size[level] = kept

@@ -17,6 +17,7 @@ from .signs import coordinate, excess, tied_side
 from .state import ABOVE, BASIC, BELOW, State, dot, scramble, set_side
 
 OPTIMAL, INFEASIBLE, PAUSED = 0, 1, 2
+NO_LIMIT = 1 << 62
 SHORT_STEPS = 1 << 40  # Set `state.pivots` to this to take short steps from the start.
 
 
@@ -31,7 +32,7 @@ def _nudged_residual(state: State, row: int) -> float:
 
 
 @step
-def _place(state: State, rows: Indices, count: int, slot: int, sign: int, short: bool) -> None:
+def place(state: State, rows: Indices, count: int, slot: int, sign: int, short: bool) -> None:
     """Put each candidate on the side of its residual."""
     table, basis = state.table, state.basis
     nudged = False
@@ -163,7 +164,7 @@ def optimise(state: State, rows: Indices, count: int, slot: int, sign: int, unti
     """
     while True:
         short = state.pivots > 100 + 40 * state.basis.free
-        _place(state, rows, count, slot, sign, short)
+        place(state, rows, count, slot, sign, short)
         leaving, amount = _choose_leaving(state, rows, count)
         if leaving < 0:
             return OPTIMAL

@@ -36,6 +36,7 @@ class Basis(Record):
     columns: FloatTable
     length: Floats
     error: Floats
+    defect: Floats  # Bounds the length of each column of I - matrix @ columns.T.
     # A column that would overflow is shrunk by 2**log_shrink; no sign depends on it.
     log_shrink: Floats
     log_determinant: float  # An upper bound, for the exact rows.
@@ -48,6 +49,9 @@ class Residues(Record):
     primes: Ints
     tau: IntTable  # Numerator and denominator, by prime.
     direction: IntTable
+    prepared: int  # Primes for which the next two are known.
+    powers: IntCube  # The first powers of 2 and of 10.
+    centre: IntTable
     tried: int  # Primes tried for this basis,
     usable: int  # and how many of them do not divide its determinant.
     chosen: Ints
@@ -55,7 +59,7 @@ class Residues(Record):
     determinant: Ints
     determinant_sign: int  # Zero until it is needed.
     determinant_log: float
-    summed: int  # Primes for which the next two are kept.
+    summed: int  # Primes for which the next two are kept, unreduced.
     total: IntTable
     below: IntTable
     counted: Flags  # Whether `below` includes the row.
@@ -144,6 +148,8 @@ def new_state(rows: Rows, tau: Fraction, direction: Sequence[Fraction] | None = 
         primes=np.array(primes),
         tau=np.array([(tau.numerator % prime, tau.denominator % prime) for prime in primes]),
         direction=np.array([[value % prime for value in exact_direction] for prime in primes]),
+        powers=np.empty((len(primes), 2, 64), np.int64),
+        centre=np.empty((len(primes), width), np.int64),
         chosen=np.empty(len(primes), np.int64),
         columns=np.empty((len(primes), width, width), np.int64),
         determinant=np.empty(len(primes), np.int64),
@@ -162,6 +168,7 @@ def new_state(rows: Rows, tau: Fraction, direction: Sequence[Fraction] | None = 
         columns=np.zeros((width, wide)),
         length=np.zeros(width),
         error=np.zeros(width),
+        defect=np.zeros(width),
         log_shrink=np.zeros(width),
         scratch=np.zeros((width, wide)),
     )

@@ -17,12 +17,10 @@ from .modular import exact_value
 from .rows import Rows
 from .screen import Screen, first_near_rows_met, follow, new_screen
 from .search import Turn
-from .simplex import optimise
+from .simplex import NO_LIMIT, optimise
 from .solving import SLICE, optimise_among, solve
 from .state import GAP, State, dot
 from .threads import Progress, thread_map
-
-_NO_LIMIT = 1 << 62
 
 
 @step
@@ -68,7 +66,7 @@ def _advance(state: State, screen: Screen, log: Log, slot: int, sign: int, work:
         follow(state, screen)
         tied = _gather_tied(state, met)
         state.pivots = 0
-        optimise(state, state.tied, tied, turn.toward, turn.toward_sign, _NO_LIMIT)
+        optimise(state, state.tied, tied, turn.toward, turn.toward_sign, NO_LIMIT)
         _record_corner(state, log, place)
     return False
 

@@ -12,10 +12,10 @@ from functools import cached_property
 import numpy as np
 
 from .._arrays import Array
-from .._engine.integers import Span, Vector, inner
-from .halfspaces import Halfspaces, divide
+from .._engine.integers import Span, Vector, divide, inner
+from .halfspaces import Halfspaces
 from .shape import Shape
-from .volume import hull_mass
+from .volume import lattice_mass
 
 Ray = tuple[int, ...]
 
@@ -113,9 +113,13 @@ class ExactPolytope(Shape):
         for place, side in enumerate(sides):
             touching[sum((rays[ray] >> place & 1) << i for i, ray in enumerate(ordered))] = side
         proper = [on for on in touching if 0 < on < (1 << len(ordered)) - 1]
-        facets = [touching[on] for on in proper if sum(on & other == on for other in proper) == 1]
+        facets = [on for on in proper if sum(on & other == on for other in proper) == 1]
+        self._faces_at = [
+            [face for face, on in enumerate(facets) if on >> i & 1] for i in range(len(ordered))
+        ]
         equations = span.complement()
-        self.sides = facets + equations + [[-value for value in row] for row in equations]
+        opposites = [[-value for value in row] for row in equations]
+        self.sides = [touching[on] for on in facets] + equations + opposites
 
     @cached_property
     def mass(self) -> tuple[float, Array]:
@@ -130,7 +134,7 @@ class ExactPolytope(Shape):
             rest = rest - np.outer(local[-1], edges[-1])
         if self.dim == 0:
             return 0.0, self.vertices[0]
-        volume, centre = hull_mass(np.array(local, float).T)
+        volume, centre = lattice_mass(np.array(local, float).T, self._faces_at)
         centroid = points[0] + np.array(list(map(Fraction, centre.tolist()))) @ np.array(edges)
         full = self.dim == self.dimension
         return divide(size.numerator, size.denominator) * volume if full else 0.0, centroid.astype(

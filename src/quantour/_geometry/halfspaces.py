@@ -10,7 +10,7 @@ import numpy as np
 
 from .._arrays import Array, Mask
 from .._engine.frame import Frame, lengths, unit_images
-from .._engine.integers import Vector, inner
+from .._engine.integers import Vector, divide, inner
 from .._engine.numbers import EPSILON, as_integers, read_number
 from .balltree import INSIDE, UNSURE, BallTree, build_tree, classify
 
@@ -58,6 +58,13 @@ class Halfspaces:
     def take(self, index: np.ndarray) -> "Halfspaces":
         exact = partial(_look_up, self.exact, index)
         return Halfspaces(self.planes[index], self.error[index], self.frame, exact)
+
+    def also(self, rows: Iterable[Sequence[Fraction | int]]) -> "Halfspaces":
+        """These halfspaces and some more, given as for `from_exact`."""
+        more = Halfspaces.from_exact(rows, self.frame)
+        exact = partial(_either, self.exact, len(self), more.exact)
+        planes, error = np.vstack([self.planes, more.planes]), np.append(self.error, more.error)
+        return Halfspaces(planes, error, self.frame, exact)
 
     @cached_property
     def _tree(self) -> BallTree:
@@ -151,14 +158,6 @@ class Halfspaces:
         return np.asarray(frame.centre + standard.T * frame.scale)
 
 
-def divide(numerator: int, denominator: int) -> float:
-    """A correctly rounded quotient, which is infinite rather than an error if too large."""
-    try:
-        return numerator / denominator
-    except OverflowError:
-        return math.inf if (numerator > 0) == (denominator > 0) else -math.inf
-
-
 def unit_row(exact: Sequence[int], first: int = 1) -> list[float]:
     """An exact row in floats, scaled so that its entries from `first` on have length 1."""
     largest = max(map(abs, exact[first:]))
@@ -185,6 +184,12 @@ def _normalise(planes: Array, error: Array) -> tuple[Array, Array]:
 
 def _look_up(exact: Callable[[int], Vector], index: np.ndarray, place: int) -> Vector:
     return exact(int(index[place]))
+
+
+def _either(
+    first: Callable[[int], Vector], count: int, second: Callable[[int], Vector], index: int
+) -> Vector:
+    return first(index) if index < count else second(index - count)
 
 
 def _substitute(

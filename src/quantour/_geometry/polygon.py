@@ -8,10 +8,10 @@ import numpy as np
 
 from .._arrays import Array
 from .._engine.compiling import kernel
-from .._engine.integers import Vector, cross, inner
+from .._engine.integers import Vector, cross, divide, inner
 from .._engine.numbers import EPSILON
 from .._engine.records import Floats, FloatTable, Indices
-from .halfspaces import Halfspaces, divide
+from .halfspaces import Halfspaces
 from .shape import Shape
 
 

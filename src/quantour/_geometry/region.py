@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,9 @@ from .._arrays import Array, Mask, as_points, frozen
 from .exact_polytope import intersect_exactly
 from .halfspaces import Halfspaces
 from .polygon import intersect_halfplanes
+from .shadow import shadow
 from .shape import Shape
+from .solid import intersect_halfspaces
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,9 +52,12 @@ class Region:
     at: Mapping[str, Any] = field(default_factory=dict)
     is_exact: bool = True
     _share: Callable[[], float] | None = None
+    _likely_faces: np.ndarray | None = None  # All the faces, provided that there is an interior.
 
     @cached_property
     def _shape(self) -> Shape:
+        if len(self.names) > 2:
+            return intersect_halfspaces(self._system, self._likely_faces)
         polygon = intersect_halfplanes(self._system) if len(self.names) == 2 else None
         return polygon or intersect_exactly(self._system)
 
@@ -97,8 +103,50 @@ class Region:
         inside = self._system.contains(table)
         return inside[0] if single else inside
 
+    def _axis(self, response: Any) -> int:
+        if response in self.names:
+            return self.names.index(response)
+        if isinstance(response, Integral) and -len(self.names) <= int(response) < len(self.names):
+            return int(response) % len(self.names)
+        raise ValueError(f"No response is {response!r}. Give a position or one of {self.names}.")
+
+    def slice(self, at: Mapping[Any, float] | None = None, /, **named: float) -> "Region":
+        """The region of the other responses, where some are fixed: ``slice({"height": 170})``.
+
+        Responses are given by name or position, or as keywords: ``slice(height=170)``.
+        """
+        if at is not None and not isinstance(at, Mapping):
+            raise ValueError(f"Give the slice as a dict, such as {{{self.names[-1]!r}: 1.5}}.")
+        given = {self._axis(key): value for key, value in {**(at or {}), **named}.items()}
+        if not 0 < len(given) < len(self.names):
+            raise ValueError(f"A slice fixes some of the responses {self.names}, but not all.")
+        labels = [self.names[axis] for axis in given]
+        values = as_points(list(given.values()), labels, "The slice")[0][0].tolist()
+        return Region(
+            self._system.cut(dict(zip(given, values, strict=True))),
+            tuple(name for axis, name in enumerate(self.names) if axis not in given),
+            self.tau,
+            {**self.at, **dict(zip(labels, values, strict=True))},
+            self.is_exact,
+        )
+
+    def project(self, first: Any, second: Any = None) -> "Region":
+        """The region's shadow on two of the responses, given by name or position."""
+        pair = [first, second] if second is not None else first
+        if isinstance(pair, str) or np.size(pair) != 2:
+            raise ValueError(f"A projection needs two of the responses {self.names}.")
+        axes = list(map(self._axis, pair))
+        if axes[0] == axes[1]:
+            raise ValueError(f"A projection needs two different responses out of {self.names}.")
+        system = shadow(self._shape, self._system.frame, axes)
+        return Region(system, tuple(self.names[a] for a in axes), self.tau, self.at, self.is_exact)
+
     def plot(self, ax: Any = None, **style: Any) -> Any:
         """Draw the region on matplotlib axes, and return them."""
+        if len(self.names) > 2:
+            from .._plots.solid import plot_solids
+
+            return plot_solids([self], ax, **style)
         from .._plots.regions import plot_region
 
         return plot_region(self, ax, **style)
@@ -122,7 +170,7 @@ class Region:
         if self.dim < dimension:
             return [{-1: "empty", 0: "a point", 1: "a segment"}.get(self.dim, f"dim={self.dim}")]
         if dimension > 3:
-            return [f"{dimension} responses", f"{len(self.halfspaces):,} faces"]
+            return [f"{dimension} responses"]
         size = ("length", "area", "volume")[dimension - 1]
         return [f"{size}={self.volume:.4g}", f"{len(self.vertices):,} vertices"]
 

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from .._arrays import Array
-from .._engine.integers import Vector
-from .halfspaces import divide, unit_row
+from .._engine.integers import Vector, divide
+from .halfspaces import unit_row
 
 
 class Shape:

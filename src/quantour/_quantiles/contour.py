@@ -13,10 +13,13 @@ from .._data.sample import Sample
 from .._engine.facets import Facets
 from .._engine.frame import Frame
 from .._engine.integers import Vector
+from .._engine.numbers import read_number
 from .._engine.rows import Rows
+from .._engine.walk import whole_level
 from .._geometry.halfspaces import Halfspaces
 from .._geometry.region import Region
 from .arguments import read_direction, read_directions, read_tau, unit_length
+from .cones import Cones
 from .directional import DirectionalQuantile
 from .lookup import Lookup
 
@@ -96,10 +99,13 @@ class Contour:
         """For each hyperplane, the unit vectors that span the directions whose quantile it is.
 
         With two responses this is an array of shape (len, 2, 2): each cone's first and last
-        direction, counter-clockwise. Where n * tau is whole, some cones have no width.
+        direction, counter-clockwise. With more, ``cones[i]`` has one row for each edge of the
+        cone, and is computed when asked for. Where n * tau is whole, some cones have no width.
         """
         if self._sample.rows.responses == 1:
             return frozen(np.sign(self.normals)[:, None])
+        if self._sample.rows.responses > 2 or not self.is_exact:
+            return Cones(self._sample.rows, self._tau, self._facets)
         corners = unit_length(self._facets.extra @ np.linalg.inv(self._lookup.whitening))
         return frozen(np.stack([np.roll(corners, 1, axis=0), corners], axis=1))
 
@@ -163,7 +169,31 @@ class Contour:
             described or dict(zip(sample.covariate_names, at, strict=True)),
             self.is_exact,
             partial(getattr, self, "share"),
+            self._likely_faces,
         )
+
+    def _tube(self) -> Region:
+        """The region in covariates and responses together, over the covariates' ranges."""
+        sample, bounds = self._sample, []
+        for axis, column in enumerate(sample.covariates[sample.weights > 0].T):
+            unit = np.eye(sample.rows.width - 1, dtype=int)[axis]
+            for sign, end in ((1, column.min()), (-1, column.max())):
+                value = read_number(end, self._frame.decimal[axis])
+                bounds.append([-sign * value, *(sign * unit).tolist()])
+        names, share = sample.covariate_names + sample.response_names, lambda: self.share
+        return Region(self._system.also(bounds), names, self.tau, {}, self.is_exact, share)
+
+    @cached_property
+    def _likely_faces(self) -> np.ndarray | None:
+        """In location, a hyperplane through just m rows bounds a solid region only if it cuts
+        off all the rows that it may. Any other could be tilted to cut deeper."""
+        rows = self._sample.rows
+        level = whole_level(rows, self._tau)
+        if level is None or rows.responses < 3 or not self.is_exact:
+            return None
+        below, on = self._facets.extra.T
+        likely = np.flatnonzero((below == level) | (on > rows.responses))
+        return likely if len(likely) > rows.responses else None
 
     def contains(self, Y: Any, X: Any = None) -> Mask:
         """Whether each row of `Y` lies in the region at its row of `X`. The test is exact."""

@@ -12,9 +12,8 @@ from numpy.typing import NDArray
 from .._arrays import Array, frozen
 from .._data.sample import Sample, make_sample
 from .._engine import direction as engine
-from .._engine.integers import inner
+from .._engine.integers import divide, inner
 from .._engine.numbers import as_integers
-from .._geometry.halfspaces import divide
 from .arguments import exact_direction, read_direction, read_tau, unit_length
 
 
@@ -83,8 +82,8 @@ class DirectionalQuantile:
 
     @cached_property
     def _distinct_residuals(self) -> Array:
-        reach = math.hypot(*engine.whiten_directions(self._sample.rows, self.u))
-        return self._solution.residuals / reach
+        direction = exact_direction(self._direction)
+        return engine.residuals(self._sample.rows, self.tau, direction, self._solution)
 
     @cached_property
     def multiplier(self) -> float:

@@ -7,19 +7,27 @@ from typing import Any
 from .._data.sample import Sample, make_sample
 from .._engine.direction import facet_for_direction
 from .._engine.facets import Facets, join
+from .._engine.outer import solve_directions
 from .._engine.rows import Rows
 from .._engine.sweep import sweep
+from .._engine.walk import expected_facets, walk
 from .._parallel import Monitor, monitor, run_many, thread_count
 from .arguments import read_tau
 from .contour import Contour
+from .limits import Guard, check_directions, check_work, read_limit
+from .sharing import facets_from_walks, levels_to_walk
 
 
-def _facets(rows: Rows, threads: int, watcher: Monitor, tau: Fraction) -> Facets:
+def _facets(
+    rows: Rows, directions: int | None, limit: float, watcher: Monitor, threads: int, tau: Fraction
+) -> Facets:
     if rows.responses == 1:
-        return join([facet_for_direction(rows, tau, [Fraction(sign)]) for sign in (1, -1)])
-    if rows.responses > 2:
-        raise ValueError("Contours take one or two responses.")
-    return sweep(rows, tau, threads, watcher)
+        return join([facet_for_direction(rows, tau, [Fraction(sign)])[0] for sign in (1, -1)])
+    if directions is not None:
+        return solve_directions(rows, tau, int(directions), threads, watcher)
+    if rows.responses == 2:
+        return sweep(rows, tau, threads, watcher)
+    return walk(rows, tau, threads, Guard(watcher, limit))
 
 
 def fit_contours(
@@ -32,13 +40,25 @@ def fit_contours(
     max_hyperplanes: float | None = None,
 ) -> list[Contour]:
     """One contour for each level, in the order given."""
-    rows, levels = sample.rows, list(map(read_tau, taus))
-    with monitor(progress, 2 * rows.count * len(levels), "hyperplanes") as watcher:
-        if len(levels) == 1:
-            found = [_facets(rows, thread_count(n_jobs), watcher, levels[0])]
+    rows, levels, limit = sample.rows, list(map(read_tau, taus)), read_limit(max_hyperplanes)
+    check_directions(rows, directions)
+    is_exact = directions is None or rows.responses == 1
+    solved = sorted(set(levels))
+    if is_exact and rows.responses > 2:
+        solved = levels_to_walk(rows, levels)
+        check_work(rows, levels, limit)
+    total = sum(directions or expected_facets(rows, tau) for tau in solved) if progress else 0
+    with monitor(progress, total, "hyperplanes" if is_exact else "directions") as watcher:
+        fit = partial(_facets, rows, directions, limit, watcher)
+        if len(solved) == 1:
+            found = [fit(thread_count(n_jobs), solved[0])]
         else:
-            found = run_many(partial(_facets, rows, 1, watcher), levels, n_jobs)
-    return [Contour(sample, *pair, rows.frame) for pair in zip(levels, found, strict=True)]
+            found = run_many(partial(fit, 1), solved, n_jobs)
+    walks = dict(zip(solved, found, strict=True))
+    return [
+        Contour(sample, tau, facets_from_walks(rows, tau, walks), rows.frame, is_exact)
+        for tau in levels
+    ]
 
 
 def quantile_contour(

@@ -1,0 +1,168 @@
+"""Halfspaces to a polytope of three or more dimensions, by Qhull in whitened coordinates."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Array
+from .._engine.frame import lengths
+from .._engine.integers import Span, Vector
+from .exact_polytope import intersect_exactly
+from .halfspaces import Halfspaces
+from .shape import Shape
+from .volume import lattice_mass
+
+_THIN = 1e-5  # An inner ball smaller than this, after whitening, is left to exact arithmetic.
+_MOST_VERTICES = 6_000_000
+_MOST_PROGRAMS = 20_000
+_FAR = 1e7
+
+
+class _Program:
+    """Linear programs over very many rows `b + A v >= 0`, by taking in only those violated."""
+
+    def __init__(self, rows: Array) -> None:
+        self.rows = rows
+        self.used = np.arange(0, len(rows), len(rows) // 100 + 1)
+
+    def furthest(self, direction: Array) -> tuple[Array, np.ndarray] | None:
+        """The best point and the rows that bind there, or None if the solver gives up."""
+        from scipy.optimize import linprog
+
+        while True:
+            rows = self.rows[self.used]
+            solved = linprog(-direction, -rows[:, 1:], rows[:, 0], bounds=(-_FAR, _FAR))
+            if not solved.success:
+                return None
+            slack = self.rows @ np.append(1.0, solved.x)
+            slack[self.used] = 0
+            violated = np.flatnonzero(slack < -1e-9)
+            if len(violated) == 0:
+                return solved.x, self.used[solved.ineqlin.marginals != 0]
+            spread = violated[:: len(violated) // 50 + 1]
+            self.used = np.union1d(self.used, np.append(spread, slack.argmin()))
+
+
+def _largest_ball(planes: Array) -> tuple[Array, np.ndarray] | None:
+    """The centre and radius of the largest ball inside, and the halfspaces that it touches."""
+    length = lengths(planes[:, 1:])[:, None]
+    # A slice can leave a halfspace with next to no normal.
+    rows = np.hstack([planes, -length]) / np.maximum(length, 1e-6)
+    return _Program(rows).furthest(np.eye(planes.shape[1])[-1])
+
+
+def intersect_halfspaces(system: Halfspaces, likely: np.ndarray | None = None) -> Shape:
+    """The intersection. `likely` lists all the faces, provided that there is an interior."""
+    chosen = system if likely is None else system.take(likely)
+    ball = _largest_ball(chosen.planes)
+    if ball is None:
+        return intersect_exactly(system)
+    (*centre, radius), binding = ball
+    reach = np.hypot(1, np.linalg.norm(centre))
+    is_inside = (system.planes @ np.append(1.0, centre) > 1e3 * reach * system.error).all()
+    if is_inside and radius > _THIN * reach and reach < 1e5:
+        return Solid(chosen, np.array(centre))
+    if likely is not None:
+        return intersect_halfspaces(system)
+    return intersect_exactly(system, binding.tolist())
+
+
+class Solid(Shape):
+    """A polytope with a clear interior. Its faces and vertices are right to rounding."""
+
+    corners = None
+
+    def __init__(self, system: Halfspaces, centre: Array) -> None:
+        super().__init__(system.dimension)
+        self.dim, self.system, self.centre = system.dimension, system, centre
+        #: The polytope is the points centre + v with `dual @ v <= 1`.
+        self.dual = system.planes[:, 1:] / -(system.planes @ np.append(1.0, centre))[:, None]
+
+    @cached_property
+    def _qhull(self) -> Any:
+        """Qhull's answer, or None if there are too many vertices."""
+        from scipy.spatial import HalfspaceIntersection
+
+        # Each face of a typical polytope brings about this many vertices.
+        most_faces = int(_MOST_VERTICES / (2.0 * 4.7 ** (self.dim - 3)))
+        if self.dim > 6 and len(self.dual) > max(most_faces, 2 * self.dim):
+            return None
+        rows = np.hstack([self.dual, -np.ones((len(self.dual), 1))])
+        merge = 1e-11 * lengths(self.dual).max()
+        options = f"Qx Q12 C-{merge:.3g}" + f" TA{most_faces}" * (len(rows) > most_faces)
+        with np.errstate(all="ignore"):
+            result = HalfspaceIntersection(rows, np.zeros(self.dim), qhull_options=options)
+        if len(rows) > most_faces and not self._satisfies_all(result.intersections):
+            return None
+        if not (result.dual_equations[:, -1] < 0).all():
+            raise ValueError("The region is unbounded. Use more directions.")
+        return result
+
+    def _satisfies_all(self, offsets: Array) -> bool:
+        probes = offsets[:: len(offsets) // 200 + 1]
+        return all((self.dual @ probe).max() < 1 + 1e-7 for probe in probes)
+
+    def _listed(self) -> Any:
+        if self._qhull is None:
+            raise ValueError(
+                f"This region of {self.dim} responses has too many vertices to list (over "
+                f"{_MOST_VERTICES:,}). `contains`, `slice` and `project` work without them."
+            )
+        return self._qhull
+
+    @property
+    def offsets(self) -> Array:
+        """The vertices less `centre`, in whitened coordinates."""
+        return np.asarray(self._listed().intersections)
+
+    @cached_property
+    def vertices(self) -> Array:
+        return self.system.points_from_images(self.centre + self.offsets)
+
+    @cached_property
+    def faces(self) -> Array:
+        if self._qhull is None and len(self.dual) <= _MOST_PROGRAMS:
+            chosen = [index for index in range(len(self.dual)) if self._is_face(index)]
+        else:
+            chosen = sorted(set().union(*self._listed().dual_facets))
+        return self.system.take(np.array(chosen)).in_user_units()
+
+    def _is_face(self, index: int) -> bool:
+        nearness = self.dual @ self.dual[index]
+        own, nearness[index] = nearness[index], -np.inf
+        if own > nearness.max():  # The ray along its normal meets no other face first.
+            return True
+        rows = np.hstack([np.ones((len(self.dual), 1)), -self.dual])
+        rows[index, 0] = 2
+        best = _Program(rows).furthest(self.dual[index])
+        return best is None or bool(self.dual[index] @ best[0] > 1 + 1e-8)
+
+    @cached_property
+    def mass(self) -> tuple[float, Array]:
+        result, frame = self._listed(), self.system.frame
+        volume, centre = lattice_mass(result.intersections, result.dual_facets)
+        stretch = np.prod(frame.scale / frame.whitening.diagonal()[1:])
+        return volume * float(stretch), self.system.points_from_images(self.centre + centre[None])[
+            0
+        ]
+
+    def exact_vertex(self, index: int) -> Vector | None:
+        """A vertex in integers, unless the faces that meet there to rounding do not quite."""
+        faces: Sequence[int] = self._listed().dual_facets[index][: 4 * self.dim]
+        rays = Span(self.dim + 1, map(self.system.exact, faces)).complement()
+        if len(rays) != 1 or rays[0][0] == 0:
+            return None
+        return [value if rays[0][0] > 0 else -value for value in rays[0]]
+
+    @cached_property
+    def _program(self) -> _Program:
+        return _Program(np.hstack([np.ones((len(self.dual), 1)), -self.dual]))
+
+    def furthest(self, direction: Array) -> Array:
+        """The furthest point in a direction, less `centre`, in whitened coordinates."""
+        best = self._program.furthest(direction / np.abs(direction).max())
+        if best is None or np.abs(best[0]).max() > 0.99 * _FAR:
+            raise ValueError("The region is unbounded. Use more directions.")
+        return best[0]

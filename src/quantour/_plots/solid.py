@@ -1,0 +1,110 @@
+"""Pictures in three dimensions: nested regions, and regression tubes."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib.colors import to_rgb
+from matplotlib.patches import Patch
+from mpl_toolkits.mplot3d.art3d import Poly3DCollection
+from scipy.spatial import ConvexHull
+
+from .._data.names import cut_text
+from .regions import region_label
+from .style import POINT_COLOUR, axes_or_new, ordered_colours, plain
+
+if TYPE_CHECKING:
+    from .._geometry.region import Region
+    from .._quantiles.contour import Contour
+
+
+def surface_triangles(vertices: np.ndarray, dim: int) -> np.ndarray:
+    """Outward-facing triangles, shape (k, 3, 3), that cover a convex set of dimension 2 or 3."""
+    offsets = vertices - vertices.mean(axis=0)
+    # Round coordinates within the set's own span, whatever the units of the axes.
+    local = np.linalg.svd(offsets / (np.ptp(offsets, axis=0) + 1e-300), full_matrices=False)[0]
+    hull = ConvexHull(local[:, :dim], qhull_options="QJ")
+    if dim == 2:
+        ring = hull.vertices
+        return vertices[np.column_stack([np.full(len(ring) - 2, ring[0]), ring[1:-1], ring[2:]])]
+    triangles = hull.simplices
+    inward = np.linalg.det(offsets[triangles]) < 0
+    triangles[inward] = triangles[inward, ::-1]
+    return vertices[triangles]
+
+
+def _draw_solid(ax: Any, vertices: np.ndarray, dim: int, colour: Any, alpha: float) -> None:
+    if dim < 2:
+        ax.plot(*vertices.T, color=colour, marker="o", markersize=4)
+        return
+    triangles = surface_triangles(vertices, dim)
+    sides = (triangles[:, 1:] - triangles[:, :1]) / (np.ptp(vertices, axis=0) + 1e-300)
+    normals = np.cross(sides[:, 0], sides[:, 1])
+    light = normals @ [0.3, -0.5, 0.81] / (np.linalg.norm(normals, axis=1) + 1e-300)
+    faces = np.outer(0.8 + 0.2 * light, to_rgb(colour))
+    ax.add_collection3d(Poly3DCollection(triangles, facecolors=faces, alpha=alpha, linewidths=0))
+
+
+def _draw_nested(
+    ax: Any,
+    solids: Sequence[tuple[np.ndarray, int, str]],
+    names: Sequence[str],
+    points: np.ndarray | None,
+    style: dict[str, Any],
+) -> Any:
+    """Draw (vertices, dimension, label), outermost first, over the points."""
+    is_new = ax is None
+    ax = axes_or_new(ax, projection="3d")
+    if ax.name != "3d":
+        raise ValueError('This picture needs 3-D axes: add_subplot(projection="3d").')
+    ax.computed_zorder = False  # Outer shells first, so that inner ones stay vivid.
+    if points is not None:
+        crowd = max(len(points) / 400, 1)
+        look = {"s": max(6 / crowd**0.5, 0.6), "alpha": max(0.5 / crowd**0.25, 0.1)}
+        ax.scatter(*points.T, color=POINT_COLOUR, linewidths=0, rasterized=crowd > 12, **look)
+    handles = []
+    colours = ordered_colours(len(solids))[::-1]
+    for place, (vertices, dim, label) in enumerate(solids):
+        colour = style.get("color", colours[place])
+        alpha = style.get("alpha", 0.16 + 0.3 * (place + 1) / len(solids))
+        if dim >= 0:
+            _draw_solid(ax, vertices, dim, colour, alpha)
+        handles.append(Patch(color=colour, alpha=0.7, label=plain(style.get("label", label))))
+    shown = np.vstack([vertices for vertices, _, _ in solids] + [points] * (points is not None))
+    if len(shown):
+        ax.auto_scale_xyz(*shown.T, had_data=not is_new)
+    ax.set(xlabel=plain(names[0]), ylabel=plain(names[1]), zlabel=plain(names[2]))
+    ax.set_box_aspect(None, zoom=0.9)
+    ax.legend(handles=handles, frameon=False, fontsize="small", loc="upper left")
+    return ax
+
+
+def plot_solids(
+    regions: Sequence[Region], ax: Any = None, points: np.ndarray | None = None, **style: Any
+) -> Any:
+    """Draw regions of three responses, outermost first. `style` takes color, alpha and label."""
+    names = regions[0].names
+    if len(names) != 3:
+        raise ValueError(
+            f"A picture shows at most three responses, and this region has {len(names)}. "
+            "Draw region.project(i, j) or region.slice({...})."
+        )
+    solids = [(region.vertices, region.dim, region_label(region)) for region in regions]
+    ax = _draw_nested(ax, solids, names, points, style)
+    if regions[0].at:
+        ax.set_title(plain(f"at {cut_text(regions[0].at)}"), fontsize="medium")
+    return ax
+
+
+def plot_tube(contours: Sequence[Contour], ax: Any = None, **style: Any) -> Any:
+    """Draw the regions of two responses along their one covariate, over its range."""
+    sample = contours[0]._sample
+    if len(sample.response_names) != 2 or len(sample.covariate_names) != 1:
+        raise ValueError(
+            "A tube needs two responses and one numeric covariate. Draw cuts with plot(at=...)."
+        )
+    tubes = [contour._tube() for contour in contours]
+    solids = [(tube.vertices, tube.dim, region_label(tube)) for tube in tubes]
+    return _draw_nested(ax, solids, tubes[0].names, sample.values[sample.weights > 0], style)

@@ -1,0 +1,74 @@
+"""Refuse work that would not finish, and say what to do instead."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from numbers import Integral, Real
+from typing import Any
+
+from .._engine.rows import Rows
+from .._engine.threads import Progress
+from .._engine.walk import WIDEST, expected_facets
+
+MAX_HYPERPLANES = 20_000_000
+MOST_EXACT, MOST_OUTER = 6, 20
+_WAY_OUT = "Pass directions=1000 for an outer approximation from that many directions"
+
+
+def check_directions(rows: Rows, directions: Any) -> None:
+    if rows.responses > MOST_OUTER:
+        raise ValueError(
+            f"Contours take at most {MOST_OUTER} responses, and Y has {rows.responses}. "
+            "Choose fewer columns."
+        )
+    if directions is not None and (
+        not isinstance(directions, Integral) or int(directions) < 2 * rows.responses
+    ):
+        raise ValueError(
+            f"directions must be a whole number, at least {2 * rows.responses} for "
+            f"{rows.responses} response(s); got {directions!r}."
+        )
+
+
+def read_limit(max_hyperplanes: Any) -> float:
+    if max_hyperplanes is None:
+        return MAX_HYPERPLANES
+    if not isinstance(max_hyperplanes, Real) or not float(max_hyperplanes) > 0:
+        raise ValueError(f"max_hyperplanes must be a positive number; got {max_hyperplanes!r}.")
+    return float(max_hyperplanes)
+
+
+def check_work(rows: Rows, taus: Sequence[Fraction], limit: float) -> None:
+    """Raise a ValueError if the exact walk is out of reach."""
+    if rows.responses > MOST_EXACT:
+        raise ValueError(
+            f"Exact contours take at most {MOST_EXACT} responses, and Y has {rows.responses}. "
+            f"{_WAY_OUT}."
+        )
+    if rows.width > WIDEST:
+        raise ValueError(
+            f"With three or more responses, exact contours take at most {WIDEST - 1} responses "
+            f"and covariates together; there are {rows.width - 1}. {_WAY_OUT}."
+        )
+    expected = sum(expected_facets(rows, tau) for tau in taus)
+    if expected > limit:
+        raise ValueError(
+            f"An exact answer for {rows.responses} responses and {rows.count:,} distinct rows has "
+            f"about {float(f'{expected:.2g}'):,.0f} hyperplanes, above max_hyperplanes="
+            f"{limit:,.0f}. {_WAY_OUT}, or raise max_hyperplanes (each takes about 150 bytes)."
+        )
+
+
+class Guard:
+    """Passes progress on, and stops a walk that far outgrows its estimate."""
+
+    def __init__(self, progress: Progress, limit: float) -> None:
+        self.progress, self.limit, self.found = progress, limit, 0
+
+    def __call__(self, amount: int) -> None:
+        self.found += amount
+        if self.found > 3 * self.limit:
+            raise ValueError(
+                f"These data have far more hyperplanes than expected: over {self.found:,}, with "
+                f"max_hyperplanes={self.limit:,.0f}. {_WAY_OUT}, or raise max_hyperplanes."
+            )
+        self.progress(amount)
