@@ -70,6 +70,7 @@ def test_the_slider_and_the_menu_show_the_exact_cut_and_the_tube_turns(report, v
     for key, sex in (("Home", "F"), ("End", "M")):
         page.press("input[type=range]", key)
         page.select_option("select", label=sex)
+        page.wait_for_selector("body[data-ready]")
         ages.append(float(page.inner_text("output")))
         expected = contour.region({"age": ages[-1], "sex": sex}).vertices
         np.testing.assert_allclose(last_outline(page), expected, atol=1e-3)

@@ -145,12 +145,12 @@ class Table:
         if all(map(numbers.is_number, cells[:200].to_pylist())) and len(cells) > 100_000:
             # Plainly numbers, and too long to scan twice. `numbers` reports any text below.
             return 1.0
-        shares = [
-            pc.or_(numbers.readable(part, "."), numbers.readable(part, ",")).true_count
-            / max(len(part), 1)
-            for part in (cells, pc.unique(cells))
-        ]
-        return max(shares) if len(cells) else 1.0
+        if not len(cells):
+            return 1.0
+        distinct, counts = pc.value_counts(cells).flatten()
+        is_number = pc.or_(numbers.readable(distinct, "."), numbers.readable(distinct, ","))
+        n_cells = pc.sum(counts.filter(is_number)).as_py() or 0
+        return float(max(is_number.true_count / len(distinct), n_cells / len(cells)))
 
     @cached_property
     def usual_mark(self) -> str | None:

@@ -140,7 +140,7 @@ def _cut(regions: Sequence[Region], pairs: list[Any], sketcher: Sketcher) -> dic
     if any(outline is None for row in outlines for outline in row):
         cut["remarks"].append("Some regions have too many corners to draw.")
     try:
-        cut["sizes"] = [f"{region.volume:.4g}" for region in regions]
+        cut["sizes"] = [value_text(float(f"{region.volume:.4g}")) for region in regions]
     except ValueError:
         cut["sizes"] = None
     if len(regions[0].names) == 3:

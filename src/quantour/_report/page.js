@@ -45,7 +45,7 @@ function rowsInGroup() {
   );
 }
 
-// The rows of the chosen categories; of those, the fifth that is nearest to the sliders.
+// The rows of the chosen categories; of those, the few that are nearest to the sliders.
 function rowsNearCut() {
   const rows = rowsInGroup();
   if (!sliders.length) return rows;
@@ -55,7 +55,8 @@ function rowsNearCut() {
     const span = codes.at(-1) - codes[0] || 1;
     for (const row of rows) distance[row] += ((values[row] - codes[view.setting[i]]) / span) ** 2;
   }
-  const limit = rows.map((row) => distance[row]).sort((a, b) => a - b)[Math.floor(rows.length / 5)];
+  const count = Math.min(Math.floor(rows.length / 5), 150);
+  const limit = rows.map((row) => distance[row]).sort((a, b) => a - b)[count];
   return rows.filter((row) => distance[row] <= limit);
 }
 
@@ -185,16 +186,16 @@ function drawSolid() {
         return [{ ...wire(mesh.corners, data.colours[level], 6), mode: "markers" }];
       });
   const rows = isTube ? rowsInGroup() : rowsNearCut();
-  const color = rows.map((row) => (data.deepest[row] === null ? "#d55e00" : "#5b6570"));
+  const color = rows.map((row) => (data.deepest[row] === null ? "#d55e00" : "#7b8590"));
   const columns = isTube ? [along.values, ...data.points] : data.points;
   const layout = {
     title: { text: `The ${isTube ? "tubes" : "regions"} in 3-D: drag to turn`, font: { size: 14 } },
-    scene: { xaxis, yaxis, zaxis, aspectmode: "cube", camera: { eye: { x: 1, y: -1.9, z: 0.7 } } },
+    scene: { xaxis, yaxis, zaxis, aspectmode: "cube", camera: { eye: { x: 1, y: -2.15, z: 0.7 } } },
     showlegend: false,
     margin: { t: 40, r: 0, b: 0, l: 0 },
     uirevision: "camera",
   };
-  const traces = [dots(rows, columns, "rows", { size: 2, color }), ...shapes];
+  const traces = [dots(rows, columns, "rows", { size: rows.length > 500 ? 1.2 : 2, color }), ...shapes];
   return Plotly.react("solid", traces, layout, CONFIG);
 }
 
@@ -205,13 +206,26 @@ function describeCut() {
   byId("remarks").textContent = remarks.join(" ");
 }
 
-// The 3-D picture is slower, so it waits until a slider comes to rest.
-let pendingSolid;
+function drawAll() {
+  return Promise.all([drawFlat(), drawSolid()]).then(() => (document.body.dataset.ready = "yes"));
+}
+
+// The outlines follow a slider at once. The dots and the 3-D picture wait until it rests.
+let pending;
 function redraw() {
+  delete document.body.dataset.ready;
   describeCut();
-  drawFlat();
-  clearTimeout(pendingSolid);
-  pendingSolid = setTimeout(drawSolid, 120);
+  const outlines = cutAt(view.setting).outlines[view.pair].map(outlineTrace);
+  const first = byId("flat").data.length - outlines.length;
+  const frame = {
+    data: outlines.map(({ x, y }) => ({ x, y })),
+    traces: outlines.map((_, level) => first + level),
+  };
+  const atOnce = { mode: "immediate", transition: { duration: 0 }, frame: { duration: 0, redraw: false } };
+  // Plotly rejects a frame that a newer one overtakes.
+  Plotly.animate("flat", frame, atOnce).catch(() => {});
+  clearTimeout(pending);
+  pending = setTimeout(drawAll, 200);
 }
 
 function addControl(name, ...parts) {
@@ -286,4 +300,4 @@ describeCut();
 if (data.responses.length === 3 || (data.responses.length === 2 && sliders.length)) {
   byId("solid").append(document.createElement("span"));
 }
-Promise.all([drawFlat(), drawSolid()]).then(() => (document.body.dataset.ready = "yes"));
+drawAll();
