@@ -4,6 +4,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from numbers import Integral
 from typing import Any, TypeVar
 
@@ -85,7 +86,9 @@ def run_many(
         backend = joblib.parallel.get_active_backend(prefer=prefer)[0]
         streams = "generator" if backend.supports_return_generator else "list"
         parallel = joblib.Parallel(n_jobs, prefer=prefer, return_as=streams)
-        results = parallel(map(joblib.delayed(function), tasks))
+        # Dask would scatter a large argument to one worker, and lose it if that worker died. One
+        # that is bound to its function travels with the task, which can then be run again.
+        results = parallel(joblib.delayed(partial(function, task))() for task in tasks)
     done = []
     with monitor(progress, len(tasks), unit) as advance:
         for result in results:

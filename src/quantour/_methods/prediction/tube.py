@@ -55,12 +55,16 @@ class Tube:
     @classmethod
     def from_contour(cls, contour: Contour, centre: Centre) -> "Tube":
         """The contour must have been fitted on the covariates that the centre uses."""
-        inward, used = contour.normals, centre.used
+        system, used = contour._system, centre.used
+        # Calibration needs only a few digits, so few hyperplanes are worked out in integers.
+        rough = Halfspaces(system.planes, 1e-5 * system.error, system.frame, system.exact)
+        constants, tilts, inward = np.split(
+            rough.in_user_units(len(used) + 1), [1, len(used) + 1], 1
+        )
         normals = np.asarray(-np.linalg.solve(centre.whitening, (inward * centre.scale).T).T, float)
-        distance = inward @ centre.intercept - contour.intercepts
-        distance -= contour.slopes @ centre.origin[used]
+        distance = constants[:, 0] + tilts @ centre.origin[used] + inward @ centre.intercept
         distance = np.maximum(distance, _NEAREST * lengths(normals))[:, None]
-        slopes = inward @ centre.slopes.T - contour.slopes @ np.linalg.inv(centre.basis[used]).T
+        slopes = inward @ centre.slopes.T + tilts @ np.linalg.inv(centre.basis[used]).T
         normals, slopes = map(np.ascontiguousarray, (normals / distance, slopes / distance))
         return cls(centre, normals, slopes, contour.tau, 0.0, contour.is_exact, np.zeros((1, 2)))
 

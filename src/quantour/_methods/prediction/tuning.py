@@ -21,7 +21,11 @@ SHRINKAGES = (0.0, 0.3, 0.6, 1.0)
 _FOLDS = 4
 _MOST_FITTED, _MOST_JUDGED = 8000, 4000  # Rows for a trial fit, and to judge trials on.
 _ROWS_FOR_A_KNOT, _MOST_KNOTS = 300, 12
-_TRIAL_DIRECTIONS = 40  # For each response, in trials with three or more.
+
+
+def trial_directions(responses: int) -> int | None:
+    """Fits that only guide a choice need not have every hyperplane of three or more responses."""
+    return 40 * responses if responses > 2 else None
 
 
 def spread_rays(dimension: int, count: int) -> Array:
@@ -60,7 +64,7 @@ def _try_fold(
     except ValueError:  # The fold took away the few rows that kept the others from being flat.
         return None
     dimension = unseen.responses.shape[1]
-    directions = _TRIAL_DIRECTIONS * dimension if dimension > 2 else None
+    directions = trial_directions(dimension)
     # The rays turn with the data, so that no affine map of the responses changes the choice.
     residuals = centre.whiten(fitted.responses - centre.at(centre.position(fitted.covariates)))
     mixing = np.random.default_rng(0).normal(size=(len(fitted), dimension))
