@@ -14,8 +14,8 @@ import numpy as np
 from .._arrays import Array
 from .._engine.integers import Span, Vector, divide, inner
 from .halfspaces import Halfspaces
-from .shape import Shape
-from .volume import lattice_mass
+from .shape import UNBOUNDED, Shape
+from .volume import mass_from_points
 
 Ray = tuple[int, ...]
 
@@ -89,7 +89,7 @@ def intersect_exactly(halfspaces: Halfspaces, hints: Iterable[int] = ()) -> Shap
         probe = next((r for r in (*cone.lines, *reverse, *cone.rays) if r not in verified), None)
         if probe is None:
             if cone.lines or not all(ray[0] for ray in cone.rays):
-                raise ValueError("The region is unbounded. Use more directions.")
+                raise ValueError(UNBOUNDED)
             return ExactPolytope(cone.rays, cone.sides)
         if side := _violated(halfspaces, probe):
             cone.add(side)
@@ -114,9 +114,6 @@ class ExactPolytope(Shape):
             touching[sum((rays[ray] >> place & 1) << i for i, ray in enumerate(ordered))] = side
         proper = [on for on in touching if 0 < on < (1 << len(ordered)) - 1]
         facets = [on for on in proper if sum(on & other == on for other in proper) == 1]
-        self._faces_at = [
-            [face for face, on in enumerate(facets) if on >> i & 1] for i in range(len(ordered))
-        ]
         equations = span.complement()
         opposites = [[-value for value in row] for row in equations]
         self.sides = [touching[on] for on in facets] + equations + opposites
@@ -134,7 +131,7 @@ class ExactPolytope(Shape):
             rest = rest - np.outer(local[-1], edges[-1])
         if self.dim == 0:
             return 0.0, self.vertices[0]
-        volume, centre = lattice_mass(np.array(local, float).T, self._faces_at)
+        volume, centre = mass_from_points(np.array(local, float).T)
         centroid = points[0] + np.array(list(map(Fraction, centre.tolist()))) @ np.array(edges)
         full = self.dim == self.dimension
         return divide(size.numerator, size.denominator) * volume if full else 0.0, centroid.astype(

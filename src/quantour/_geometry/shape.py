@@ -9,6 +9,8 @@ from .._arrays import Array
 from .._engine.integers import Vector, divide
 from .halfspaces import unit_row
 
+UNBOUNDED = "The region is unbounded. Use more directions."
+
 
 class Shape:
     """The empty set, and the interface of the others. Costly parts are computed on demand."""

@@ -1,22 +1,21 @@
 """Halfspaces to a polytope of three or more dimensions, by Qhull in whitened coordinates."""
 
-from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from .._arrays import Array
 from .._engine.frame import lengths
 from .._engine.integers import Span, Vector
+from .dual_hull import MOST_VERTICES, DualHull, dual_hull
 from .exact_polytope import intersect_exactly
 from .halfspaces import Halfspaces
-from .shape import Shape
-from .volume import lattice_mass
+from .shape import UNBOUNDED, Shape
+from .volume import mass_from_faces
 
 _THIN = 1e-5  # An inner ball smaller than this, after whitening, is left to exact arithmetic.
-_MOST_VERTICES = 6_000_000
 _MOST_PROGRAMS = 20_000
+_MOST_SUBFACES = 60_000_000
 _FAR = 1e7
 
 
@@ -81,41 +80,21 @@ class Solid(Shape):
         self.dual = system.planes[:, 1:] / -(system.planes @ np.append(1.0, centre))[:, None]
 
     @cached_property
-    def _qhull(self) -> Any:
-        """Qhull's answer, or None if there are too many vertices."""
-        from scipy.spatial import HalfspaceIntersection
+    def _hull(self) -> DualHull | None:
+        return dual_hull(self.dual)
 
-        # Each face of a typical polytope brings about this many vertices.
-        most_faces = int(_MOST_VERTICES / (2.0 * 4.7 ** (self.dim - 3)))
-        if self.dim > 6 and len(self.dual) > max(most_faces, 2 * self.dim):
-            return None
-        rows = np.hstack([self.dual, -np.ones((len(self.dual), 1))])
-        merge = 1e-11 * lengths(self.dual).max()
-        options = f"Qx Q12 C-{merge:.3g}" + f" TA{most_faces}" * (len(rows) > most_faces)
-        with np.errstate(all="ignore"):
-            result = HalfspaceIntersection(rows, np.zeros(self.dim), qhull_options=options)
-        if len(rows) > most_faces and not self._satisfies_all(result.intersections):
-            return None
-        if not (result.dual_equations[:, -1] < 0).all():
-            raise ValueError("The region is unbounded. Use more directions.")
-        return result
-
-    def _satisfies_all(self, offsets: Array) -> bool:
-        probes = offsets[:: len(offsets) // 200 + 1]
-        return all((self.dual @ probe).max() < 1 + 1e-7 for probe in probes)
-
-    def _listed(self) -> Any:
-        if self._qhull is None:
+    def _listed(self) -> DualHull:
+        if self._hull is None:
             raise ValueError(
-                f"This region of {self.dim} responses has too many vertices to list (over "
-                f"{_MOST_VERTICES:,}). `contains`, `slice` and `project` work without them."
+                f"This region of {self.dim} responses has too many vertices to list (over about "
+                f"{MOST_VERTICES:,}). `contains`, `slice` and `project` work without them."
             )
-        return self._qhull
+        return self._hull
 
-    @property
+    @cached_property
     def offsets(self) -> Array:
         """The vertices less `centre`, in whitened coordinates."""
-        return np.asarray(self._listed().intersections)
+        return self._listed().corners[self._listed().distinct]
 
     @cached_property
     def vertices(self) -> Array:
@@ -123,11 +102,11 @@ class Solid(Shape):
 
     @cached_property
     def faces(self) -> Array:
-        if self._qhull is None and len(self.dual) <= _MOST_PROGRAMS:
-            chosen = [index for index in range(len(self.dual)) if self._is_face(index)]
+        if self._hull is None and len(self.dual) <= _MOST_PROGRAMS:
+            chosen = np.flatnonzero(list(map(self._is_face, range(len(self.dual)))))
         else:
-            chosen = sorted(set().union(*self._listed().dual_facets))
-        return self.system.take(np.array(chosen)).in_user_units()
+            chosen = self._listed().faces
+        return self.system.take(chosen).in_user_units()
 
     def _is_face(self, index: int) -> bool:
         nearness = self.dual @ self.dual[index]
@@ -141,16 +120,21 @@ class Solid(Shape):
 
     @cached_property
     def mass(self) -> tuple[float, Array]:
-        result, frame = self._listed(), self.system.frame
-        volume, centre = lattice_mass(result.intersections, result.dual_facets)
+        hull, frame = self._listed(), self.system.frame
+        if len(hull.corners) << self.dim > _MOST_SUBFACES:
+            raise ValueError(
+                f"This region of {self.dim} responses has too many vertices for its volume and "
+                "centroid to fit in memory. `contains`, `slice` and `project` work without them."
+            )
+        volume, centre = mass_from_faces(self.dual, hull.corners, hull.meeting)
         stretch = np.prod(frame.scale / frame.whitening.diagonal()[1:])
         return volume * float(stretch), self.system.points_from_images(self.centre + centre[None])[
             0
         ]
 
     def exact_vertex(self, index: int) -> Vector | None:
-        """A vertex in integers, unless the faces that meet there to rounding do not quite."""
-        faces: Sequence[int] = self._listed().dual_facets[index][: 4 * self.dim]
+        """The point where a vertex's faces meet, in integers; None if they are dependent."""
+        faces = self._listed().meeting[self._listed().distinct[index]].tolist()
         rays = Span(self.dim + 1, map(self.system.exact, faces)).complement()
         if len(rays) != 1 or rays[0][0] == 0:
             return None
@@ -164,5 +148,5 @@ class Solid(Shape):
         """The furthest point in a direction, less `centre`, in whitened coordinates."""
         best = self._program.furthest(direction / np.abs(direction).max())
         if best is None or np.abs(best[0]).max() > 0.99 * _FAR:
-            raise ValueError("The region is unbounded. Use more directions.")
+            raise ValueError(UNBOUNDED)
         return best[0]

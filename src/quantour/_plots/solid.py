@@ -72,7 +72,9 @@ def _draw_nested(
         if dim >= 0:
             _draw_solid(ax, vertices, dim, colour, alpha)
         handles.append(Patch(color=colour, alpha=0.7, label=plain(style.get("label", label))))
-    shown = np.vstack([vertices for vertices, _, _ in solids] + [points] * (points is not None))
+    shown = np.vstack(
+        [vertices for vertices, _, _ in solids] + ([] if points is None else [points])
+    )
     if len(shown):
         ax.auto_scale_xyz(*shown.T, had_data=not is_new)
     ax.set(xlabel=plain(names[0]), ylabel=plain(names[1]), zlabel=plain(names[2]))

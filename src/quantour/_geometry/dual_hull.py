@@ -1,0 +1,106 @@
+"""The vertices and faces of the polytope `dual @ v <= 1`, from Qhull's hull of the rows of `dual`.
+
+Many faces of a depth region meet at one data point, and Qhull is slow or fails when it must
+merge so much. So it is only asked which faces meet, with each face moved outwards by its own
+tiny amount, which leaves nothing to merge. The vertices are then solved from the unmoved faces,
+and those that coincide are joined.
+"""
+
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Array
+from .._engine.frame import lengths
+from .shape import UNBOUNDED
+
+MOST_VERTICES = 3_000_000
+_MOVES = (1e-9, 1e-8, 1e-7, 1e-6)  # Relative to the polytope; the next is tried if Qhull objects.
+_SAME = 1e-10
+
+
+def _interruptibly(function: Callable[[], Any]) -> Any:
+    """Wait in a way that Ctrl-C can break, for a call that cannot be."""
+    outcome: Future[Any] = Future()
+
+    def run() -> None:
+        try:
+            outcome.set_result(function())
+        except Exception as error:
+            outcome.set_exception(error)
+
+    threading.Thread(target=run, daemon=True).start()
+    return outcome.result()
+
+
+class DualHull:
+    def __init__(self, dual: Array, hull: Any) -> None:
+        self.dual, self.neighbours = dual, hull.neighbors
+        #: For each corner, the faces that meet there. Several corners may be one vertex.
+        self.meeting = hull.simplices
+        self.corners = hull.equations[:, :-1] / -hull.equations[:, -1:]
+        for start in range(0, len(self.corners), 1 << 16):
+            corners, faces = self.corners[start:][: 1 << 16], dual[self.meeting[start:][: 1 << 16]]
+            solvable = np.flatnonzero(np.linalg.det(faces))
+            solved = np.linalg.solve(faces[solvable], np.ones((1, dual.shape[1], 1)))[..., 0]
+            # Faces that are all but dependent can meet far away once they are unmoved.
+            near = lengths(solved - corners[solvable]) < 1e-3 * lengths(corners[solvable])
+            corners[solvable[near]] = solved[near]
+
+    @cached_property
+    def distinct(self) -> np.ndarray:
+        """One corner for each vertex."""
+        from scipy.sparse import coo_array
+        from scipy.sparse.csgraph import connected_components
+
+        count, reach = len(self.corners), _SAME * lengths(self.corners)
+        same = [lengths(self.corners - self.corners[other]) < reach for other in self.neighbours.T]
+        side, corner = np.nonzero(same)
+        links = (np.ones(len(corner), bool), (corner, self.neighbours[corner, side]))
+        labels = connected_components(coo_array(links, (count, count)), directed=False)[1]
+        return np.asarray(np.unique(labels, return_index=True)[1])
+
+    @cached_property
+    def faces(self) -> np.ndarray:
+        """The rows of `dual` whose vertices span a face, and do not merely touch."""
+        dimension = self.dual.shape[1]
+        used, first, face = np.unique(self.meeting.ravel(), True, True)
+        offsets = (
+            np.repeat(self.corners, dimension, axis=0) - self.corners[first // dimension][face]
+        )
+        moments = np.zeros((len(used), dimension, dimension))
+        for row, column in zip(*np.tril_indices(dimension), strict=True):
+            moments[:, row, column] = np.bincount(face, offsets[:, row] * offsets[:, column])
+        spread = np.linalg.eigvalsh(moments)
+        least = (_SAME * lengths(self.corners[first // dimension])) ** 2 * np.bincount(face)
+        return np.asarray(used[spread[:, 1] > np.maximum(least, 1e-14 * spread[:, -1])])
+
+
+def dual_hull(dual: Array) -> DualHull | None:
+    """The polytope, or None if it has too many vertices."""
+    from scipy.spatial import ConvexHull, QhullError
+
+    count, dimension = dual.shape
+    # Each face of a typical polytope brings about this many vertices.
+    most_faces = int(MOST_VERTICES / (2.0 * 4.7 ** (dimension - 3)))
+    if dimension > 6 and count > most_faces:
+        return None
+    options = "Q0 Q5" + f" TA{most_faces}" * (count > most_faces)
+    amounts = np.random.default_rng(0).random((count, 1))
+    for move in _MOVES:
+        try:
+            hull = _interruptibly(partial(ConvexHull, dual / (1 + move * amounts), False, options))
+        except QhullError:
+            continue
+        if count > most_faces and len(np.unique(hull.simplices)) > 0.5 * most_faces:
+            probes = hull.equations[:: len(hull.equations) // 500 + 1]
+            if any((dual @ probe[:-1]).max() > -probe[-1] * (1 + 2 * move) for probe in probes):
+                return None
+        if not (hull.equations[:, -1] < 0).all():
+            raise ValueError(UNBOUNDED)
+        return DualHull(dual, hull)
+    raise ValueError("Qhull could not resolve this region's vertices. `contains` still works.")
