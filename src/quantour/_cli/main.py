@@ -12,10 +12,10 @@ import sys
 from collections.abc import Iterator, Sequence
 from typing import Any, NoReturn
 
-from . import check, demo, fit
+from . import bagplot, check, demo, depth, fit
 from .output import notes_from_warnings, printable
 
-_COMMANDS = (demo, fit, check)
+_COMMANDS = (demo, fit, check, depth, bagplot)
 _EXAMPLES = """\
 examples:
   quantour demo

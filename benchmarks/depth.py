@@ -1,0 +1,94 @@
+"""Depth, the median, the bagplot and all regions, beside R's ddalpha and aplpack."""
+
+import shutil
+import subprocess
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+import quantour as qt
+from harness import best_time, gaussian, print_table, seconds
+
+
+def run_r(package, call, data):
+    """Time an R call on the matrix `x`: its seconds and numbers, or None and why not."""
+    if not shutil.which("Rscript"):
+        return None, "R is not installed"
+    script = (
+        f"if (!suppressWarnings(requireNamespace('{package}', quietly = TRUE))) quit(status = 3);"
+        "x <- as.matrix(read.table('rows.txt'));"
+        f"time <- system.time(result <- {call})[['elapsed']];"
+        "writeLines(format(c(time, result), digits = 17), 'result.txt')"
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        np.savetxt(Path(folder, "rows.txt"), data, "%.17g")
+        try:
+            done = subprocess.run(
+                ["Rscript", "-e", script], cwd=folder, capture_output=True, timeout=120
+            )
+        except subprocess.TimeoutExpired:
+            return None, f"{package} took over 120 s"
+        if done.returncode:
+            return None, f"{package} {'is not installed' if done.returncode == 3 else 'failed'}"
+        numbers = np.loadtxt(Path(folder, "result.txt"))
+    return numbers[0], numbers[1:]
+
+
+def ddalpha_depths(data):
+    time, found = run_r("ddalpha", "ddalpha::depth.halfspace(x, x, exact = TRUE)", data)
+    if time is None:
+        return None, found
+    equal = np.rint(found * len(data)) == qt.depth(data, data, as_count=True)
+    return time, f"ddalpha: {equal.sum():,} of {len(data):,} depths agree"
+
+
+def aplpack_centre(data):
+    """By default aplpack takes a subsample of 300 rows, which is not the same work."""
+    call = "aplpack::compute.bagplot(x, approx.limit = nrow(x) + 1)$center"
+    time, found = run_r("aplpack", call, data)
+    if time is None:
+        return None, found
+    count, deepest = qt.depth(found, data, as_count=True), qt.tukey_median(data).count
+    return time, f"aplpack: its median has count {count:,}, ours {deepest:,}"
+
+
+def all_depths(data):
+    return qt.depth(data, data)
+
+
+def whole_bagplot(data):
+    result = qt.bagplot(data)
+    return result.bag.vertices, result.loop.vertices
+
+
+def all_regions(data):
+    return [region.vertices for region in qt.depth_regions(data).values()]
+
+
+CASES = [
+    ("planar depth of all 10,000 rows", all_depths, (10_000, 2), 3, ddalpha_depths),
+    ("3-D depth of all 500 rows", all_depths, (500, 3), 5, ddalpha_depths),
+    ("4-D depth of all 100 rows", all_depths, (100, 4), None, ddalpha_depths),
+    ("planar median, 100,000 rows", qt.tukey_median, (100_000, 2), 5, None),
+    ("bagplot, 1,000 rows", whole_bagplot, (1000, 2), None, aplpack_centre),
+    ("bagplot, 100,000 rows", whole_bagplot, (100_000, 2), 10, None),
+    ("all regions of 2,000 planar rows", all_regions, (2000, 2), 2, None),
+]
+
+
+def main():
+    rows = []
+    for name, function, shape, target, rival in CASES:
+        data = gaussian(*shape)
+        function(data[:40])
+        ours = best_time(lambda function=function, data=data: function(data), repeats=2)
+        theirs, remark = rival(data) if rival else (None, "")
+        compared = [seconds(theirs), f"{theirs / ours:.1f}"] if theirs else ["", ""]
+        rows.append([name, seconds(ours), f"{target} s" if target else "", *compared, remark])
+    header = ["case", "quantour", "target", "R", "times faster", "answers"]
+    print_table("Depth, on Gaussian rows", header, rows)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,153 @@
+"""Drawing a bagplot, or one for each group."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from .._data.names import shortened
+from .curves import closed
+from .style import COLOURS, axes_or_new, draw_points, name_axes, new_figure, plain
+
+if TYPE_CHECKING:
+    from .._methods.depth.bagplots import Bagplot, Bagplots
+
+_MOST_PANELS = 36
+_INK = "#222222"
+
+
+def plot_bagplot(
+    result: Bagplot, ax: Axes | None = None, *, labels: bool | int = 20, **style: Any
+) -> Axes:
+    ax = axes_or_new(ax)
+    _draw(ax, result, **style)
+    _label_outliers(ax, [result], labels)
+    return ax
+
+
+def plot_groups(
+    results: Bagplots, ax: Any = None, *, labels: bool | int = 20, **style: Any
+) -> Axes | np.ndarray:
+    """Draw each group in its own panel, or all on `ax` if that is one set of axes."""
+    overlaid = isinstance(ax, Axes)
+    if overlaid:
+        panels = np.array([ax] * len(results))
+    else:
+        panels = panels_for(len(results)) if ax is None else np.ravel(ax)
+    if len(panels) < len(results):
+        raise ValueError(f"ax holds {len(panels)} axes, and there are {len(results)} groups.")
+    keys = []
+    for index, (panel, (group, result)) in enumerate(zip(panels, results.items(), strict=False)):
+        look: dict[str, Any] = {
+            "color": COLOURS[index % len(COLOURS)],
+            "opacity": 0.6 if overlaid else 1,
+        } | style
+        _draw(panel, result, **look)
+        keys.append(Patch(color=look["color"], alpha=0.6, label=plain(group)))
+        if not overlaid:
+            panel.set_title(plain(group), fontsize="medium")
+    if overlaid:
+        ax.legend(handles=keys, frameon=False)
+        _label_outliers(ax, list(results.values()), labels)
+        return ax  # type: ignore[no-any-return]
+    for panel, result in zip(panels, results.values(), strict=False):
+        _label_outliers(panel, [result], labels)
+        if not panel.yaxis.get_tick_params().get("labelleft", True):
+            panel.set_ylabel("")
+    return panels
+
+
+def panels_for(count: int, figure: Callable[..., Figure] = new_figure) -> np.ndarray:
+    """Make axes with common scales, in rows of up to four."""
+    if count > _MOST_PANELS:
+        raise ValueError(f"{count:,} groups are too many to draw; the most is {_MOST_PANELS}.")
+    rows = math.ceil(count / 4)
+    columns = math.ceil(count / rows)
+    size = (3.2 * columns + 0.6, 3.2 * rows + 0.3)
+    panels = figure(size).subplots(rows, columns, sharex=True, sharey=True, squeeze=False).ravel()
+    for spare in panels[count:]:
+        spare.remove()
+    for panel in panels[:count]:
+        panel.tick_params(labelbottom=True)
+    return panels[:count]
+
+
+def _tint(color: Any, strength: float) -> np.ndarray:
+    return 1 - strength * (1 - np.array(to_rgb(color)))
+
+
+def _draw(
+    ax: Axes, result: Bagplot, *, fence: bool = False, color: Any = COLOURS[0], opacity: float = 1
+) -> None:
+    sample = result._cloud.sample
+    rows, used = sample.responses, sample.weights > 0
+    crowded = len(rows) > 2000  # Then the rows would hide the bag, so it is drawn over them.
+    for shape, strength, width, layer in (
+        (result.loop, 0.13, 0.7, 0.6),
+        (result.bag, 0.42, 1.2, 1.5 if crowded else 0.8),
+    ):
+        outline = closed(shape.vertices)
+        alpha = opacity * (0.75 if layer > 1 else 1)
+        ax.fill(*outline, color=_tint(color, strength), alpha=alpha, linewidth=0, zorder=layer)
+        is_flat_bag = shape is result.bag and shape.dim < 2
+        ax.plot(*outline, color=color, linewidth=3 if is_flat_bag else width)
+    if fence:
+        ax.plot(*closed(result.fence.vertices), color=color, linewidth=0.9, linestyle=":")
+    draw_points(ax, rows[used & ~result.outliers], color=_INK)
+    beyond = rows[result.outliers]
+    size = 26 if len(beyond) < 100 else 8
+    ax.scatter(
+        beyond[:, 0], beyond[:, 1], s=size, marker="x", color=color, linewidths=1.1, zorder=3
+    )
+    ax.plot(*result.median, "P", color="white", markeredgecolor=_INK, markersize=9, zorder=4)
+    name_axes(ax, *result.bag.names)
+    if result.bag.dim < 2:
+        remark = f"The bag is a {('point', 'segment')[result.bag.dim]}."
+        ax.annotate(remark, (0.02, 0.98), xycoords="axes fraction", va="top", fontsize="small")
+
+
+def _label_outliers(ax: Axes, results: list[Bagplot], labels: bool | int) -> None:
+    """Name the furthest outliers, each on a side where its label meets no other."""
+    spots: dict[tuple[float, float], list[Any]] = {}
+    found = [(result, row) for result in results for row in np.flatnonzero(result.outliers)]
+    found.sort(key=lambda pair: -pair[0].distances[pair[1]])
+    for result, row in found if labels is True else found[: int(labels)]:
+        spots.setdefault(tuple(result._cloud.sample.responses[row]), []).append(result._labels[row])
+    ax.autoscale_view()
+    to_points = 72 / ax.figure.dpi
+    taken = [(*(ax.transData.transform(spot) * to_points - 3), 6.0, 6.0) for spot in spots]
+    edge = ax.bbox.x1 * to_points
+    for spot, names in spots.items():
+        text = shortened(", ".join(map(str, names)), 24)
+        (x, y), width, height = ax.transData.transform(spot) * to_points, 5.0 * len(text), 8.0
+        shifts = [(dx, dy) for dy in (-4.0, 3.0, -11.0) for dx in (5.0, -5.0 - width)]
+
+        boxes = [(x + dx, y + dy, width, height) for dx, dy in shifts]
+        clashes = [
+            (box[0] + width > edge + 10) + sum(_overlap(box, other) for other in taken[-200:])
+            for box in boxes
+        ]
+        best = int(np.argmin(clashes))
+        taken.append(boxes[best])
+        dx, dy = shifts[best]
+        ax.annotate(
+            plain(text),
+            spot,
+            (math.copysign(5, dx), dy),
+            textcoords="offset points",
+            ha="left" if dx > 0 else "right",
+            va="bottom",
+            fontsize=8,
+            color=_INK,
+        )
+
+
+def _overlap(box: tuple[float, ...], other: tuple[float, ...]) -> bool:
+    return all(-box[i + 2] < box[i] - other[i] < other[i + 2] for i in (0, 1))
