@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +15,9 @@ from .._engine import direction as engine
 from .._engine.integers import divide, inner
 from .._engine.numbers import as_integers
 from .arguments import exact_direction, read_direction, read_tau, unit_length
+
+if TYPE_CHECKING:
+    from .._methods.inference import HyperplaneBand, Inference
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -53,6 +56,16 @@ class DirectionalQuantile:
     def u(self) -> Array:
         """The direction, scaled to length 1."""
         return frozen(unit_length(self._direction[None])[0])
+
+    @cached_property
+    def across(self) -> Array:
+        """Shape (m, m - 1): orthonormal columns at right angles to `u`, the paper's Gamma.
+
+        They are the response axes, less the one nearest to `u`, made orthogonal in turn.
+        """
+        axes = np.delete(np.eye(len(self.u)), np.abs(self.u).argmax(), axis=1)
+        turned, triangle = np.linalg.qr(np.column_stack([self.u, axes]))
+        return frozen((turned * np.sign(triangle.diagonal()))[:, 1:] + 0.0)
 
     @cached_property
     def params(self) -> Array:
@@ -120,6 +133,87 @@ class DirectionalQuantile:
         """Whether no other hyperplane has the same loss. If one has, the tie rule chose this."""
         direction = exact_direction(self._direction)
         return engine.is_unique(self._sample.rows, self._tau, direction, self._basis)
+
+    @cached_property
+    def mass_centres(self) -> Array:
+        """Shape (2, m): the mean response below the hyperplane, and the mean above it.
+
+        Rows on it are split by their rank scores. The second centre less the first is
+        ``multiplier / (tau * (1 - tau)) * u``, which is the paper's (3.6).
+        """
+        sample, scores = self._sample, self.rank_scores
+        masses = np.array([1 - scores, scores]) * (sample.weights / sample.weights.max())
+        origin = sample.responses[self.basis[0]]
+        return frozen(origin + masses @ (sample.responses - origin) / masses.sum(axis=1)[:, None])
+
+    def inference(self, **options: Any) -> "Inference":
+        """Estimate the coefficients' covariance once, for intervals and Wald tests.
+
+        The options are those of `joint_inference`, such as ``method="bootstrap"`` or
+        ``form="ab"``.
+
+        Examples
+        --------
+        >>> import numpy as np, quantour as qt
+        >>> rng = np.random.default_rng(0)
+        >>> x = rng.normal(size=(500, 1))
+        >>> q = qt.directional_quantile(x + rng.normal(size=(500, 2)), 0.3, (0, 1), x)
+        >>> q.inference().names
+        ('intercept', 'x1', 'y1', 'y2')
+        >>> q.inference().test_no_effect("x1").pvalue < 0.001
+        True
+        """
+        from .._methods.inference import joint_inference
+
+        return joint_inference([self], **options)
+
+    def cov_params(self, **options: Any) -> Array:
+        """The covariance of `params`, with the options of `joint_inference`."""
+        return self.inference(**options).cov_params()
+
+    def conf_int(self, alpha: float = 0.05, **options: Any) -> Array:
+        """A lower and an upper limit for each of `params`, with `joint_inference`'s options."""
+        return self.inference(**options).conf_int(alpha)
+
+    def summary(self, alpha: float = 0.05, **options: Any) -> str:
+        """A table of estimates, errors and intervals, with the options of `joint_inference`."""
+        return self.inference(**options).summary(alpha)
+
+    def multiplier_conf_int(
+        self,
+        alpha: float = 0.05,
+        *,
+        method: str = "kernel",
+        weighting: str | None = None,
+        n_resamples: int = 999,
+        rng: Any = None,
+        n_jobs: int | None = None,
+        progress: bool = False,
+    ) -> Array:
+        """A lower and an upper limit for `multiplier`, symmetric on the logarithmic scale.
+
+        The arguments are those of `joint_inference`. The default method uses the variance of the
+        check losses, and needs no density.
+        """
+        from .._methods.inference.estimates import multiplier_conf_int
+        from .._methods.inference.resampling import Plan
+
+        plan = Plan(n_resamples, rng, n_jobs, progress)
+        return multiplier_conf_int(self, alpha, method, weighting, plan)
+
+    def confidence_band(
+        self, alpha: float = 0.05, *, simultaneous: bool = True, **options: Any
+    ) -> "HyperplaneBand":
+        """The band that holds the whole true hyperplane with probability about 1 - alpha.
+
+        Without `simultaneous`, it is the narrower band that holds each of its points by itself.
+        The options are those of `joint_inference`.
+        """
+        from .._methods.inference import HyperplaneBand
+        from .._methods.inference.results import read_alpha
+
+        level = read_alpha(alpha)
+        return HyperplaneBand(self.inference(**options | {"form": "ac"}), level, bool(simultaneous))
 
     def __repr__(self) -> str:
         sample = self._sample

@@ -1,0 +1,129 @@
+from fractions import Fraction
+from itertools import pairwise
+
+import numpy as np
+import pytest
+from scipy.stats import rankdata
+
+import quantour as qt
+from cases import EXTREME, TIED, hard_direction, hard_table, hard_weights
+from oracles import best_planes, least_loss
+
+
+def hard_problem(seed, kinds=TIED, most=10):
+    rng = np.random.default_rng(seed)
+    responses, covariates = [(1, 0), (1, 1), (1, 2), (2, 0), (2, 1), (3, 0)][seed % 6]
+    count = int(rng.integers(5, most))
+    table = hard_table(rng, count, responses + covariates, kinds)
+    X = table[:, :covariates] if covariates else None
+    return table[:, covariates:], hard_direction(rng, responses), X, hard_weights(rng, count)
+
+
+def brute_params(Y, tau, u, X, weights):
+    plane = best_planes(Y, tau, u, X, weights)[0][2]
+    first = len(plane) - len(u)
+    along = sum(Fraction(entry) * value for entry, value in zip(u, plane[first:], strict=True))
+    params = np.array([float(value / along) for value in plane]) * np.linalg.norm(u)
+    return params * np.where(np.arange(len(plane)) < first, -1, 1)
+
+
+@pytest.mark.parametrize("seed", range(36))
+def test_every_step_is_the_best_hyperplane_by_brute_force(seed):
+    Y, u, X, weights = hard_problem(seed, most=8)
+    process = qt.quantile_process(Y, u, X, weights=weights)
+    for params, (low, high) in zip(process.params, pairwise(process.breakpoints), strict=True):
+        for tau in (low + 1e-8, high - 1e-8) if high - low > 1e-7 else ():
+            expected = brute_params(Y, Fraction(tau), u, X, weights)
+            np.testing.assert_allclose(params, expected, rtol=1e-7, atol=1e-8)
+
+
+@pytest.mark.parametrize("kinds", [TIED, EXTREME], ids=["tied", "extreme"])
+def test_lookup_is_the_directional_quantile_at_breakpoints_too(kinds):
+    for seed in range(30):
+        Y, u, X, weights = hard_problem(seed, kinds, most=25)
+        try:
+            process = qt.quantile_process(Y, u, X, weights=weights)
+        except ValueError as error:  # Columns that differ by rounding alone are refused.
+            assert "Drop" in str(error)
+            continue
+        edges = process.breakpoints
+        for tau in [*edges[1:-1][:3], *((edges[1:] + edges[:-1]) / 2)[-3:]]:
+            if 1e-6 < tau < 1 - 1e-6:
+                expected = qt.directional_quantile(Y, tau, u, X, weights=weights)
+                assert process.quantile(tau).params.tolist() == expected.params.tolist()
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_rank_scores_solve_the_dual_program(seed):
+    Y, u, X, weights = hard_problem(seed, most=60)
+    process = qt.quantile_process(Y, u, X, weights=weights)
+    share = np.ones(len(Y)) / len(Y) if weights is None else weights / weights.sum()
+    design = np.column_stack([np.ones(len(Y))] + ([] if X is None else [X]))
+    for tau in (0.07, 0.25, 0.5, 0.83):
+        scores = process.rank_scores(tau)
+        duals = share * (scores - (1 - tau))
+        assert scores.min() >= 0 and scores.max() <= 1
+        np.testing.assert_allclose(duals @ design, 0, atol=1e-9)
+        multiplier = least_loss(Y, tau, u, X, share)
+        np.testing.assert_allclose(duals @ Y, multiplier * process.u, atol=1e-6)
+
+
+def test_neighbouring_steps_differ_on_tied_data():
+    rng = np.random.default_rng(0)
+    table = rng.integers(1, 6, (300, 3))
+    process = qt.quantile_process(table[:, :2], (1, 2), table[:, 2])
+    assert (np.diff(process.breakpoints) > 1e-9).all()
+    assert (np.abs(np.diff(process.params, axis=0)).max(axis=1) > 1e-9).all()
+    assert len(process) == len(process.breakpoints) - 1 > 10
+
+
+def test_a_long_path_with_many_rows_on_one_plane_agrees_with_single_fits():
+    rng = np.random.default_rng(1)
+    X = rng.random((30_000, 1))
+    Y = rng.normal(size=(30_000, 2)) + X
+    Y[:1500, 1] = 0
+    process = qt.quantile_process(Y, (0, 1), X)
+    for tau in (0.01, 0.32, 0.6, 0.999):
+        step = np.searchsorted(process.breakpoints, tau) - 1
+        expected = qt.directional_quantile(Y, tau, (0, 1), X).params
+        np.testing.assert_allclose(process.params[step], expected, atol=1e-9)
+
+
+def test_ranks_of_one_response_are_midranks():
+    y = np.random.default_rng(0).integers(0, 12, 40)
+    np.testing.assert_allclose(qt.quantile_process(y, 1).ranks, (rankdata(y) - 0.5) / 40)
+
+
+def test_ranks_are_the_integral_of_the_rank_scores():
+    rng = np.random.default_rng(0)
+    process = qt.quantile_process(rng.normal(size=(20, 2)), (1, 1), rng.normal(size=20))
+    scores = process.rank_scores(process.breakpoints)
+    assert (scores[:, 0] == 1).all() and (scores[:, -1] == 0).all()
+    integral = (scores[:, 1:] + scores[:, :-1]) / 2 @ np.diff(process.breakpoints)
+    np.testing.assert_allclose(process.ranks, integral, atol=1e-9)
+
+
+def test_a_row_of_weight_zero_is_ranked_but_moves_nothing():
+    process = qt.quantile_process([1, 2, 2.5, 3, 4], 1, weights=[1, 1, 0, 1, 1])
+    np.testing.assert_allclose(process.breakpoints, [0, 0.25, 0.5, 0.75, 1])
+    np.testing.assert_allclose(process.ranks, [0.125, 0.375, 0.5, 0.625, 0.875])
+    assert process.rank_scores([0.4, 0.6])[2].tolist() == [1, 0]
+
+
+def test_steep_hyperplanes_keep_their_digits():
+    Y = np.random.default_rng(0).normal(size=(30, 2)) * [1e-9, 1]
+    process = qt.quantile_process(Y, (0, 1))
+    middles = (process.breakpoints[1:] + process.breakpoints[:-1]) / 2
+    expected = [qt.directional_quantile(Y, tau, (0, 1)).params for tau in middles]
+    np.testing.assert_allclose(process.params, expected, rtol=1e-9)
+
+
+def test_small_coefficients_keep_their_digits_beside_huge_rows():
+    y = [-1e9, -1e9 + 1, 0, 1e-9, 2e-9, 1e9, 1e9 + 1, 2e9, 3e9, 4e9, 5e9]
+    np.testing.assert_allclose(qt.quantile_process(y, 1).intercepts, y, rtol=1e-9)
+
+
+@pytest.mark.parametrize("tau", [-0.1, 1.5, "half"])
+def test_a_level_out_of_range_is_refused(tau):
+    with pytest.raises(ValueError, match="tau must"):
+        qt.quantile_process([1, 2, 3], 1).rank_scores(tau)

@@ -1,0 +1,49 @@
+"""A small version of benchmarks/inference_study.py, with limits widened to match its size."""
+
+import runpy
+from pathlib import Path
+
+import pytest
+
+BENCHMARKS = Path(__file__).parents[2] / "benchmarks"
+
+
+@pytest.fixture(scope="module")
+def rates():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.syspath_prepend(BENCHMARKS)
+        study = runpy.run_path(str(BENCHMARKS / "inference_study.py"))
+    cases = {case.name: case for case in study["cases"]()}
+    return lambda name, replicates: study["run"](cases[name], replicates)[0]
+
+
+@pytest.mark.parametrize("case", ["t5 0.3 (1, 1)", "exponentials 0.1 (0, 1)", "tube 0.1 (1, 1)"])
+def test_intervals_cover_about_95_percent(rates, case):
+    assert all(0.9 <= rate <= 0.99 for rate in rates(f"kernel intervals {case}", 250))
+
+
+@pytest.mark.parametrize(
+    "case",
+    [
+        "tests Wald, no effect, τ = 0.3",
+        "tests Wald, equal slopes along both axes, τ = 0.3",
+        "tests rank scores, all τ, both axes",
+        "symmetry tests central t5 2 99",
+        "symmetry tests elliptical t5 2 99",
+        "symmetry tests spherical t5 2 99",
+    ],
+)
+def test_true_hypotheses_are_rejected_about_5_percent_of_the_time(rates, case):
+    assert 0.01 <= rates(f"size of {case} 200", 150)[0] <= 0.11
+
+
+@pytest.mark.parametrize(
+    "case",
+    [
+        "central exponentials 2 99 200",
+        "elliptical uniform 2 99 1000",
+        "spherical Gaussian, deviations 1 and 1.5 2 99 200",
+    ],
+)
+def test_asymmetry_is_noticed(rates, case):
+    assert rates(f"power of symmetry tests {case}", 20)[0] >= 0.9
