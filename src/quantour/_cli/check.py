@@ -11,6 +11,7 @@ from .output import note, print_json, print_table, saved
 
 if TYPE_CHECKING:
     from .._data.table import Table
+    from .._quantiles.family import ContourSet
 
 _EXAMPLES = (
     "quantour fit people.csv --y calf --y thigh --x age --save people.qtr",
@@ -39,20 +40,19 @@ def run(options: argparse.Namespace) -> None:
     model = load(options.model)
     table = read_file(options)
     verdicts = {name: _listed(column) for name, column in model._verdicts(table).items()}
-    is_exact = all(contour.is_exact for contour in model.values())
-    if not is_exact:
+    if not model.is_exact:
         note("The model's regions are not exact, so a row may seem deeper than it is.")
     if options.output or options.csv:
         _write_csv(table, verdicts, options.output)
     if options.json:
         columns = {"row": table.rows.tolist(), **verdicts}
         rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
-        print_json({"n_rows": len(rows), "taus": model.taus, "is_exact": is_exact, "rows": rows})
+        facts = {"taus": model.taus, "coverage": model.coverage, "is_exact": model.is_exact}
+        print_json({"n_rows": len(rows), **facts, "rows": rows})
     elif not options.csv and not options.output:
         _print_rows(table, verdicts)
     sys.stdout.flush()
-    outermost = model[min(model.taus)]
-    print(_summary(verdicts["status"], outermost.tau, outermost.share), file=sys.stderr)
+    print(_summary(verdicts["status"], model), file=sys.stderr)
 
 
 def _listed(column: Any) -> list[Any]:
@@ -66,14 +66,14 @@ def _columns(table: Table, verdicts: dict[str, list[Any]]) -> tuple[list[str], l
     def fresh(name: str) -> str:
         return fresh(f"{name}_new") if name in map(fold, table.names) else name
 
-    def text(value: Any) -> str:
-        if isinstance(value, bool):
-            return "yes" if value else "no"
-        return "" if value is None else value_text(value)
+    def text(name: str, value: Any) -> str:
+        if value is None:
+            return ""
+        return f"{value:.4g}" if name == "p_value" else value_text(value)
 
     header = [fresh("row"), *table.names, *map(fresh, verdicts)]
     cells = [table.texts(i) for i in range(len(table.names))]
-    added = [list(map(text, column)) for column in verdicts.values()]
+    added = [[text(name, value) for value in column] for name, column in verdicts.items()]
     return header, [list(map(str, table.rows.tolist())), *cells, *added]
 
 
@@ -107,13 +107,16 @@ def _write_csv(table: Table, verdicts: dict[str, list[Any]], path: str | None) -
     saved("checked rows", path)
 
 
-def _summary(statuses: list[str], tau: float, share: float) -> str:
+def _summary(statuses: list[str], model: ContourSet) -> str:
     from .._data.names import counted, value_text
-    from .._quantiles.remarks import share_text
+    from .._quantiles.remarks import coverage_text, share_text
 
     n_checked, n_outside = len(statuses) - statuses.count("missing"), statuses.count("outside")
+    found = f"{n_outside:,} of {counted(n_checked, 'row')} ({share_text(n_outside / n_checked)})"
+    if model.coverage:
+        return f"Outside the region of {coverage_text(model.coverage)}: {found}."
+    widest = model[model.taus[0]]
     return (
-        f"Outside every region: {n_outside:,} of {counted(n_checked, 'row')} "
-        f"({share_text(n_outside / n_checked)}). Of the fitted rows, {share_text(1 - share)} "
-        f"are outside the widest, tau = {value_text(tau)}."
+        f"Outside every region: {found}. Of the fitted rows, {share_text(1 - widest.share)} "
+        f"are outside the widest, tau = {value_text(widest.tau)}."
     )

@@ -11,16 +11,19 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from .options import add_command, add_table_options, check_outputs, read_file
-from .output import notes, saved
+from .output import note, notes, saved
 
 if TYPE_CHECKING:
     from .._data.design import Design
+    from .._data.sample import Sample
+    from .._quantiles.family import ContourSet
 
 _DEFAULT_TAUS = (0.01, 0.1, 0.25)
 _EXAMPLES = (
     "quantour fit people.csv --y calf --y thigh --plot girths.png",
     "quantour fit people.csv --y calf --y thigh --x age --x sex --report people.html",
     "quantour fit people.xlsx --y calf --y thigh --x weight --tau 0.1 --at weight=59",
+    "quantour fit people.csv --y calf --y thigh --x age --coverage 0.95 --save people.qtr",
     "quantour fit people.csv --formula 'calf + thigh ~ bs(age, df=4) + sex' --save people.qtr",
 )
 
@@ -49,6 +52,19 @@ def register(commands: Any) -> None:
         help="where to cut; repeatable (default: the covariates' 0.1, 0.3, 0.5, 0.7 and 0.9 "
         "quantiles, in each category)",
     )
+    add(
+        "--coverage",
+        type=_share,
+        metavar="SHARE",
+        help="a region calibrated to hold this share of new rows, such as 0.95; "
+        "contours are added only for each --tau given",
+    )
+    add(
+        "--seed",
+        type=int,
+        metavar="N",
+        help="picks the rows that --coverage holds out (default: 0)",
+    )
     add("--weights", metavar="COLUMN", help="the rows' weights")
     add = parser.add_argument_group("files to write").add_argument
     add("--plot", metavar="PICTURE", help="a picture: .png, .svg or .pdf")
@@ -65,7 +81,6 @@ def run(options: argparse.Namespace) -> None:
     _check(options)
     from .._data.cuts import choose_cuts, design_of
     from .._data.selection import select_columns, select_formula
-    from .._quantiles.family import fit_family
     from .results import save_picture, show_regions
 
     table = read_file(options)
@@ -75,18 +90,11 @@ def run(options: argparse.Namespace) -> None:
         selection = select_formula(table, options.formula, options.weights)
     sample = selection.sample
     at = choose_cuts(sample, _asked_cuts(options.at, design_of(sample)))
-    model = fit_family(
-        sample,
-        sorted(set(options.tau)) or _DEFAULT_TAUS,
-        n_jobs=options.jobs,
-        progress=sys.stderr.isatty(),
-        directions=options.directions,
-        max_hyperplanes=options.max_hyperplanes,
-    )
+    model = _fit(sample, options)
     if options.save:
         model.save(options.save)
         saved("model", options.save)
-    cuts = [model.regions(cut) for cut in at]
+    cuts = [model._all_regions(cut) for cut in at]
     if options.plot:
         save_picture(sample, cuts, options.plot)
     if options.report:
@@ -99,11 +107,40 @@ def run(options: argparse.Namespace) -> None:
     show_regions(sample, cuts, options.json)
 
 
+def _fit(sample: Sample, options: argparse.Namespace) -> ContourSet:
+    from .._quantiles.family import ContourSet, fit_family
+
+    effort = {
+        "n_jobs": options.jobs,
+        "progress": sys.stderr.isatty(),
+        "directions": options.directions,
+        "max_hyperplanes": options.max_hyperplanes,
+    }
+    if options.coverage is None:
+        return fit_family(sample, options.tau or _DEFAULT_TAUS, **effort)
+    from .._data.names import listing, value_text
+    from .._methods.prediction.conformal import fit_conformal
+
+    prediction = fit_conformal(sample, options.coverage, options.seed or 0, **effort)
+    note(
+        f"The calibrated region holds at least {value_text(100 * options.coverage)}% of new rows "
+        "like these, on average over the covariates. Its share inside is of the "
+        f"{len(prediction.calibration.scores):,} rows held out at random to calibrate it."
+    )
+    used = prediction.tube.centre.used
+    if unused := [name for i, name in enumerate(sample.covariate_names) if i not in used]:
+        note(f"The calibrated region ignores {listing(unused)}: too few rows tell of it.")
+    contours = fit_family(sample, options.tau, **effort).values() if options.tau else ()
+    return ContourSet(sample, tuple(contours), prediction.to_arrays())
+
+
 def _check(options: argparse.Namespace) -> None:
     if options.formula is not None and (options.y or options.x):
         raise ValueError("--formula names the columns itself. Leave out --y and --x.")
     if options.formula is None and not options.y:
         raise ValueError("Name the responses, as in --y calf --y thigh, or give a --formula.")
+    if options.seed is not None and (options.coverage is None or options.seed < 0):
+        raise ValueError("--seed takes a whole number from 0 up, and is used only by --coverage.")
     check_outputs([options.file], [options.plot, options.report, options.save])
     if options.plot:
         from .._plots.style import picture_format

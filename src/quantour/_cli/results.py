@@ -11,7 +11,14 @@ from .._data.cuts import design_of
 from .._data.names import counted, cut_text, value_text
 from .._data.sample import Sample
 from .._geometry.region import Region
-from .._quantiles.remarks import listed_vertices, remarks, share_text, size_word
+from .._quantiles.remarks import (
+    coverage_of,
+    coverage_text,
+    listed_vertices,
+    remarks,
+    share_text,
+    size_word,
+)
 from .output import note, print_json, print_table, printable, saved
 
 _MOST_CENTRES = 4
@@ -38,7 +45,7 @@ def show_regions(sample: Sample, cuts: Sequence[Sequence[Region]], as_json: bool
     centred = sample.response_names if len(sample.response_names) <= _MOST_CENTRES else ()
     print_table(
         [
-            "tau",
+            " or ".join(dict.fromkeys("region" if "coverage" in r else "tau" for r in records)),
             "rows inside",
             *design.names,
             size_word(len(sample.response_names)),
@@ -75,6 +82,8 @@ def _note_remarks(cuts: Sequence[Sequence[Region]]) -> None:
 
 def _record(region: Region) -> dict[str, Any]:
     record: dict[str, Any] = {"tau": region.tau, "at": dict(region.at)}
+    if coverage := coverage_of(region):
+        record["coverage"] = coverage
     record |= dict.fromkeys(("volume", "dim", "centroid"))
     record |= {"share_inside": region.share, "is_exact": region.is_exact}
     record["vertices"] = listed_vertices(region)
@@ -92,7 +101,7 @@ def _cells(record: dict[str, Any], ranges: np.ndarray) -> list[str]:
     if record["centroid"] is not None:
         centre = [_rounded(*pair) for pair in zip(record["centroid"], ranges, strict=False)]
     return [
-        value_text(record["tau"]),
+        coverage_text(record["coverage"]) if "coverage" in record else value_text(record["tau"]),
         share_text(record["share_inside"]),
         *map(value_text, record["at"].values()),
         "empty" if record["dim"] == -1 else size,

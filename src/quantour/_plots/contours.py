@@ -18,7 +18,7 @@ from .._data.cuts import choose_cuts, design_of
 from .._data.names import cut_text
 from .._data.sample import Sample
 from .._quantiles.remarks import crossing_pairs
-from .regions import draw_region, region_label, shadow
+from .regions import draw_region, region_label
 from .style import (
     LINE_STYLES,
     POINT_COLOUR,
@@ -49,7 +49,7 @@ class _Panel:
 def plot_contours(contours: ContourSet, at: Any = None, ax: Axes | None = None) -> Any:
     """Draw on `ax`, or on a new figure. Give the axes, or an array of them for several panels."""
     sample = contours._sample
-    cuts = [contours.regions(cut) for cut in choose_cuts(sample, at)]
+    cuts = [contours._all_regions(cut) for cut in choose_cuts(sample, at)]
     if ax is None:
         axes = draw_figure(new_figure(), sample, cuts)
         return axes[0] if len(axes) == 1 else np.array(axes)
@@ -143,7 +143,7 @@ def _draw_panel(ax: Axes, sample: Sample, panel: _Panel) -> None:
     draw_points(ax, points, **style)
     for i, (_, regions) in enumerate(panel.cuts):
         for j, region in enumerate(regions):
-            shown = shadow(region, panel.pair) if panel.pair else region
+            shown = region.project(*panel.pair) if panel.pair else region
             look = _look(i, len(panel.cuts), j, len(regions))
             height = i + 0.6 * (j - (len(regions) - 1) / 2) / len(regions)
             draw_region(ax, shown, height=height, fill=0.08 if len(panel.cuts) == 1 else 0, **look)

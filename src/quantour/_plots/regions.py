@@ -8,7 +8,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from .._data.names import cut_text, value_text
+from .._data.names import cut_text
+from .._quantiles.remarks import coverage_of, region_name, share_text
 from .style import COLOURS, axes_or_new, name_axes, plain
 
 if TYPE_CHECKING:
@@ -32,19 +33,13 @@ def plot_region(region: Region, ax: Axes | None = None, **style: Any) -> Axes:
     return ax
 
 
-def shadow(region: Any, pair: tuple[int, ...]) -> Any:
-    """Project a region on a pair of its responses."""
-    return region.project(*pair)
-
-
 def region_label(region: Region, *, is_empty: bool | None = None) -> str:
     """Name a region by its τ and the share of rows inside, which τ alone does not tell."""
-    from .._quantiles.remarks import share_text
-
     is_empty = region.dim < 0 if is_empty is None else is_empty
-    facts = [] if region.share is None else [f"{share_text(region.share)} of rows inside"]
+    rows = "held-out rows" if coverage_of(region) else "rows"
+    facts = [] if region.share is None else [f"{share_text(region.share)} of {rows} inside"]
     facts += ["empty"] * is_empty + ["outer approximation"] * (not region.is_exact)
-    name = "region" if region.tau is None else f"τ = {value_text(region.tau)}"
+    name = region_name(region)
     return f"{name}: {', '.join(facts)}" if facts else name
 
 

@@ -2,7 +2,8 @@
 
 import os
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -19,6 +20,13 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
+class CalibratedRegion(Region):
+    """A region that holds the share `coverage` of new rows. Its `share` is of held-out rows."""
+
+    coverage: float = 0.0
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class ContourSet(Mapping[float, Contour]):
     """Contours by level: ``contours[0.1]`` is a `Contour`.
 
@@ -27,6 +35,8 @@ class ContourSet(Mapping[float, Contour]):
 
     _sample: Sample
     _contours: tuple[Contour, ...]
+    #: A calibrated tube as plain arrays, since prediction is built on this layer.
+    _calibrated: Mapping[str, np.ndarray] | None = None
 
     @property
     def taus(self) -> tuple[float, ...]:
@@ -36,6 +46,25 @@ class ContourSet(Mapping[float, Contour]):
     # Mapping compares by content, which would also make a set unhashable.
     __eq__ = object.__eq__
     __hash__ = object.__hash__
+
+    @property
+    def coverage(self) -> float | None:
+        """The coverage of a model from ``quantour fit --coverage``; otherwise None."""
+        return self._prediction and self._prediction.coverage
+
+    @property
+    def is_exact(self) -> bool:
+        """False if only a chosen number of directions were solved."""
+        parts = [*self._contours, *([self._prediction.tube] if self._prediction else [])]
+        return all(part.is_exact for part in parts)
+
+    @cached_property
+    def _prediction(self) -> Any:
+        if self._calibrated is None:
+            return None
+        from .._methods.prediction.conformal import Conformal
+
+        return Conformal.from_arrays(self._sample, self._calibrated)
 
     def __len__(self) -> int:
         return len(self._contours)
@@ -56,6 +85,17 @@ class ContourSet(Mapping[float, Contour]):
         """
         return [contour.region(at) for contour in self._contours]
 
+    def prediction_region(self, at: Any = None) -> Region:
+        """The region that holds the share `coverage` of new rows, at the given covariates."""
+        if self._prediction is None:
+            raise ValueError(
+                "This model has no calibrated region. Fit one with 'quantour fit --coverage', "
+                "or use RegionRegressor."
+            )
+        region = self._prediction.region(*design_of(self._sample).locate(at))
+        parts = {field.name: getattr(region, field.name) for field in fields(region)}
+        return CalibratedRegion(**parts, coverage=self._prediction.coverage)
+
     def check(self, data: Any) -> Any:
         """Find for each row the deepest level whose region holds it, given its covariates.
 
@@ -68,7 +108,8 @@ class ContourSet(Mapping[float, Contour]):
         -------
         pandas.DataFrame
             A row for each of `data`, with its index. ``status`` is "inside", "outside" (of every
-            region) or "missing"; ``deepest_tau`` is NaN unless the row is inside.
+            region) or "missing"; ``deepest_tau`` is NaN unless the row is inside. In a model
+            with a `coverage`, ``status`` refers to that region, and ``p_value`` is added.
 
         Examples
         --------
@@ -107,6 +148,14 @@ class ContourSet(Mapping[float, Contour]):
 
         return plot_contours(self, at, ax)
 
+    def plot_tube(self, ax: Any = None) -> Any:
+        """Draw two responses' regions along their one covariate, and return the 3-D axes."""
+        from .._plots.solid import plot_tube
+
+        if not self._contours:
+            raise ValueError("A tube needs a contour of some tau. Draw cuts with plot(at=...).")
+        return plot_tube(self._contours, ax)
+
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the model to one file, for `load`. The file holds the fitted rows too."""
         from .saving import save
@@ -122,21 +171,36 @@ class ContourSet(Mapping[float, Contour]):
                 deepest[rows[contour.contains(Y[rows], X[rows] if X.size else None)]] = contour.tau
         return deepest
 
+    def _all_regions(self, at: Any) -> list[Region]:
+        return ([self.prediction_region(at)] if self.coverage else []) + self.regions(at)
+
+    def _judge(self, Y: np.ndarray, X: np.ndarray) -> dict[str, np.ndarray]:
+        """Give the columns of `check` for complete rows."""
+        deepest = self._deepest(Y, X)
+        found = {"deepest_tau": deepest} if self._contours else {}
+        inside = ~np.isnan(deepest)
+        if self._prediction:
+            inside = self._prediction.contains(Y, X)
+            found["p_value"] = self._prediction.p_values(Y, X)
+        return found | {"status": np.where(inside, "inside", "outside")}
+
     def _verdicts(self, table: "Table") -> dict[str, np.ndarray]:
         from .._data.selection import new_rows
 
         Y, X, kept = new_rows(design_of(self._sample), table)
-        deepest = np.full(len(kept), np.nan)
-        deepest[kept] = self._deepest(Y, X)
-        status = np.where(kept, np.where(np.isnan(deepest), "outside", "inside"), "missing")
-        return {"deepest_tau": deepest, "status": status}
+        verdicts = {}
+        for name, values in self._judge(Y, X).items():
+            verdicts[name] = np.full(len(kept), "missing" if name == "status" else np.nan)
+            verdicts[name][kept] = values
+        return verdicts
 
     def __repr__(self) -> str:
         sample, design = self._sample, design_of(self._sample)
         model = design.formula or " ~ ".join(
             filter(None, [", ".join(sample.response_names), " + ".join(design.names)])
         )
-        outer = "" if all(contour.is_exact for contour in self._contours) else ", is_exact=False"
+        outer = "" if self.is_exact else ", is_exact=False"
+        outer += f", coverage={self.coverage}" if self.coverage else ""
         return f"ContourSet({model}; taus={list(self.taus)}, {len(sample):,} rows{outer})"
 
 

@@ -28,6 +28,21 @@ def size_word(n_responses: int) -> str:
     return {1: "length", 2: "area"}.get(n_responses, "volume")
 
 
+def coverage_of(region: Region) -> float | None:
+    """Give the coverage that a region was calibrated to, if any."""
+    return getattr(region, "coverage", None)
+
+
+def coverage_text(coverage: float) -> str:
+    return f"{value_text(100 * coverage)}% coverage"
+
+
+def region_name(region: Region) -> str:
+    if coverage := coverage_of(region):
+        return coverage_text(coverage)
+    return "region" if region.tau is None else f"τ = {value_text(region.tau)}"
+
+
 def share_text(share: float) -> str:
     """Word a share in whole percents, unless that would round it to none or all."""
     for digits in range(6):
@@ -39,8 +54,8 @@ def share_text(share: float) -> str:
 
 def crossing_pairs(regions: Sequence[Region]) -> list[tuple[Region, Region]]:
     """Find the regions of one cut that reach beyond the next shallower one."""
-    pairs = []
-    for outer, inner in itertools.pairwise(sorted(regions, key=lambda region: region.tau or 0)):
+    pairs, levels = [], [region for region in regions if region.tau is not None]
+    for outer, inner in itertools.pairwise(sorted(levels, key=lambda region: region.tau or 0)):
         vertices = listed_vertices(inner) if inner.at else None
         if vertices is None or not len(vertices):
             continue
@@ -69,7 +84,7 @@ def remarks(regions: Sequence[Region]) -> list[str]:
         if 0 <= region.dim < len(region.names):
             shape = _SHAPES.get(region.dim, f"flat, with {region.dim} dimensions")
             found.append(
-                f"The region for τ = {value_text(region.tau)} is {shape}, "
+                f"The region for {region_name(region)} is {shape}, "
                 f"so its {size_word(len(region.names))} is 0."
             )
     found += [

@@ -32,6 +32,7 @@ def save(model: ContourSet, path: str | os.PathLike[str]) -> None:
     }
     for i, contour in enumerate(model.values()):
         arrays |= {f"contours/{i}/{name}": array for name, array in contour._to_arrays().items()}
+    arrays |= {f"prediction/{name}": array for name, array in (model._calibrated or {}).items()}
     write_archive(path, header, arrays)
 
 
@@ -74,7 +75,10 @@ def load(path: str | os.PathLike[str]) -> ContourSet:
             Contour._from_arrays(sample, float(tau), _within(arrays, f"contours/{i}/"))
             for i, tau in enumerate(header["taus"])
         ]
-        return ContourSet(sample, tuple(contours))
+        model = ContourSet(sample, tuple(contours), _within(arrays, "prediction/") or None)
+        if model.coverage is None and not contours:
+            raise ValueError("the model has no regions")
+        return model
     except MALFORMED as error:
         raise damaged(path) from error
 

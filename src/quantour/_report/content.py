@@ -18,7 +18,7 @@ from .._plots.contours import shown_pairs
 from .._plots.regions import region_label
 from .._plots.style import ordered_colours
 from .._quantiles.family import ContourSet
-from .._quantiles.remarks import remarks, size_word
+from .._quantiles.remarks import coverage_text, remarks, size_word
 from .controls import plan_controls
 from .outlying import excess
 from .shapes import Sketcher
@@ -35,6 +35,7 @@ class Rows:
     """What the page tells about the fitted rows, which are known by their positions."""
 
     numbers: np.ndarray
+    is_outside: np.ndarray
     deepest: np.ndarray
     outlying: np.ndarray
     distances: np.ndarray
@@ -43,11 +44,22 @@ class Rows:
     """The cells of each row that is drawn."""
 
 
+def outside_text(model: ContourSet) -> str:
+    if model.coverage:
+        return f"outside the region of {coverage_text(model.coverage)}"
+    return "outside every region"
+
+
 def describe_rows(model: ContourSet, table: Table, selection: Selection) -> Rows:
     sample, design = model._sample, design_of(model._sample)
-    deepest = model._deepest(sample.responses, sample.covariates)
-    outside = np.flatnonzero(np.isnan(deepest))
-    distances = excess(model[min(model.taus)], outside)
+    verdicts = model._judge(sample.responses, sample.covariates)
+    deepest = verdicts.get("deepest_tau", np.full(len(sample), np.nan))
+    is_outside = verdicts["status"] == "outside"
+    outside = np.flatnonzero(is_outside)
+    if model.coverage:
+        distances = model._prediction.scores(sample.responses, sample.covariates)[outside]
+    else:
+        distances = excess(model[model.taus[0]], outside)
     order = np.argsort(-distances, kind="stable")[:_MOST_OUTLYING]
     # Seeded, so that the same data give the same page.
     shuffled = np.random.default_rng(0).permutation(len(deepest))
@@ -59,7 +71,9 @@ def describe_rows(model: ContourSet, table: Table, selection: Selection) -> Rows
     columns = [[shortened(cell, width) for cell in table.texts(i, in_table)] for i in shown]
     cells = dict(zip(map(int, drawn), map(list, zip(*columns, strict=True)), strict=True))
     header = [table.names[i] for i in shown]
-    return Rows(selection.rows, deepest, outside[order], distances[order], header, cells)
+    return Rows(
+        selection.rows, is_outside, deepest, outside[order], distances[order], header, cells
+    )
 
 
 def figure_data(
@@ -72,15 +86,16 @@ def figure_data(
         design.variables, sample.weights, _cut_budget(model), start
     )
     pairs: list[Any] = [(0,)] if n_responses == 1 else shown_pairs(n_responses)
+    n_regions = len(model) + bool(model.coverage)
     # A mesh costs as much as nine outlines: twice the corners, each with two triangles.
-    n_outlines = len(settings) * len(model) * (len(pairs) + 9 * (n_responses == 3))
+    n_outlines = len(settings) * n_regions * (len(pairs) + 9 * (n_responses == 3))
     most_corners = int(np.clip(_MOST_COORDINATES // (2 * n_outlines), 8, 400))
     sketcher = Sketcher.for_points(sample.responses, most_corners)
-    cuts, labels = {}, [""] * len(model)
+    cuts, labels = {}, [""] * n_regions
     for setting in settings:
         pointed = zip(controls, setting, strict=True)
         at = {c.variable.name: c.variable.value(c.codes[i]) for c, i in pointed}
-        regions = model.regions(at)
+        regions = model._all_regions(at)
         labels = [region_label(region, is_empty=False) for region in regions]
         cuts[",".join(map(str, setting))] = _cut(regions, pairs, sketcher)
     drawn = list(rows.cells)
@@ -88,7 +103,7 @@ def figure_data(
         "responses": sample.response_names,
         "sizeWord": size_word(n_responses),
         "regions": labels,
-        "colours": ordered_colours(len(model)),
+        "colours": ordered_colours(n_regions),
         "pairs": pairs,
         "controls": [
             {
@@ -106,6 +121,8 @@ def figure_data(
         "points": sketcher.columns(sample.responses[drawn], tuple(range(n_responses))),
         "rows": rows.numbers[drawn].tolist(),
         "deepest": [None if np.isnan(tau) else value_text(tau) for tau in rows.deepest[drawn]],
+        "isOutside": rows.is_outside[drawn].astype(int).tolist(),
+        "outside": outside_text(model),
         "header": rows.header,
         "cells": list(rows.cells.values()),
         "nRows": len(rows.deepest),
@@ -130,6 +147,7 @@ def _cut_budget(model: ContourSet) -> int:
     """Give the number of cuts that take some seconds in all."""
     n_responses = len(model._sample.response_names)
     n_hyperplanes = sum(map(len, model.values()))
+    n_hyperplanes += len(model._prediction.tube.normals) if model.coverage else 0
     affordable = {1: 1e9, 2: 3e7, 3: 3e6}.get(n_responses, 1e4) // n_hyperplanes
     return int(np.clip(affordable, 11 if n_responses <= 3 else 5, _MOST_CUTS))
 

@@ -17,8 +17,9 @@ const cutAt = (setting) => data.cuts[setting.join(",")];
 
 const hoverTexts = everyRow.map((i) => {
   const cells = data.header.map((name, j) => `${plain(name)}: ${plain(data.cells[i][j])}`);
-  const depth = data.deepest[i] === null ? "outside every region" : `inside τ = ${data.deepest[i]}`;
-  return [`<b>row ${plain(data.rows[i])}</b>`, ...cells, depth].join("<br>");
+  const depth = data.deepest[i] === null ? [] : [`inside τ = ${data.deepest[i]}`];
+  if (data.isOutside[i]) depth.push(data.outside);
+  return [`<b>row ${plain(data.rows[i])}</b>`, ...cells, ...depth].join("<br>");
 });
 
 // Fixed ranges let the eye follow a region as a slider moves it.
@@ -70,7 +71,7 @@ function dots(rows, columns, name, marker) {
 function rowTraces(columns) {
   const near = new Set(rowsNearCut());
   const size = everyRow.length > 1000 ? 4 : 6;
-  const isInside = (row) => data.deepest[row] !== null;
+  const isInside = (row) => !data.isOutside[row];
   const nearRows = everyRow.filter((row) => near.has(row));
   const others = everyRow.filter((row) => !near.has(row));
   const cross = { size: size + 3, symbol: "x-thin", line: { width: 1.6, color: "#d55e00" } };
@@ -87,7 +88,7 @@ function rowTraces(columns) {
       size,
       color: "#5b6570",
     }),
-    dots(nearRows.filter((row) => !isInside(row)), columns, "outside every region", cross),
+    dots(nearRows.filter((row) => !isInside(row)), columns, data.outside, cross),
   ];
 }
 
@@ -186,7 +187,7 @@ function drawSolid() {
         return [{ ...wire(mesh.corners, data.colours[level], 6), mode: "markers" }];
       });
   const rows = isTube ? rowsInGroup() : rowsNearCut();
-  const color = rows.map((row) => (data.deepest[row] === null ? "#d55e00" : "#7b8590"));
+  const color = rows.map((row) => (data.isOutside[row] ? "#d55e00" : "#7b8590"));
   const columns = isTube ? [along.values, ...data.points] : data.points;
   const layout = {
     title: { text: `The ${isTube ? "tubes" : "regions"} in 3-D: drag to turn`, font: { size: 14 } },

@@ -18,8 +18,8 @@ from .._data.names import counted, value_text
 from .._data.selection import Selection
 from .._data.table import Table
 from .._quantiles.family import ContourSet
-from .._quantiles.remarks import share_text
-from .content import MOST_POINTS, Rows, describe_rows, figure_data
+from .._quantiles.remarks import coverage_text, share_text
+from .content import MOST_POINTS, Rows, describe_rows, figure_data, outside_text
 
 
 def write_report(
@@ -44,7 +44,7 @@ def write_report(
         reading=_items(_reading(model), "p"),
         shares=_shares(model),
         outlying_lead=escape(_outlying_lead(model, rows)),
-        outlying=_outlying(rows),
+        outlying=_outlying(model, rows),
         notes=_items([*notes, *_caveats(model, rows), *drawing_notes], "li"),
         style=_asset("page.css"),
         # No "<" is left in the data, so no cell can close the script element.
@@ -70,12 +70,20 @@ def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 
 
 def _reading(model: ContourSet) -> list[str]:
-    sample, widest = model._sample, model[min(model.taus)]
-    sentences = [
-        "Each dot is a row, and each outline bounds a region of central values. A larger τ gives "
-        "a smaller, more central region. τ is not the share of rows inside: the region for "
-        f"τ = {value_text(widest.tau)} holds {share_text(widest.share)} of them."
-    ]
+    sample = model._sample
+    sentences = ["Each dot is a row, and each outline bounds a region of central values."]
+    if model.coverage:
+        sentences.append(
+            f"The region of {coverage_text(model.coverage)} was calibrated on rows held out at "
+            "random. It holds at least that share of new rows like these, on average over the "
+            "covariates, though not necessarily at each of their values."
+        )
+    if model.taus:
+        widest = model[model.taus[0]]
+        sentences.append(
+            "A larger τ gives a smaller, more central region. τ is not the share of rows inside: "
+            f"the region for τ = {value_text(widest.tau)} holds {share_text(widest.share)} of them."
+        )
     if sample.covariate_names:
         sentences.append(
             "The regions move with the covariates. The picture shows them at the values set "
@@ -96,33 +104,34 @@ def _reading(model: ContourSet) -> list[str]:
 
 
 def _shares(model: ContourSet) -> str:
+    shares = [[f"τ = {value_text(tau)}", share_text(c.share)] for tau, c in model.items()]
+    if model.coverage:
+        n_held = len(model._prediction.calibration.scores)
+        share = f"{share_text(model._prediction.share)} of {n_held:,} held out"
+        shares.insert(0, [coverage_text(model.coverage), share])
     is_weighted = np.ptp(model._sample.weights) > 0
-    header = ["τ", "weight inside" if is_weighted else "rows inside", "region"]
-    return _table(
-        header,
-        (
-            [value_text(tau), share_text(c.share), "exact" if c.is_exact else "outer approximation"]
-            for tau, c in model.items()
-        ),
-    )
+    return _table(["region", "weight inside" if is_weighted else "rows inside"], shares)
 
 
 def _outlying_lead(model: ContourSet, rows: Rows) -> str:
-    n_outside, tau = int(np.isnan(rows.deepest).sum()), value_text(min(model.taus))
+    n_outside, where = int(rows.is_outside.sum()), outside_text(model)
     if not n_outside:
-        return "No row is outside every region. A larger τ, such as 0.1, singles out more rows."
+        cure = "lower coverage" if model.coverage else "larger τ"
+        return f"No row is {where}. A {cure} singles out more rows."
+    lead = f"{where.capitalize()}: {n_outside:,} of {counted(len(rows.numbers), 'row')}."
+    if model.coverage:
+        return f"{lead} The stretch is how many times wider a row's region must be to reach it."
     return (
-        f"Outside every region: {n_outside:,} of {counted(len(rows.deepest), 'row')}. These lie "
-        f"furthest beyond the region for τ = {tau}, in standard deviations of the responses "
-        "about their trend."
+        f"{lead} These lie furthest beyond the region for τ = {value_text(model.taus[0])}, in "
+        "standard deviations of the responses about their trend."
     )
 
 
-def _outlying(rows: Rows) -> str:
+def _outlying(model: ContourSet, rows: Rows) -> str:
     if not len(rows.outlying):
         return ""
     return _table(
-        ["row", *rows.header, "beyond by"],
+        ["row", *rows.header, "stretch" if model.coverage else "beyond by"],
         (
             [str(rows.numbers[i]), *rows.cells[i], f"{distance:.2f}"]
             for i, distance in zip(rows.outlying, rows.distances, strict=True)
@@ -137,7 +146,7 @@ def _caveats(model: ContourSet, rows: Rows) -> list[str]:
             f"The pictures draw {len(rows.cells):,} of the {len(rows.deepest):,} rows: the most "
             "outlying and a random choice of the rest. The regions and shares use every row."
         )
-    if not all(contour.is_exact for contour in model.values()):
+    if not model.is_exact:
         caveats.append(
             "The regions are not exact. They come from a limited number of directions, so each "
             "holds the exact region, and more."

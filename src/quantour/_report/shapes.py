@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from .._geometry.region import Region
-from .._plots.regions import shadow
 from .._quantiles.remarks import listed_vertices
 
 
@@ -36,7 +35,7 @@ class Sketcher:
     def outline(self, region: Region, axes: tuple[int, ...]) -> list[list[float]] | None:
         """Give the corners of a region, or of its shadow on two axes; None if out of reach."""
         try:
-            vertices = (shadow(region, axes) if len(region.names) > 2 else region).vertices
+            vertices = (region.project(*axes) if len(region.names) > 2 else region).vertices
         except ValueError:
             return None
         return self.columns(self._thinned(vertices, self.most_corners), axes)
