@@ -6,13 +6,13 @@ Run `python benchmarks/tables.py`. It takes about two minutes.
 import subprocess
 import sys
 import tempfile
-import time
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from harness import best_time, print_table, seconds
 from quantour._data.readers import read_table
 
 MODEL = ("--y", "a", "--y", "b", "--x", "x", "--x", "group")
@@ -24,15 +24,6 @@ def tube(count, seed=0):
     a, b = 20 * x + (1 + x) * rng.normal(size=(2, count))
     group = rng.choice(["north", "south"], count)
     return pd.DataFrame({"a": a, "b": 100 * b, "x": x, "group": group}).round(4)
-
-
-def best(job, repeats=3):
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        job()
-        times.append(time.perf_counter() - start)
-    return min(times)
 
 
 def python(*arguments):
@@ -48,12 +39,13 @@ def read_columns(path):
     return [table.covariate(name) for name in table.names]
 
 
-def show(case, job, baseline_name, baseline, repeats=3):
-    ours, theirs = best(job, repeats), best(baseline, repeats)
-    print(f"{case:<44}{ours:7.2f} s {ours / theirs:6.1f} × {baseline_name}", flush=True)
-
-
 def main(folder):
+    rows = []
+
+    def show(case, job, baseline_name, baseline, repeats=3):
+        ours, theirs = best_time(job, repeats), best_time(baseline, repeats)
+        rows.append([case, seconds(ours), baseline_name, f"{ours / theirs:.1f}"])
+
     million, path = tube(1_000_000), folder / "million.csv"
     for case, dialect in (("CSV", {}), ("decimal commas", {"sep": ";", "decimal": ","})):
         million.to_csv(path, index=False, **dialect)
@@ -71,7 +63,8 @@ def main(folder):
     show("check, 100,000 rows against 1,000", command("check", model, large), *imports)
     fit = ("fit", large, *MODEL)
     show("fit --report, 100,000 rows", command(*fit, "--report", page), "fit", command(*fit), 1)
-    print(f"The report has {page.stat().st_size / 1e6:.1f} MB.")
+    print_table("Tables and the command", ["case", "time", "baseline", "ratio"], rows)
+    print(f"\nThe report has {page.stat().st_size / 1e6:.1f} MB.")
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import quantour as qt
@@ -113,3 +114,28 @@ def test_a_missing_file_is_named(tmp_path):
     status, _, err = quantour("fit", tmp_path / "absent.csv", *GIRTHS)
     assert status == 2
     assert "absent.csv: No such file" in err
+
+
+def test_three_responses_give_the_librarys_volume_and_a_picture(file):
+    options = ("--y=knee", "--tau=0.1", "--jobs=2", "--plot=solid.png", "--json")
+    (region,) = quantour("fit", file, *GIRTHS, *options).json["regions"]
+    expected = qt.quantile_contour(people()[["calf", "thigh", "knee"]], 0.1).region()
+    assert region["volume"] == expected.volume
+    assert (file.parent / "solid.png").stat().st_size > 10_000
+
+
+def test_too_much_work_is_refused_with_the_flags_that_get_round_it(file):
+    status, _, err = quantour("fit", file, *GIRTHS, "--y=knee", "--max-hyperplanes=1e2")
+    assert status == 2
+    assert "--max-hyperplanes 100" in err
+    assert "--directions 1000" in err
+
+
+def test_many_responses_by_directions_are_marked_and_have_no_volume(tmp_path):
+    data = pd.DataFrame(np.random.default_rng(0).normal(size=(100, 7)), columns=list("abcdefg"))
+    options = ("--formula", "a+b+c+d+e+f+g ~ 1", "--tau=0.02", "--directions=60", "--json")
+    result = quantour("fit", saved_csv(tmp_path, data), *options).json
+    (region,) = result["regions"]
+    assert result["is_exact"] is region["is_exact"] is False
+    assert (region["volume"], region["vertices"], region["dim"]) == (None, None, 7)
+    assert len(result["notes"]) == 2

@@ -59,3 +59,8 @@ def test_ctrl_c_stops_without_a_traceback(tmp_path):
         process.send_signal(signal.SIGINT)
         err = process.communicate(timeout=30)[1]
     assert (process.returncode, err.strip()) == (130, "Stopped.")
+
+
+def test_version_is_the_packages(monkeypatch):
+    monkeypatch.setattr("importlib.metadata.version", {"quantour": "1.2.3"}.get)
+    assert quantour("--version")[:2] == (0, "quantour 1.2.3\n")

@@ -29,6 +29,7 @@ SAVED_AS = {
     "commas for thousands": CLEAN.replace("1234.5", '"1,234.5"').encode(),
     "title": f"Pay, by town\n\n{GERMAN}".encode(),
     "padded title": f"Pay;;\nYear;2024;\n;;\n{GERMAN}".encode(),
+    "title with a number": f"Pay, in euros, 2024\n{CLEAN}".encode(),
     "empty rows": CLEAN.replace("\n", "\n\n,,\n").encode(),
     "stray spaces": CLEAN.replace(",", " , ").encode(),
     "aligned": CLEAN.replace(",", "   ").encode(),

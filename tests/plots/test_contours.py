@@ -2,6 +2,7 @@ import io
 
 import numpy as np
 import pytest
+import shapely
 from matplotlib import pyplot
 from matplotlib.colors import to_rgb
 
@@ -65,3 +66,19 @@ def test_names_are_not_read_as_mathematics():
 def test_colours_keep_their_order_in_grey():
     greys = [np.dot(to_rgb(colour), [0.3, 0.59, 0.11]) for colour in ordered_colours(5)]
     assert np.diff(greys).min() > 0.08
+
+
+def test_three_responses_and_tubes_are_drawn_in_3d():
+    axes = qt.fit("calf + thigh + knee ~ sex", people(50), 0.05).plot()
+    assert [ax.name for ax in axes] == ["3d", "3d"]
+    assert axes[0].get_zlim() == axes[1].get_zlim()
+    assert qt.fit("calf + thigh ~ age", people(), 0.1).plot_tube().get_xlabel() == "age"
+
+
+def test_four_responses_are_drawn_as_their_projections():
+    model = qt.fit("calf + thigh + knee + age ~ 1", people(), 0.05, directions=50)
+    axes = model.plot()
+    assert len(axes) == 6
+    assert "outer approximation" in legend_of(axes[0].figure)[0]
+    expected = model.regions()[0].project("knee", "age").volume
+    assert shapely.Polygon(axes[-1].lines[0].get_xydata()).area == pytest.approx(expected)

@@ -81,6 +81,13 @@ def test_numbers_are_categories_only_when_declared():
     assert area(declared, {"group": 1}) != area(qt.fit("calf + thigh ~ group", data, 0.1), 1)
 
 
+def test_booleans_and_intervals_are_categories():
+    data = people().assign(old=lambda d: d.age > 45, band=lambda d: pd.cut(d.age, [0, 45, 99]))
+    expected = area(qt.fit("calf + thigh ~ I(age > 45)", data, 0.1), {"age": 40})
+    for term, at in (("old", False), ("I(~old)", False), ("band", "(0, 45]")):
+        assert area(qt.fit(f"calf + thigh ~ {term}", data, 0.1), at) == pytest.approx(expected)
+
+
 def test_incomplete_rows_are_left_out_and_named_by_their_labels():
     data = people().set_index("name")
     data.loc["person 7", "sex"] = None
@@ -122,6 +129,7 @@ def test_check_gives_the_deepest_region_that_holds_each_row():
         ("calf + sex ~ age", "'sex' holds text in row 0"),
         ("calf + thigh ~ name", "120 categories"),
         ("calf + thigh ~ log(sex)", "arithmetic on text"),
+        ("calf + thigh ~ I(sex & (age > 40))", "arithmetic on text"),
         ("calf + thigh ~ log(age - 40)", "not a finite number in row"),
         ("calf + thigh ~ I(age - age.mean())", "formulas do not have"),
         ("calf + thigh ~ age + I(2 * age)", "linear function"),

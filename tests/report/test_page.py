@@ -130,3 +130,12 @@ def test_a_large_table_is_drawn_in_part_with_its_outliers_and_says_so(report):
     assert 4323 in page_data(page)["rows"]
     assert "draw 3,000 of the 5,000 rows" in page.read_text("utf-8")
     assert page.stat().st_size < 10e6
+
+
+def test_three_responses_show_a_solid_and_a_menu_of_pairs(report, visit):
+    page = visit(report(people(), *GIRTHS, "--y=knee", "--tau=0.1", "--directions=100"))
+    assert "mesh3d" in page.evaluate("solid.data.map(trace => trace.type)")
+    assert "not exact" in page.inner_text("#notes")
+    page.select_option("select", label="thigh and knee")
+    page.wait_for_selector("body[data-ready]")
+    assert page.text_content("#flat .ytitle") == "knee"

@@ -7,6 +7,7 @@ import contextlib
 import gc
 import io
 import os
+import re
 import signal
 import sys
 from collections.abc import Iterator, Sequence
@@ -113,7 +114,10 @@ def _explain(error: Exception) -> str:
         return "There is not enough memory. Use fewer rows, responses or values of --tau."
     if isinstance(error, OSError) and error.filename:
         return printable(f"{error.filename}: {error.strerror}.")
-    return "\n".join(map(printable, str(error).split("\n")))
+    # The library's messages name its own arguments.
+    text = re.sub(r"\b(directions|max_hyperplanes)=(?=\d)", r"--\1 ", str(error))
+    text = re.sub(r"(--)?\bmax_hyperplanes\b", "--max-hyperplanes", text)
+    return "\n".join(map(printable, re.sub(r"^n_jobs\b", "--jobs", text).split("\n")))
 
 
 @contextlib.contextmanager

@@ -87,6 +87,8 @@ def check_outputs(inputs: Sequence[str], outputs: Sequence[str | None]) -> None:
     for path in outputs:
         if path is None:
             continue
+        if os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path):
+            continue
         real = os.path.realpath(path)
         if real in taken:
             raise ValueError(f"{path} is also {taken[real]}. Choose another name.")
@@ -94,6 +96,8 @@ def check_outputs(inputs: Sequence[str], outputs: Sequence[str | None]) -> None:
             raise ValueError(f"{path!r} is a folder. Give the name of a file.")
         if not os.path.isdir(os.path.dirname(real)):
             raise ValueError(f"The folder of {path} does not exist. Create it, or choose another.")
+        if not os.access(real if os.path.exists(real) else os.path.dirname(real), os.W_OK):
+            raise ValueError(f"You may not write to {path}. Choose another place.")
         taken[real] = "another output"
 
 

@@ -36,8 +36,15 @@ def notes_from_warnings() -> Iterator[None]:
     _notes.clear()
     with warnings.catch_warnings():
         warnings.simplefilter("always", UserWarning)
-        warnings.showwarning = lambda message, *_, **__: note(str(message))
+        warnings.showwarning = _show_warning
         yield
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    # matplotlib warns once for each character.
+    if re.match(r"Glyph \d+ .*missing from", str(message)):
+        message = "The picture's font lacks some characters. --report shows them all."
+    note(str(message))
 
 
 def printable(text: str) -> str:

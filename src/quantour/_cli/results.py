@@ -12,6 +12,7 @@ from .._data.names import counted, cut_text, value_text
 from .._data.sample import Sample
 from .._geometry.region import Region
 from .._quantiles.remarks import (
+    MOST_LISTED,
     coverage_of,
     coverage_text,
     listed_vertices,
@@ -46,7 +47,7 @@ def show_regions(sample: Sample, cuts: Sequence[Sequence[Region]], as_json: bool
     print_table(
         [
             " or ".join(dict.fromkeys("region" if "coverage" in r else "tau" for r in records)),
-            "rows inside",
+            "weight inside" if np.ptp(sample.weights) > 0 else "rows inside",
             *design.names,
             size_word(len(sample.response_names)),
             *(f"centre {name}" for name in centred),
@@ -84,14 +85,17 @@ def _record(region: Region) -> dict[str, Any]:
     record: dict[str, Any] = {"tau": region.tau, "at": dict(region.at)}
     if coverage := coverage_of(region):
         record["coverage"] = coverage
-    record |= dict.fromkeys(("volume", "dim", "centroid"))
+    record |= {"volume": None if region.dim >= 0 else 0.0, "dim": region.dim, "centroid": None}
     record |= {"share_inside": region.share, "is_exact": region.is_exact}
     record["vertices"] = listed_vertices(region)
+    if len(region.names) > MOST_LISTED:
+        note(f"Volumes and vertices are not given for more than {MOST_LISTED} responses.")
+        return record
     try:
-        record["volume"], record["dim"] = region.volume, region.dim
+        record["volume"] = region.volume
         record["centroid"] = region.centroid if region.dim >= 0 else None
     except ValueError as error:
-        note(f"Some sizes and vertices are not given. {error}")
+        note(f"Some sizes are not given. {str(error).partition(' `')[0]}")
     return record
 
 

@@ -119,9 +119,9 @@ class Expression:
             case ast.Attribute(value=ast.Name(id="np"), attr="pi"):
                 return np.pi
             case ast.UnaryOp(op=op, operand=operand) if type(op) in _OPERATORS:
-                return _OPERATORS[type(op)](value(operand))
+                return _OPERATORS[type(op)](*_no_text(value(operand)))
             case ast.BinOp(left=left, op=op, right=right) if type(op) in _OPERATORS:
-                return _OPERATORS[type(op)](value(left), value(right))
+                return _OPERATORS[type(op)](*_no_text(value(left), value(right)))
             case ast.Compare(left=left, ops=[test], comparators=[right]) if (
                 type(test) in _OPERATORS
             ):
@@ -159,6 +159,13 @@ class Expression:
 
 class _Refused(ValueError):
     """The expression is outside the language of formulas."""
+
+
+def _no_text(*operands: Any) -> tuple[Any, ...]:
+    """Refuse text, which NumPy would take as true, or join."""
+    if any(np.asarray(operand).dtype.kind == "U" for operand in operands):
+        raise ValueError("it does arithmetic on text")
+    return operands
 
 
 def _function(node: ast.AST) -> str:

@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from .names import counted, shortened
-from .numbers import is_number
+from .numbers import MISSING, is_number
 from .table import Table
 
 MAX_BYTES = 2**30
@@ -48,15 +48,16 @@ def guess_header(top: Sequence[Sequence[str]]) -> int | None:
     width = statistics.median_high([len(cells) for cells in filled if cells])
     wide = [i for i, cells in enumerate(filled) if 2 * len(cells) > width]
     numeric = [i for i in wide if any(map(is_number, filled[i]))]
-    # A row of words below a row with numbers means that the latter was part of the title.
-    for start in [*numeric[:3], len(top)]:
-        above = [i for i in wide if i < start and i not in numeric]
-        if above and (start < len(top) or not numeric):
-            header = max(above, key=lambda i: len(filled[i]))
-            if header < min(numeric, default=len(top)) or len(filled[header]) > len(
-                filled[numeric[0]]
-            ):
-                return header
+    wordy = [i for i in wide if i not in numeric and not set(filled[i]) <= set(MISSING)]
+    # A title such as "Year; 2024" has numbers too, but is no fuller than the header below it.
+    for start in numeric[:3] or [len(top)]:
+        header = max((i for i in wordy if i < start), key=lambda i: len(filled[i]), default=None)
+        if header is not None and all(
+            len(filled[i]) <= len(filled[header]) and not set(filled[header]) & set(MISSING)
+            for i in numeric
+            if i < header
+        ):
+            return header
     return None if all(map(is_number, filled[wide[0]])) else wide[0]
 
 

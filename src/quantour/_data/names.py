@@ -53,7 +53,7 @@ def counted(count: int, noun: str) -> str:
 
 def value_text(value: Any) -> str:
     """Word a covariate's value or a τ: text as it is, a number without needless digits."""
-    return value if isinstance(value, str) else f"{value:.10g}"
+    return str(value) if isinstance(value, str | bool) else f"{value:.10g}"
 
 
 def cut_text(at: Mapping[str, Any]) -> str:

@@ -76,6 +76,8 @@ class Table:
         if pa.types.is_dictionary(cells.type):
             levels = [_level(level) for level in cells.dictionary.to_pylist()]
             return Variable(name, numbers.as_floats(cells.indices), tuple(levels))
+        if pa.types.is_boolean(cells.type):
+            return Variable(name, numbers.as_floats(cells), (False, True))
         if _is_numeric(cells) or (not self.is_typed and self._number_share(cells) == 1):
             values = self.numbers(wanted).values
             found = np.unique(values[~np.isnan(values)])
@@ -123,7 +125,7 @@ class Table:
         if missing.any():
             count = int(missing.sum())
             warnings.warn(
-                f"{action} {count:,} of {counted(len(missing), 'row')} for a missing value in "
+                f"{action} {count:,} of {counted(len(missing), 'row')} because of a missing value in "
                 f"{columns}: row{'s' * (count > 1)} {listing(self.rows[missing].tolist())}.",
                 stacklevel=4,
             )
@@ -256,6 +258,11 @@ def frame_table(data: Any) -> Table:
 
 
 def _arrow(column: Any) -> pa.Array:
+    if getattr(getattr(column, "dtype", None), "name", None) == "category":
+        # Arrow has no plain form for levels such as the intervals of `pandas.cut`.
+        column = getattr(column, "array", column)
+        if column.categories.dtype.kind not in "biuf":
+            column = column.rename_categories([str(level) for level in column.categories])
     if hasattr(column, "to_arrow"):
         column = column.to_arrow()
     if not isinstance(column, pa.Array | pa.ChunkedArray):
@@ -269,9 +276,9 @@ def _arrow(column: Any) -> pa.Array:
 
 
 def _level(value: Any) -> str | float:
-    if isinstance(value, bool) or not isinstance(value, int | float):
+    if not isinstance(value, int | float):
         return str(value).strip()
-    return int(value) if float(value).is_integer() else value
+    return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
 def _is_text(cells: pa.Array) -> bool:

@@ -81,7 +81,12 @@ def draw_figure(figure: Figure, sample: Sample, cuts: Sequence[Sequence[Region]]
             options = {"sharex": axes[0], "sharey": axes[0] if n_responses == 2 else None}
         axes.append(figure.add_subplot(n_rows, n_columns, position, **options))
         _draw_panel(axes[-1], sample, panel)
-    if n_responses != 3:
+    if n_responses == 3:
+        for limit in ("xlim", "ylim", "zlim"):
+            ends = [getattr(ax, f"get_{limit}")() for ax in axes]
+            for ax in axes:
+                ax.set(**{limit: (np.min(ends), np.max(ends))})
+    else:
         figure.legend(
             handles=_legend(panels), loc="outside right center", frameon=False, fontsize="small"
         )
@@ -143,11 +148,11 @@ def _draw_panel(ax: Axes, sample: Sample, panel: _Panel) -> None:
     draw_points(ax, points, **style)
     for i, (_, regions) in enumerate(panel.cuts):
         for j, region in enumerate(regions):
-            shown = region.project(*panel.pair) if panel.pair else region
             look = _look(i, len(panel.cuts), j, len(regions))
             height = i + 0.6 * (j - (len(regions) - 1) / 2) / len(regions)
-            draw_region(ax, shown, height=height, fill=0.08 if len(panel.cuts) == 1 else 0, **look)
-    name_axes(ax, *shown.names)
+            fill = 0.08 if len(panel.cuts) == 1 else 0
+            draw_region(ax, region, pair=panel.pair, height=height, fill=fill, **look)
+    name_axes(ax, *(sample.response_names[i] for i in panel.pair or range(2 - is_flat)))
     if is_flat:
         labels = ["rows", *(plain(label) for label, _ in panel.cuts)]
         ax.set_yticks(range(-1, len(panel.cuts)), labels)
@@ -179,22 +184,23 @@ def _look(cut: int, n_cuts: int, level: int, n_levels: int) -> dict[str, Any]:
 
 def _legend(panels: Sequence[_Panel]) -> list[Line2D]:
     cuts = panels[0].cuts
-    is_flat_picture = panels[0].pair is None
     handles = []
     for i, (label, _) in enumerate(cuts):
         if label:
             look = _look(i, len(cuts), 0, 1) if len(cuts) > 1 else {"linestyle": ""}
             handles.append(Line2D([], [], label=plain(label), **look))
-    every_cut = [regions for panel in panels for _, regions in panel.cuts]
+    every_cut = [
+        cut for panel in (panels[:1] if panels[0].pair else panels) for _, cut in panel.cuts
+    ]
     for j, region in enumerate(cuts[0][1]):
-        n_empty = sum(regions[j].dim < 0 for regions in every_cut) if is_flat_picture else 0
+        n_empty = sum(regions[j].dim < 0 for regions in every_cut)
         label = region_label(region, is_empty=n_empty == len(every_cut))
         if 0 < n_empty < len(every_cut):
             label += f",\nempty at {n_empty} of {len(every_cut)} cuts"
         look = _look(0, len(cuts), j, len(cuts[0][1]))
         look |= {"color": "#444444"} if len(cuts) > 1 else {}
         handles.append(Line2D([], [], label=label, **look))
-    if is_flat_picture and (n_crossing := sum(bool(crossing_pairs(cut)) for cut in every_cut)):
+    if n_crossing := sum(bool(crossing_pairs(cut)) for cut in every_cut):
         label = f"contours cross at {n_crossing} of {len(every_cut)} cuts"
         handles.append(Line2D([], [], linestyle="", label=label))
     return handles

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from .._data.names import cut_text
-from .._quantiles.remarks import coverage_of, region_name, share_text
+from .._quantiles.remarks import coverage_of, listed_vertices, region_name, share_text
 from .style import COLOURS, axes_or_new, name_axes, plain
 
 if TYPE_CHECKING:
@@ -43,22 +44,47 @@ def region_label(region: Region, *, is_empty: bool | None = None) -> str:
     return f"{name}: {', '.join(facts)}" if facts else name
 
 
+def shadow_corners(region: Region, pair: tuple[int, ...]) -> np.ndarray:
+    """Give the corners, in order, of a region's projection on two responses."""
+    if len(region.names) <= 2:
+        return region.vertices
+    vertices = listed_vertices(region) if region.dim == len(region.names) else None
+    if vertices is not None:
+        from scipy.spatial import ConvexHull, QhullError
+
+        # One list of vertices serves every pair, and is quicker than a projection for each.
+        points = vertices[:, pair]
+        with contextlib.suppress(QhullError):
+            return points[ConvexHull(points - points.mean(axis=0), qhull_options="QbB").vertices]
+    return region.project(*pair).vertices
+
+
 def draw_region(
-    ax: Axes, region: Region, *, fill: float = 0.1, height: float = 0, **style: Any
+    ax: Axes,
+    region: Region,
+    *,
+    pair: tuple[int, ...] | None = None,
+    fill: float = 0.1,
+    height: float = 0,
+    **style: Any,
 ) -> Line2D:
-    """Draw a polygon, a segment or a point. An interval lies at `height`."""
-    vertices = region.vertices
+    """Draw a polygon, a segment or a point. An interval lies at `height`.
+
+    A region of more responses is drawn as its shadow on `pair`.
+    """
+    vertices = region.vertices if pair is None else shadow_corners(region, pair)
+    is_polygon = len(vertices) > 2
     look: dict[str, Any] = {}
     if vertices.shape[1] == 1:
         vertices = np.column_stack([vertices, np.full(len(vertices), height)])
         look = {"marker": "|", "markersize": 12}
-    elif region.dim == 0:
+    elif len(vertices) == 1:
         look = {"marker": "o"}
-    elif region.dim == 2:
+    elif is_polygon:
         vertices = np.vstack([vertices, vertices[:1]])
     if not {"color", "c"} & style.keys():
         look["color"] = COLOURS[len(ax.lines) % len(COLOURS)]
     (line,) = ax.plot(*vertices.T, **(look | style))
-    if region.dim == 2 and fill:
+    if is_polygon and fill:
         ax.fill(*vertices.T, color=line.get_color(), alpha=fill, linewidth=0)
     return line

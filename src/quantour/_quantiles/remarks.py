@@ -13,13 +13,16 @@ from .._data.names import joined, value_text
 if TYPE_CHECKING:
     from .._geometry.region import Region
 
+# With more responses, a region has hundreds of thousands of vertices.
+MOST_LISTED = 6
+_MOST_COMPARED = 4
 _SHAPES = {0: "a single point", 1: "a line segment"}
 
 
 def listed_vertices(region: Region) -> np.ndarray | None:
     """Give a region's vertices, or None where they are too many to list."""
     try:
-        return region.vertices
+        return region.vertices if len(region.names) <= MOST_LISTED else None
     except ValueError:
         return None
 
@@ -53,10 +56,12 @@ def share_text(share: float) -> str:
 
 
 def crossing_pairs(regions: Sequence[Region]) -> list[tuple[Region, Region]]:
-    """Find the regions of one cut that reach beyond the next shallower one."""
+    """Find the regions of one cut, of up to four responses, that reach beyond the next outer."""
     pairs, levels = [], [region for region in regions if region.tau is not None]
     for outer, inner in itertools.pairwise(sorted(levels, key=lambda region: region.tau or 0)):
-        vertices = listed_vertices(inner) if inner.at else None
+        vertices = (
+            listed_vertices(inner) if inner.at and len(inner.names) <= _MOST_COMPARED else None
+        )
         if vertices is None or not len(vertices):
             continue
         # Vertices are rounded, so one on a shared face must not count as beyond it.
@@ -73,14 +78,13 @@ def crossing_pairs(regions: Sequence[Region]) -> list[tuple[Region, Region]]:
 def remarks(regions: Sequence[Region]) -> list[str]:
     """Word what is unusual about the regions of one cut."""
     found = []
-    known = [region for region in regions if listed_vertices(region) is not None]
-    if empty := [value_text(region.tau) for region in known if region.dim < 0]:
+    if empty := [value_text(region.tau) for region in regions if region.dim < 0]:
         found.append(
             f"The region is empty for τ = {joined(empty)}, which is too deep for the data: no "
             "point is that central. Try a smaller τ"
             + (", or a cut nearer to the middle of the data." if regions[0].at else ".")
         )
-    for region in known:
+    for region in regions:
         if 0 <= region.dim < len(region.names):
             shape = _SHAPES.get(region.dim, f"flat, with {region.dim} dimensions")
             found.append(

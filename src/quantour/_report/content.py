@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import contextlib
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -14,17 +16,19 @@ from .._data.numbers import is_number
 from .._data.selection import Selection
 from .._data.table import Table
 from .._geometry.region import Region
+from .._parallel import run_many
 from .._plots.contours import shown_pairs
 from .._plots.regions import region_label
 from .._plots.style import ordered_colours
 from .._quantiles.family import ContourSet
-from .._quantiles.remarks import coverage_text, remarks, size_word
+from .._quantiles.remarks import MOST_LISTED, coverage_text, remarks, size_word
 from .controls import plan_controls
 from .outlying import excess
 from .shapes import Sketcher
 
 MOST_POINTS = 3000
 _MOST_OUTLYING = 20
+_MOST_CELLS = 30_000
 _MOST_CELL_CHARACTERS = 250_000
 _MOST_COORDINATES = 150_000
 _MOST_CUTS = 250
@@ -63,8 +67,9 @@ def describe_rows(model: ContourSet, table: Table, selection: Selection) -> Rows
     order = np.argsort(-distances, kind="stable")[:_MOST_OUTLYING]
     # Seeded, so that the same data give the same page.
     shuffled = np.random.default_rng(0).permutation(len(deepest))
-    drawn = sorted(list(dict.fromkeys([*outside[order], *shuffled[:MOST_POINTS]]))[:MOST_POINTS])
     used = [table.names.index(name) for name in (*design.response_columns, *design.names)]
+    most = min(MOST_POINTS, _MOST_CELLS // len(used))
+    drawn = sorted(list(dict.fromkeys([*outside[order], *shuffled[:most]]))[:most])
     shown = list(dict.fromkeys([*_label_columns(table, used), *used]))
     width = min(max(_MOST_CELL_CHARACTERS // len(drawn) // len(shown), 24), 80)
     in_table = np.flatnonzero(selection.kept)[drawn]
@@ -91,13 +96,17 @@ def figure_data(
     n_outlines = len(settings) * n_regions * (len(pairs) + 9 * (n_responses == 3))
     most_corners = int(np.clip(_MOST_COORDINATES // (2 * n_outlines), 8, 400))
     sketcher = Sketcher.for_points(sample.responses, most_corners)
-    cuts, labels = {}, [""] * n_regions
-    for setting in settings:
+    labels = [""] * n_regions
+
+    def cut_at(setting: tuple[int, ...]) -> dict[str, Any]:
         pointed = zip(controls, setting, strict=True)
         at = {c.variable.name: c.variable.value(c.codes[i]) for c, i in pointed}
         regions = model._all_regions(at)
-        labels = [region_label(region, is_empty=False) for region in regions]
-        cuts[",".join(map(str, setting))] = _cut(regions, pairs, sketcher)
+        labels[:] = [region_label(region, is_empty=False) for region in regions]
+        return _cut(regions, pairs, sketcher)
+
+    found = run_many(cut_at, settings, 1, progress=sys.stderr.isatty(), unit="cuts")
+    cuts = {",".join(map(str, s)): cut for s, cut in zip(settings, found, strict=True)}
     drawn = list(rows.cells)
     data = {
         "responses": sample.response_names,
@@ -138,6 +147,8 @@ def figure_data(
             f"Outlines are drawn through at most {most_corners} of their corners. "
             "Sizes and shares come from the whole regions."
         )
+    if n_responses > 4 and controls and len(model) > 1:
+        notes.append("With more than four responses, contours are not checked for crossing.")
     if len(pairs) < n_responses * (n_responses - 1) // 2:
         notes.append("The menu of pairs has each response once or twice, and not every pair.")
     return data, notes
@@ -148,8 +159,10 @@ def _cut_budget(model: ContourSet) -> int:
     n_responses = len(model._sample.response_names)
     n_hyperplanes = sum(map(len, model.values()))
     n_hyperplanes += len(model._prediction.tube.normals) if model.coverage else 0
-    affordable = {1: 1e9, 2: 3e7, 3: 3e6}.get(n_responses, 1e4) // n_hyperplanes
-    return int(np.clip(affordable, 11 if n_responses <= 3 else 5, _MOST_CUTS))
+    affordable = {1: 1e9, 2: 3e7, 3: 3e6, 4: 1e4}.get(n_responses, 0) // n_hyperplanes
+    return int(
+        np.clip(affordable, 11 if n_responses <= 3 else 5, _MOST_CUTS if n_responses <= 2 else 45)
+    )
 
 
 def _cut(regions: Sequence[Region], pairs: list[Any], sketcher: Sketcher) -> dict[str, Any]:
@@ -157,10 +170,9 @@ def _cut(regions: Sequence[Region], pairs: list[Any], sketcher: Sketcher) -> dic
     cut: dict[str, Any] = {"outlines": outlines, "remarks": remarks(regions)}
     if any(outline is None for row in outlines for outline in row):
         cut["remarks"].append("Some regions have too many corners to draw.")
-    try:
-        cut["sizes"] = [value_text(float(f"{region.volume:.4g}")) for region in regions]
-    except ValueError:
-        cut["sizes"] = None
+    with contextlib.suppress(ValueError):
+        if len(regions[0].names) <= MOST_LISTED:
+            cut["sizes"] = [value_text(float(f"{region.volume:.4g}")) for region in regions]
     if len(regions[0].names) == 3:
         cut["meshes"] = [sketcher.mesh(region) for region in regions]
     return cut

@@ -19,7 +19,7 @@ from .._data.selection import Selection
 from .._data.table import Table
 from .._quantiles.family import ContourSet
 from .._quantiles.remarks import coverage_text, share_text
-from .content import MOST_POINTS, Rows, describe_rows, figure_data, outside_text
+from .content import Rows, describe_rows, figure_data, outside_text
 
 
 def write_report(
@@ -141,7 +141,7 @@ def _outlying(model: ContourSet, rows: Rows) -> str:
 
 def _caveats(model: ContourSet, rows: Rows) -> list[str]:
     caveats = []
-    if len(rows.deepest) > MOST_POINTS:
+    if len(rows.cells) < len(rows.numbers):
         caveats.append(
             f"The pictures draw {len(rows.cells):,} of the {len(rows.deepest):,} rows: the most "
             "outlying and a random choice of the rest. The regions and shares use every row."

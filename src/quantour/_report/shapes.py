@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._geometry.region import Region
+from .._plots.regions import shadow_corners
 from .._quantiles.remarks import listed_vertices
 
 
@@ -35,7 +36,7 @@ class Sketcher:
     def outline(self, region: Region, axes: tuple[int, ...]) -> list[list[float]] | None:
         """Give the corners of a region, or of its shadow on two axes; None if out of reach."""
         try:
-            vertices = (region.project(*axes) if len(region.names) > 2 else region).vertices
+            vertices = shadow_corners(region, axes)
         except ValueError:
             return None
         return self.columns(self._thinned(vertices, self.most_corners), axes)
