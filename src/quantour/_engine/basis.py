@@ -2,11 +2,11 @@
 
 import math
 
-from .compiling import inline, step
+from .compiling import step
 from .modular import exact_value
 from .numbers import EPSILON
-from .records import FloatTable
-from .state import Basis, State, dot, log_length
+from .state import Basis, State, log_length
+from .vectors import add_multiple, dot, swap_rows
 
 # Past this relative error, the inverse is taken from exact arithmetic instead.
 _TOLERANCE = 2.0**26
@@ -17,19 +17,20 @@ def _eliminate(basis: Basis, width: int) -> None:
     """Gauss-Jordan elimination on the transposed basis, with partial pivoting."""
     work, columns = basis.scratch, basis.columns
     for slot in range(width):
-        for column in range(width):
-            work[column, slot] = basis.matrix[slot, column]
-            columns[column, slot] = 1.0 if column == slot else 0.0
+        for column in range(columns.shape[1]):
+            work[slot, column] = basis.matrix[column, slot] if column < width else 0.0
+            columns[slot, column] = 1.0 if column == slot else 0.0
     for slot in range(width):
         best = slot
         for other in range(slot + 1, width):
             if abs(work[other, slot]) > abs(work[best, slot]):
                 best = other
-        reciprocal = 1 / work[best, slot]
+        swap_rows(work, slot, best)
+        swap_rows(columns, slot, best)
+        reciprocal = 1 / work[slot, slot]
         for column in range(width):
-            left, right = work[best, column], columns[best, column]
-            work[best, column], columns[best, column] = work[slot, column], columns[slot, column]
-            work[slot, column], columns[slot, column] = left * reciprocal, right * reciprocal
+            work[slot, column] *= reciprocal
+            columns[slot, column] *= reciprocal
         for other in range(width):
             if other != slot:
                 factor = -work[other, slot]
@@ -37,29 +38,25 @@ def _eliminate(basis: Basis, width: int) -> None:
                 add_multiple(columns, other, factor, columns, slot)
 
 
-@inline
-def add_multiple(
-    target: FloatTable, row: int, factor: float, source: FloatTable, other: int
-) -> None:
-    for k in range(0, target.shape[1], 4):
-        a, b, c, d = (
-            source[other, k],
-            source[other, k + 1],
-            source[other, k + 2],
-            source[other, k + 3],
-        )
-        e, f, g, h = target[row, k], target[row, k + 1], target[row, k + 2], target[row, k + 3]
-        target[row, k], target[row, k + 1] = e + factor * a, f + factor * b
-        target[row, k + 2], target[row, k + 3] = g + factor * c, h + factor * d
+@step
+def _update(basis: Basis, width: int, slot: int) -> None:
+    """Follow a change in one row of the matrix."""
+    reciprocal = 1 / dot(basis.matrix, slot, basis.columns, slot)
+    for other in range(width):
+        if other != slot:
+            factor = -reciprocal * dot(basis.matrix, slot, basis.columns, other)
+            add_multiple(basis.columns, other, factor, basis.columns, slot)
+    for column in range(width):
+        basis.columns[slot, column] *= reciprocal
 
 
 @step
-def _certify(basis: Basis, width: int, noise: float) -> bool:
-    """Bound each column's error, and say whether all the bounds are small.
+def _certify(basis: Basis, width: int, noise: float, drift: float) -> bool:
+    """Bound each column's error; say whether the bounds are small, and `drift` limits E.
 
     With E = I - B C, the true inverse is C + inv(B) E, and |inv(B)| <= 2 |C| if |E| <= 1/2.
     """
-    size = defect = 0.0
+    size, defect, trusted = 0.0, 0.0, True
     for slot in range(width):
         squares = 0.0
         for other in range(width):
@@ -68,10 +65,11 @@ def _certify(basis: Basis, width: int, noise: float) -> bool:
         length = math.sqrt(dot(basis.columns, slot, basis.columns, slot))
         basis.length[slot] = length
         basis.defect[slot] = math.sqrt(squares) + math.sqrt(width) * noise * length
+        trusted &= squares <= (drift * length) ** 2
         size += length * length
         defect += basis.defect[slot]
     size = 2.1 * math.sqrt(size)
-    trusted = defect < 0.5
+    trusted &= defect < 0.5
     for slot in range(width):
         basis.error[slot] = size * basis.defect[slot] + 2 * noise * basis.length[slot]
         trusted &= basis.error[slot] < _TOLERANCE * noise * basis.length[slot]
@@ -109,22 +107,28 @@ def invert(state: State) -> None:
     """Take in the rows that `basis.slots` names. They must be linearly independent."""
     table, basis, residues = state.table, state.basis, state.residues
     noise = state.noise + (table.width + 2) * EPSILON
-    bits = table.log_volume + 2 * table.width * noise + 0.01
+    bits, changes = table.log_volume + 2 * table.width * noise + 0.01, 0
     for slot in range(table.width):
         row = basis.slots[slot]
-        for column in range(table.width):
-            if row < table.count:
-                basis.matrix[slot, column] = table.image[row, column]
-            else:
-                basis.matrix[slot, column] = state.artificial[row - table.count, column]
+        if row != basis.taken[slot]:
+            for column in range(table.width):
+                if row < table.count:
+                    basis.matrix[slot, column] = table.image[row, column]
+                else:
+                    basis.matrix[slot, column] = state.artificial[row - table.count, column]
+            basis.taken[slot], changes = row, changes + 1
+            if changes <= 2:
+                _update(basis, table.width, slot)
         basis.log_shrink[slot] = 0.0
         bits += log_length(state, row)
     basis.log_determinant = bits
     residues.tried = residues.usable = residues.determinant_sign = 0
+    state.work += table.width * table.width
+    if changes <= 2 and _certify(basis, table.width, noise, 2 * noise):
+        return
     _eliminate(basis, table.width)
-    if not _certify(basis, table.width, noise):
+    if not _certify(basis, table.width, noise, 1.0):
         for slot in range(table.width):  # Elimination may have left NaN in the padding.
             for column in range(table.width, basis.columns.shape[1]):
-                basis.columns[slot, column] = basis.scratch[slot, column] = 0.0
+                basis.columns[slot, column] = 0.0
         _invert_exactly(state, noise)
-    state.work += table.width * table.width

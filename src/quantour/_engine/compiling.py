@@ -50,7 +50,12 @@ def _source_digest(folder: Path) -> str:
     digest = hashlib.sha256()
     for path in sorted({*folder.glob("*.py"), *Path(__file__).parent.glob("*.py")}):
         source = path.read_bytes()
-        if b"compiling import" in source or path.stem in ("compiling", "numbers", "rows"):
+        if b"compiling import" in source or path.stem in (
+            "compiling",
+            "numbers",
+            "rows",
+            "vectors",
+        ):
             digest.update(source)
     return digest.hexdigest()[:10]
 

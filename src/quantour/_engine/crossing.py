@@ -13,7 +13,8 @@ from .screen import Screen, first_near_rows_met, follow, room
 from .search import Turn, first_among_tied, first_rows_met, locate, locate_at_row
 from .signs import coordinate
 from .simplex import place
-from .state import ABOVE, BASIC, State, dot, set_side
+from .state import ABOVE, BASIC, State, set_side
+from .vectors import dot
 
 
 @inline

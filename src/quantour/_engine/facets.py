@@ -8,7 +8,8 @@ import numpy as np
 from .compiling import step
 from .records import Floats, FloatTable, IndexTable, Record, Shorts
 from .rows import Rows
-from .state import GAP, State, dot
+from .state import GAP, State
+from .vectors import dot
 
 
 class Facets(NamedTuple):

@@ -34,7 +34,8 @@ class Frame(NamedTuple):
 
 def lengths(table: FloatTable) -> Floats:
     """The Euclidean length of each row."""
-    return np.asarray(np.sqrt(np.einsum("ij,ij->i", table, table)))
+    squares: Floats = np.einsum("ij,ij->i", table, table)
+    return np.sqrt(squares, out=squares)
 
 
 def centre_rows(values: FloatTable) -> NDArray[np.intp]:

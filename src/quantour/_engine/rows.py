@@ -13,6 +13,7 @@ from .frame import Frame, centre_rows, lengths, typical_size, unit_images, white
 from .integers import Span, Vector, orthogonal_to
 from .numbers import EPSILON, Column, as_integers, log2, read_column
 from .records import Floats, FloatTable, Ints, IntTable, Record, ShortTable
+from .vectors import padded
 
 # Adding and subtracting this rounds a term to a grid on which all sums of terms are exact.
 GRID = 6.0
@@ -44,10 +45,6 @@ class Table(Record):
     part_mantissa: Ints
     part_exponent: ShortTable
     part_base: int
-
-
-def padded(width: int) -> int:
-    return -(-width // 4) * 4
 
 
 def _pad(table: FloatTable) -> FloatTable:
@@ -132,7 +129,7 @@ class Rows:
         self, values: FloatTable, decimal: Sequence[bool] | None
     ) -> tuple[FloatTable, Floats]:
         table, centres = self.table, centre_rows(values)
-        table.mantissa = np.ones((self.width, self.count), np.int64)
+        table.mantissa = np.zeros((self.width, self.count), np.int64)
         table.exponent = np.zeros((self.width, self.count), np.int16)
         standard = np.ones((self.count, self.width))
         scale, inexact = np.empty(self.width - 1), np.zeros(self.width - 1, bool)

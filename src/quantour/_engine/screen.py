@@ -11,14 +11,17 @@ import math
 import numpy as np
 
 from .compiling import inline, step
-from .records import Floats, FloatTable, Indices, Ints, Record
-from .rows import Rows, padded
+from .records import Floats, FloatTable, Indices, Ints, Record, SingleTable
+from .rows import Rows
 from .search import Turn, first_rows_met, locate, locate_at_row
-from .state import State, dot
+from .state import State
+from .vectors import dot, padded, swap_rows, trailing_zeros
 
 
 class Screen(Record):
     rows: Indices
+    images: SingleTable  # In the order of `rows`, so that a level is read in one stream.
+    probe: SingleTable
     depth: int
     size: Ints
     radius: Floats
@@ -26,12 +29,14 @@ class Screen(Record):
     leaf: int  # A level of at most this many rows has no child.
 
 
-def new_screen(rows: Rows, leaf: int, shrink: float = 3.0) -> Screen:
+def new_screen(rows: Rows, leaf: int, shrink: float = 4.0) -> Screen:
     levels = 2 + int(math.log(max(rows.count / 8, 1), shrink))
     radius = 0.9 * shrink ** -np.arange(float(levels))
     radius[0] = np.inf
     return Screen(
         rows=np.arange(rows.count, dtype=np.int32),
+        images=rows.table.image.astype(np.float32),
+        probe=np.zeros((1, padded(rows.width)), np.float32),
         size=np.full(levels, rows.count),
         radius=radius,
         anchor=np.zeros((levels, padded(rows.width))),
@@ -50,6 +55,28 @@ def room(state: State, screen: Screen, level: int) -> float:
 
 
 @step
+def _partition(state: State, screen: Screen, level: int) -> int:
+    """Move the rows of the next level to the front of this one, and return their number."""
+    rows, images, count, kept = screen.rows, screen.images, screen.size[level], 0
+    for column in range(state.table.width):
+        screen.probe[0, column] = state.plane[0, column]
+    # The margin covers the error of the images, single precision, and the rounding of `room`.
+    margin = 4 * state.noise + (images.shape[1] + 16) * 2.0**-25
+    reach = screen.radius[level + 1] * (1.001 + state.noise) + margin
+    for start in range(0, count, 32):  # Test a batch and then move it, so that nothing waits.
+        near = 0
+        for offset in range(min(32, count - start)):
+            near |= int(abs(dot(images, start + offset, screen.probe, 0)) <= reach) << offset
+        while near:
+            position = start + trailing_zeros(near)
+            near &= near - 1
+            rows[position], rows[kept] = rows[kept], rows[position]
+            swap_rows(images, position, kept)
+            kept += 1
+    return kept
+
+
+@step
 def follow(state: State, screen: Screen) -> None:
     """Rebuild the levels that `state.plane` has left, or is about to leave."""
     level = screen.depth
@@ -58,19 +85,10 @@ def follow(state: State, screen: Screen) -> None:
     level = max(level - 1, 0)
     while level and room(state, screen, level) < screen.radius[level + 1]:
         level -= 1
-    rows, image = screen.rows, state.table.image
     while screen.size[level] > screen.leaf and level + 1 < len(screen.size):
         if state.plane_error > 0.5 * screen.radius[level + 1]:
             break
-        # The margin covers the error of the images and the rounding of `room`.
-        reach = screen.radius[level + 1] * (1.001 + state.noise) + 4 * state.noise
-        # In two passes, so that the loads from memory need not wait for one another.
-        for position in range(screen.size[level]):
-            state.picks[position] = abs(dot(image, rows[position], state.plane, 0)) <= reach
-        kept = 0
-        for position in range(screen.size[level]):
-            rows[position], rows[kept] = rows[kept], rows[position]
-            kept += state.picks[position]
+        kept = _partition(state, screen, level)
         state.work += screen.size[level]
         level += 1
         screen.size[level] = kept

@@ -3,12 +3,13 @@
 import math
 from typing import NamedTuple
 
-from .basis import add_multiple, invert
+from .basis import invert
 from .compiling import step
 from .numbers import EPSILON
 from .records import Indices
 from .signs import coordinate, minor_sign
-from .state import BASIC, State, dot
+from .state import BASIC, State
+from .vectors import add_multiple, dot
 
 
 class Turn(NamedTuple):

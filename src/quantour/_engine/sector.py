@@ -12,7 +12,8 @@ from .records import FloatTable, IntTable, Record
 from .ridges import RidgeSet, attainable_by_counting, attainable_by_simplex, holds, toggle
 from .rows import GRID
 from .screen import Screen, follow
-from .state import ABOVE, BASIC, BELOW, State, dot, scramble, set_side
+from .state import ABOVE, BASIC, BELOW, State, scramble, set_side
+from .vectors import dot, trailing_zeros
 
 # A cell is a row of integers: its k basis rows, then these.
 AXIS, BASIS_HASH, BELOW_HASH = 0, 1, 2
@@ -201,8 +202,6 @@ def explore(sector: Sector, work: int) -> None:
         if not stack[top, column]:
             sector.height, sector.on_top = top, 0
             continue
-        slot = 0
-        while not stack[top, column] >> slot & 1:
-            slot += 1
+        slot = trailing_zeros(stack[top, column])
         stack[top, column] -= 1 << slot
         _cross(sector, slot, ABOVE if column == size + OPEN_ABOVE else BELOW)

@@ -5,7 +5,8 @@ import math
 from .compiling import inline, step
 from .modular import exact_value
 from .numbers import EPSILON
-from .state import ABOVE, BASIC, BELOW, GAP, TOTAL, State, dot, set_side
+from .state import ABOVE, BASIC, BELOW, GAP, TOTAL, State, set_side
+from .vectors import dot
 
 
 @inline

@@ -9,12 +9,13 @@ over, under a perturbation that cannot cycle.
 
 import math
 
-from .basis import add_multiple, invert
+from .basis import invert
 from .compiling import inline, kernel, step
 from .records import Indices
 from .search import Turn, first_among_tied, first_rows_met
 from .signs import coordinate, excess, tied_side
-from .state import ABOVE, BASIC, BELOW, State, dot, scramble, set_side
+from .state import ABOVE, BASIC, BELOW, State, scramble, set_side
+from .vectors import add_multiple, dot
 
 OPTIMAL, INFEASIBLE, PAUSED = 0, 1, 2
 NO_LIMIT = 1 << 62

@@ -21,7 +21,8 @@ from .compiling import inline, step
 from .frame import unit_images
 from .numbers import as_integers, log2
 from .records import Flags, Floats, FloatTable, Indices, IntCube, Ints, IntTable, Record
-from .rows import GRID, Rows, Table, padded
+from .rows import GRID, Rows, Table
+from .vectors import padded
 
 ABOVE, BASIC, BELOW = 1, 0, -1
 DIRECTION, TOTAL, GAP = 0, 1, 2  # Each follows `table.count + table.width`.
@@ -31,6 +32,7 @@ PRIME_BITS = 30  # Every prime in use is larger than 2**30, and products fit in 
 class Basis(Record):
     free: int
     slots: Ints
+    taken: Ints  # The slots as `matrix` has them.
     matrix: FloatTable
     # A row's coordinate on a slot is its image times `columns[slot]`, to within `error[slot]`.
     columns: FloatTable
@@ -164,6 +166,7 @@ def new_state(rows: Rows, tau: Fraction, direction: Sequence[Fraction] | None = 
     basis = Basis(
         free=free,
         slots=slots,
+        taken=np.full(width, -1),
         matrix=np.zeros((width, wide)),
         columns=np.zeros((width, wide)),
         length=np.zeros(width),
@@ -209,20 +212,6 @@ def _read_direction(
     standard = np.array([[0.0] * first + [float(size / largest) for size in sizes]])
     image, length, error = unit_images(standard, rows.frame.whitening, np.zeros(rows.width))
     return [0] * first + exact, image[0], log2(largest) + math.log2(length[0]), float(error[0])
-
-
-@inline
-def dot(left: FloatTable, row: int, right: FloatTable, other: int) -> float:
-    """The inner product of two padded rows."""
-    i, j = np.uint64(row), np.uint64(other)  # Unsigned, to spare the test for negative indices.
-    total: float = (left[i, 0] * right[j, 0] + left[i, 1] * right[j, 1]) + (
-        left[i, 2] * right[j, 2] + left[i, 3] * right[j, 3]
-    )
-    for k in range(4, left.shape[1], 4):
-        total += (left[i, k] * right[j, k] + left[i, k + 1] * right[j, k + 1]) + (
-            left[i, k + 2] * right[j, k + 2] + left[i, k + 3] * right[j, k + 3]
-        )
-    return total
 
 
 @inline

@@ -19,8 +19,9 @@ from .screen import Screen, first_near_rows_met, follow, new_screen
 from .search import Turn
 from .simplex import NO_LIMIT, optimise
 from .solving import SLICE, optimise_among, solve
-from .state import GAP, State, dot
+from .state import GAP, State
 from .threads import Progress, thread_map
+from .vectors import dot
 
 
 @step

@@ -12,7 +12,7 @@ import numpy as np
 from .facets import Facets, drain, join, new_log
 from .records import IntTable
 from .ridges import RidgeSet, grow
-from .rows import Rows, padded
+from .rows import Rows
 from .screen import new_screen
 from .sector import AXIS, CELL_EXTRAS, OWNER, Sector, explore
 from .simplex import SHORT_STEPS
@@ -20,6 +20,7 @@ from .solving import SLICE, optimise_all, solve
 from .sphere import spread_directions
 from .state import new_state
 from .threads import Progress, thread_map
+from .vectors import padded
 
 WIDEST = 63  # Columns, the intercept among them: each basis row needs one bit of a word.
 _CELLS_PER_SECTOR = 150_000

@@ -177,9 +177,14 @@ def _to_floats(values: Sequence[Fraction | int]) -> Array:
 
 
 def _normalise(planes: Array, error: Array) -> tuple[Array, Array]:
-    length = np.maximum(np.maximum(lengths(planes), error), 1e-300)
+    """Scale both in place, so that no plane is longer than 1."""
+    length = lengths(planes)
+    np.maximum(length, error, out=length)
+    length += 1e-300
     planes /= length[:, None]
-    return planes, error / length + 4 * EPSILON
+    error /= length
+    error += 4 * EPSILON
+    return planes, error
 
 
 def _look_up(exact: Callable[[int], Vector], index: np.ndarray, place: int) -> Vector:

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from .._arrays import Array
-from .._engine.compiling import kernel
+from .._engine.compiling import kernel, step
 from .._engine.integers import Vector, cross, divide, inner
 from .._engine.numbers import EPSILON
 from .._engine.records import Floats, FloatTable, Indices
@@ -41,44 +41,78 @@ class Polygon(Shape):
         return math.fsum(divide(area, scale) for area, scale in fan), centroid
 
 
-@kernel
-def _discard(planes: FloatTable, error: Floats, kept: Indices) -> int:
-    """Move to the front of `kept` the halfplanes that their neighbours do not surely imply.
+@step
+def _implied(planes: FloatTable, first: int, middle: int, last: int, doubt: float) -> bool:
+    """Whether two halfplanes imply a third between them, if each is off by less than `doubt`."""
+    b, x, y = planes[middle, 0], planes[middle, 1], planes[middle, 2]
+    b1, x1, y1 = planes[first, 0] - b, planes[first, 1] - x, planes[first, 2] - y
+    b2, x2, y2 = planes[last, 0] - b, planes[last, 1] - x, planes[last, 2] - y
+    before, after, bend = x1 * y - y1 * x, x * y2 - y * x2, x1 * y2 - y1 * x2
+    reach = abs(b1) + abs(x1) + abs(y1) + abs(b2) + abs(x2) + abs(y2) + doubt
+    in_order = min(before, after, before + after + bend) > 2 * doubt
+    return bool(in_order and b * bend - after * b1 - before * b2 > doubt * reach)
 
-    Each removal is proved on its own, so a wrong order costs time and not correctness.
-    """
+
+@kernel
+def _sketch(planes: FloatTable, kept: Indices) -> int:
+    """Move to the front of `kept` the halfplanes that seem to be sides. Nothing rests on it."""
     top = 0
     for position in range(len(kept)):
         last = kept[position]
-        while top >= 2:
-            first, middle = kept[top - 2], kept[top - 1]
-            b, x, y = planes[middle, 0], planes[middle, 1], planes[middle, 2]
-            b1, x1, y1 = planes[first, 0] - b, planes[first, 1] - x, planes[first, 2] - y
-            b2, x2, y2 = planes[last, 0] - b, planes[last, 1] - x, planes[last, 2] - y
-            before, after, bend = x1 * y - y1 * x, x * y2 - y * x2, x1 * y2 - y1 * x2
-            doubt = 3 * (error[first] + error[middle] + error[last]) + 64 * EPSILON
-            reach = abs(b1) + abs(x1) + abs(y1) + abs(b2) + abs(x2) + abs(y2) + doubt
-            if not min(before, after, before + after + bend) > 2 * doubt:
-                break
-            if not b * bend - after * b1 - before * b2 > doubt * reach:
+        while top and last >= 0:
+            middle = kept[top - 1]
+            x, y, x2, y2 = planes[middle, 1], planes[middle, 2], planes[last, 1], planes[last, 2]
+            along = x * x2 + y * y2
+            if abs(x * y2 - y * x2) < 1e-9 * along:  # Parallel: the tighter one stays.
+                if planes[last, 0] * (x * x + y * y) >= planes[middle, 0] * along:
+                    last = -1
+                    break
+            elif top < 2 or not _implied(planes, kept[top - 2], middle, last, 0.0):
                 break
             top -= 1
-        kept[top] = last
-        top += 1
+        if last >= 0:
+            kept[top] = last
+            top += 1
+    return top
+
+
+@kernel
+def _sift(planes: FloatTable, error: Floats, sketch: Indices, kept: Indices) -> int:
+    """Move to the front of `kept` all but those that the sketch surely implies.
+
+    Both are in order of angle. Each removal is proved on its own, so a wrong order would cost
+    time and not correctness.
+    """
+    top = passed = 0
+    for position in range(len(kept)):
+        middle, implied = kept[position], False
+        if passed < len(sketch) and middle == sketch[passed]:
+            passed += 1
+        else:
+            for wider in range(3):  # A neighbour may be parallel to it.
+                first = sketch[(passed - 1 - (wider == 1)) % len(sketch)]
+                last = sketch[(passed + (wider == 2)) % len(sketch)]
+                doubt = 3 * (error[first] + error[middle] + error[last]) + 64 * EPSILON
+                implied = _implied(planes, first, middle, last, doubt)
+                if implied:
+                    break
+        if not implied:
+            kept[top] = middle
+            top += 1
     return top
 
 
 def _survivors(halfplanes: Halfspaces) -> list[int]:
+    """Halfplanes with the same intersection as all of them, nearly in order of angle."""
     planes = halfplanes.planes
     kept = np.argsort(np.arctan2(planes[:, 2], planes[:, 1]), kind="stable").astype(np.int32)
-    count = len(kept) + 1
-    while len(kept) < count:  # The scan cannot see across its ends, so start halfway next time.
-        count = len(kept)
-        for _ in range(2):
-            kept = kept[: _discard(planes, halfplanes.error, kept)]
-            kept = np.concatenate((kept[len(kept) // 2 :], kept[: len(kept) // 2]))
-    order = np.argsort(np.arctan2(planes[kept, 2], planes[kept, 1]))
-    return list(kept[order].tolist())
+    sketch = kept.copy()
+    for _ in range(3):  # A scan cannot see across its ends, so the next starts halfway.
+        sketch = sketch[: _sketch(planes, sketch)]
+        sketch = np.concatenate((sketch[len(sketch) // 2 :], sketch[: len(sketch) // 2]))
+    chosen = np.zeros(len(kept), bool)
+    chosen[sketch] = True
+    return list(kept[: _sift(planes, halfplanes.error, kept[chosen[kept]], kept)].tolist())
 
 
 def _is_upper(side: Vector) -> bool:
@@ -124,6 +158,6 @@ def intersect_halfplanes(halfplanes: Halfspaces) -> Polygon | None:
         elif corner[0] <= 0:
             return None
         else:
-            del sides[place]
-            place, confirmed = place - 1, max(confirmed - 1, 0)
+            del sides[place]  # Both its neighbours must be looked at again.
+            place, confirmed = place - 1, max(min(confirmed - 1, len(sides) - 2), 0)
     return Polygon(sides)
