@@ -2,6 +2,7 @@
 
 import pytest
 
+from cases import EXTREME
 from differential import check_table
 
 
@@ -9,3 +10,16 @@ from differential import check_table
 def test_tied_tables_match_the_brute_force(responses, covariates):
     for seed in range(60):
         check_table(seed, responses, covariates, most=9)
+
+
+@pytest.mark.parametrize(("responses", "covariates"), [(3, 0), (3, 1), (4, 0)])
+def test_tied_tables_above_the_plane_match_the_brute_force(responses, covariates):
+    for seed in range(20):
+        check_table(seed, responses, covariates, most=8)
+
+
+@pytest.mark.parametrize("kind", EXTREME, ids=lambda kind: kind.__name__)
+@pytest.mark.parametrize(("responses", "covariates"), [(1, 0), (2, 0), (2, 1), (3, 0)])
+def test_near_ties_and_wild_scales_match_the_brute_force(kind, responses, covariates):
+    for seed in range(45 if responses < 3 else 8):
+        check_table(seed, responses, covariates, (kind,), most=9)

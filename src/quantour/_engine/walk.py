@@ -51,7 +51,7 @@ def expected_facets(rows: Rows, tau: Fraction) -> float:
     for cut in range(max(level - m + 1, 0), level + 1):
         ways = math.lgamma(others + 1) - math.lgamma(cut + 1) - math.lgamma(others - cut + 1)
         chance += density @ np.exp(ways + cut * np.log(beyond) + (others - cut) * np.log1p(-beyond))
-    covariates = rows.regressors ** (0.42 * (m - 1))
+    covariates = rows.regressors ** (0.2 * (m - 1))
     return float(2 * min(math.comb(count, m), 10**300) * chance * covariates)
 
 

@@ -100,7 +100,8 @@ class Contour:
 
         With two responses this is an array of shape (len, 2, 2): each cone's first and last
         direction, counter-clockwise. With more, ``cones[i]`` has one row for each edge of the
-        cone, and is computed when asked for. Where n * tau is whole, some cones have no width.
+        cone, and is computed when asked for. Ties in the loss, as where n * tau is whole, give
+        some cones no width.
         """
         if self._sample.rows.responses == 1:
             return frozen(np.sign(self.normals)[:, None])

@@ -1,0 +1,72 @@
+"""The float filters and the residues, against each other and against fractions."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+from cases import EXTREME, TIED, hard_table
+from oracles import determinant, exact_rows
+from quantour._engine.basis import invert
+from quantour._engine.compiling import kernel
+from quantour._engine.modular import exact_value
+from quantour._engine.rows import Rows
+from quantour._engine.signs import coordinate, minor_sign
+from quantour._engine.solving import solve
+from quantour._engine.state import State, new_state
+
+
+@kernel
+def both_ways(state: State, row: int, other: int) -> tuple[float, int, int, int]:
+    invert(state)
+    return (
+        coordinate(state, row, 0),
+        exact_value(state, row, 0, -1, 0, math.inf)[0],
+        minor_sign(state, row, other, 0, 1),
+        exact_value(state, row, 0, other, 1, math.inf)[0],
+    )
+
+
+def sign(value):
+    return (value > 0) - (value < 0)
+
+
+def check_signs(table, rng):
+    rows = Rows(table, np.ones(len(table)), 1)
+    points = [(1, *point) for point in exact_rows(rows.values)]
+    state, checked = new_state(rows, Fraction(1, 3)), 0
+    for _ in range(30):
+        slots = rng.choice(rows.count, rows.width, replace=False)
+        basis = [points[slot] for slot in slots]
+        if scale := determinant(basis):
+            row, other = rng.integers(rows.count, size=2).tolist()
+            state.basis.slots[:] = slots
+            single = sign(determinant([points[row], *basis[1:]]) / scale)
+            double = sign(determinant([points[row], points[other], *basis[2:]]) / scale)
+            assert list(map(sign, both_ways(state, row, other))) == [single] * 2 + [double] * 2
+            checked += 1
+    return checked
+
+
+@pytest.mark.parametrize("kinds", [TIED, EXTREME], ids=["tied", "extreme"])
+def test_signs_of_coordinates_and_minors_are_exact(kinds):
+    rng = np.random.default_rng(0)
+    assert sum(check_signs(hard_table(rng, 9, 2 + i % 3, kinds), rng) for i in range(60)) > 500
+
+
+def test_signs_are_exact_when_the_primes_divide_the_determinant():
+    rng = np.random.default_rng(1)
+    small = hard_table(rng, 9, 2, TIED[:1])
+    first, second = new_state(Rows(small, np.ones(9), 1), Fraction(1, 3)).residues.primes[:2]
+    table = np.vstack([small * [first, second], [[1, 1]]])
+    assert sum(check_signs(table, rng) for _ in range(5)) > 50
+
+
+def test_rounded_data_need_no_residues_and_full_precision_ties_do():
+    table = np.random.default_rng(2).normal(size=(2000, 2))
+    up = [Fraction(1), Fraction(0)]
+    rounded = solve(Rows(table.round(1), np.ones(2000), 1), Fraction(1, 4), up)
+    assert rounded.exact_signs > 0 == rounded.modular_signs
+    table[:1000, 0] = 0
+    assert solve(Rows(table, np.ones(2000), 1), Fraction(1, 2), up).modular_signs > 900

@@ -1,0 +1,51 @@
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+from cases import hard_level, hard_table, hard_weights
+from oracles import location_planes, lowest_terms
+from quantour._engine.rows import Rows
+from quantour._engine.sweep import sweep
+from quantour._engine.walk import expected_facets, walk
+
+
+def planes(rows, facets):
+    pairs = zip(facets.basis.tolist(), facets.axis.tolist(), strict=True)
+    return sorted(lowest_terms(rows.exact_plane(*pair)) for pair in pairs)
+
+
+@pytest.mark.parametrize("covariates", [0, 1, 2])
+def test_walk_and_sweep_agree_on_two_responses(covariates):
+    for seed in range(40):
+        rng = np.random.default_rng(seed)
+        count = int(rng.integers(6, 200))
+        weights = hard_weights(rng, count)
+        table = hard_table(rng, count, 2 + covariates)
+        rows = Rows(table, np.ones(count) if weights is None else weights, 1 + covariates)
+        tau = hard_level(rng, count)
+        assert planes(rows, walk(rows, tau, sectors=1 + seed % 5)) == planes(rows, sweep(rows, tau))
+
+
+@pytest.mark.parametrize(("responses", "count"), [(3, 30), (4, 13)])
+def test_walk_in_sectors_matches_the_brute_force_on_ratings(responses, count):
+    for seed in range(3):
+        table = np.random.default_rng(seed).integers(1, 6, (count, responses)).astype(float)
+        rows, tau = Rows(table, np.ones(count), 1), Fraction(seed + 1, 10)
+        assert planes(rows, walk(rows, tau, sectors=7)) == sorted(location_planes(table, tau))
+
+
+def test_screened_walk_reports_each_hyperplane_once_and_only_true_ones():
+    table = np.random.default_rng(0).normal(size=(500, 3)).round(1)
+    rows, tau = Rows(table, np.ones(500), 1), Fraction(1, 20)
+    found = planes(rows, walk(rows, tau, sectors=1))
+    assert found == planes(rows, walk(rows, tau, sectors=9)) and len(set(found)) == len(found)
+    heights = np.column_stack([np.full(500, 10), (10 * table).round()]) @ np.array(found).T
+    assert ((heights < 0).sum(axis=0) <= 25).all() and ((heights <= 0).sum(axis=0) > 25).all()
+
+
+@pytest.mark.parametrize(("responses", "covariates"), [(3, 0), (4, 0), (3, 1), (3, 3)])
+def test_estimate_of_the_work_is_within_a_factor_of_two(responses, covariates):
+    table = np.random.default_rng(0).normal(size=(70, responses + covariates))
+    rows, tau = Rows(table, np.ones(70), 1 + covariates), Fraction(1, 7)
+    assert 0.5 < expected_facets(rows, tau) / len(walk(rows, tau).error) < 2
