@@ -64,6 +64,14 @@ def test_a_loaded_array_model_answers_exactly_as_the_original(tmp_path, has_cova
     assert_answer_alike(model, qt.load(tmp_path / "model"), at)
 
 
+@pytest.mark.parametrize("directions", [None, 30])
+def test_a_loaded_model_of_three_responses_answers_as_the_original(tmp_path, directions):
+    model = qt.fit("calf + thigh + knee ~ sex", people(40), 0.05, directions=directions)
+    model.save(tmp_path / "model")
+    assert_answer_alike(model, qt.load(tmp_path / "model"), "F")
+    assert qt.load(tmp_path / "model").is_exact == (directions is None)
+
+
 def test_a_version_1_file_still_loads():
     data = json.loads(VERSION_1.with_suffix(".json").read_text())
     loaded, fresh = qt.load(VERSION_1), qt.fit(data["formula"], data["rows"], data["taus"])

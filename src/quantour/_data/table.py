@@ -125,8 +125,8 @@ class Table:
         if missing.any():
             count = int(missing.sum())
             warnings.warn(
-                f"{action} {count:,} of {counted(len(missing), 'row')} because of a missing value in "
-                f"{columns}: row{'s' * (count > 1)} {listing(self.rows[missing].tolist())}.",
+                f"{action} {count:,} of {counted(len(missing), 'row')} because of a missing "
+                f"value in {columns}: row{'s' * (count > 1)} {listing(self.rows[missing].tolist())}.",
                 stacklevel=4,
             )
         return ~missing
