@@ -43,7 +43,7 @@ def assert_answer_alike(model, loaded, at):
     [
         "calf + thigh ~ bs(age, df=4) + sex",
         "log(calf) + scale(thigh) ~ poly(age, 2) * sex",
-        "calf ~ cr(age, df=3, constraints='center') + C(sex == 'F')",
+        "calf ~ cr(age, df=3) + C(sex == 'F')",
         "calf + thigh ~ center(age):sex + C(age // 25)",
     ],
 )

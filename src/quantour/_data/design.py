@@ -159,6 +159,8 @@ def _encode(factor: Factor, values: np.ndarray, drop_first: bool, rows: Any) -> 
     def where(bad: np.ndarray) -> str:
         return f"in row {rows[bad.argmax()]}" if len(rows) else "at this cut"
 
+    if "levels" in factor.state and values.ndim != 1:
+        raise ValueError(f"{factor.text!r} does not give one category for each row.")
     if "levels" in factor.state:
         levels = factor.state["levels"]
         unseen = ~np.isin(values, levels)

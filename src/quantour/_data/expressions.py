@@ -181,12 +181,17 @@ def _transform(name: str, values: list[Any], options: dict[str, Any], state: dic
     """Apply one of formulaic's splines, polynomials or scalings."""
     from formulaic.transforms import TRANSFORMS
 
+    if not values or np.asarray(values[0]).dtype.kind == "U":
+        raise ValueError(f"{name} needs a column of numbers first")
     sizes = [options.get("df"), options.get("degree"), *(values[1:] if name != "scale" else [])]
     if any(isinstance(size, int | float) and size > _MAX_DEGREES for size in sizes):
         raise ValueError(f"df and degree can be at most {_MAX_DEGREES}")
     if name == "bs":
         # As in R, so that a cut beyond the data is a warning and not an error.
         options.setdefault("extrapolation", "extend")
+    elif name in ("cr", "cs", "cc"):
+        # Unconstrained, these bases add up to the intercept, which every model has.
+        options.setdefault("constraints", "center")
     transform: Any = TRANSFORMS[name]
     result = transform(np.asarray(values[0], dtype=float), *values[1:], _state=state, **options)
     result = getattr(result, "__wrapped__", result)

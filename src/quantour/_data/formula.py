@@ -56,6 +56,8 @@ def parse_formula(text: str, names: Sequence[str]) -> Formula:
     left, right = ([_factors(term) for term in side or ()] for side in sides)
     if any(len(term) != 1 for term in left):
         raise ValueError(f"Join the responses with + alone, {example}.")
+    if any(not term[0].is_column and Expression(term[0].text).is_category for term in left):
+        raise ValueError("Responses must be numbers. Move the category to the right of the ~.")
     if () not in right:
         raise ValueError("Contours always have an intercept. Take '- 1' or '0' out of the formula.")
     return Formula(text, tuple(term[0] for term in left), tuple(filter(None, right)))
@@ -99,7 +101,9 @@ def _factors(term: Any) -> tuple[Factor, ...]:
 
 
 def _columns(factors: Sequence[Factor]) -> list[str]:
-    found = [[f.text] if f.is_column else Expression(f.text).columns() for f in factors]
+    found = [[f.text] if f.is_column else list(Expression(f.text).columns()) for f in factors]
+    if constant := [f.text for f, names in zip(factors, found, strict=True) if not names]:
+        raise ValueError(f"{constant[0]!r} in the formula uses no column. Take it out.")
     return list(dict.fromkeys(name for names in found for name in names))
 
 

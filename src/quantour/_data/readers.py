@@ -79,7 +79,7 @@ def _read_workbook(
             (name for name in names if len(names) > 1 and _holds_table(book, name)), names[0]
         )
         rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-    except (CalamineError, zipfile.BadZipFile, zlib.error):
+    except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError):
         raise ValueError(
             "The file is not a workbook that can be read: it may be damaged, locked by a "
             "password, or another kind of archive. Save it again as xlsx or CSV."
@@ -113,6 +113,8 @@ def _check_workbook_size(content: bytes) -> None:
     if not content.startswith(b"PK"):
         return
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        if any(member.header_offset < 0 for member in archive.infolist()):
+            raise zipfile.BadZipFile
         check_size(n_bytes=sum(member.file_size for member in archive.infolist()))
         for name in archive.namelist():
             if name.startswith("xl/worksheets/") and name.endswith(".xml"):

@@ -123,10 +123,10 @@ class Table:
             cause = f"Every row lacks a value in {columns}" if columns else "The table has no rows"
             raise ValueError(f"{cause}, so there is nothing to work on.")
         if missing.any():
-            count = int(missing.sum())
+            count, rows = int(missing.sum()), listing(self.rows[missing].tolist())
             warnings.warn(
                 f"{action} {count:,} of {counted(len(missing), 'row')} because of a missing "
-                f"value in {columns}: row{'s' * (count > 1)} {listing(self.rows[missing].tolist())}.",
+                f"value in {columns}: row{'s' * (count > 1)} {rows}.",
                 stacklevel=4,
             )
         return ~missing
