@@ -92,6 +92,10 @@ def _columns(data: Any, argument: str) -> tuple[int, list[np.ndarray]]:
 
 def as_table(data: Any, argument: str) -> tuple[Array, tuple[str, ...] | None]:
     """A checked copy as an (n, k) array of finite floats, and its column names if it has any."""
+    if type(data) is np.ndarray and data.dtype == float and data.ndim in (1, 2) and data.size:
+        table = np.add(data.reshape(len(data), -1), 0.0, order="C")
+        if np.abs(table).max() <= LARGEST:
+            return table, None
     names = column_names(data)
     count, columns = _columns(data, argument)
     table = np.empty((count, len(columns)))

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from oracles import exact_column
-from quantour._engine.numbers import read_column, simple_fraction
+from quantour._engine.columns import read_column
+from quantour._engine.numbers import simple_fraction
 
 
 @pytest.mark.parametrize(

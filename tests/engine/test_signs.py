@@ -65,7 +65,7 @@ def test_signs_are_exact_when_the_primes_divide_the_determinant():
 
 def test_rounded_data_need_no_residues_and_full_precision_ties_do():
     table = np.random.default_rng(2).normal(size=(2000, 2))
-    up = [Fraction(1), Fraction(0)]
+    up = [1, 0]
     rounded = solve(Rows(table.round(1), np.ones(2000), 1), Fraction(1, 4), up)
     assert rounded.exact_signs > 0 == rounded.modular_signs
     table[:1000, 0] = 0

@@ -41,7 +41,7 @@ def check_rank(rows: Rows, names: Sequence[str]) -> None:
             f"need at least {rows.width} distinct rows of positive weight, and there are "
             f"{rows.count}. Add rows, or drop columns."
         )
-    if rows.spread > 1e-6 + 4 * rows.table.noise and rows.table.noise < 1e-11:
+    if rows.is_well_spread:
         return
     found = _rounded_dependence(rows)
     if found is None:

@@ -31,7 +31,7 @@ class Sample:
         """The covariates, then the responses."""
         if not self.covariate_names:
             return self.responses
-        return frozen(np.hstack([self.covariates, self.responses]))
+        return frozen(np.concatenate([self.covariates, self.responses], axis=1))
 
     @cached_property
     def rows(self) -> Rows:
@@ -55,7 +55,7 @@ def _check_length(count: int, argument: str, expected: int, responses: str) -> N
 
 def _read_weights(weights: Any, count: int, responses: str) -> Array:
     if weights is None:
-        return np.broadcast_to(1.0, count)
+        return frozen(np.ndarray(count, float, np.ones(1), strides=(0,)))  # All share one 1.
     table = as_table(weights, "weights")[0]
     if table.shape[1] != 1:
         raise ValueError(f"weights must be one column; it has {table.shape[1]}.")
@@ -83,7 +83,7 @@ def make_sample(
     if responses.size == 0:
         raise ValueError(f"{argument} has too few rows or columns: its shape is {responses.shape}.")
     count = len(responses)
-    covariates, covariate_names = _named(np.empty((count, 0)) if X is None else X, "X", "x")
+    covariates, covariate_names = (np.empty((count, 0)), ()) if X is None else _named(X, "X", "x")
     _check_length(len(covariates), "X", count, argument)
     sample = Sample(
         responses,

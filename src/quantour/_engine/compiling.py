@@ -18,6 +18,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast, get_args, get_origin
 
 import numba
+import numpy as np
 from llvmlite import binding
 from numba.core import types
 from numba.core.compiler_lock import global_compiler_lock
@@ -53,7 +54,6 @@ def _source_digest(folder: Path) -> str:
         if b"compiling import" in source or path.stem in (
             "compiling",
             "numbers",
-            "rows",
             "vectors",
         ):
             digest.update(source)
@@ -133,11 +133,20 @@ def inline(function: Function) -> Function:
     return _callable_from_compiled_code(function, "inline")
 
 
+def _writable(argument: Any) -> Any:
+    is_locked = isinstance(argument, np.ndarray) and not argument.flags.writeable
+    return argument.copy() if is_locked else argument
+
+
 def kernel(function: Function) -> Function:
     unit = _Unit(function, "kernel")
 
     @wraps(function)
     def call(*arguments: Any) -> Any:
-        return (unit.dispatcher or unit.load())(*arguments)
+        compiled = unit.dispatcher or unit.load()
+        try:
+            return compiled(*arguments)
+        except TypeError:  # An input array is read-only, as after a trip to another process.
+            return compiled(*map(_writable, arguments))
 
     return cast(Function, call)

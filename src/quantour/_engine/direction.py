@@ -12,7 +12,7 @@ from .compiling import kernel
 from .facets import Facets
 from .integers import divide, inner
 from .modular import exact_value
-from .numbers import EPSILON, as_integers
+from .numbers import EPSILON, Exact, as_integers
 from .records import Floats, Ints
 from .rows import Rows
 from .solving import optimise_all, solve
@@ -34,25 +34,26 @@ def _log_dual(state: State, slot: int) -> float:
 
 
 def solve_direction(
-    rows: Rows, tau: Fraction, direction: Sequence[Fraction], start: Sequence[int] | None = None
+    rows: Rows, tau: Fraction, direction: Exact, start: Sequence[int] | None = None
 ) -> Solution:
     state = solve(rows, tau, direction, start=start)
     basis, table = state.basis, rows.table
     fitted = basis.slots[:-1]
-    load = table.load[fitted]
-    with np.errstate(all="ignore"):
-        share = basis.columns[:-1] @ state.artificial[rows.width + GAP] / load
-    for slot in np.flatnonzero(~(basis.error[:-1] < 1e-7 * load)).tolist():
-        # Floats leave the dual of a light row vague, relative to its weight.
-        size = _log_dual(state, slot) - math.log2(max(load[slot], 1e-320))
-        share[slot] = 2.0 ** min(size, 0.0)
-    scores = (state.side == ABOVE).astype(float)
-    scores[fitted] = 1 - share.clip(0, 1)
+    scores, duals = (
+        (state.side == ABOVE).astype(float),
+        basis.columns @ state.artificial[rows.width + GAP],
+    )
+    for slot, row in enumerate(fitted.tolist()):
+        load = table.load.item(row)
+        if basis.error[slot] < 1e-7 * load:
+            scores[row] = min(max(1 - duals.item(slot) / load, 0), 1)
+        else:  # Floats leave the dual of a light row vague, relative to its weight.
+            scores[row] = 1 - 2.0 ** min(_log_dual(state, slot) - math.log2(max(load, 1e-320)), 0)
     error = math.inf if basis.log_shrink[-1] else basis.error[-1]
     return Solution(fitted, scores, state.residual, error)
 
 
-def residuals(rows: Rows, tau: float, direction: Sequence[Fraction], solution: Solution) -> Floats:
+def residuals(rows: Rows, tau: float, direction: Exact, solution: Solution) -> Floats:
     """The distinct rows' residuals in the user's units, for the direction scaled to length 1."""
     first, table, heights = rows.regressors, rows.table, solution.heights
     whole = as_integers(direction)
@@ -71,9 +72,7 @@ def residuals(rows: Rows, tau: float, direction: Sequence[Fraction], solution: S
     return np.asarray(np.sign(heights) * np.maximum(np.abs(values) * math.hypot(*scaled), 5e-324))
 
 
-def is_unique(
-    rows: Rows, tau: Fraction, direction: Sequence[Fraction], basis: Sequence[int]
-) -> bool:
+def is_unique(rows: Rows, tau: Fraction, direction: Exact, basis: Sequence[int]) -> bool:
     """Whether the tie rule and its opposite choose the same hyperplane."""
     state = solve(rows, tau, direction, start=basis)
     on_plane = state.residual == 0
@@ -82,7 +81,7 @@ def is_unique(
     return bool(on_plane[state.basis.slots[:-1]].all())
 
 
-def facing(rows: Rows, basis: Sequence[int], direction: Sequence[Fraction]) -> list[int]:
+def facing(rows: Rows, basis: Sequence[int], direction: Exact) -> list[int]:
     """The exact hyperplane through a basis, with the direction pointing above it."""
     plane = rows.exact_plane(basis)
     upward = inner(plane[rows.regressors :], as_integers(direction)) > 0
@@ -90,7 +89,7 @@ def facing(rows: Rows, basis: Sequence[int], direction: Sequence[Fraction]) -> l
 
 
 def facet_for_direction(
-    rows: Rows, tau: Fraction, direction: Sequence[Fraction], start: Sequence[int] | None = None
+    rows: Rows, tau: Fraction, direction: Exact, start: Sequence[int] | None = None
 ) -> tuple[Facets, bytes]:
     """The facet that a direction leaves K through, and a key that no other facet has."""
     state = solve(rows, tau, direction, start=start)

@@ -38,35 +38,6 @@ def lengths(table: FloatTable) -> Floats:
     return np.sqrt(squares, out=squares)
 
 
-def centre_rows(values: FloatTable) -> NDArray[np.intp]:
-    """For each column, a row whose value is near the median."""
-    stride = len(values) // 1024 + 1
-    sample = values[::stride]
-    return stride * sample.argsort(axis=0, kind="stable")[len(sample) // 2]
-
-
-def typical_size(deviation: Floats) -> float:
-    """A scale that outliers do not inflate, and in which no square overflows."""
-    size = np.abs(deviation)
-    largest = float(size.max())
-    sample = np.sort(size[:: len(size) // 1024 + 1])
-    sample = sample[sample > 0]
-    middle = float(sample[len(sample) // 2]) if len(sample) else largest or 1.0
-    return max(middle, largest * 1e-100, 1e-150)
-
-
-def whiten(standard: FloatTable) -> FloatTable:
-    """A triangular matrix that spreads the rows' directions evenly: two of Tyler's steps."""
-    whitening = identity = np.eye(standard.shape[1])
-    for ridge in (1e-12, 1e-3):  # The ridges bound the condition number when rows are flat.
-        unit = standard @ whitening
-        unit /= lengths(unit)[:, None]
-        moments = unit.T @ unit * (len(identity) / len(unit))
-        factor = np.linalg.cholesky(moments + ridge * len(identity) * identity)
-        whitening = whitening @ np.linalg.inv(factor.T)
-    return np.triu(whitening) / whitening[0, 0]
-
-
 def unit_images(
     standard: FloatTable, whitening: FloatTable, misread: Floats
 ) -> tuple[FloatTable, Floats, Floats]:

@@ -47,11 +47,13 @@ def _entry(state: State, row: int, column: int, index: int) -> int:
     if kind < 0:
         return int(row - table.count == column)
     if kind == DIRECTION:
-        return int(residues.direction[index, column])
+        return int(residues.constants[index, column])
     value = residues.total[index, column] % prime
     if kind == GAP:
-        value *= residues.tau[index, 0]
-        value -= residues.tau[index, 1] * (residues.below[index, column] % prime)
+        value *= residues.constants[index, table.width]
+        value -= residues.constants[index, table.width + 1] * (
+            residues.below[index, column] % prime
+        )
     return int(value % prime)
 
 
@@ -101,6 +103,11 @@ def _prepare_next_prime(state: State) -> None:
     for column in range(table.width):
         residues.centre[index, column] = 0
         residues.centre[index, column] = _entry(state, table.centre_row[column], column, index)
+    for number in range(len(residues.limbs)):
+        value = 0
+        for limb in range(residues.limbs.shape[1] - 1, -1, -1):
+            value = (value * 2**31 + residues.limbs[number, limb]) % residues.primes[index]
+        residues.constants[index, number] = value
     residues.prepared += 1
 
 

@@ -1,7 +1,7 @@
 """What a float means: the decimal that was typed, or its exact binary value."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
@@ -10,11 +10,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .records import Floats, Ints
+from .records import Ints
 
 DIGITS = 15  # Every decimal of this many significant digits survives a trip through a float.
 EPSILON = 2.0**-53  # The relative error of one rounding.
-_POWERS = np.array([float(10**power) for power in range(23)])  # All that floats hold exactly.
+
+Exact = Sequence[Fraction | int]
 
 
 class Column(NamedTuple):
@@ -39,56 +40,6 @@ def read_number(value: float, decimal: bool = True) -> Fraction:
     """The meaning of one float; `decimal` says whether its column is read as decimals."""
     value = float(value)
     return Fraction(Decimal(repr(value))) if decimal and is_short(value) else Fraction(value)
-
-
-def read_column(values: Floats, decimal: bool = True) -> Column:
-    """Read a column as decimals if all its values are short, and otherwise as binary."""
-    if decimal and all(map(is_short, values[:3].tolist())):
-        column = _on_one_decimal_scale(values) or _on_many_decimal_scales(values)
-        if column is not None:
-            return column
-    fraction, exponent = np.frexp(values)
-    mantissa = (fraction * 2.0**53).astype(np.int64)
-    # Small integers make zeros quick to prove, so trailing zero bits move to the exponent.
-    spare = np.maximum(np.frexp(mantissa & -mantissa)[1] - 1, 0)
-    return _from_parts(mantissa >> spare, exponent + spare - 53, 2)
-
-
-def _from_parts(mantissa: Ints, exponent: NDArray[np.integer], base: int) -> Column:
-    used = mantissa != 0
-    least = int(exponent[used].min()) if used.any() else 0
-    shifted = ((exponent - least) * used).astype(np.int16)
-    return Column(mantissa, shifted, base, Fraction(base) ** least)
-
-
-def _on_one_decimal_scale(values: Floats) -> Column | None:
-    largest = float(np.abs(values).max())
-    places = min(DIGITS - math.ceil(math.log10(largest or 1.0)), 22)
-    if places < 0:
-        return None
-    scaled = np.rint(values * _POWERS[places])
-    if not (scaled / _POWERS[places] == values).all():
-        return None
-    mantissa = scaled.astype(np.int64)
-    common = int(np.gcd.reduce(mantissa)) or 1
-    exponent = np.zeros(len(values), np.int16)
-    return Column(mantissa // common, exponent, 10, Fraction(common, 10**places))
-
-
-def _on_many_decimal_scales(values: Floats) -> Column | None:
-    magnitude = np.ceil(np.log10(np.where(values == 0, 1, np.abs(values)))).astype(np.int64)
-    places = np.clip(DIGITS - magnitude, 0, 22)
-    scaled = np.rint(values * _POWERS[places])
-    done = (scaled / _POWERS[places] == values) & (np.abs(scaled) <= _POWERS[DIGITS])
-    mantissa = np.where(done, scaled, 0).astype(np.int64)
-    for row in np.flatnonzero(~done):
-        value = float(values[row])
-        if not is_short(value):
-            return None
-        typed = Decimal(repr(value))
-        places[row] = -int(typed.as_tuple().exponent)
-        mantissa[row] = int(typed.scaleb(int(places[row])))
-    return _from_parts(mantissa, -places, 10)
 
 
 @lru_cache(maxsize=1024)

@@ -1,13 +1,13 @@
 """Named groups of arrays and numbers that compiled code receives as one pointer.
 
 A named tuple is copied field by field at every call, and typed afresh at every entry from
-Python; with dozens of arrays that dwarfs a pivot. A `Record` keeps the addresses and shapes of
-its arrays in one block of words instead. Numbers live in the block, so both sides can change
+Python; with dozens of arrays that dwarfs a pivot. A `Record` keeps the addresses of its arrays
+in one block of words instead. Numbers live in the block, so both sides can change
 them. Arrays can be written to, and replaced from Python between calls.
 """
 
 import inspect
-from typing import Annotated, Any, ClassVar
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
 import numpy as np
 from llvmlite import ir
@@ -32,6 +32,8 @@ IndexTable = Annotated[NDArray[np.int32], types.int32[:, ::1]]
 Flags = Annotated[NDArray[np.int8], types.int8[::1]]
 
 _WORD = ir.IntType(64)
+# In NumPy's C interface, an array object's head is followed by its data, rank and shape.
+_HEAD = object.__basicsize__ // 8
 
 
 class _RecordType(types.Type):
@@ -47,34 +49,7 @@ class _Number:
         self.offset, self.view = offset, "_floats" if kind is float else "_words"
 
     def __get__(self, record: Any, owner: type) -> Any:
-        return self if record is None else record.__dict__[self.view][self.offset]
-
-    def __set__(self, record: Any, value: float) -> None:
-        record.__dict__[self.view][self.offset] = value
-
-
-class _Reference:
-    """A field that the block points at, and that the record keeps alive."""
-
-    def __init__(self, name: str, offset: int, kind: Any) -> None:
-        self.name, self.offset, self.kind = name, offset, kind
-        self.dtype = as_dtype(kind.dtype) if isinstance(kind, types.Array) else None
-
-    def __get__(self, record: Any, owner: type) -> Any:
-        return self if record is None else record.__dict__[self.name]
-
-    def __set__(self, record: Any, value: Any) -> None:
-        words = record._words
-        if self.dtype is None:
-            words[self.offset] = value._address
-        else:
-            if value.dtype != self.dtype or value.ndim != self.kind.ndim:
-                raise TypeError(f"{self.name} must be {self.kind}, not {value.dtype}")
-            value = np.ascontiguousarray(value)
-            words[self.offset] = value.ctypes.data
-            for offset, length in enumerate(value.shape, self.offset + 1):
-                words[offset] = length
-        record.__dict__[self.name] = value
+        return self if record is None else getattr(record, self.view)[self.offset]
 
 
 class Record:
@@ -84,27 +59,47 @@ class Record:
     """
 
     _numba_type_: ClassVar[_RecordType]
-    _size: ClassVar[int]
+    _fields: ClassVar[dict[str, tuple[int, Any, int]]]  # Offset, dtype or class, and dimensions.
 
     def __init_subclass__(cls) -> None:
-        layout, offset = {}, 0
-        for name, hint in inspect.get_annotations(cls).items():
+        layout, cls._fields = {}, {}
+        for offset, (name, hint) in enumerate(inspect.get_annotations(cls).items()):
             kind = numba_type(hint)
+            layout[name] = (offset, kind)
+            if isinstance(kind, types.Array):
+                cls._fields[name] = (offset, as_dtype(kind.dtype), kind.ndim)
+            else:
+                cls._fields[name] = (offset, hint, 0)
             if hint in (int, float):
                 setattr(cls, name, _Number(offset, hint))
-            else:
-                setattr(cls, name, _Reference(name, offset, kind))
-            layout[name] = (offset, kind)
-            offset += 1 + getattr(kind, "ndim", 0)
         cls._numba_type_ = _RecordType(f"{cls.__module__}.{cls.__name__}", layout)
-        cls._size = offset
 
     def __init__(self, **fields: Any) -> None:
-        block = np.zeros(self._size, np.int64)
-        self._address = block.ctypes.data
-        self._words, self._floats = block.data, block.view(np.float64).data
+        block = np.zeros(len(self._fields), np.int64)
+        vars(self).update(_block=block, _words=block.data, _floats=block.view(np.float64).data)
+        self._set(fields)
+
+    def _set(self, fields: dict[str, Any]) -> None:
+        kept = vars(self)
+        layout, words = self._fields, kept["_words"]
         for name, value in fields.items():
-            setattr(self, name, value)
+            offset, kind, dimensions = layout[name]
+            if dimensions:
+                if value.dtype != kind or value.ndim != dimensions:
+                    raise TypeError(f"{name} must have {dimensions} dimension(s) and hold {kind}.")
+                kept[name] = value = np.ascontiguousarray(value)
+                words[offset] = id(value)
+            elif kind is int:
+                words[offset] = value
+            elif kind is float:
+                kept["_floats"][offset] = value
+            else:
+                kept[name], words[offset] = value, id(value._block)
+
+    if not TYPE_CHECKING:  # Type checkers would let any attribute be set.
+
+        def __setattr__(self, name, value):
+            self._set({name: value})
 
 
 extending.register_model(_RecordType)(extending.models.OpaqueModel)
@@ -130,20 +125,28 @@ def _load_fixed(builder: Any, block: Any, offset: int, to: Any) -> Any:
     return value
 
 
+def _data(builder: Any, array: Any, to: Any) -> Any:
+    return _load_fixed(builder, array, _HEAD, to)
+
+
 @extending.lower_getattr_generic(_RecordType)
 def _get_field(context: Any, builder: Any, record: _RecordType, block: Any, name: str) -> Any:
     offset, kind = record.layout[name]
-    if isinstance(kind, _RecordType):
-        return _load_fixed(builder, block, offset, context.get_value_type(kind))
-    if not isinstance(kind, types.Array):
+    if not isinstance(kind, types.Array | _RecordType):
         return builder.load(_pointer(builder, block, offset, context.get_value_type(kind)))
+    source = _load_fixed(builder, block, offset, _WORD.as_pointer())
+    if isinstance(kind, _RecordType):
+        return _data(builder, source, context.get_value_type(kind))
     item = context.get_data_type(kind.dtype)
-    shape = [_load_fixed(builder, block, offset + 1 + axis, _WORD) for axis in range(kind.ndim)]
+    lengths = _load_fixed(builder, source, _HEAD + 2, _WORD.as_pointer())
+    shape = [_load_fixed(builder, lengths, axis, _WORD) for axis in range(kind.ndim)]
     strides = [_WORD(context.get_abi_sizeof(item))]
     for length in shape[:0:-1]:
         strides.insert(0, builder.mul(strides[0], length))
-    array = context.make_array(kind)(context, builder)
-    data = _load_fixed(builder, block, offset, item.as_pointer())
+    array, data = (
+        context.make_array(kind)(context, builder),
+        _data(builder, source, item.as_pointer()),
+    )
     context.populate_array(
         array, data=data, shape=shape, strides=strides, itemsize=strides[-1], meminfo=None
     )
@@ -159,7 +162,7 @@ def _set_field(context: Any, builder: Any, signature: Any, arguments: Any, name:
 
 @extending.unbox(_RecordType)
 def _unbox(record: _RecordType, instance: Any, c: Any) -> Any:
-    address = c.pyapi.object_getattr_string(instance, "_address")
-    block = c.pyapi.long_as_voidptr(address)
-    c.pyapi.decref(address)
+    array = c.pyapi.object_getattr_string(instance, "_block")
+    block = c.builder.load(_pointer(c.builder, array, _HEAD, c.context.get_value_type(record)))
+    c.pyapi.decref(array)
     return extending.NativeValue(block)

@@ -10,9 +10,9 @@ from .crossing import look_across, place_near_rows, stand_on, take_basis
 from .facets import Log, record
 from .records import FloatTable, IntTable, Record
 from .ridges import RidgeSet, attainable_by_counting, attainable_by_simplex, holds, toggle
-from .rows import GRID
 from .screen import Screen, follow
 from .state import ABOVE, BASIC, BELOW, State, scramble, set_side
+from .table import GRID
 from .vectors import dot, trailing_zeros
 
 # A cell is a row of integers: its k basis rows, then these.

@@ -6,6 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from .numbers import Exact
 from .rows import Rows
 from .simplex import INFEASIBLE, OPTIMAL, PAUSED, run_simplex
 from .state import BASIC, State, new_state
@@ -17,7 +18,7 @@ _LARGE = 4000  # From this many rows on, a working set pays.
 def solve(
     rows: Rows,
     tau: Fraction,
-    direction: Sequence[Fraction] | None = None,
+    direction: Exact | None = None,
     axis: int = 0,
     start: Sequence[int] | None = None,
 ) -> State:
@@ -34,7 +35,7 @@ def solve(
 def _solve(
     rows: Rows,
     tau: Fraction,
-    direction: Sequence[Fraction] | None,
+    direction: Exact | None,
     axis: int,
     start: Sequence[int] | None,
 ) -> tuple[State, int]:

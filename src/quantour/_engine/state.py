@@ -18,10 +18,10 @@ from functools import cache
 import numpy as np
 
 from .compiling import inline, step
-from .frame import unit_images
-from .numbers import as_integers, log2
+from .numbers import EPSILON, Exact, as_integers
 from .records import Flags, Floats, FloatTable, Indices, IntCube, Ints, IntTable, Record
-from .rows import GRID, Rows, Table
+from .rows import Rows
+from .table import GRID, Table
 from .vectors import padded
 
 ABOVE, BASIC, BELOW = 1, 0, -1
@@ -49,9 +49,9 @@ class Residues(Record):
     """The basis and the gap modulo several primes, computed only when a sign needs them."""
 
     primes: Ints
-    tau: IntTable  # Numerator and denominator, by prime.
-    direction: IntTable
-    prepared: int  # Primes for which the next two are known.
+    limbs: IntTable  # The direction's entries, then tau's numerator and denominator.
+    prepared: int  # Primes for which the next three are known.
+    constants: IntTable  # The numbers in `limbs`.
     powers: IntCube  # The first powers of 2 and of 10.
     centre: IntTable
     tried: int  # Primes tried for this basis,
@@ -117,13 +117,24 @@ def _primes(count: int) -> Ints:
     return start + np.flatnonzero(is_prime)
 
 
-def _prime_table(bits: float) -> list[int]:
+def _prime_table(bits: float) -> Ints:
     # The determinant can be a multiple of as many primes as a number of this size needs.
     count = 2 * int(bits / PRIME_BITS + 3)
-    return list(_primes(1 << max(count, 64).bit_length())[:count].tolist())
+    return _primes(1 << max(count, 64).bit_length())[:count]
 
 
-def new_state(rows: Rows, tau: Fraction, direction: Sequence[Fraction] | None = None) -> State:
+def _limbs(integers: Sequence[int]) -> IntTable:
+    """Integers of any size as rows of digits in base 2**31, each with its number's sign."""
+    shifts = range(0, max(map(int.bit_length, integers)) + 1, 31)
+    return np.array(
+        [
+            [(abs(n) >> shift & 0x7FFFFFFF) * (1 if n > 0 else -1) for shift in shifts]
+            for n in integers
+        ]
+    )
+
+
+def new_state(rows: Rows, tau: Fraction, direction: Exact | None = None) -> State:
     """A state with every row above, and a basis of axes that `basis.invert` has yet to see.
 
     With a direction, the last slot is pinned to it. Without, the response axes are pinned.
@@ -131,25 +142,27 @@ def new_state(rows: Rows, tau: Fraction, direction: Sequence[Fraction] | None = 
     table, count, width = rows.table, rows.count, rows.width
     wide = padded(width)
     artificial, logs = np.zeros((width + 3, wide)), np.zeros(width + 3)
-    artificial[:width], logs[:width] = table.axes, rows.log_axes
+    artificial[:width], logs[:width] = table.axes, table.log_axes
     artificial[width + TOTAL], logs[width + TOTAL] = table.total, rows.log_total
-    artificial[width + GAP] = float(tau) * table.total
-    logs[width + GAP] = rows.log_total + math.log2(tau.denominator)
-    slots, free, noise = count + np.arange(width), rows.regressors, table.noise
-    exact_direction = [0] * width
+    level, log_gap = float(tau), rows.log_total + math.log2(tau.denominator)
+    artificial[width + GAP], logs[width + GAP] = level * table.total, log_gap
+    slots, free, noise = np.arange(count, count + width), rows.regressors, table.noise
+    exact, bits = [0] * width, table.log_volume + width * (table.log_longest + 1) + 2 * abs(log_gap)
     if direction is not None:
-        exact_direction, image, logs[width + DIRECTION], error = _read_direction(rows, direction)
-        artificial[width + DIRECTION, :width], noise = image, max(noise, error)
-        standard = np.abs(image @ table.axes_inverse)[rows.regressors :]
-        slots[rows.regressors + standard.argmax()] = slots[-1]
+        exact, standard, log_size = _read_direction(rows, direction)
+        image = np.dot(standard, table.whitening)
+        length = math.hypot(*image.tolist())
+        artificial[width + DIRECTION] = image / length
+        logs[width + DIRECTION] = log_size = log_size + math.log2(length)
+        reach = math.hypot(*np.dot(np.abs(standard), np.abs(table.whitening)).tolist())
+        noise, bits = max(noise, (width + 6) * EPSILON * reach / length), bits + max(log_size, 0)
+        slots[list(map(abs, standard)).index(1)] = slots[-1]
         slots[-1], free = count + width + DIRECTION, width - 1
-    longest = max(float(table.log_length.max()), float(rows.log_axes.max()), 0.0)
-    extra = 2 * max(logs[width + GAP], 0) + max(logs[width + DIRECTION], 0)
-    primes = _prime_table(table.log_volume + width * (longest + 1) + extra)
+    primes = _prime_table(bits)
     residues = Residues(
-        primes=np.array(primes),
-        tau=np.array([(tau.numerator % prime, tau.denominator % prime) for prime in primes]),
-        direction=np.array([[value % prime for value in exact_direction] for prime in primes]),
+        primes=primes,
+        limbs=_limbs([*exact, tau.numerator, tau.denominator]),
+        constants=np.empty((len(primes), width + 2), np.int64),
         powers=np.empty((len(primes), 2, 64), np.int64),
         centre=np.empty((len(primes), width), np.int64),
         chosen=np.empty(len(primes), np.int64),
@@ -179,7 +192,7 @@ def new_state(rows: Rows, tau: Fraction, direction: Sequence[Fraction] | None = 
         table=table,
         basis=basis,
         residues=residues,
-        tau=float(tau),
+        tau=level,
         lean=1,
         noise=noise,
         artificial=artificial,
@@ -197,21 +210,18 @@ def new_state(rows: Rows, tau: Fraction, direction: Sequence[Fraction] | None = 
     )
 
 
-def _read_direction(
-    rows: Rows, direction: Sequence[Fraction]
-) -> tuple[list[int], Floats, float, float]:
-    """A direction as an exact row, its image, the image's `log_length` and its error."""
-    first = rows.regressors
-    units = [column.unit for column in rows.columns[first - 1 :]]
-    exact = as_integers(value / unit for value, unit in zip(direction, units, strict=True))
-    scales = rows.frame.scale[first - 1 :].tolist()
-    sizes = [
-        v * unit / Fraction(scale) for v, unit, scale in zip(exact, units, scales, strict=True)
-    ]
+def _read_direction(rows: Rows, direction: Exact) -> tuple[list[int], list[float], float]:
+    """A direction as an exact row, and standardised: at most 1 in size, times 2**(the third)."""
+    first, whole = rows.regressors, as_integers(direction)
+    exact = [value * factor for value, factor in zip(whole, rows.per_unit[first:], strict=True)]
+    common = math.gcd(*exact)
+    scales = [scale.as_integer_ratio() for scale in rows.table.scale[first:].tolist()]
+    below = math.prod(above for above, _ in scales)
+    sizes = [value * d * (below // n) for value, (n, d) in zip(whole, scales, strict=True)]
     largest = max(map(abs, sizes))
-    standard = np.array([[0.0] * first + [float(size / largest) for size in sizes]])
-    image, length, error = unit_images(standard, rows.frame.whitening, np.zeros(rows.width))
-    return [0] * first + exact, image[0], log2(largest) + math.log2(length[0]), float(error[0])
+    log_size = math.log2(largest * rows.per_unit[0]) - math.log2(below * common)
+    standard = [size / largest for size in sizes]
+    return [0] * first + [value // common for value in exact], [0.0] * first + standard, log_size
 
 
 @inline

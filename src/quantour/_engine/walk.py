@@ -56,7 +56,7 @@ def expected_facets(rows: Rows, tau: Fraction) -> float:
 
 
 def _first_cell(rows: Rows, tau: Fraction) -> IntTable:
-    state = solve(rows, tau, [Fraction(0)] * (rows.responses - 1) + [Fraction(1)])
+    state = solve(rows, tau, [0] * (rows.responses - 1) + [1])
     optimise_all(state, rows.width - 1, 1, SHORT_STEPS)  # Split ties as the walk does.
     cell = np.zeros((1, rows.width - 1 + CELL_EXTRAS), np.int64)
     cell[0, : rows.width - 1] = state.basis.slots[:-1]

@@ -48,8 +48,10 @@ def read_direction(u: Any, names: tuple[str, ...]) -> Array:
 
 
 def exact_direction(direction: Array) -> list[Fraction]:
-    """A direction is read as a column is: in decimals if all its entries are short."""
+    """A direction is read as a column is: as decimals if all its entries are short."""
     entries = direction.tolist()
+    if all(entry.is_integer() and abs(entry) < 1e15 for entry in entries):
+        return [Fraction(int(entry)) for entry in entries]
     decimal = all(map(is_short, entries))
     return [read_number(entry, decimal) for entry in entries]
 

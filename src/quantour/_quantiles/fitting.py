@@ -22,7 +22,7 @@ def _facets(
     rows: Rows, directions: int | None, limit: float, watcher: Monitor, threads: int, tau: Fraction
 ) -> Facets:
     if rows.responses == 1:
-        return join([facet_for_direction(rows, tau, [Fraction(sign)])[0] for sign in (1, -1)])
+        return join([facet_for_direction(rows, tau, [sign])[0] for sign in (1, -1)])
     if directions is not None:
         return solve_directions(rows, tau, int(directions), threads, watcher)
     if rows.responses == 2:
