@@ -12,6 +12,11 @@ from quantour._quantiles.directional import DirectionalQuantile
 from quantour._quantiles.fitting import fit_contours
 
 
+def rounded(value):
+    """The nearest float. Rows 5e-324 apart give slopes beyond the largest."""
+    return float(value) if abs(value) < 2**1024 else math.inf if value > 0 else -math.inf
+
+
 def exact_planes(contour):
     planes = [oracles.lowest_terms(contour._system.exact(i)) for i in range(len(contour))]
     assert len(set(planes)) == len(planes), "a hyperplane is reported twice"
@@ -24,12 +29,12 @@ def check_direction(contour, planes, Y, X, weights, tau, u):
     assert plane in planes
     along, length = oracles.dot(plane[-len(u) :], oracles.exact_column(u)), math.hypot(*u)
     signs = [-1] * (len(plane) - len(u)) + [1] * len(u)
-    params = [sign * value / along for sign, value in zip(signs, plane, strict=True)]
+    params = [rounded(sign * value / along) for sign, value in zip(signs, plane, strict=True)]
     points = oracles.exact_rows(contour._sample.values)
     heights = [oracles.dot(plane, (1, *point)) for point in points]
     solved = DirectionalQuantile._solve(contour._sample, tau, u)
     for quantile in (solved, contour.quantile(u)):
-        assert np.allclose(quantile.params / length, np.array(params, float), 1e-13, 1e-300)
+        assert np.allclose(quantile.params / length, params, 1e-13, 1e-300)
         assert quantile.is_unique == (len(best) == 1)
         assert np.sign(quantile.residuals).tolist() == [(h > 0) - (h < 0) for h in heights]
         assert math.isclose(quantile.multiplier, loss * length, rel_tol=1e-7, abs_tol=1e-290)
@@ -51,7 +56,7 @@ def check_region(contour, planes, at, responses):
     corners = oracles.vertices_of(cut, responses)
     assert region.dim == oracles.affine_dimension(corners)
     if responses <= 2 or region.dim < responses:
-        expected = sorted([float(value) for value in corner] for corner in corners)
+        expected = sorted(list(map(rounded, corner)) for corner in corners)
         assert sorted(region.vertices.tolist()) == expected
     if responses == 2:
         assert math.isclose(region.volume, oracles.area_of(corners), rel_tol=1e-13, abs_tol=1e-300)
