@@ -39,7 +39,7 @@ def test_covariance_is_the_documented_sandwich():
     z = np.column_stack([np.ones(600), X, Y[:, 0]])
     kernel = stats.norm.pdf(q.residuals, scale=width) * (q.residuals != 0)
     leverage = kernel * np.einsum("ij,jk,ik->i", z, np.linalg.inv(z.T * kernel @ z), z)
-    bread = np.linalg.inv(z.T * (kernel * (1 - leverage)) @ z / 597)
+    bread = np.linalg.inv(z.T * (kernel * (1 - leverage / 2)) @ z / 597)
     meat = z.T * (q.rank_scores - 0.7) ** 2 @ z / 600
     np.testing.assert_allclose(q.cov_params(form="ab", bandwidth=width), bread @ meat @ bread / 600)
 
@@ -162,6 +162,8 @@ def test_a_factor_of_a_formula_stands_for_all_its_columns():
     data = pd.DataFrame({"a": Y[:, 0], "b": Y[:, 1], "x": X[:, 0], "group": list("pqr") * 200})
     inference = qt.fit("a + b ~ x * group", data, [0.4])[0.4].quantile((1, 0)).inference()
     assert [inference.test_no_effect(name).df for name in ("group", "x:group", None)] == [4, 2, 5]
+    curved = qt.fit("a + b ~ x + I(x**2) + group", data, [0.4])[0.4].quantile((1, 0)).inference()
+    assert [curved.test_no_effect(name).df for name in ("x", 0)] == [2, 1]
 
 
 def test_summary_names_the_columns_and_keeps_them_text():

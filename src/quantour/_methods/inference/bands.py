@@ -1,6 +1,7 @@
 """Confidence zones: a band about a hyperplane, and an inner and an outer bound on a region."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, partial
@@ -9,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._arrays import Array, Mask, as_points
+from ..._data.cuts import design_of
 from ..._data.sample import Sample
 from ..._engine.sphere import spread_directions
 from ..._geometry.halfspaces import Halfspaces
@@ -21,6 +23,7 @@ from .resampling import Plan, bootstrap
 from .results import level_text, normal_reach, read_alpha
 
 _DIRECTIONS = {1: 2, 2: 64, 3: 256}
+_POOLING = 4.0  # Directions within about 30 degrees pool their bias and variance.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -57,13 +60,15 @@ class HyperplaneBand:
         return points @ inference.params, self._reach * errors
 
     def contains(self, Y: Any, X: Any = None) -> Mask:
-        """Whether each row of `Y`, at its row of `X` or at one shared row, lies in the band."""
+        """Whether each row of `Y` lies in the band, at its row of `X` or at one cut for all."""
         sample = self._inference.quantiles[0]._sample
         responses, single = as_points(Y, sample.response_names, "Y")
         covariates, shared = np.empty((1, 0)), True
         if sample.covariate_names:
             if X is None:
                 raise ValueError(f"The band depends on {list(sample.covariate_names)}. Give X.")
+            if isinstance(X, Mapping):
+                X = design_of(sample).locate(X)[0]
             covariates, shared = as_points(X, sample.covariate_names, "X")
         elif X is not None:
             raise ValueError("This quantile has no covariates, so leave out X.")
@@ -155,7 +160,7 @@ def _measure_refit(ruler: _Ruler, tau: Fraction, at: Any, sample: Sample) -> Arr
     return ruler.measure(contour.region(at))
 
 
-def _margins(estimate: Array, draws: Array, alpha: float) -> Array:
+def _margins(estimate: Array, draws: Array, dimension: int, alpha: float) -> Array:
     """How far to move each extent out and each radius in, so that all hold together."""
     exists = np.isfinite(draws[:, 0])
     rank = math.ceil(round((1 - alpha) * (len(draws) + 1), 9))
@@ -169,11 +174,19 @@ def _margins(estimate: Array, draws: Array, alpha: float) -> Array:
             f"The region is empty in {(~exists).sum()} of {len(draws)} resamples, so the data "
             "cannot bound it. Take a smaller tau, or a cut nearer to the middle of the data."
         )
-    # On coarse data a side may never move, and is then left where it is.
-    errors = np.maximum(draws[exists].std(axis=0), 1e-9 * estimate)
-    outward = np.repeat([-1.0, 1.0], len(estimate) // 2)
-    worst = (outward * (draws[exists] - estimate) / errors).max(axis=1)
-    return np.asarray(max(np.sort(worst)[rank - 1], 0.0) * errors)
+    # A side's own bootstrap moments are noisy, and worst where the estimate is, so neighbouring
+    # directions pool theirs.
+    grid = spread_directions(len(estimate) // 2, dimension)
+    pool = np.kron(np.eye(2), np.exp(_POOLING * grid @ grid.T))
+    pool /= pool.sum(axis=0)
+    moves = draws[exists] - estimate
+    bias, squares = moves.mean(axis=0) @ pool, (moves - moves.mean(axis=0)) ** 2 @ pool
+    squares += (1e-9 * estimate) ** 2  # On coarse data, a side may never move.
+    # Each resample is judged by the spread of the others, as the true region will be.
+    others = np.maximum(squares.sum(axis=0) - squares, squares.min(axis=0)) / (len(moves) - 1)
+    worst = (np.abs(moves - bias) / np.sqrt(others)).max(axis=1)
+    reach = np.sort(worst)[rank - 1] * np.sqrt(squares.mean(axis=0))
+    return np.asarray((reach + np.repeat([-1, 1], len(grid)) * bias).clip(1e-9 * estimate))
 
 
 def _bounded_by(normals: Array, extents: Array, centre: Array, like: Region) -> Region:
@@ -259,7 +272,8 @@ def region_band(
     at = x if sample.design is None else sample.design.locate(x, warn=False)[0]
     measure = partial(_measure_refit, ruler, contour._tau, at)
     plan = Plan(n_resamples, rng, n_jobs, progress)
-    margins = _margins(estimate, bootstrap(measure, len(estimate), sample, seen, plan), alpha)
+    draws = bootstrap(measure, len(estimate), sample, seen, plan)
+    margins = _margins(estimate, draws, len(region.names), alpha)
     (extents, radii), (outward, inward) = np.split(estimate, 2), np.split(margins, 2)
     outer = _bounded_by(ruler.normals, extents + outward, ruler.centre, region)
     inner = _bounded_by(*_inner_faces(ruler, radii - inward), ruler.centre, region)

@@ -150,15 +150,16 @@ class Inference:
 
     def _slopes(self, covariates: Any) -> tuple[Array, str]:
         """Rows that pick some slopes out of `params`, by quantile; and those slopes' names."""
-        names = self.quantiles[0]._sample.covariate_names
-        chosen = covariate_positions(covariates, names)
+        sample = self.quantiles[0]._sample
+        names, chosen = sample.covariate_names, covariate_positions(covariates, sample)
         picks = np.eye(len(self.params)).reshape(len(self.quantiles), -1, len(self.params))
         return picks[:, np.add(chosen, 1)], listing([names[index] for index in chosen])
 
     def test_no_effect(self, covariates: Any = None) -> HypothesisTest:
         """Test that some covariates, or by default all, have slope zero in every quantile.
 
-        Give names or positions. A formula's factor, such as "sex", stands for all its columns.
+        Give names or positions. In a formula, a name such as "age" stands for every covariate
+        made from it: dummies, splines and interactions.
         """
         picks, names = self._slopes(covariates)
         return self._test(f"no effect of {names}", np.concatenate(picks))

@@ -77,7 +77,7 @@ def rank_score_test(
     """
     sample = make_sample(Y, X, weights)
     names, seen = sample.covariate_names, observe(sample, weighting)
-    chosen = covariate_positions(covariates, names)
+    chosen = covariate_positions(covariates, sample)
     directions, _ = read_directions(u, sample.response_names)
     if not len(directions):
         raise ValueError("u is empty. Give at least one direction.")

@@ -1,37 +1,31 @@
 """Linear restrictions as users give them, and the Wald statistic."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ..._arrays import Array, as_table
 from ..._data.names import find_name
+from ..._data.sample import Sample
 
 _NEGLIGIBLE = 1e-11
 
 
-def covariate_positions(wanted: Any, names: Sequence[str]) -> list[int]:
-    """The covariates meant by names or positions; all of them for None.
-
-    The name of a formula's factor means all its columns, and those of its interactions.
-    """
+def covariate_positions(wanted: Any, sample: Sample) -> list[int]:
+    """The covariates meant by names or positions; all of them for None."""
+    names = sample.covariate_names
     if not names:
         raise ValueError("There are no covariates to test. Fit with X, or with a formula.")
     if wanted is None:
         return list(range(len(names)))
     found: set[int] = set()
     for item in [wanted] if isinstance(wanted, str) or not np.iterable(wanted) else wanted:
+        is_position = isinstance(item, int | np.integer) and not isinstance(item, bool)
         if isinstance(item, str):
-            found.update(
-                [index for index, name in enumerate(names) if _belongs(name, item)]
-                or [find_name(item, names, "covariate")]
-            )
-        elif (
-            type(item) is not bool
-            and isinstance(item, int | np.integer)
-            and item in range(len(names))
-        ):
+            found.update(_made_from(item, sample) or [find_name(item, names, "covariate")])
+        elif is_position and 0 <= item < len(names):
             found.add(int(item))
         else:
             raise ValueError(
@@ -43,9 +37,23 @@ def covariate_positions(wanted: Any, names: Sequence[str]) -> list[int]:
     return sorted(found)
 
 
-def _belongs(column: str, factor: str) -> bool:
-    factors = [part.partition("[")[0] for part in column.split(":")]
-    return factor in (column, ":".join(factors), *factors)
+def _made_from(name: str, sample: Sample) -> list[int]:
+    """The covariates that a formula made from a column, a factor or an interaction."""
+    design = sample.design
+    if design is None:
+        return []
+    from ..._data.expressions import Expression
+
+    first_row = {variable.name: variable.values[:1] for variable in design.variables}
+    found: list[int] = []
+    for block in design.blocks:
+        factors = [design.factors[index] for index, _ in block]
+        texts = [factor.text for factor in factors]
+        columns = [c for f in factors if not f.is_column for c in Expression(f.text).columns()]
+        if name in (*texts, *columns, ":".join(texts)):
+            made = replace(design, blocks=(block,)).covariates(first_row, ())
+            found += [index for index, each in enumerate(sample.covariate_names) if each in made]
+    return found
 
 
 def read_restrictions(restrictions: Any, value: Any, names: Sequence[str]) -> tuple[Array, Array]:

@@ -18,7 +18,7 @@ from .observations import Observations, rows_in_tail
 _NORMAL = NormalDist()
 _WIDTH = 1 / 3  # The Gaussian kernel's deviation, as a share of the window of residuals.
 # These count the rows near the hyperplane, for the mix of coefficients that they tell least of.
-_FEWEST_NEAR, _SINGULAR = 1.0, 1e-4
+_FEWEST_NEAR, _SINGULAR = 1.0, 1e-3
 
 
 def regressors(quantile: DirectionalQuantile, seen: Observations) -> tuple[Array, Array]:
@@ -117,9 +117,9 @@ def influence(
     with np.errstate(over="ignore"):
         weights = share * np.exp(-0.5 * (residuals / bandwidth) ** 2)
     sizes, axes = _decompose(design, weights, size, tau)
-    # Noise in H inflates a Wald statistic by about the leverages within the kernel. Taking each
-    # row's own leverage off its weight makes up for that, as HC3 does for least squares.
-    weights *= 1 - weights / seen.copies * ((design @ axes) ** 2 @ (1 / sizes))
+    # H enters a Wald statistic twice, so its noise inflates that by the leverages within the
+    # kernel. Taking half its leverage off each row's weight cancels this to first order.
+    weights *= 1 - 0.5 * weights / seen.copies * ((design @ axes) ** 2 @ (1 / sizes))
     sizes, axes = _decompose(design, weights, size, tau)
     inverse = axes / sizes @ axes.T * (bandwidth * math.sqrt(2 * math.pi) * share.sum())
     duals = quantile.rank_scores[seen.row] - (1 - tau)
