@@ -159,6 +159,23 @@ def test_one_response_gives_intervals():
     np.testing.assert_allclose(ends, [1 - 1.645, 1 + 1.645], atol=0.25)
 
 
+@pytest.mark.parametrize("directions", [None, 60])
+def test_three_responses_give_solids(directions):
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(3240, 1))
+    Y = X + rng.normal(size=(3240, 3))
+    model = RegionRegressor(directions=directions).fit(X[:240], Y[:240])
+    assert model.contains(X[240:], Y[240:]).mean() == pytest.approx(0.9, abs=0.09)
+    (region,) = model.predict_region([[1]])
+    assert (region.dim, region.is_exact) == (3, directions is None)
+    assert (region.contains(Y) == model.contains(np.ones_like(X), Y)).all()
+
+
+def test_many_responses_need_directions():
+    with pytest.raises(ValueError, match="directions="):
+        RegionRegressor().fit(None, np.random.default_rng(0).normal(size=(200, 8)))
+
+
 def test_score_is_minus_the_log_area_at_equal_coverage():
     X, Y = gaussian(5000, 1)
     assert fitted().score(X, Y) == pytest.approx(-np.log(TRUE_AREA), abs=0.08)
@@ -220,6 +237,7 @@ def test_a_base_without_weights_says_so():
         ({"coverage": "0.9"}, "coverage must be a share"),
         ({"calibration_size": 100}, "calibration_size must be a share"),
         ({"tau": 2}, "tau must lie"),
+        ({"base": "ridge"}, "base must be a regressor"),
         ({"spread": [0]}, "spread goes with base"),
         ({"base": Ridge(), "spread": [2]}, "not a column of X"),
     ],
@@ -227,6 +245,13 @@ def test_a_base_without_weights_says_so():
 def test_bad_parameters_are_named(parameters, message):
     with pytest.raises(ValueError, match=message):
         RegionRegressor(**parameters).fit(*gaussian(100, 0))
+
+
+@pytest.mark.parametrize("frame", [pd.DataFrame, pl.DataFrame])
+def test_a_column_of_text_is_named(frame):
+    X, Y = gaussian(100, 0)
+    with pytest.raises(ValueError, match="'sex' of X holds text: 'F'.*OneHotEncoder"):
+        RegionRegressor().fit(frame({"age": X[:, 0], "sex": ["F", "M"] * 50}), Y)
 
 
 def test_a_failed_refit_leaves_no_model():

@@ -10,7 +10,7 @@ from scipy.stats import norm
 import quantour as qt
 from oracles import area_of, least_loss, location_planes, vertices_of
 from quantour._data.sample import make_sample
-from quantour._methods.prediction.bandwidth import check_loss
+from quantour._methods.prediction import bandwidth
 
 PLACES = [-1.5, -0.75, 0, 0.75, 1.5]
 
@@ -44,11 +44,20 @@ def tube(count, degree):
 
 @pytest.mark.parametrize("degree", [0, 1])
 def test_the_error_shrinks_with_more_rows_and_beats_a_straight_tube(degree):
-    few, many = (error([cut.region() for cut in tube(count, degree)]) for count in (300, 10000))
     Y, x = wave(10000, 0)
+    narrower = tube(300, degree)[2].bandwidth * (300 / 10000) ** (1 / 5)
+    large = qt.local_contour(Y, 0.15, x, at=PLACES, degree=degree, bandwidth=narrower)
+    few, many = (error([cut.region() for cut in cuts]) for cuts in (tube(300, degree), large))
     straight = error(list(map(qt.quantile_contour(Y, 0.15, x).region, PLACES)))
     assert many < min(few / 2, 0.2)
     assert few < straight / 2
+
+
+def test_a_bandwidth_chosen_on_some_of_the_rows_is_scaled_to_all(monkeypatch):
+    monkeypatch.setattr(bandwidth, "_MOST_ROWS", 300)
+    Y, x = wave(10000, 0)
+    many = error([cut.region() for cut in qt.local_contour(Y, 0.15, x, at=PLACES)])
+    assert many < error([cut.region() for cut in tube(300, 1)]) / 2
 
 
 def test_a_straight_tube_gets_a_wider_bandwidth_than_a_wave():
@@ -83,7 +92,7 @@ def test_a_local_linear_fit_solves_the_weighted_program():
     directions = np.array([[1, 0], [-0.6, 0.8], [-0.8, -0.6]])
     losses = [least_loss(Y, 0.2, u, X, weights) for u in directions]
     np.testing.assert_allclose(local.multiplier(directions), losses)
-    total = check_loss(local, make_sample(Y, X, weights), directions)
+    total = bandwidth.check_loss(local, make_sample(Y, X, weights), directions)
     assert total / weights.sum() == pytest.approx(np.mean(losses))
 
 
@@ -124,6 +133,7 @@ def test_a_place_beyond_the_data_is_called_an_extrapolation():
     [
         ({"bandwidth": 0}, "bandwidth must be a positive"),
         ({"bandwidth": [1, 2]}, "bandwidth must be a positive"),
+        ({"bandwidth": "cv"}, "Leave it out"),
         ({"degree": 2}, "degree must be 0"),
         ({"at": {"age": 1}}, "at must name exactly 'x1'"),
         ({"at": []}, "at is empty"),

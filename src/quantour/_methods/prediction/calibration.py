@@ -52,8 +52,9 @@ def split_rows(
     order, share = rng.permutation(np.flatnonzero(weights > 0)), read_tau(size)
     held, training = np.split(order, [math.floor(share * len(order))])
     total = math.ceil(rows_needed(coverage) / share)
-    more = f"Give at least {total:,} rows" if total > len(order) else "Give more rows"
-    cure = f"{more}, as {100 * float(share):.3g}% are held out, or ask for a lower coverage."
+    cure = f"Give at least {total:,} rows, as {100 * float(share):.3g}% are held out"
+    cure = cure if total > len(order) else "Give more rows, or cap the largest weights"
+    cure += ", or ask for a lower coverage."
     check_enough(weights[held], coverage, cure)
     return np.sort(training), np.sort(held)
 

@@ -52,6 +52,8 @@ class RegionRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
     directions : int, optional
         Solve only this many directions, as in `quantile_contour`. The coverage still holds.
         It is the quick way for three or more responses, and the only one for more than six.
+    max_hyperplanes : float, optional
+        As in `quantile_contour`.
     n_jobs : int, optional
         The number of threads; -1 uses all cores. The result does not depend on it.
     random_state : int, Generator, RandomState or None
@@ -94,6 +96,7 @@ class RegionRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         tau: float | None = None,
         calibration_size: float = CALIBRATION_SIZE,
         directions: int | None = None,
+        max_hyperplanes: float | None = None,
         n_jobs: int | None = None,
         random_state: Any = 0,
     ) -> None:
@@ -103,6 +106,7 @@ class RegionRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         self.tau = tau
         self.calibration_size = calibration_size
         self.directions = directions
+        self.max_hyperplanes = max_hyperplanes
         self.n_jobs = n_jobs
         self.random_state = random_state
 
@@ -156,6 +160,7 @@ class RegionRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
             tau=self.tau,
             n_jobs=self.n_jobs,
             directions=self.directions,
+            max_hyperplanes=self.max_hyperplanes,
         )
         self._centre, self.tau_ = self._tube.centre, self._tube.tau
         if held is not None:
@@ -209,6 +214,8 @@ class RegionRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         size = self.calibration_size
         if not isinstance(size, Real) or not 0 <= float(size) < 1:
             raise ValueError(f"calibration_size must be a share, from 0 to below 1; got {size!r}.")
+        if self.base is not None and not hasattr(self.base, "predict"):
+            raise ValueError(f"base must be a regressor, such as Ridge(); got {self.base!r}.")
         if self.base is None and self.spread is not None:
             raise ValueError("spread goes with base. Without one, every feature sets the spread.")
 
@@ -223,6 +230,7 @@ class RegionRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
             self.n_features_in_ = 0
             return X
         if not has_base:
+            _refuse_text(X, "X", "Encode it first, as with OneHotEncoder in a Pipeline.")
             return validate_data(self, X, reset=is_fit, dtype="numeric")
         X = X if hasattr(X, "shape") else np.asarray(X)
         if len(X.shape) == 1 and not isinstance(next(iter(X), ""), str):
@@ -232,6 +240,7 @@ class RegionRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
     def _read_training_rows(self, X: Any, Y: Any, weights: Any) -> tuple[Any, Sample]:
         if Y is None:
             raise ValueError("RegionRegressor requires y to be passed, but the target y is None.")
+        _refuse_text(Y, "Y", "Responses must be numbers.")
         table = check_array(Y, ensure_2d=False, ensure_min_samples=2, input_name="Y")
         features = self._read_features(X, len(table), is_fit=True)
         own = features if self.base is None else np.empty((features.shape[0], 0))
@@ -289,6 +298,14 @@ class RegionRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
             return self._conformal
         check_enough(self._conformal.calibration.weights, coverage)
         return replace(self._conformal, coverage=float(read_coverage(coverage)))
+
+
+def _refuse_text(table: Any, argument: str, cure: str) -> None:
+    """Name the column, which scikit-learn's own message does not."""
+    for name in getattr(table, "columns", ()):
+        cells = np.asarray(table[name]).ravel()[:100].tolist() if isinstance(name, str) else []
+        if text := [cell for cell in cells if isinstance(cell, str)]:
+            raise ValueError(f"Column {name!r} of {argument} holds text: {text[0]!r}. {cure}")
 
 
 def _flaw(sample: Sample) -> str | None:

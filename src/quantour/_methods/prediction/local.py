@@ -16,6 +16,7 @@ from ..._parallel import run_many
 from ..._quantiles.arguments import read_tau
 from ..._quantiles.contour import Contour
 from ..._quantiles.fitting import fit_contours
+from ..._quantiles.limits import check_directions
 from .bandwidth import choose_bandwidth
 from .window import least_stretch, wide_enough_window, window
 
@@ -80,7 +81,8 @@ def _by_name(values: Any, names: tuple[str, ...], argument: str) -> Any:
 
 def _read_bandwidth(bandwidth: Any, names: tuple[str, ...]) -> Array:
     given = _by_name(bandwidth, names, "bandwidth")
-    widths = as_table([given] if np.ndim(given) == 0 else given, "bandwidth")[0].ravel()
+    listed = [] if isinstance(given, str) else [given] if np.ndim(given) == 0 else given
+    widths = as_table(listed, "bandwidth")[0].ravel()
     if len(widths) not in (1, len(names)) or not (widths > 0).all():
         raise ValueError(
             f"bandwidth must be a positive number, or one for each of {listing(names)}; "
@@ -185,6 +187,7 @@ def local_contour(
     places, single = as_points(_by_name(at, names, "at"), names, "at")
     if not len(places):
         raise ValueError("at is empty. Give the covariate values at which to fit.")
+    check_directions(sample.rows, directions)
     _warn_outside(sample, places)
     if bandwidth is None:
         widths = choose_bandwidth(sample, float(level), degree, n_jobs, progress)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ..._arrays import Array
+from ..._data.names import counted
 from ..._geometry.region import Region
 from .conformal import Conformal
 
@@ -31,4 +32,4 @@ class Regions(Sequence[Region]):
     def __repr__(self) -> str:
         conformal = self._conformal
         names = ", ".join(conformal.names)
-        return f"Regions({names}; coverage={conformal.coverage:.6g}, {len(self):,} rows)"
+        return f"Regions({names}; coverage={conformal.coverage:.6g}, {counted(len(self), 'row')})"

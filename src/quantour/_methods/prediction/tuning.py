@@ -10,22 +10,25 @@ from ..._arrays import Array
 from ..._data.rank import check_rank
 from ..._data.sample import Sample
 from ..._engine.frame import lengths
+from ..._engine.walk import expected_facets
 from ..._parallel import run_many
 from ..._quantiles.arguments import read_tau
 from ..._quantiles.fitting import fit_contours
+from ..._quantiles.limits import check_directions, check_work, read_limit
 from .centre import Centre, fit_centre
 from .tube import Places, Tube, take_rows
 
 LEVELS = (0.005, 0.02, 0.05, 0.1, 0.2)
 SHRINKAGES = (0.0, 0.3, 0.6, 1.0)
 _FOLDS = 4
-_MOST_FITTED, _MOST_JUDGED = 8000, 4000  # Rows for a trial fit, and to judge trials on.
+_MOST_FITTED, _MOST_JUDGED = 8000, 3000  # Rows for a trial fit, and to judge trials on.
+_AFFORDABLE = 500_000  # Hyperplanes, with three or more responses.
 _ROWS_FOR_A_KNOT, _MOST_KNOTS = 300, 12
 
 
 def trial_directions(responses: int) -> int | None:
     """Fits that only guide a choice need not have every hyperplane of three or more responses."""
-    return 40 * responses if responses > 2 else None
+    return 20 * responses if responses > 2 else None
 
 
 def spread_rays(dimension: int, count: int) -> Array:
@@ -76,7 +79,7 @@ def _try_fold(
         for tube in (whole.adjusted(shrinkage=shrinkage) for shrinkage in shrinkages):
             places = tube.locate(unseen.covariates)
             scores.append(tube.scores(unseen.responses, places))
-            volumes.append(mean_log_volume(tube, places, unseen.weights, rays, 48))
+            volumes.append(mean_log_volume(tube, places, unseen.weights, rays, 24))
     return np.array(scores), np.array(volumes)
 
 
@@ -115,22 +118,32 @@ def fit_profile(tube: Tube, sample: Sample, rng: np.random.Generator) -> Array:
     return np.column_stack([knots, kept * (upper - upper.mean())])
 
 
+def levels_to_try(sample: Sample, is_exact: bool) -> list[float]:
+    """Those that cut off some rows. With three or more responses, deep ones cost far more."""
+    levels = [level for level in LEVELS if level * len(sample) >= 2] or [LEVELS[-1]]
+    if len(sample.response_names) <= 2:
+        return levels
+    if not is_exact:
+        return levels[::-2][::-1]
+    costs = [expected_facets(sample.rows, read_tau(level)) for level in levels]
+    return levels[: max(1, sum(cost <= _AFFORDABLE for cost in costs))][-3:]
+
+
 def choose(
-    sample: Sample, coverage: float, tau: Any, rng: np.random.Generator, n_jobs: int | None
+    sample: Sample, coverage: float, levels: list[Any], rng: np.random.Generator, n_jobs: int | None
 ) -> tuple[Any, float]:
-    """The level, unless it is given, and the shrinkage with the least mean log volume.
+    """The level and the shrinkage with the least mean log volume.
 
     Where only the scale varies with x, the log makes the best regions those that cover equally
     at every x; the volume itself would favour giving up the wide end of a tube.
     """
-    levels = [level for level in LEVELS if level * len(sample) >= 2] if tau is None else [tau]
-    levels = levels or [LEVELS[-1]]
     shrinkages = SHRINKAGES if sample.covariate_names else SHRINKAGES[:1]
     candidates = [(level, shrinkage) for level in levels for shrinkage in shrinkages]
     if len(candidates) == 1 or len(sample) < 2 * _FOLDS:
         return candidates[-1]
-    order, folds = rng.permutation(len(sample)), []
-    for unseen in np.array_split(order, _FOLDS)[: -(-_FOLDS * _MOST_JUDGED // len(sample))]:
+    order, folds, dimension = rng.permutation(len(sample)), [], len(sample.response_names)
+    count = min(-(-_FOLDS * _MOST_JUDGED // len(sample)), _FOLDS if dimension <= 2 else 2)
+    for unseen in np.array_split(order, _FOLDS)[:count]:
         fitted = order[~np.isin(order, unseen)][:_MOST_FITTED]
         folds.append((take_rows(sample, fitted), take_rows(sample, unseen[:_MOST_JUDGED])))
     trials = run_many(partial(_try_fold, levels, shrinkages), folds, n_jobs)
@@ -141,7 +154,7 @@ def choose(
     # One quantile of the scores is noisy, so several around the coverage are averaged.
     shares = 1 - (1 - coverage) ** np.linspace(0.75, 1.25, 21)
     stretches = [weighted_quantiles(row, np.hstack(weights), shares) for row in np.hstack(scores)]
-    sizes = np.mean(volumes, axis=0) + len(sample.response_names) * np.log(stretches).mean(axis=1)
+    sizes = np.mean(volumes, axis=0) + dimension * np.log(stretches).mean(axis=1)
     return candidates[int(np.argmax(sizes <= sizes.min() + 1e-9))]
 
 
@@ -152,13 +165,26 @@ def fit_tube(
     *,
     tau: Any = None,
     n_jobs: int | None = None,
-    **options: Any,
+    progress: bool = False,
+    directions: int | None = None,
+    max_hyperplanes: float | None = None,
 ) -> Tube:
-    """Fit rows of positive weight. The options are those of `fit_contours`."""
-    if tau is not None:
-        read_tau(tau)
+    """Fit rows of positive weight, at the level `tau` if one is given."""
     reduced, centre = prepare(sample)
-    level, shrinkage = choose(reduced, coverage, tau, rng, n_jobs)
-    (contour,) = fit_contours(reduced, [level], n_jobs=n_jobs, **options)
+    # What the last fit would refuse is refused before the trials.
+    check_directions(reduced.rows, directions)
+    levels: list[Any] = levels_to_try(reduced, directions is None) if tau is None else [tau]
+    cheapest, limit = read_tau(levels[0]), read_limit(max_hyperplanes)
+    if directions is None and len(sample.response_names) > 2:
+        check_work(reduced.rows, [cheapest], limit)
+    level, shrinkage = choose(reduced, coverage, levels, rng, n_jobs)
+    (contour,) = fit_contours(
+        reduced,
+        [level],
+        n_jobs=n_jobs,
+        progress=progress,
+        directions=directions,
+        max_hyperplanes=limit,
+    )
     tube = Tube.from_contour(contour, centre).adjusted(shrinkage=shrinkage)
     return tube.adjusted(profile=fit_profile(tube, sample, rng))
