@@ -15,13 +15,17 @@ from ..._engine.frame import Frame
 from ..._engine.integers import Span, Vector
 from ..._engine.numbers import Column, as_integers
 from ..._engine.threads import Progress
+from ..._engine.walk import expected_facets
 from ..._geometry.halfspaces import Halfspaces
 from ..._geometry.region import Region
 from ..._geometry.solid import Solid
+from ..._parallel import monitor, run_many
 from ..._quantiles.fitting import fit_contours
 from .counting import MOST_DIMENSIONS, Counter, integers_of
+from .faces import find_faces
 
 _BLOCK = 1 << 14  # Points whose exact coordinates are held at once.
+_MANY_PLANES = 40_000  # From here on, finding only the faces beats walking over a whole contour.
 _WEIGHT_BITS = 61
 # Weights of many digits are cut to fit a machine word, which lowers a depth by less than one
 # part in 2**PRECISION.
@@ -141,8 +145,8 @@ class Cloud:
         The rows must span their space. Normals are in the standard units of their frame.
         """
         words, shift = self._word_weights
-        search = self.counter.count(points, words, progress)
-        levels = search.depths.astype(object) << shift
+        depths, normals = self.counter.count(points, words, progress)
+        levels = depths.astype(object) << shift
         vague = np.arange(len(points))
         while shift:  # A point lighter than most rows is counted again, with heavy rows capped.
             lost = self.rows.count << shift
@@ -154,8 +158,8 @@ class Cloud:
             if finer >= shift:
                 break
             shift = finer
-            levels[vague] = self.counter.count(points[vague], words).depths.astype(object) << shift
-        return levels, search.normals
+            levels[vague] = self.counter.count(points[vague], words)[0].astype(object) << shift
+        return levels, normals
 
     def tau_of(self, level: int) -> Fraction:
         """The middle of the quantile levels that give this region."""
@@ -190,24 +194,64 @@ class Cloud:
         lifted = Halfspaces(planes, system.error, Frame(centre, scale, whitening, decimal), exact)
         return self.region_of(lifted.also(self._equations), level)
 
-    def regions(self, levels: Sequence[int], **options: Any) -> list[Region]:
-        """The points at least as deep as each level. The options are those of `fit_contours`."""
+    def regions(
+        self, levels: Sequence[int], n_jobs: int | None = None, progress: bool = False
+    ) -> list[Region]:
+        """The points at least as deep as each level."""
         reached = sorted({level for level in levels if level <= self.total})
-        if not reached:
-            found = {}
-        elif self.dimension == 0:
+        if self.dimension == 0:
             point = Halfspaces.from_exact(self._equations, self.rows.frame)
             found = {level: self.region_of(point, level) for level in reached}
         else:
             within = self.within
-            contours = fit_contours(within.sample, list(map(self.tau_of, reached)), **options)
-            found = {
-                level: self.lift(
-                    within.region_of(contour._system, level, contour._likely_faces), level
-                )
-                for level, contour in zip(reached, contours, strict=True)
-            }
+            cut = run_many(partial(within._by_cutting, progress), reached, n_jobs)
+            found = {level: region for level, region in zip(reached, cut, strict=True) if region}
+            left = [level for level in reached if level not in found]
+            found |= within._by_contours(left, n_jobs, progress) if left else {}
+            found = {level: self.lift(region, level) for level, region in found.items()}
         return [found.get(level) or self.empty(level) for level in levels]
+
+    def _by_contours(
+        self, levels: list[int], n_jobs: int | None, progress: bool
+    ) -> dict[int, Region]:
+        taus = list(map(self.tau_of, levels))
+        try:
+            contours = fit_contours(self.sample, taus, n_jobs=n_jobs, progress=progress)
+        except ValueError as error:
+            if "directions=" not in str(error):
+                raise
+            raise ValueError(
+                f"An exact depth region of {self.rows.count:,} distinct rows in {self.dimension} "
+                "dimensions is out of reach. Use fewer rows or columns, or get an outer "
+                "approximation from quantile_contour(data, tau, directions=1000)."
+            ) from error
+        return {
+            level: self.region_of(contour._system, level, contour._likely_faces)
+            for level, contour in zip(levels, contours, strict=True)
+        }
+
+    def _by_cutting(self, progress: bool, level: int) -> Region | None:
+        """A region in space from its faces alone, if that pays and ends in a proof."""
+        tau = self.tau_of(level)
+        if self.dimension != 3 or self.total >> _WEIGHT_BITS:
+            return None
+        if expected_facets(self.rows, min(tau, Fraction(1, 2))) < _MANY_PLANES:
+            return None
+        with monitor(progress, 0, "corners") as watcher:
+            system, is_proved = find_faces(self.counter, self._word_weights[0], level, tau, watcher)
+        region = self.region_of(system, level)
+        if is_proved:
+            return region
+        try:
+            corners = corners_of(region)
+        except ValueError:  # The planes found so far enclose nothing.
+            return None
+        # What is left may be empty, or so thin that its few corners can be judged one by one.
+        if corners is None or len(corners) > 100:
+            return None
+        if not len(corners) or (self.lightest(corners)[0] >= level).all():
+            return region
+        return self.empty(level) if len(corners) == 1 else None
 
 
 def _widen(exact: Callable[[int], Vector], places: list[int], width: int, index: int) -> Vector:

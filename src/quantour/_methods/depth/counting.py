@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
@@ -11,11 +12,14 @@ from ..._engine.numbers import Column, read_number
 from ..._engine.records import Ints
 from ..._engine.rows import Rows
 from ..._engine.threads import Progress
-from .digits import new_exact, to_digits
+from .cones import new_cone
+from .digits import Exact, new_exact, to_digits
 from .lightest import DONE, TIED, Search, advance, new_search
-from .pencil import Pencil, new_pencil
+from .octants import search_octants
+from .pencil import Pencil, new_pencil, own_row
 
 MOST_DIMENSIONS = 5
+_MANY_ROWS = 250  # In space, searching the octants pays from here on.
 
 
 def integers_of(column: Column) -> np.ndarray:
@@ -30,6 +34,7 @@ class Counter:
     def __init__(self, rows: Rows) -> None:
         self.rows = rows
         whole = np.column_stack([integers_of(column) for column in rows.columns])
+        self.whole = whole
         self._units = [column.unit for column in rows.columns]
         self._centre = whole[rows.table.centre_row[1:], np.arange(rows.responses)]
         scale = map(Fraction, rows.frame.scale.tolist())
@@ -52,11 +57,20 @@ class Counter:
             table[:, column] = np.array(exact, object)[position]
         return table
 
+    @cached_property
+    def shuffle(self) -> np.ndarray:
+        """A fixed order in which neighbours are far apart. No result depends on it."""
+        return np.argsort(np.arange(self.rows.count) * 0.6180339887498949 % 1)
+
+    def exact_rows(self, order: np.ndarray | slice) -> Exact:
+        """The rows, to be seen from each of themselves."""
+        digits = self._digits[order]
+        return new_exact(digits, digits, np.ones((*self.whole.shape, 1), np.int64))
+
     def pencil(self, points: np.ndarray | None = None) -> Pencil:
         """The rows as seen from a table of fractions, or else from each of themselves."""
         if points is None:
-            standard = self._standard
-            exact = new_exact(self._digits, self._digits, np.ones((*standard.shape, 1), np.int64))
+            exact, standard = self.exact_rows(slice(None)), self._standard
         else:
             above, below = (part.reshape(points.shape) for part in _ratios(points.ravel().tolist()))
             unit_above, unit_below = _ratios(self._units)
@@ -67,13 +81,39 @@ class Counter:
             standard = self._standardise(above, below)
         return new_pencil(exact, self._standard.T, standard, self._spread)
 
-    def count(self, points: np.ndarray, weight: Ints, progress: Progress | None = None) -> Search:
-        """Find the lightest halfspace through each point of a table of fractions."""
-        return _run(new_search(self.pencil(points), weight), progress)
+    def count(
+        self, points: np.ndarray, weight: Ints, progress: Progress | None = None
+    ) -> tuple[Ints, Array]:
+        """For a table of fractions: each depth, and a rough normal into a lightest halfspace."""
+        depths, normals = np.full(len(points), -1), np.zeros(points.shape)
+        if self._is_large_solid:
+            pencil, cone = self.pencil(points), new_cone(self.rows.count + 1)
+            rows, shuffled = self._standard[self.shuffle].T.copy(), weight[self.shuffle]
+            whitening = self.rows.frame.whitening[1:, 1:]
+            for index, point in enumerate(pencil.points):
+                others = self.shuffle != own_row(pencil, index)
+                kept = rows.compress(others, axis=1), shuffled[others]
+                if found := search_octants(cone, *kept, point, whitening):
+                    depths[index], normals[index] = found[0] + shuffled[~others].sum(), found[1]
+                    if progress:
+                        progress(self.hinges())
+        if (left := depths < 0).any():
+            search = _run(new_search(self.pencil(points[left]), weight), progress)
+            depths[left], normals[left] = search.depths, search.normals
+        return depths, normals
+
+    @property
+    def _is_large_solid(self) -> bool:
+        return self.rows.responses == 3 and self.rows.count > _MANY_ROWS
 
     def hinges(self) -> int:
-        """How many passes over the rows one point takes."""
+        """How many passes over the rows one point takes, at most."""
         return math.comb(self.rows.count, self.rows.responses - 2)
+
+    def steps(self) -> float:
+        """The usual work for one point. A step takes some nanoseconds."""
+        count = self.rows.count
+        return count * (math.sqrt(_MANY_ROWS * count) if self._is_large_solid else self.hinges())
 
 
 def _ratios(values: Sequence[Fraction]) -> tuple[np.ndarray, np.ndarray]:
@@ -114,3 +154,17 @@ def _depth_in_span(search: Search, members: np.ndarray) -> int:
         pencil.spread[:, kept],
     )
     return int(_run(new_search(within, search.weight[members])).depths[0])
+
+
+def least_weight_in_octant(vectors: np.ndarray, weight: Ints) -> int:
+    """The least weight of the whole vectors v with m . v <= 0, over all m > 0 in space."""
+    always, never = (vectors <= 0).all(axis=1), (vectors >= 0).all(axis=1)
+    crossing = ~always & ~never
+    # The axes are made too heavy to count, which keeps m positive.
+    table = np.vstack([vectors[crossing], np.eye(3, dtype=int).astype(object)])
+    heavy = np.append(weight[crossing], [weight[crossing].sum() + 1] * 3)
+    floats = np.asarray(table / np.abs(table).max(axis=1, keepdims=True), float)
+    origin = np.zeros((1, 3, 1), np.int64)
+    exact = new_exact(to_digits(table), origin, origin + 1)
+    pencil = new_pencil(exact, floats.T, np.zeros((1, 3)), np.eye(3))
+    return int(weight[always].sum() + _run(new_search(pencil, heavy)).depths[0])

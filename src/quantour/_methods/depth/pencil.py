@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from ..._engine.compiling import inline, step
+from ..._engine.compiling import inline, kernel, step
 from ..._engine.numbers import EPSILON
 from ..._engine.records import Floats, FloatTable, Ints, Record
 from .digits import Exact, bit_count, determinant_sign
@@ -68,6 +68,13 @@ def look_from(pencil: Pencil, point: int) -> None:
                 equal = equal and determinant_sign(exact, 1 << column) == 0
             if equal:
                 pencil.own = row
+
+
+@kernel
+def own_row(pencil: Pencil, point: int) -> int:
+    """The row that equals a point, or -1."""
+    look_from(pencil, point)
+    return pencil.own
 
 
 @inline

@@ -11,7 +11,7 @@ from ..._engine.sphere import spread_directions
 from ..._parallel import monitor
 from .cloud import Cloud, lighter_tail
 
-_MOST_STEPS = 2e12  # A step takes some nanoseconds.
+_MOST_STEPS = 2e12
 
 
 class UpperBound(np.ndarray):
@@ -37,7 +37,7 @@ def exact_levels(cloud: Cloud, points: Array, progress: bool = False) -> np.ndar
     if cloud.dimension < 2:
         return cloud.levels_at(points)
     passes = cloud.counter.hinges() * len(points)
-    if passes * cloud.rows.count > _MOST_STEPS:
+    if len(points) * cloud.counter.steps() > _MOST_STEPS:
         raise ValueError(
             f"The exact depth of {len(points):,} point(s) among {cloud.rows.count:,} rows in "
             f"{cloud.dimension} dimensions would take hours. Give fewer points or rows, or get an "
@@ -93,7 +93,7 @@ def depth(
     """Tukey's depth: the least share of the rows in a closed halfspace that holds the point.
 
     It is exact, ties included, for data that span up to five dimensions. With n rows in d
-    dimensions the work for each point grows as n ** (d - 1).
+    dimensions the work for each point grows at most as n ** (d - 1).
 
     Parameters
     ----------
