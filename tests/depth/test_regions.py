@@ -38,7 +38,7 @@ def test_a_point_is_in_a_region_exactly_when_it_is_that_deep(columns, kinds, see
             np.testing.assert_array_equal(inside[clear], (counts >= count)[clear])
 
 
-@pytest.mark.parametrize("kinds", [TIED], ids=["tied"])
+@pytest.mark.parametrize("kinds", [TIED, EXTREME], ids=["tied", "extreme"])
 def test_regions_at_once_equal_regions_one_by_one(kinds, monkeypatch, seed=0):
     monkeypatch.setattr(all_levels, "_BLOCK", 64)
     rng = np.random.default_rng(seed)

@@ -22,7 +22,7 @@ from ..._geometry.polygon import _survivors
 from .cloud import Cloud
 from .pencil import Pencil, compare, look_from, project, sort_lines
 
-_BLOCK = 1 << 21  # Halfplanes held before the redundant ones are dropped.
+_BLOCK = 1 << 22  # Halfplanes held before the redundant ones are dropped.
 
 
 class _Lines(Record):
@@ -30,6 +30,7 @@ class _Lines(Record):
     weight: Ints
     lightest: int
     levels: Ints
+    cursor: Ints
     count: int
     pairs: IndexTable  # The region lies to the left, going from the first row to the second.
     place: Indices  # In `levels`.
@@ -61,12 +62,12 @@ def _lines_through(lines: _Lines, row: int) -> bool:
         on = ahead + behind + weight[row]
         for turn in range(2 * is_first):
             below = left - ahead if turn else total - on - (left - ahead)
-            start, stop = 0, len(lines.levels)
-            while start < stop:
-                middle = (start + stop) // 2
-                start, stop = (
-                    (start, middle) if lines.levels[middle] > below else (middle + 1, stop)
-                )
+            start = lines.cursor[turn]  # The first level above `below`, which moves little.
+            while start > 0 and lines.levels[start - 1] > below:
+                start -= 1
+            while start < len(lines.levels) and lines.levels[start] <= below:
+                start += 1
+            lines.cursor[turn] = start
             while start < len(lines.levels) and lines.levels[start] <= below + on - lines.lightest:
                 if lines.count == len(lines.place):
                     return False
@@ -81,8 +82,9 @@ def _lines_through(lines: _Lines, row: int) -> bool:
 def _blocks(cloud: Cloud, levels: Sequence[int], progress: Progress) -> Iterator[list[np.ndarray]]:
     """Pairs of rows for each level, a block at a time."""
     weight = cloud.weights.astype(np.int64)
-    lines = _Lines(pencil=cloud.counter.pencil(), weight=weight, levels=np.array(levels))
-    lines.lightest, row, room = int(weight.min()), 0, _BLOCK
+    lines = _Lines(pencil=cloud.counter.pencil(), weight=weight, levels=np.array(levels, np.int64))
+    lines.lightest, lines.cursor = int(weight.min()), np.zeros(2, np.int64)
+    row, room = 0, _BLOCK
     while row < len(weight):
         lines.pairs, lines.place = np.empty((room, 2), np.int32), np.empty(room, np.int32)
         lines.count = count = 0

@@ -43,6 +43,7 @@ class Cloud:
         #: For each distinct row, in units, as Python integers.
         self.weights = np.add.reduceat(integers_of(parts), table.first_part[:-1])
         self.total = int(self.weights.sum())
+        self.has_word_weights = self.total.bit_length() <= _WEIGHT_BITS
         self.columns = self.rows.spanning_columns
         self.dimension = len(self.columns)
         self.is_flat = self.dimension < len(self.names)
@@ -114,7 +115,7 @@ class Cloud:
 
     def level_above(self, level: int) -> int:
         """The least level that is surely deeper than a point found to have this one."""
-        return level + 1 + (level >> PRECISION if self.total >> _WEIGHT_BITS else 0)
+        return level + 1 + (0 if self.has_word_weights else level >> PRECISION)
 
     def levels_at(self, points: Array, progress: Progress | None = None) -> np.ndarray:
         """The depth of each point, as Python integers."""
@@ -233,7 +234,7 @@ class Cloud:
     def _by_cutting(self, progress: bool, level: int) -> Region | None:
         """A region in space from its faces alone, if that pays and ends in a proof."""
         tau = self.tau_of(level)
-        if self.dimension != 3 or self.total >> _WEIGHT_BITS:
+        if self.dimension != 3 or not self.has_word_weights:
             return None
         if expected_facets(self.rows, min(tau, Fraction(1, 2))) < _MANY_PLANES:
             return None

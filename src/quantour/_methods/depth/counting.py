@@ -86,7 +86,7 @@ class Counter:
     ) -> tuple[Ints, Array]:
         """For a table of fractions: each depth, and a rough normal into a lightest halfspace."""
         depths, normals = np.full(len(points), -1), np.zeros(points.shape)
-        if self._is_large_solid:
+        if self.is_large_solid:
             pencil, cone = self.pencil(points), new_cone(self.rows.count + 1)
             rows, shuffled = self._standard[self.shuffle].T.copy(), weight[self.shuffle]
             whitening = self.rows.frame.whitening[1:, 1:]
@@ -103,7 +103,7 @@ class Counter:
         return depths, normals
 
     @property
-    def _is_large_solid(self) -> bool:
+    def is_large_solid(self) -> bool:
         return self.rows.responses == 3 and self.rows.count > _MANY_ROWS
 
     def hinges(self) -> int:
@@ -113,7 +113,7 @@ class Counter:
     def steps(self) -> float:
         """The usual work for one point. A step takes some nanoseconds."""
         count = self.rows.count
-        return count * (math.sqrt(_MANY_ROWS * count) if self._is_large_solid else self.hinges())
+        return count * (math.sqrt(_MANY_ROWS * count) if self.is_large_solid else self.hinges())
 
 
 def _ratios(values: Sequence[Fraction]) -> tuple[np.ndarray, np.ndarray]:

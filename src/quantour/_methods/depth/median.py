@@ -104,7 +104,10 @@ def _climb(cloud: Cloud) -> int:
     centre = np.median(standard, axis=0)
     axes *= 3 * np.median(np.abs((standard - centre) @ frame.whitening[1:, 1:]).max(axis=1))
     best = 1
-    for _ in range(round(2.5 * dimension**2 * np.log(cloud.rows.count))):
+    steps = round(2.5 * dimension**2 * np.log(cloud.rows.count))
+    if cloud.counter.is_large_solid and cloud.has_word_weights:
+        steps = 1  # There a deep region costs only a few depths, so regions do the climbing.
+    for _ in range(steps):
         level, normal = _level_at(cloud, _from_standard(frame, centre))
         best, pull = max(best, level), normal @ axes
         if not (length := np.linalg.norm(pull)) > 1e-100:

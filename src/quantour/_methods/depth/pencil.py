@@ -37,6 +37,7 @@ class Pencil(Record):
     side: Ints  # Zero for the rows in the span of the hinge.
     order: Ints
     spare: Ints
+    tally: Ints
 
 
 def new_pencil(exact: Exact, columns: FloatTable, points: FloatTable, spread: FloatTable) -> Pencil:
@@ -47,6 +48,7 @@ def new_pencil(exact: Exact, columns: FloatTable, points: FloatTable, spread: Fl
         size=np.abs(columns).max(axis=0),
         points=points,
         spread=spread,
+        tally=np.empty(count + 1, np.int64),
         across=np.zeros(2, np.int64),
         minors=np.zeros((1 << dimension, 2)),
         axes=np.zeros((2, dimension)),
@@ -220,17 +222,29 @@ def compare(pencil: Pencil, row: int, other: int) -> int:
 
 @step
 def sort_lines(pencil: Pencil, count: int) -> None:
-    """Sort the first rows of `order` by angle: a merge sort."""
-    order, spare, width = pencil.order, pencil.spare, 1
+    """Sort the first rows of `order` by angle: roughly by their keys, then by a merge sort."""
+    order, spare, tally = pencil.order, pencil.spare, pencil.tally
+    for place in range(count + 1):
+        tally[place] = 0
+    for place in range(count):
+        spare[place] = order[place]
+        tally[int((pencil.key[order[place]] + 1) * (count / 2))] += 1
+    for place in range(count):
+        tally[place + 1] += tally[place]
+    for place in range(count):
+        index = int((pencil.key[spare[place]] + 1) * (count / 2))
+        tally[index] -= 1
+        order[tally[index]] = spare[place]
+    width = 1
     while width < count:
         for start in range(0, count - width, 2 * width):
-            middle, stop = start + width, min(start + 2 * width, count)
-            if compare(pencil, order[middle - 1], order[middle]) < 0:
-                for place in range(width):
-                    spare[place] = order[start + place]
-                left, right = 0, middle
-                while left < width:
-                    take = right < stop and compare(pencil, spare[left], order[right]) < 0
-                    order[start + left + right - middle] = order[right] if take else spare[left]
-                    left, right = left + 1 - take, right + take
+            right, stop = start + width, min(start + 2 * width, count)
+            moved, place = 0, right  # Only the end of the left half is out of place.
+            while place > start and compare(pencil, order[place - 1], order[right]) < 0:
+                spare[moved] = order[place - 1]
+                moved, place = moved + 1, place - 1
+            while moved:
+                take = right < stop and compare(pencil, spare[moved - 1], order[right]) < 0
+                order[place] = order[right] if take else spare[moved - 1]
+                moved, right, place = moved - 1 + take, right + take, place + 1
         width *= 2

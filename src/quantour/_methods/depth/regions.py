@@ -101,7 +101,7 @@ def depth_regions(
     levels = {count: cloud.level_of(count) for count in wanted}
     distinct, found = sorted(set(levels.values())), {}
     # Sorting about every row costs as much as sweeping one level for each 25 rows.
-    if cloud.dimension == 2 and cloud.total < 2**62 and 25 * len(distinct) > cloud.rows.count:
+    if cloud.dimension == 2 and cloud.has_word_weights and 25 * len(distinct) > cloud.rows.count:
         top, within = top or deepest(cloud, n_jobs=n_jobs)[0], cloud.within
         reached = [level for level in distinct if level <= top]
         with monitor(progress, cloud.rows.count, "rows") as watcher:
