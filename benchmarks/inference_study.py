@@ -2,7 +2,7 @@
 
     python benchmarks/inference_study.py [--keep FOLDER] [--replicates N] [WORD ...]
 
-It runs the cases whose description holds every word, or all of them in about 20 minutes. With
+It runs the cases whose description holds every word, or all of them in about 15 minutes. With
 `--keep`, each finished case is written to the folder, and is not run again.
 """
 
@@ -168,19 +168,20 @@ NULL_TESTS = {
     "rank scores, ratings from 1 to 5": rank_scores_of_ratings,
 }
 SYMMETRIC = [
-    ("central", "uniform", uniform, 2, 99),
-    ("central", "t5", elliptical_t5, 2, 99),
-    ("central", "t5", elliptical_t5, 3, 39),
+    ("central", "uniform", uniform, 2),
+    ("central", "t5", elliptical_t5, 2),
+    ("central", "t5", elliptical_t5, 3),
     *(
         (kind, *model)
         for kind in ("elliptical", "spherical")
         for model in [
-            ("Gaussian", gaussian, 2, 99),
-            ("t5", elliptical_t5, 2, 99),
-            ("t5", elliptical_t5, 3, 39),
+            ("Gaussian", gaussian, 2),
+            ("t5", elliptical_t5, 2),
+            ("t5", elliptical_t5, 3),
         ]
     ),
 ]
+RESAMPLES = {(2, 200): 99, (2, 1000): 99, (3, 200): 39, (3, 1000): 19}  # By responses and rows.
 ASYMMETRIC = [
     ("central", "exponentials", exponentials, 200, 0.9),
     ("elliptical", "uniform", uniform, 1000, 0.8),
@@ -201,12 +202,14 @@ def cases():
     for name, test in NULL_TESTS.items():
         for n in (200, 1000):
             yield Case("size of tests", (name, n), partial(rejects, test, n), HOLDS_SIZE)
-    for kind, model, draw, m, resamples in SYMMETRIC:
+    for kind, model, draw, m in SYMMETRIC:
         for n in (200, 1000):
+            resamples = RESAMPLES[m, n]
             trial = partial(rejects, partial(symmetry, kind, draw, m, resamples), n)
             yield Case("size of symmetry tests", (kind, model, m, resamples, n), trial, HOLDS_SIZE)
     for kind, model, draw, n, power in ASYMMETRIC:
-        for m, resamples in ((2, 99), (3, 39)):
+        for m in (2, 3):
+            resamples = RESAMPLES[m, n]
             trial = partial(rejects, partial(symmetry, kind, draw, m, resamples), n)
             yield Case("power of symmetry tests", (kind, model, m, resamples, n), trial, (power, 1))
 
