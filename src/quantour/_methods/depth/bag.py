@@ -27,11 +27,14 @@ def _passing(levels: np.ndarray, weights: np.ndarray, room: Fraction) -> int:
 def _half_level(cloud: Cloud, half: Fraction, region_at: Callable[[int], Region]) -> int:
     """The deepest level whose region holds more than `half`: a quickselect on rows' depths."""
     values, weights, room, floor = cloud.rows.values, cloud.weights, half, 1
-    while len(values) > _FEW:
-        probes = slice(None, None, len(values) // _PROBES)
+    # Among many rows in space a region is cheaper, counted in depths, than it is elsewhere.
+    thrift = 10 if cloud.dimension == 3 and cloud.counter.is_large_solid else 1
+    few, tried = _FEW // thrift, _PROBES // thrift
+    while len(values) > few:
+        probes = slice(None, None, len(values) // tried)
         share = float(room / weights.sum())
         # Aim a little past the goal, so that it falls in the smaller part.
-        share += np.sign(0.5 - share) * (np.sqrt(share * (1 - share) / _PROBES) + 1 / _PROBES)
+        share += np.sign(0.5 - share) * (np.sqrt(share * (1 - share) / tried) + 1 / tried)
         found = exact_levels(cloud, values[probes])
         guess = _passing(found, weights[probes], Fraction(share) * weights[probes].sum())
         level = max(guess, cloud.level_above(floor))

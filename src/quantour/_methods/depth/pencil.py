@@ -24,6 +24,7 @@ class Pencil(Record):
     points: FloatTable  # In the same units. Axes: point, column.
     spread: FloatTable  # Takes a normal to a vector whose length is the rows' spread along it.
     own: int  # The row that equals the point, or -1.
+    shared: Ints  # For each row, the columns in which it equals the point, as bits.
     pivots: int  # Columns, as bits, on which the hinge has full rank,
     orientation: int  # the sign of that minor,
     across: Ints  # and those columns with each of the other two.
@@ -53,7 +54,7 @@ def new_pencil(exact: Exact, columns: FloatTable, points: FloatTable, spread: Fl
         minors=np.zeros((1 << dimension, 2)),
         axes=np.zeros((2, dimension)),
         **{name: np.empty(count) for name in ("x", "y", "doubt", "key", "slack")},
-        **{name: np.empty(count, np.int64) for name in ("side", "order", "spare")},
+        **{name: np.empty(count, np.int64) for name in ("shared", "side", "order", "spare")},
     )
 
 
@@ -61,15 +62,26 @@ def new_pencil(exact: Exact, columns: FloatTable, points: FloatTable, spread: Fl
 def look_from(pencil: Pencil, point: int) -> None:
     exact = pencil.exact
     exact.point, pencil.own = point, -1
-    for row in range(len(pencil.size)):
-        if pencil.columns[0, row] == pencil.points[point, 0]:
-            exact.chosen[0], equal = row, True
-            for column in range(len(pencil.columns)):
-                equal = equal and pencil.columns[column, row] == pencil.points[point, column]
-            for column in range(len(pencil.columns)):
-                equal = equal and determinant_sign(exact, 1 << column) == 0
-            if equal:
-                pencil.own = row
+    shared = pencil.shared
+    for row in range(len(shared)):
+        shared[row] = 0
+    for column in range(len(pencil.columns)):
+        origin = pencil.points[point, column]
+        for row in range(len(shared)):
+            if pencil.columns[column, row] == origin:
+                exact.chosen[0] = row
+                shared[row] |= (determinant_sign(exact, 1 << column) == 0) << column
+                if shared[row] == (1 << len(pencil.columns)) - 1:
+                    pencil.own = row
+
+
+@inline
+def _exact_sign(pencil: Pencil, columns: int) -> int:
+    """As `determinant_sign`, but quick for a column of zeros, which censored data are full of."""
+    common = columns
+    for slot in range(bit_count(columns)):
+        common &= pencil.shared[pencil.exact.chosen[slot]]
+    return 0 if common else determinant_sign(pencil.exact, columns)
 
 
 @kernel
@@ -166,10 +178,10 @@ def _settle_side(pencil: Pencil, row: int) -> int:
     if row == pencil.own:
         return 0
     exact.chosen[hinge] = row
-    side = determinant_sign(exact, pencil.across[1])
+    side = _exact_sign(pencil, pencil.across[1])
     if side == 0 and abs(pencil.x[row]) > pencil.doubt[row]:
         return 1 if pencil.x[row] > 0 else -1
-    return side if side else determinant_sign(exact, pencil.across[0])
+    return side if side else _exact_sign(pencil, pencil.across[0])
 
 
 @step
@@ -216,7 +228,7 @@ def compare(pencil: Pencil, row: int, other: int) -> int:
         return 1 if gap > 0 else -1
     exact, dimension = pencil.exact, len(pencil.columns)
     exact.chosen[dimension - 2], exact.chosen[dimension - 1] = row, other
-    sign = determinant_sign(exact, (1 << dimension) - 1)
+    sign = _exact_sign(pencil, (1 << dimension) - 1)
     return int(sign * pencil.orientation * pencil.side[row] * pencil.side[other])
 
 
