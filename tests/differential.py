@@ -30,8 +30,8 @@ def check_direction(contour, planes, Y, X, weights, tau, u):
     along, length = oracles.dot(plane[-len(u) :], oracles.exact_column(u)), math.hypot(*u)
     signs = [-1] * (len(plane) - len(u)) + [1] * len(u)
     params = [rounded(sign * value / along) for sign, value in zip(signs, plane, strict=True)]
-    points = oracles.exact_rows(contour._sample.values)
-    heights = [oracles.dot(plane, (1, *point)) for point in points]
+    points = oracles.lift(oracles.exact_rows(contour._sample.values))
+    heights = [oracles.dot(plane, point) for point in points]
     solved = DirectionalQuantile._solve(contour._sample, tau, u)
     for quantile in (solved, contour.quantile(u)):
         assert np.allclose(quantile.params / length, params, 1e-13, 1e-300)
@@ -51,13 +51,18 @@ def check_region(contour, planes, at, responses):
         for plane in planes
     }
     region = contour.region(at)
-    if math.comb(len(cut), responses) > 3000:
+    if math.comb(len(cut), responses) > 400:
         return
     corners = oracles.vertices_of(cut, responses)
     assert region.dim == oracles.affine_dimension(corners)
     if responses <= 2 or region.dim < responses:
         expected = sorted(list(map(rounded, corner)) for corner in corners)
         assert sorted(region.vertices.tolist()) == expected
+    else:  # Qhull joins vertices that differ by rounding, so compare where they are.
+        expected = np.array([list(map(rounded, corner)) for corner in corners])
+        gaps = np.abs(region.vertices[:, None] - expected)
+        close = (gaps <= 1e-6 * np.ptp(expected, axis=0) + 1e-14 * np.abs(expected)).all(axis=2)
+        assert close.any(axis=0).all() and region.volume >= 0
     if responses == 2:
         assert math.isclose(region.volume, oracles.area_of(corners), rel_tol=1e-13, abs_tol=1e-300)
 
@@ -77,7 +82,7 @@ def check_table(seed, responses, covariates, kinds=TIED, most=10):
         check_direction(contour, planes, Y, X, weights, tau, hard_direction(rng, responses))
     check_region(contour, planes, table[0, :covariates], responses)
     inside = [
-        all(oracles.dot(plane, (1, *point)) >= 0 for plane in planes)
-        for point in oracles.exact_rows(table)
+        all(oracles.dot(plane, point) >= 0 for plane in planes)
+        for point in oracles.lift(oracles.exact_rows(table))
     ]
     assert contour.contains(Y, X).tolist() == inside

@@ -2,7 +2,9 @@
 
 import math
 from fractions import Fraction
-from itertools import combinations, pairwise
+from functools import cache, lru_cache
+from itertools import chain, combinations, pairwise
+from operator import mul
 
 import numpy as np
 from scipy.optimize import linprog
@@ -22,27 +24,46 @@ def exact_rows(table):
 
 
 def dot(left, right):
-    return sum(a * b for a, b in zip(left, right, strict=True))
+    assert len(left) == len(right)
+    return sum(map(mul, left, right))
 
 
 def determinant(matrix):
-    if len(matrix) == 1:
-        return matrix[0][0]
     return dot(matrix[0], cofactors(matrix[1:]))
+
+
+@cache
+def _expansions(width, size):
+    """For each choice of columns, the terms of Laplace's expansion along one more row."""
+    smaller = {columns: i for i, columns in enumerate(combinations(range(width), size - 1))}
+    return [
+        [((-1) ** i, columns[i], smaller[columns[:i] + columns[i + 1 :]]) for i in range(size)]
+        for columns in combinations(range(width), size)
+    ]
 
 
 def cofactors(rows):
     """The vector orthogonal to k rows of length k + 1; zero if they are dependent."""
-    return [
-        (-1) ** column * determinant([row[:column] + row[column + 1 :] for row in rows])
-        for column in range(len(rows) + 1)
-    ]
+    minors = [1]
+    for size, row in enumerate(reversed(rows), 1):
+        minors = [
+            sum([sign * row[column] * minors[rest] for sign, column, rest in terms])
+            for terms in _expansions(len(rows) + 1, size)
+        ]
+    return [(-1) ** column * minor for column, minor in enumerate(reversed(minors))]
 
 
 def lowest_terms(vector):
-    scale = math.lcm(*(Fraction(value).denominator for value in vector))
-    whole = [int(value * scale) for value in vector]
-    return tuple(value // (math.gcd(*whole) or 1) for value in whole)
+    scale = math.lcm(*[value.denominator for value in vector])
+    whole = [value.numerator * (scale // value.denominator) for value in vector]
+    common = math.gcd(*whole) or 1
+    return tuple([value // common for value in whole])
+
+
+def lift(points):
+    """The rows (1, z) in integers, all multiplied by one positive number."""
+    flat, width = lowest_terms([1, *chain(*points)]), len(points[0])
+    return [(flat[0], *flat[start : start + width]) for start in range(1, len(flat), width)]
 
 
 def planes_through(points):
@@ -53,35 +74,48 @@ def planes_through(points):
     return found | {tuple(-value for value in plane) for plane in found}
 
 
+@lru_cache(maxsize=1)
+def _survey(points, weights):
+    """For each hyperplane: the weight below it and on it, and the weighted heights below and above."""
+    lifted, found = lift(points), {}
+    for plane in planes_through(points):
+        found[plane] = totals = [0, 0, 0, 0]
+        for point, weight in zip(lifted, weights, strict=True):
+            height = dot(plane, point)
+            totals[0] += weight * (height < 0)
+            totals[1] += weight * (height == 0)
+            totals[2 + (height > 0)] += weight * abs(height)
+    return found, lifted[0][0]
+
+
+def _whole_weights(weights, count):
+    return lowest_terms(exact_column(np.ones(count) if weights is None else weights))
+
+
 def location_planes(Y, tau, weights=None):
     """The hyperplanes that have at most tau of the weight below, and more below or on them."""
-    points = exact_rows(Y)
-    weights = exact_column(np.ones(len(points)) if weights is None else weights)
-    lifted, level, found = [lowest_terms((1, *p)) for p in points], tau * sum(weights), set()
-    for plane in planes_through(points):
-        heights = [dot(plane, point) for point in lifted]
-        below = sum(w for w, height in zip(weights, heights, strict=True) if height < 0)
-        on = sum(w for w, height in zip(weights, heights, strict=True) if height == 0)
-        if below <= level < below + on:
-            found.add(plane)
-    return found
+    weights = _whole_weights(weights, len(Y))
+    level, (found, _) = tau * sum(weights), _survey(tuple(exact_rows(Y)), weights)
+    return {plane for plane, (below, on, _, _) in found.items() if below <= level < below + on}
 
 
 def best_planes(Y, tau, u, X=None, weights=None):
     """All (loss, tie-breakers, plane) of least loss, with u . normal = 1; the tie rule's first."""
+    weights, u = _whole_weights(weights, len(Y)), exact_column(u)
     points = exact_rows(Y if X is None else np.column_stack([X, Y]))
-    weights = exact_column(np.ones(len(points)) if weights is None else weights)
-    u, scored = exact_column(u), []
-    for plane in planes_through(points):
-        along = dot(plane[-len(u) :], u)
-        if along > 0:
-            residuals = [dot(plane, (1, *point)) / along for point in points]
-            loss = dot(weights, [r * (tau - (r < 0)) for r in residuals]) / sum(weights)
-            slopes = [-value / along for value in plane[1 : -len(u)]]
-            normal = [value / along for value in plane[-len(u) :]]
-            scored.append((loss, (dot(weights, residuals), *slopes, *normal), plane))
-    least = min(scored)[0]
-    return sorted(entry for entry in scored if entry[0] == least)
+    (found, scale), (unit, *direction) = _survey(tuple(points), weights), lowest_terms([1, *u])
+    top, bottom, losses = tau.numerator, tau.denominator, {}
+    for plane, (_, _, below, above) in found.items():
+        if (along := dot(plane[-len(u) :], direction)) > 0:
+            losses[plane] = Fraction(top * above + (bottom - top) * below, along)
+    least, best = min(losses.values()), []
+    for plane in (plane for plane, loss in losses.items() if loss == least):
+        along, (_, _, below, above) = dot(plane[-len(u) :], u), found[plane]
+        slopes = [-value / along for value in plane[1 : -len(u)]]
+        normal = [value / along for value in plane[-len(u) :]]
+        loss = least * unit / (bottom * scale * sum(weights))
+        best.append((loss, ((above - below) / along, *slopes, *normal), plane))
+    return sorted(best)
 
 
 def vertices_of(planes, dimension):

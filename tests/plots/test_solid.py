@@ -30,7 +30,7 @@ def test_a_solid_is_drawn_with_its_share(tau, label):
 def test_a_tube_is_its_cuts_over_the_range_of_the_covariate():
     table = np.random.default_rng(0).uniform(1, 2, (200, 3))
     contour = qt.quantile_contour(table[:, 1:], 0.1, table[:, 0])
-    tube = contour._tube()
+    tube = contour.tube()
     assert tube.slice(x1=1.5).volume == contour.region(1.5).volume
     assert np.ptp(tube.vertices[:, 0]) == pytest.approx(np.ptp(table[:, 0]))
     assert plot_tube([contour], axes()).get_xlabel() == "x1"

@@ -16,11 +16,15 @@ import numpy as np
 
 from .._arrays import Array
 from .._engine.frame import lengths
-from .shape import UNBOUNDED
 
 MOST_VERTICES = 3_000_000
 _MOVES = (1e-9, 1e-8, 1e-7, 1e-6)  # Relative to the polytope; the next is tried if Qhull objects.
 _SAME = 1e-10
+_ROUNDNESS = 1e-5  # The least ratio of the nearest face's distance to the furthest vertex's.
+
+
+class NeedleError(ArithmeticError):
+    """The polytope is unbounded, or too long for its width to be resolved in floats."""
 
 
 def _interruptibly(function: Callable[[], Any]) -> Any:
@@ -100,7 +104,7 @@ def dual_hull(dual: Array) -> DualHull | None:
             probes = hull.equations[:: len(hull.equations) // 500 + 1]
             if any((dual @ probe[:-1]).max() > -probe[-1] * (1 + 2 * move) for probe in probes):
                 return None
-        if not (hull.equations[:, -1] < 0).all():
-            raise ValueError(UNBOUNDED)
+        if -hull.equations[:, -1].max() < _ROUNDNESS * lengths(dual).max():
+            break
         return DualHull(dual, hull)
-    raise ValueError("Qhull could not resolve this region's vertices. `contains` still works.")
+    raise NeedleError

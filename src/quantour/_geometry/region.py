@@ -55,16 +55,21 @@ class Region:
     _likely_faces: np.ndarray | None = None  # All the faces, provided that there is an interior.
 
     @cached_property
-    def _shape(self) -> Shape:
+    def _rough_shape(self) -> Shape:
+        """Enough for the dimension, without the cost of a solid's vertices."""
         if len(self.names) > 2:
             return intersect_halfspaces(self._system, self._likely_faces)
         polygon = intersect_halfplanes(self._system) if len(self.names) == 2 else None
         return polygon or intersect_exactly(self._system)
 
+    @cached_property
+    def _shape(self) -> Shape:
+        return self._rough_shape.resolved()
+
     @property
     def dim(self) -> int:
         """The dimension: -1 when empty, 0 for a point, 1 for a segment, and so on."""
-        return self._shape.dim
+        return self._rough_shape.dim
 
     @property
     def vertices(self) -> Array:
@@ -138,7 +143,7 @@ class Region:
         axes = list(map(self._axis, pair))
         if axes[0] == axes[1]:
             raise ValueError(f"A projection needs two different responses out of {self.names}.")
-        system = shadow(self._shape, self._system.frame, axes)
+        system = shadow(self._rough_shape, self._system.frame, axes)
         return Region(system, tuple(self.names[a] for a in axes), self.tau, self.at, self.is_exact)
 
     def plot(self, ax: Any = None, **style: Any) -> Any:
@@ -165,7 +170,7 @@ class Region:
 
     def _describe_shape(self) -> list[str]:
         dimension = len(self.names)
-        if dimension > 3 and "_shape" not in vars(self):  # A repr must not take minutes.
+        if dimension > 3 and "_rough_shape" not in vars(self):  # A repr must not take minutes.
             return [f"{dimension} responses"]
         if self.dim < dimension:
             return [{-1: "empty", 0: "a point", 1: "a segment"}.get(self.dim, f"dim={self.dim}")]

@@ -12,6 +12,9 @@ from .shape import Shape
 from .solid import Solid
 from .support import vertices_from_support
 
+# In more dimensions the vertices may be too many, and only a few are on the outline.
+_MOST_LISTED = 4
+
 
 def _outline(solid: Solid, frame: Frame, axes: list[int]) -> list[Vector]:
     """Points (w, w * z) whose hull is the solid's shadow."""
@@ -20,7 +23,7 @@ def _outline(solid: Solid, frame: Frame, axes: list[int]) -> list[Vector]:
     # The two coordinates as functions of the whitened ones, and a round frame for them.
     functionals = np.linalg.inv(frame.whitening[1:, 1:])[:, axes]
     rotation = np.linalg.qr(functionals)[0]
-    if solid.dim > 4:  # The vertices may be too many, and only a few are on the outline.
+    if solid.dim > _MOST_LISTED:
         seen = vertices_from_support(lambda d: solid.furthest(rotation @ d) @ rotation, 2)
         points = solid.system.points_from_images(solid.centre + seen @ rotation.T)
         return [as_integers([1, *map(Fraction, point)]) for point in points[:, axes].tolist()]
@@ -53,6 +56,7 @@ def _hull_sides(corners: list[Vector]) -> list[Vector]:
 
 
 def shadow(shape: Shape, frame: Frame, axes: list[int]) -> Halfspaces:
+    shape = shape if shape.dim > _MOST_LISTED else shape.resolved()
     if isinstance(shape, Solid):
         corners = _outline(shape, frame, axes)
     else:

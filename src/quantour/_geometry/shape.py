@@ -24,6 +24,10 @@ class Shape:
     def __init__(self, dimension: int) -> None:
         self.dimension = dimension
 
+    def resolved(self) -> "Shape":
+        """The same set, in a form whose vertices and faces can be asked for."""
+        return self
+
     @cached_property
     def vertices(self) -> Array:
         points = [[divide(value, w) for value in rest] for w, *rest in self.corners or ()]

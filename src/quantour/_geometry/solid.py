@@ -7,7 +7,7 @@ import numpy as np
 from .._arrays import Array
 from .._engine.frame import lengths
 from .._engine.integers import Span, Vector
-from .dual_hull import MOST_VERTICES, DualHull, dual_hull
+from .dual_hull import MOST_VERTICES, DualHull, NeedleError, dual_hull
 from .exact_polytope import intersect_exactly
 from .halfspaces import Halfspaces
 from .shape import UNBOUNDED, Shape
@@ -83,6 +83,13 @@ class Solid(Shape):
     def _hull(self) -> DualHull | None:
         return dual_hull(self.dual)
 
+    def resolved(self) -> Shape:
+        try:
+            _ = self._hull
+        except NeedleError:
+            return intersect_exactly(self.system)
+        return self
+
     def _listed(self) -> DualHull:
         if self._hull is None:
             raise ValueError(
@@ -128,9 +135,8 @@ class Solid(Shape):
             )
         volume, centre = mass_from_faces(self.dual, hull.corners, hull.meeting)
         stretch = np.prod(frame.scale / frame.whitening.diagonal()[1:])
-        return volume * float(stretch), self.system.points_from_images(self.centre + centre[None])[
-            0
-        ]
+        (centroid,) = self.system.points_from_images(self.centre + centre[None])
+        return volume * float(stretch), centroid
 
     def exact_vertex(self, index: int) -> Vector | None:
         """The point where a vertex's faces meet, in integers; None if they are dependent."""

@@ -43,7 +43,7 @@ def _draw_solid(ax: Any, vertices: np.ndarray, dim: int, colour: Any, alpha: flo
     sides = (triangles[:, 1:] - triangles[:, :1]) / (np.ptp(vertices, axis=0) + 1e-300)
     normals = np.cross(sides[:, 0], sides[:, 1])
     light = normals @ [0.3, -0.5, 0.81] / (np.linalg.norm(normals, axis=1) + 1e-300)
-    faces = np.outer(0.8 + 0.2 * light, to_rgb(colour))
+    faces = np.outer(0.72 + 0.28 * light, to_rgb(colour))
     ax.add_collection3d(Poly3DCollection(triangles, facecolors=faces, alpha=alpha, linewidths=0))
 
 
@@ -78,6 +78,7 @@ def _draw_nested(
     if len(shown):
         ax.auto_scale_xyz(*shown.T, had_data=not is_new)
     ax.set(xlabel=plain(names[0]), ylabel=plain(names[1]), zlabel=plain(names[2]))
+    ax.locator_params(nbins=4)
     ax.set_box_aspect(None, zoom=0.9)
     ax.legend(handles=handles, frameon=False, fontsize="small", loc="upper left")
     return ax
@@ -107,6 +108,6 @@ def plot_tube(contours: Sequence[Contour], ax: Any = None, **style: Any) -> Any:
         raise ValueError(
             "A tube needs two responses and one numeric covariate. Draw cuts with plot(at=...)."
         )
-    tubes = [contour._tube() for contour in contours]
+    tubes = [contour.tube() for contour in contours]
     solids = [(tube.vertices, tube.dim, region_label(tube)) for tube in tubes]
     return _draw_nested(ax, solids, tubes[0].names, sample.values[sample.weights > 0], style)

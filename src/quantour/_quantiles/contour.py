@@ -173,15 +173,23 @@ class Contour:
             self._likely_faces,
         )
 
-    def _tube(self) -> Region:
-        """The region in covariates and responses together, over the covariates' ranges."""
+    def tube(self) -> Region:
+        """The region in covariates and responses together, over the covariates' ranges.
+
+        Its `slice` at a fixed response shows where along the covariates that value is usual.
+        """
         sample, bounds = self._sample, []
         for axis, column in enumerate(sample.covariates[sample.weights > 0].T):
             unit = np.eye(sample.rows.width - 1, dtype=int)[axis]
             for sign, end in ((1, column.min()), (-1, column.max())):
                 value = read_number(end, self._frame.decimal[axis])
                 bounds.append([-sign * value, *(sign * unit).tolist()])
-        names, share = sample.covariate_names + sample.response_names, lambda: self.share
+        if not bounds:
+            return self.region()
+        names, share = (
+            sample.covariate_names + sample.response_names,
+            partial(getattr, self, "share"),
+        )
         return Region(self._system.also(bounds), names, self.tau, {}, self.is_exact, share)
 
     @cached_property

@@ -1,0 +1,85 @@
+"""Two responses: the model of the paper's Figure 6, τ = 0.15, all hyperplanes and one cut."""
+
+import tempfile
+import warnings
+
+import numpy as np
+from statsmodels.api import QuantReg
+
+import quantour as qt
+from harness import best_time, gaussian, in_fresh_process, print_table, seconds, widening_tube
+
+TAU = 0.15
+MILLION = (
+    "qt.quantile_contour(*(widening_tube(5000)[0], 0.15)).region().volume\n"
+    "Y, X = widening_tube(1_000_000)"
+)
+
+
+def contour_time(Y, X, repeats=3):
+    return best_time(lambda: qt.quantile_contour(Y, TAU, X).region(X.mean(axis=0)).volume, repeats)
+
+
+def quantreg_time(Y, X):
+    """statsmodels, for the one direction u = (1, 0)."""
+    design = np.column_stack([np.ones(len(Y)), X, Y[:, 1]])
+    with warnings.catch_warnings(action="ignore"):
+        return best_time(lambda: QuantReg(Y[:, 0], design).fit(TAU), 2)
+
+
+def small_fits_time():
+    tables = [widening_tube(90, seed) for seed in range(5000)]
+    return best_time(lambda: [qt.directional_quantile(Y, TAU, (1, 2), X) for Y, X in tables], 2)
+
+
+def million(threads):
+    timed = f"qt.quantile_contour(Y, 0.15, X, n_jobs={threads}).region(2).volume"
+    return min(in_fresh_process(MILLION, timed) for _ in range(2))
+
+
+def first_run_time():
+    timed = "Y, X = widening_tube(1000); qt.quantile_contour(Y, 0.15, X).region(2).volume"
+    with tempfile.TemporaryDirectory() as empty:
+        return in_fresh_process("", timed, NUMBA_CACHE_DIR=empty)[0]
+
+
+def main():
+    small = contour_time(*widening_tube(1000), repeats=30)
+    Y, X = widening_tube(100_000)
+    plain, baseline = contour_time(Y, X), quantreg_time(Y, X)
+    direction = best_time(lambda: qt.directional_quantile(Y, TAU, (1, 0), X).params)
+    rows = [
+        ["1,000 rows", seconds(small), "", "10 ms"],
+        ["statsmodels' QuantReg, 100,000 rows, one direction", seconds(baseline), "", ""],
+        ["100,000 rows", seconds(plain), f"{plain / baseline:.2f} × QuantReg", "1 ×"],
+        [
+            "one direction of those",
+            seconds(direction),
+            f"{direction / baseline:.2f} × QuantReg",
+            "1 ×",
+        ],
+    ]
+    order = np.argsort(Y[:, 0])
+    variants = {
+        "rounded to one decimal": (Y.round(1), X.round(1)),
+        "Cauchy errors": widening_tube(100_000, noise="standard_cauchy"),
+        "sorted": (Y[order], X[order]),
+    }
+    for name, data in variants.items():
+        time = contour_time(*data)
+        rows.append([f"100,000 rows, {name}", seconds(time), f"{time / plain:.2f} × plain", "3 ×"])
+    wide = contour_time(Y, np.hstack([X, gaussian(100_000, 9, seed=1)]), 1)
+    rows.append(
+        ["100,000 rows, 10 covariates", seconds(wide), f"{wide / plain:.1f} × plain", "10 s"]
+    )
+    for threads, target in [(1, "15 ×, 1 GB"), (2, "3 s, 600 MB")]:
+        time, megabytes = million(threads)
+        note = f"{time / plain:.1f} × plain, {megabytes:.0f} MB"
+        rows.append([f"1,000,000 rows, {threads} thread(s)", seconds(time), note, target])
+    rows.append(["5,000 one-direction fits of 90 rows", seconds(small_fits_time()), "", "1 s"])
+    rows.append(["first run, compiling included", seconds(first_run_time()), "", "15 s"])
+    print_table("Two responses", ["case", "time", "ratio", "target"], rows)
+
+
+if __name__ == "__main__":
+    main()
