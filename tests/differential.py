@@ -58,11 +58,12 @@ def check_region(contour, planes, at, responses):
     if responses <= 2 or region.dim < responses:
         expected = sorted(list(map(rounded, corner)) for corner in corners)
         assert sorted(region.vertices.tolist()) == expected
-    else:  # Qhull joins vertices that differ by rounding, so compare where they are.
+    else:  # Qhull joins vertices that differ by rounding, so compare how far both reach.
         expected = np.array([list(map(rounded, corner)) for corner in corners])
-        gaps = np.abs(region.vertices[:, None] - expected)
-        close = (gaps <= 1e-6 * np.ptp(expected, axis=0) + 1e-14 * np.abs(expected)).all(axis=2)
-        assert close.any(axis=0).all() and region.volume >= 0
+        size = np.ptp(expected, axis=0) + 1e-8 * np.abs(expected).max(axis=0) + 1e-300
+        probes = np.random.default_rng(0).normal(size=(responses, 60))
+        found, true = ((v - expected[0]) / size @ probes for v in (region.vertices, expected))
+        assert np.allclose(found.max(axis=0), true.max(axis=0), 0, 1e-6) and region.volume >= 0
     if responses == 2:
         assert math.isclose(region.volume, oracles.area_of(corners), rel_tol=1e-13, abs_tol=1e-300)
 

@@ -76,7 +76,7 @@ def planes_through(points):
 
 @lru_cache(maxsize=1)
 def _survey(points, weights):
-    """For each hyperplane: the weight below it and on it, and the weighted heights below and above."""
+    """For each hyperplane: the weight below and on it, and weighted heights below and above."""
     lifted, found = lift(points), {}
     for plane in planes_through(points):
         found[plane] = totals = [0, 0, 0, 0]

@@ -1,4 +1,4 @@
-"""Figure 4: the cones of directions of nine points, beside their hyperplanes in matching colours."""
+"""Figure 4: the cones of directions of nine points, beside hyperplanes in matching colours."""
 
 import matplotlib.pyplot as plt
 import numpy as np

@@ -60,6 +60,16 @@ def test_signs_of_residuals_bracket_tau(tau):
     assert (residuals < 0).sum() <= round(300 * tau, 9) < (residuals <= 0).sum()
 
 
+def test_tens_of_thousands_of_rows_on_the_hyperplane_do_not_stall_it():
+    rng = np.random.default_rng(0)
+    x = rng.uniform(0, 4, 100_000)
+    ratings = np.clip((x + rng.normal(size=100_000)).round(), 1, 5)
+    q = qt.directional_quantile(ratings, 0.1, 1, x)
+    assert (q.residuals < 0).mean() <= 0.1 < (q.residuals <= 0).mean()
+    assert q.rank_scores @ x == pytest.approx(0.9 * x.sum())
+    assert (q.residuals == 0).sum() > 25_000
+
+
 def test_basis_meets_koenkers_condition():
     """Identity (3.11)."""
     Y, _, u, _ = problem(4)

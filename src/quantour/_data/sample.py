@@ -31,7 +31,10 @@ class Sample:
         """The covariates, then the responses."""
         if not self.covariate_names:
             return self.responses
-        return frozen(np.concatenate([self.covariates, self.responses], axis=1))
+        values = frozen(np.concatenate([self.covariates, self.responses], axis=1))
+        first = len(self.covariate_names)  # Views of it serve as well, and free the two tables.
+        vars(self).update(covariates=values[:, :first], responses=values[:, first:])
+        return values
 
     @cached_property
     def rows(self) -> Rows:

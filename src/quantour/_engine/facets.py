@@ -1,11 +1,11 @@
 """The hyperplanes of a contour, which are the facets of the polytope K, as plain arrays."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from .compiling import step
+from .memory import paged_copy
 from .records import Floats, FloatTable, IndexTable, Record, Shorts
 from .rows import Rows
 from .state import GAP, State
@@ -56,14 +56,19 @@ def new_log(rows: Rows, capacity: int) -> Log:
 def drain(log: Log) -> Facets:
     """Copy out what was written, and make the room free again."""
     count, log.count = log.count, 0
-    return Facets(*(getattr(log, name)[:count].copy() for name in Facets._fields))
+    return Facets(*(paged_copy(getattr(log, name)[:count]) for name in Facets._fields))
 
 
 def join(parts: list[Facets]) -> Facets:
-    """Concatenate and empty the list, one field at a time, to keep the peak of memory low."""
-    fields: list[Sequence[np.ndarray]] = list(zip(*parts, strict=True))
-    parts.clear()
-    return Facets(*(np.concatenate(fields.pop(0)) for _ in Facets._fields))
+    """Concatenate, emptying the list on the way to keep the peak of memory low."""
+    end = sum(len(part.error) for part in parts)
+    whole = Facets._make(np.empty((end, *field.shape[1:]), field.dtype) for field in parts[0])
+    while parts:
+        part = parts.pop()
+        for name in Facets._fields:
+            getattr(whole, name)[end - len(part.error) : end] = getattr(part, name)
+        end -= len(part.error)
+    return whole
 
 
 @step

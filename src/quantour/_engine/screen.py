@@ -11,6 +11,7 @@ import math
 import numpy as np
 
 from .compiling import inline, step
+from .memory import paged_copy
 from .records import Floats, FloatTable, Indices, Ints, Record, SingleTable
 from .rows import Rows
 from .search import Turn, first_rows_met, locate, locate_at_row
@@ -35,7 +36,7 @@ def new_screen(rows: Rows, leaf: int, shrink: float = 4.0) -> Screen:
     radius[0] = np.inf
     return Screen(
         rows=np.arange(rows.count, dtype=np.int32),
-        images=rows.table.image.astype(np.float32),
+        images=paged_copy(rows.table.image, np.float32),
         probe=np.zeros((1, padded(rows.width)), np.float32),
         size=np.full(levels, rows.count),
         radius=radius,

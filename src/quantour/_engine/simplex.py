@@ -158,18 +158,19 @@ def exchange(state: State, slot: int, entering: int, side: int) -> None:
 
 @step
 def optimise(state: State, rows: Indices, count: int, slot: int, sign: int, until: int) -> int:
-    """Pivot until optimal, or until `state.work` reaches `until`.
+    """Pivot until optimal, or until `state.work` reaches `until`; with 0, only place the rows.
 
     The candidates `rows[:count]` include the rows in the basis. Set `state.pivots` to zero
     before a new problem. With `sign` zero, only the nudges are minimised.
     """
+    pivots_before = state.pivots
     while True:
         short = state.pivots > 100 + 40 * state.basis.free
         place(state, rows, count, slot, sign, short)
         leaving, amount = _choose_leaving(state, rows, count)
         if leaving < 0:
             return OPTIMAL
-        if state.work >= until:
+        if until == 0 or (state.work >= until and state.pivots > pivots_before):
             return PAUSED
         side = BELOW if amount > 0 else ABOVE
         if short:
@@ -188,4 +189,4 @@ def optimise(state: State, rows: Indices, count: int, slot: int, sign: int, unti
 def run_simplex(state: State, rows: Indices, slot: int, sign: int, work: int) -> int:
     """Take in `basis.slots`, whose rows must be marked basic, and do about `work` of pivoting."""
     invert(state)
-    return optimise(state, rows, len(rows), slot, sign, state.work + work)
+    return optimise(state, rows, len(rows), slot, sign, state.work + work if work else 0)

@@ -57,8 +57,8 @@ def _solve(
     while 2 * size < rows.count:
         if run_simplex(state, everything, slot, sign, 0) == OPTIMAL:
             return state, OPTIMAL
-        distance = np.abs(state.residual)
-        near = everything[distance <= np.partition(distance, size)[size]]
+        distance = np.abs(state.residual, out=state.keys)
+        near = everything[distance <= np.partition(distance[::7], size // 7)[size // 7]]
         state.pivots = 0
         run_simplex(state, near, slot, sign, min(4 * SLICE, 20 * rows.width * len(near)))
         size *= 3
@@ -73,5 +73,5 @@ def optimise_all(state: State, slot: int, sign: int, pivots: int = 0) -> int:
 def optimise_among(state: State, rows: np.ndarray, slot: int, sign: int, pivots: int = 0) -> int:
     state.pivots, status = pivots, PAUSED
     while status == PAUSED:
-        status = run_simplex(state, rows, slot, sign, SLICE + 2 * len(rows))
+        status = run_simplex(state, rows, slot, sign, SLICE)
     return status

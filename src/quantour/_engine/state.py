@@ -18,6 +18,7 @@ from functools import cache
 import numpy as np
 
 from .compiling import inline, step
+from .memory import paged
 from .numbers import EPSILON, Exact, as_integers
 from .records import Flags, Floats, FloatTable, Indices, IntCube, Ints, IntTable, Record
 from .rows import Rows
@@ -172,7 +173,7 @@ def new_state(rows: Rows, tau: Fraction, direction: Exact | None = None) -> Stat
         below=np.zeros((len(primes), width), np.int64),
         counted=np.zeros(count, np.int8),
         stale=np.zeros(count, np.int8),
-        stale_rows=np.empty(count, np.int32),
+        stale_rows=paged(count, np.int32),
         digits=np.empty(len(primes), np.int64),
         scratch=np.empty((width, 2 * width), np.int64),
     )
@@ -200,12 +201,12 @@ def new_state(rows: Rows, tau: Fraction, direction: Exact | None = None) -> Stat
         side=np.ones(count, np.int8),
         below=np.zeros((2, wide)),
         nudge=np.empty(0),
-        residual=np.empty(count),
-        keys=np.empty(count),
-        gains=np.empty(count),
-        picks=np.empty(count, np.int32),
-        tied=np.empty(count, np.int32),
-        met=np.empty(count, np.int32),
+        residual=paged(count),
+        keys=paged(count),
+        gains=paged(count),
+        picks=paged(count, np.int32),
+        tied=paged(count, np.int32),
+        met=paged(count, np.int32),
         plane=np.zeros((2, wide)),
     )
 

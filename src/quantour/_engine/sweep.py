@@ -13,6 +13,7 @@ import numpy as np
 
 from .compiling import kernel, step
 from .facets import Facets, Log, drain, join, new_log, record
+from .memory import paged
 from .modular import exact_value
 from .rows import Rows
 from .screen import Screen, first_near_rows_met, follow, new_screen
@@ -89,7 +90,8 @@ class _Quarter:
             optimise_among(state, tied, self.slot + 1, -self.sign)
         else:
             optimise_among(state, tied, self.slot - 1, self.sign)
-        state.residual = np.empty(rows.count)  # Gives back the pages that the start touched.
+        # New room is not touched, so this gives back the pages that the start used.
+        state.residual, state.keys, state.gains = (paged(rows.count) for _ in range(3))
         screen = new_screen(rows, leaf=24 + 4 * rows.width)
         return state, screen, new_log(rows, min(2 * rows.count, 1 << 16))
 
@@ -116,5 +118,6 @@ def sweep(rows: Rows, tau: Fraction, threads: int = 1, progress: Progress | None
             if progress:
                 progress(found)
     parts = [part for quarter in quarters for part in quarter.parts]
-    quarters.clear()
+    for quarter in quarters:
+        quarter.parts.clear()
     return join(parts)

@@ -156,5 +156,7 @@ def walk(
                 workers[number].receive(post[owners == number])
     parts = [part for worker in workers for part in worker.parts]
     tied = [keys for worker in workers for keys in worker.tied]
+    for worker in workers:
+        worker.parts.clear()
     workers.clear()
     return _merge_cells(parts, tied)

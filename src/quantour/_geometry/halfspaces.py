@@ -130,7 +130,8 @@ class Halfspaces:
             np.abs(embedding) @ np.abs(frame.whitening) + np.abs(whitening) @ np.abs(mapping)
         )
         rounding = 2 * np.linalg.norm(np.abs(inverse) @ slack)
-        error = self.error * (np.linalg.norm(mapping) + rounding) + rounding
+        error = self.error * (np.linalg.norm(mapping) + rounding)
+        error += rounding
         common = math.lcm(*(value.denominator for value in values.values()))
         constants = [common] + [int(values.get(axis, 0) * common) for axis in range(self.dimension)]
         return Halfspaces(

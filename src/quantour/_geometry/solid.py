@@ -26,8 +26,11 @@ class _Program:
         self.rows = rows
         self.used = np.arange(0, len(rows), len(rows) // 100 + 1)
 
-    def furthest(self, direction: Array) -> tuple[Array, np.ndarray] | None:
-        """The best point and the rows that bind there, or None if the solver gives up."""
+    def furthest(self, direction: Array, share: float = 0.0) -> tuple[Array, np.ndarray] | None:
+        """The best point and the rows that bind there, or None if the solver gives up.
+
+        Rows may be left violated by `share` of the best value.
+        """
         from scipy.optimize import linprog
 
         while True:
@@ -37,7 +40,7 @@ class _Program:
                 return None
             slack = self.rows @ np.append(1.0, solved.x)
             slack[self.used] = 0
-            violated = np.flatnonzero(slack < -1e-9)
+            violated = np.flatnonzero(slack < min(-1e-9, share * solved.fun))
             if len(violated) == 0:
                 return solved.x, self.used[solved.ineqlin.marginals != 0]
             spread = violated[:: len(violated) // 50 + 1]
@@ -45,11 +48,11 @@ class _Program:
 
 
 def _largest_ball(planes: Array) -> tuple[Array, np.ndarray] | None:
-    """The centre and radius of the largest ball inside, and the halfspaces that it touches."""
+    """The centre of a large ball inside, up to twice its radius, and the halfspaces near it."""
     length = lengths(planes[:, 1:])[:, None]
     # A slice can leave a halfspace with next to no normal.
     rows = np.hstack([planes, -length]) / np.maximum(length, 1e-6)
-    return _Program(rows).furthest(np.eye(planes.shape[1])[-1])
+    return _Program(rows).furthest(np.eye(planes.shape[1])[-1], 0.5)
 
 
 def intersect_halfspaces(system: Halfspaces, likely: np.ndarray | None = None) -> Shape:

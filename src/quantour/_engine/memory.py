@@ -1,0 +1,26 @@
+"""Room for large, short-lived arrays."""
+
+import math
+import mmap
+from typing import Any
+
+import numpy as np
+
+
+def paged(shape: int | tuple[int, ...], dtype: Any = float) -> np.ndarray:
+    """An empty array. A large one has pages of its own, which go back to the system with it.
+
+    What a thread frees through the usual allocator stays with that thread, and adds to the peak.
+    """
+    size = shape if isinstance(shape, int) else math.prod(shape)
+    if size < 1 << 15:
+        return np.empty(shape, dtype)
+    return np.ndarray(
+        shape, dtype, mmap.mmap(-1, size * np.dtype(dtype).itemsize, access=mmap.ACCESS_COPY)
+    )
+
+
+def paged_copy(array: np.ndarray, dtype: Any = None) -> np.ndarray:
+    copy = paged(array.shape, dtype or array.dtype)
+    copy[:] = array
+    return copy
