@@ -63,6 +63,13 @@ def test_signs_are_exact_when_the_primes_divide_the_determinant():
     assert sum(check_signs(table, rng) for _ in range(5)) > 50
 
 
+def test_a_column_that_is_mostly_constant_to_rounding_does_not_defeat_the_filter():
+    rng = np.random.default_rng(3)
+    table = rng.normal(size=(2000, 3))
+    table[:, 0] = np.maximum(table[:, 0] - 1, 0) ** 3 + 1 + 1e-16 * rng.integers(-3, 4, 2000)
+    assert Rows(table, np.ones(2000), 2).table.load.min() > 1e-6
+
+
 def test_rounded_data_need_no_residues_and_full_precision_ties_do():
     table = np.random.default_rng(2).normal(size=(2000, 2))
     up = [1, 0]

@@ -63,10 +63,15 @@ def standardise(table: Table, values: FloatTable, ranked: IntTable, units: Float
                 whole = table.mantissa[column, row] - table.mantissa[column, centre]
                 image[row, column] = whole * units[column]
             largest = max(largest, abs(image[row, column]))
-        tail = middle // 2
-        while size == 0 and tail >= 0:  # The quartiles, or further out if they are tied.
-            low, high = ranked[tail, column - 1], ranked[len(ranked) - 1 - tail, column - 1]
-            size, tail = (image[high, column] - image[low, column]) / 2, tail // 2 - 1
+        # The 80% point of the deviations, leaving out ties to rounding, as in a spline's zeros.
+        untied, low, high = 0, 0, len(ranked) - 1
+        for place in range(len(ranked)):
+            deviation = abs(image[ranked[place, column - 1], column])
+            untied += deviation > 2.0**-44 * abs(values[centre, column - 1])
+        for _ in range((untied + 4) // 5 + (untied > 2)):
+            left = -image[ranked[low, column - 1], column]
+            right = image[ranked[high, column - 1], column]
+            size, low, high = max(left, right), low + (left > right), high - (left <= right)
         # The floors keep every square in range.
         size = max(size if size else largest, max(largest * 1e-100, 1e-150))
         table.centre_row[column], table.scale[column] = centre, size if largest else 1.0
