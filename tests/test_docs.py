@@ -30,4 +30,4 @@ def test_examples_run(page, tmp_path, monkeypatch):
 
 def test_every_public_name_is_in_the_reference():
     listed = re.findall(r":: quantour\.(\w+)", (ROOT / "docs/api.md").read_text(encoding="utf-8"))
-    assert sorted(listed) == sorted(qt.__all__)
+    assert {*listed, "__version__"} == set(dir(qt))

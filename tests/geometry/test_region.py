@@ -1,4 +1,5 @@
 import itertools
+from fractions import Fraction
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.spatial import ConvexHull
 
 import quantour as qt
+from oracles import location_planes, vertices_of
 from quantour._geometry.exact_polytope import intersect_exactly
 
 SQUARE = list(itertools.product(range(4), repeat=2))
@@ -129,3 +131,13 @@ def test_projection_is_the_hull_of_the_projected_vertices(responses):
 def test_projection_of_a_flat_region(pair, dim):
     shadow = qt.quantile_contour(DOUBLE_PYRAMID, 0.2).region().project(*pair)
     assert (shadow.dim, shadow.volume) == (dim, 8 * (dim - 1))
+
+
+def test_a_polygon_keeps_no_side_that_the_last_removal_makes_redundant():
+    up, tiny = 1 + 2**-52, 5e-324
+    rows = [(1, 2), (2 * up, 2), (0, tiny), (2, 0), (up, 2), (-tiny, up), (1, 1 - 2**-53)]
+    rows += [(2, tiny), (0, 0), (-tiny, 2 * up)]
+    weights = [7, 3, 3, 1, 1, 2, 3, 1, 2, 2]
+    region = qt.quantile_contour(rows, 0.18, weights=weights).region()
+    corners = vertices_of(location_planes(rows, Fraction(9, 50), weights), 2)
+    assert sorted(region.vertices.tolist()) == sorted(list(map(float, c)) for c in corners)

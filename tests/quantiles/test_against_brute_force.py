@@ -4,6 +4,7 @@ import pytest
 
 from cases import EXTREME
 from differential import check_table
+from long_differential import check_numbered
 
 
 @pytest.mark.parametrize(("responses", "covariates"), [(1, 0), (1, 2), (2, 0), (2, 1), (2, 2)])
@@ -23,3 +24,15 @@ def test_tied_tables_above_the_plane_match_the_brute_force(responses, covariates
 def test_near_ties_and_wild_scales_match_the_brute_force(kind, responses, covariates):
     for seed in range(45 if responses < 3 else 8):
         check_table(seed, responses, covariates, (kind,), most=9)
+
+
+@pytest.mark.parametrize(
+    "number",
+    [
+        pytest.param(787, id="a needle that Qhull took for unbounded"),
+        pytest.param(1241, id="a needle whose volume floats got wrong"),
+        pytest.param(2029, id="a needle that Qhull refused"),
+    ],
+)
+def test_faults_that_the_long_run_found_stay_mended(number):
+    check_numbered(number)

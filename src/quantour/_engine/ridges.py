@@ -2,7 +2,7 @@
 
 A facet's hyperplane fits k rows, and the facet is the set of their duals that keep within
 bounds. A ridge is one of those duals at a bound that it can attain. It is named by two 64-bit
-fingerprints: of the other k - 1 rows, and of the rows below. Both its facets give the same name.
+fingerprints of the other k - 1 rows and the rows below. Both its facets give the same name.
 """
 
 import numpy as np

@@ -16,10 +16,13 @@ from .table import GRID
 from .vectors import dot, trailing_zeros
 
 # A cell is a row of integers: its k basis rows, then these.
-AXIS, BASIS_HASH, BELOW_HASH = 0, 1, 2
+AXIS, FIRST_HASH, SECOND_HASH = 0, 1, 2
 OPEN_ABOVE, OPEN_BELOW = 3, 4  # On the stack: bits for the ridges still to try.
 OWNER = 3  # In the post, where the two hashes name the ridge that was crossed.
 CELL_EXTRAS = 5
+# The first hash sums the fitted rows. The second sums the rows below, and the fitted rows again
+# under other numbers, as near the hull many cells have the same rows below.
+_APART = 1 << 32
 
 
 class Sector(Record):
@@ -66,9 +69,10 @@ def _owner(sector: Sector) -> int:
 @inline
 def _ridge_name(sector: Sector, index: int, slot: int, side: int) -> tuple[int, int]:
     stack, size = sector.stack, sector.state.basis.free
-    word = scramble(stack[index, slot])
-    below = stack[index, size + BELOW_HASH] + (word if side == BELOW else 0)
-    return (stack[index, size + BASIS_HASH] - word) | 1, below
+    row = stack[index, slot]
+    second = stack[index, size + SECOND_HASH] - scramble(row + _APART)
+    first = stack[index, size + FIRST_HASH] - scramble(row)
+    return first | 1, second + (scramble(row) if side == BELOW else 0)
 
 
 @step
@@ -84,6 +88,7 @@ def _log_cell(sector: Sector, axis: int, tied: bool) -> None:
         if state.residual[position] == 0:
             row = sector.screen.rows[position]
             on_hash += scramble(row)
+            below_hash += scramble(row + _APART)
             if state.side[row] != BASIC:
                 on += table.weight[row]
                 sector.plane_keys[place, 0] = 1
@@ -98,13 +103,14 @@ def _log_cell(sector: Sector, axis: int, tied: bool) -> None:
 def _arrive(sector: Sector, axis: int, tied: bool) -> None:
     """Log the cell on which the state stands, and stack it with its open ridges."""
     state, stack, top = sector.state, sector.stack, sector.height
-    size, basis_hash = state.basis.free, 0
+    size, first, second = state.basis.free, 0, state.below_hash
     _log_cell(sector, axis, tied)
     for slot in range(size):
         stack[top, slot] = state.basis.slots[slot]
-        basis_hash += scramble(stack[top, slot])
-    stack[top, size + AXIS], stack[top, size + BASIS_HASH] = axis, basis_hash
-    stack[top, size + BELOW_HASH] = state.below_hash
+        first += scramble(stack[top, slot])
+        second += scramble(stack[top, slot] + _APART)
+    stack[top, size + AXIS], stack[top, size + FIRST_HASH] = axis, first
+    stack[top, size + SECOND_HASH] = second
     if sector.level >= 0:
         above, below = attainable_by_counting(state, sector.level)
     else:
@@ -131,7 +137,7 @@ def _post(sector: Sector, owner: int, axis: int, first: int, second: int) -> Non
     for slot in range(basis.free):
         outbox[place, slot] = basis.slots[slot]
     outbox[place, basis.free + AXIS], outbox[place, basis.free + OWNER] = axis, owner
-    outbox[place, basis.free + BASIS_HASH], outbox[place, basis.free + BELOW_HASH] = first, second
+    outbox[place, basis.free + FIRST_HASH], outbox[place, basis.free + SECOND_HASH] = first, second
     sector.posted += 1
 
 
@@ -140,7 +146,7 @@ def _read_post(sector: Sector) -> None:
     inbox, place, size = sector.inbox, sector.read, sector.state.basis.free
     sector.read += 1
     axis = inbox[place, size + AXIS]
-    first, second = inbox[place, size + BASIS_HASH], inbox[place, size + BELOW_HASH]
+    first, second = inbox[place, size + FIRST_HASH], inbox[place, size + SECOND_HASH]
     if not holds(sector.ridges, first, second):
         stand_on(sector.state, sector.screen, inbox, place)
         owner = _owner(sector)
