@@ -1,16 +1,33 @@
 # Each target sets up its own environment, and needs only Python 3.11 or later.
 PYTHON ?= python3
 
-.PHONY: demo test clean
+DEV = .venv-dev/bin
+# One BLAS thread, as tests and benchmarks count the cores themselves; pictures need no screen.
+QUIET = OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MPLBACKEND=Agg
+
+.PHONY: demo test docs figures benchmarks long-test clean
 
 demo: .venv/installed
 	@.venv/bin/quantour demo
 
-test: .venv-dev/installed
-	.venv-dev/bin/ruff check .
-	.venv-dev/bin/ruff format --check .
-	.venv-dev/bin/mypy
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MPLBACKEND=Agg .venv-dev/bin/pytest -q -n 2
+test: docs
+	$(DEV)/ruff check .
+	$(DEV)/ruff format --check .
+	$(DEV)/mypy
+	$(DEV)/lint-imports
+	$(QUIET) $(DEV)/pytest -q -n 2
+
+docs: .venv-dev/installed
+	$(DEV)/sphinx-build --quiet --fail-on-warning docs docs/_build
+
+figures: .venv-dev/installed
+	$(QUIET) $(DEV)/python examples/paper/all_figures.py docs/images
+
+benchmarks: .venv-dev/installed
+	$(QUIET) $(DEV)/python benchmarks/run_all.py docs/images/speed.png
+
+long-test: .venv-dev/installed
+	$(QUIET) $(DEV)/python tests/long_differential.py
 
 .venv/installed: pyproject.toml
 	@echo "Installing Quantour and its dependencies into .venv ..."
@@ -25,4 +42,4 @@ test: .venv-dev/installed
 	@touch $@
 
 clean:
-	rm -rf .venv .venv-dev quantour-demo.png
+	rm -rf .venv .venv-dev docs/_build quantour-demo.png

@@ -2,9 +2,9 @@
 
 import matplotlib.pyplot as plt
 import numpy as np
-from common import draw_line, nine_points, save
 
 import quantour as qt
+from common import draw_line, nine_points, save
 
 figure, axes = plt.subplots(1, 2, figsize=(10, 5), layout="constrained")
 for ax, Y in zip(

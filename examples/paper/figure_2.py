@@ -2,9 +2,9 @@
 
 import matplotlib.pyplot as plt
 import numpy as np
-from common import save
 
 import quantour as qt
+from common import save
 
 Y = np.random.default_rng(2).uniform(-0.5, 0.5, (49, 3))
 contour = qt.quantile_contour(Y, 0.1)

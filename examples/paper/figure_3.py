@@ -2,9 +2,9 @@
 
 import matplotlib.pyplot as plt
 import numpy as np
-from common import save
 
 import quantour as qt
+from common import save
 
 rng = np.random.default_rng(3)
 

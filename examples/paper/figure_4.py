@@ -2,10 +2,10 @@
 
 import matplotlib.pyplot as plt
 import numpy as np
-from common import draw_line, nine_points, save
 from matplotlib.patches import Wedge
 
 import quantour as qt
+from common import draw_line, nine_points, save
 
 Y = nine_points()
 figure, rows = plt.subplots(2, 2, figsize=(8.5, 8.5), layout="constrained")

@@ -1,9 +1,9 @@
 """Figure 5: two views of the regression tubes of 9,999 rows, under two models."""
 
 import matplotlib.pyplot as plt
-from common import save, tube_models
 
 import quantour as qt
+from common import save, tube_models
 
 figure, axes = plt.subplots(
     2, 2, figsize=(11, 10), layout="constrained", subplot_kw={"projection": "3d"}

@@ -2,9 +2,9 @@
 
 import matplotlib.pyplot as plt
 import numpy as np
-from common import FIVE_CUTS, save, tube_models
 
 import quantour as qt
+from common import FIVE_CUTS, save, tube_models
 
 
 def draw_cuts(ax, name, values, regions_at):

@@ -1,9 +1,9 @@
 """Figure 7: women's calf and thigh girth (cm), cut at five values of each of four covariates."""
 
 import matplotlib.pyplot as plt
-from common import BODY_TAUS, save, women
 
 import quantour as qt
+from common import BODY_TAUS, save, women
 
 table = women()
 figure, axes = plt.subplots(2, 2, figsize=(13, 12), layout="constrained", sharex=True, sharey=True)

@@ -1,9 +1,9 @@
 """The numbers behind the paper's section 7: each region at the covariate's 10% and 90% points."""
 
 import numpy as np
-from common import BODY_TAUS, women
 
 import quantour as qt
+from common import BODY_TAUS, women
 
 
 def long_axis(vertices):
