@@ -31,6 +31,7 @@ def test_near_ties_and_wild_scales_match_the_brute_force(kind, responses, covari
     [
         pytest.param(787, id="a needle that Qhull took for unbounded"),
         pytest.param(1241, id="a needle whose volume floats got wrong"),
+        pytest.param(10565, id="a vertex of nearly parallel faces that lay outside"),
         pytest.param(2029, id="a needle that Qhull refused"),
     ],
 )

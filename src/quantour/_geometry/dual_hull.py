@@ -1,7 +1,7 @@
 """The vertices and faces of the polytope `dual @ v <= 1`, from Qhull's hull of the rows of `dual`.
 
 Many faces of a depth region meet at one data point, and Qhull is slow or fails when it must
-merge so much. So it is only asked which faces meet, with each face moved outwards by its own
+merge so much. So it is only asked which faces meet, with each face moved by its own
 tiny amount, which leaves nothing to merge. The vertices are then solved from the unmoved faces,
 and those that coincide are joined.
 """
@@ -20,6 +20,7 @@ from .._engine.frame import lengths
 MOST_VERTICES = 3_000_000
 _MOVES = (1e-9, 1e-8, 1e-7, 1e-6)  # Relative to the polytope; the next is tried if Qhull objects.
 _SAME = 1e-10
+_BATCH = 1 << 16
 _ROUNDNESS = 1e-5  # The least ratio of the nearest face's distance to the furthest vertex's.
 
 
@@ -41,19 +42,32 @@ def _interruptibly(function: Callable[[], Any]) -> Any:
     return outcome.result()
 
 
+def _meet(faces: Array) -> Array:
+    """The point v with `faces[i] @ v = 1` for each i, or NaN."""
+    points, solvable = np.full(faces.shape[:2], np.nan), np.flatnonzero(np.linalg.det(faces))
+    points[solvable] = np.linalg.solve(faces[solvable], np.ones((1, faces.shape[1], 1)))[..., 0]
+    return points
+
+
 class DualHull:
     def __init__(self, dual: Array, hull: Any) -> None:
         self.dual, self.neighbours = dual, hull.neighbors
         #: For each corner, the faces that meet there. Several corners may be one vertex.
         self.meeting = hull.simplices
-        self.corners = hull.equations[:, :-1] / -hull.equations[:, -1:]
-        for start in range(0, len(self.corners), 1 << 16):
-            corners, faces = self.corners[start:][: 1 << 16], dual[self.meeting[start:][: 1 << 16]]
-            solvable = np.flatnonzero(np.linalg.det(faces))
-            solved = np.linalg.solve(faces[solvable], np.ones((1, dual.shape[1], 1)))[..., 0]
-            # Faces that are all but dependent can meet far away once they are unmoved.
-            near = lengths(solved - corners[solvable]) < 1e-3 * lengths(corners[solvable])
-            corners[solvable[near]] = solved[near]
+        moved = hull.equations[:, :-1] / -hull.equations[:, -1:]
+        batches = np.array_split(self.meeting, len(moved) // _BATCH + 1)
+        self.corners = np.vstack([_meet(dual[batch]) for batch in batches])
+        # Faces that are nearly dependent can meet far outside once they are unmoved.
+        faces, outside = dual[np.unique(self.meeting)], np.zeros(len(moved), bool)
+        with np.errstate(all="ignore"):
+            far = np.flatnonzero(~(lengths(self.corners - moved) < 3e-8 * lengths(moved)))
+            for batch in np.array_split(far, len(far) * len(faces) // 2**22 + 1):
+                outside[batch] = ~((self.corners[batch] @ faces.T).max(axis=1) < 1 + 10 * _SAME)
+        self.corners[outside] = moved[outside]
+        #: Faces and corners that fit each other to rounding, as a volume needs them to.
+        self.consistent: tuple[Array, Array] = (
+            (hull.points, moved) if outside.any() else (dual, self.corners)
+        )
 
     @cached_property
     def distinct(self) -> np.ndarray:
@@ -94,7 +108,7 @@ def dual_hull(dual: Array) -> DualHull | None:
     if dimension > 6 and count > most_faces:
         return None
     options = "Q0 Q5" + f" TA{most_faces}" * (count > most_faces)
-    amounts = np.random.default_rng(0).random((count, 1))
+    amounts = np.random.default_rng(0).uniform(-0.5, 0.5, (count, 1))
     for move in _MOVES:
         try:
             hull = _interruptibly(partial(ConvexHull, dual / (1 + move * amounts), False, options))

@@ -136,7 +136,7 @@ class Solid(Shape):
                 f"This region of {self.dim} responses has too many vertices for its volume and "
                 "centroid to fit in memory. `contains`, `slice` and `project` work without them."
             )
-        volume, centre = mass_from_faces(self.dual, hull.corners, hull.meeting)
+        volume, centre = mass_from_faces(*hull.consistent, hull.meeting)
         stretch = np.prod(frame.scale / frame.whitening.diagonal()[1:])
         (centroid,) = self.system.points_from_images(self.centre + centre[None])
         return volume * float(stretch), centroid
