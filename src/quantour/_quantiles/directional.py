@@ -17,7 +17,8 @@ from .._engine.numbers import as_integers
 from .arguments import exact_direction, read_direction, read_tau, unit_length
 
 if TYPE_CHECKING:
-    from .._methods.inference import HyperplaneBand, Inference
+    from .._methods.inference.bands import HyperplaneBand
+    from .._methods.inference.estimates import Inference
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -163,7 +164,7 @@ class DirectionalQuantile:
         >>> q.inference().test_no_effect("x1").pvalue < 0.001
         True
         """
-        from .._methods.inference import joint_inference
+        from .._methods.inference.estimates import joint_inference
 
         return joint_inference([self], **options)
 
@@ -209,7 +210,7 @@ class DirectionalQuantile:
         Without `simultaneous`, it is the narrower band that holds each of its points by itself.
         The options are those of `joint_inference`.
         """
-        from .._methods.inference import HyperplaneBand
+        from .._methods.inference.bands import HyperplaneBand
         from .._methods.inference.results import read_alpha
 
         level = read_alpha(alpha)

@@ -9,8 +9,6 @@ from .._data.selection import select_formula
 from .._data.table import frame_table
 from .family import ContourSet, fit_family
 
-__all__ = ["fit"]
-
 
 def fit(
     formula: str,

@@ -15,8 +15,6 @@ from .._data.variables import Variable
 from .contour import Contour
 from .family import ContourSet
 
-__all__ = ["load"]
-
 Arrays = dict[str, np.ndarray]
 
 
