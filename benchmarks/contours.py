@@ -29,7 +29,9 @@ def quantreg_time(Y, X):
 
 def small_fits_time():
     tables = [widening_tube(90, seed) for seed in range(5000)]
-    return best_time(lambda: [qt.directional_quantile(Y, TAU, (1, 2), X) for Y, X in tables], 2)
+    return best_time(
+        lambda: [qt.directional_quantile(Y, TAU, (1, 2), X).params for Y, X in tables], 2
+    )
 
 
 def million(threads):

@@ -92,7 +92,7 @@ class _Quarter:
             optimise_among(state, tied, self.slot - 1, self.sign)
         # New room is not touched, so this gives back the pages that the start used.
         state.residual, state.keys, state.gains = (paged(rows.count) for _ in range(3))
-        screen = new_screen(rows, leaf=24 + 4 * rows.width)
+        screen = new_screen(rows, leaf=6 * rows.width)
         return state, screen, new_log(rows, min(2 * rows.count, 1 << 16))
 
     def advance(self) -> int:

@@ -72,7 +72,7 @@ class _Worker:
         state.basis.free, span = rows.width - 1, rows.width - 1 + CELL_EXTRAS
         self.sector = Sector(
             state=state,
-            screen=new_screen(rows, leaf=6 * rows.width * rows.responses),
+            screen=new_screen(rows, leaf=4 * rows.width * rows.responses),
             ridges=RidgeSet(names=np.zeros((1024, 2), np.int64)),
             log=new_log(rows, room),
             plane_keys=np.empty((room, 2), np.int64),

@@ -18,7 +18,14 @@ from .._engine.rows import Rows
 from .._engine.walk import whole_level
 from .._geometry.halfspaces import Halfspaces
 from .._geometry.region import Region
-from .arguments import read_direction, read_directions, read_tau, unit_length
+from .arguments import (
+    read_covariates,
+    read_cut,
+    read_direction,
+    read_directions,
+    read_tau,
+    unit_length,
+)
 from .cones import Cones
 from .directional import DirectionalQuantile
 from .lookup import Lookup
@@ -135,21 +142,6 @@ class Contour:
             values[index] = self.quantile(directions[index]).multiplier
         return float(values[0]) if single else values
 
-    def _read_covariates(self, x: Any, argument: str) -> tuple[Array, bool]:
-        names = self._sample.covariate_names
-        if not names:
-            if x is not None and (len(x) if isinstance(x, Mapping) else np.size(x)):
-                raise ValueError(f"This contour has no covariates, so leave out {argument}.")
-            return np.empty((1, 0)), True
-        listed = ", ".join(map(repr, names))
-        if x is None:
-            raise ValueError(f"This contour depends on {listed}. Give their values in {argument}.")
-        if isinstance(x, Mapping):
-            if set(x) != set(names):
-                raise ValueError(f"{argument} must name exactly {listed}; it names {list(x)}.")
-            x = [x[name] for name in names]
-        return as_points(x, names, argument)
-
     def region(self, x: Any = None) -> Region:
         """The responses above every hyperplane, at the covariate values `x`.
 
@@ -159,10 +151,7 @@ class Contour:
         sample, described = self._sample, None
         if sample.design is not None:
             x, described = sample.design.locate(x)
-        values, _ = self._read_covariates(x, "x")
-        if len(values) != 1:
-            raise ValueError(f"x must hold one value for each covariate; it has {values.size}.")
-        at = values[0].tolist()
+        at = read_cut(x, sample.covariate_names)
         return Region(
             self._system.cut(dict(enumerate(at))),
             sample.response_names,
@@ -207,7 +196,7 @@ class Contour:
     def contains(self, Y: Any, X: Any = None) -> Mask:
         """Whether each row of `Y` lies in the region at its row of `X`. The test is exact."""
         responses, single = as_points(Y, self._sample.response_names, "Y")
-        covariates, shared = self._read_covariates(X, "X")
+        covariates, shared = read_covariates(X, self._sample.covariate_names, "X")
         if shared:
             covariates = np.repeat(covariates, len(responses), axis=0)
         if len(covariates) != len(responses):

@@ -14,6 +14,10 @@ MOST_EXACT, MOST_OUTER = 6, 20
 _WAY_OUT = "Pass directions=1000 for an outer approximation from that many directions"
 
 
+class OutOfReach(ValueError):
+    """The exact answer would take too much time or memory."""
+
+
 def check_directions(rows: Rows, directions: Any) -> None:
     if rows.responses > MOST_OUTER:
         raise ValueError(
@@ -38,20 +42,20 @@ def read_limit(max_hyperplanes: Any) -> float:
 
 
 def check_work(rows: Rows, taus: Sequence[Fraction], limit: float) -> None:
-    """Raise a ValueError if the exact walk is out of reach."""
+    """Refuse an exact walk that would not finish."""
     if rows.responses > MOST_EXACT:
-        raise ValueError(
+        raise OutOfReach(
             f"Exact contours take at most {MOST_EXACT} responses, and Y has {rows.responses}. "
             f"{_WAY_OUT}."
         )
     if rows.width > WIDEST:
-        raise ValueError(
+        raise OutOfReach(
             f"With three or more responses, exact contours take at most {WIDEST - 1} responses "
             f"and covariates together; there are {rows.width - 1}. {_WAY_OUT}."
         )
     expected = sum(expected_facets(rows, tau) for tau in taus)
     if expected > limit:
-        raise ValueError(
+        raise OutOfReach(
             f"An exact answer for {rows.responses} responses and {rows.count:,} distinct rows has "
             f"about {float(f'{expected:.2g}'):,.0f} hyperplanes, above max_hyperplanes="
             f"{limit:,.0f}. {_WAY_OUT}, or raise max_hyperplanes (each takes about 150 bytes)."
@@ -67,7 +71,7 @@ class Guard:
     def __call__(self, amount: int) -> None:
         self.found += amount
         if self.found > 3 * self.limit:
-            raise ValueError(
+            raise OutOfReach(
                 f"These data have far more hyperplanes than expected: over {self.found:,}, with "
                 f"max_hyperplanes={self.limit:,.0f}. {_WAY_OUT}, or raise max_hyperplanes."
             )

@@ -21,6 +21,7 @@ from ..._geometry.region import Region
 from ..._geometry.solid import Solid
 from ..._parallel import monitor, run_many
 from ..._quantiles.fitting import fit_contours
+from ..._quantiles.limits import OutOfReach
 from .counting import MOST_DIMENSIONS, Counter, integers_of
 from .faces import find_faces
 
@@ -218,9 +219,7 @@ class Cloud:
         taus = list(map(self.tau_of, levels))
         try:
             contours = fit_contours(self.sample, taus, n_jobs=n_jobs, progress=progress)
-        except ValueError as error:
-            if "directions=" not in str(error):
-                raise
+        except OutOfReach as error:
             raise ValueError(
                 f"An exact depth region of {self.rows.count:,} distinct rows in {self.dimension} "
                 "dimensions is out of reach. Use fewer rows or columns, or get an outer "

@@ -1,6 +1,5 @@
 """Kong and Mizera's projection quantiles, their biplot and their envelope (the paper's 4.3)."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property, partial
@@ -17,7 +16,13 @@ from ..._engine.sphere import spread_directions
 from ..._geometry.halfspaces import Halfspaces, unit_row
 from ..._geometry.region import Region
 from ..._parallel import run_many
-from ..._quantiles.arguments import exact_direction, read_directions, read_tau, unit_length
+from ..._quantiles.arguments import (
+    exact_direction,
+    read_cut,
+    read_directions,
+    read_tau,
+    unit_length,
+)
 from .cloud import Cloud
 from .points import read_direction_count
 
@@ -53,14 +58,7 @@ class ProjectionQuantiles:
 
     def _read_cut(self, x: Any) -> dict[str, float]:
         names = self._cloud.sample.covariate_names
-        if x is None and not names:
-            return {}
-        if isinstance(x, Mapping):
-            x = [x[name] for name in names] if set(x) == set(names) else None
-        if x is None or np.size(x) != len(names):
-            wanted = f"one value for each of {', '.join(map(repr, names))}" if names else "nothing"
-            raise ValueError(f"x must hold {wanted}, to match the covariates of the fit.")
-        return dict(zip(names, as_points(x, names, "x")[0][0].tolist(), strict=True))
+        return dict(zip(names, read_cut(x, names), strict=True))
 
     def biplot(self, x: Any = None, *, centre: Any = None) -> Array:
         """The quantiles as points, each on the line from `centre` along its direction.
