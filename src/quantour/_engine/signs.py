@@ -19,7 +19,7 @@ def estimate(state: State, row: int, slot: int) -> float:
 
 
 @step
-def _sharper_error(state: State, row: int, slot: int) -> float:
+def sharper_error(state: State, row: int, slot: int) -> float:
     """A bound that is smaller for a row whose own coordinates are small, as the gap's are."""
     basis, size = state.basis, 0.0
     for other in range(state.table.width):
@@ -33,7 +33,7 @@ def coordinate(state: State, row: int, slot: int) -> float:
     """A row's coordinate on a slot. Its sign is exact, zero included."""
     value, error = estimate(state, row, slot), state.basis.error[slot]
     if abs(value) > error or (
-        row >= state.table.count and abs(value) > _sharper_error(state, row, slot)
+        row >= state.table.count and abs(value) > sharper_error(state, row, slot)
     ):
         return value
     sign, size = exact_value(state, row, slot, -1, 0, 2 * error)

@@ -2,8 +2,8 @@
 
 At a corner of K the basis holds one row for each regressor, with both response axes pinned. The
 normal turns until the hyperplane meets a row, which makes a facet. The corner at its far end
-solves a small problem on the rows that lie on it, so ties need no special case. Each quarter of
-the circle starts afresh, and can have its own thread.
+solves a small problem on the rows that lie on it, so ties need no special case. The normal is
+followed one quarter of the circle at a time; a quarter can start afresh, on a thread of its own.
 """
 
 import math
@@ -18,6 +18,7 @@ from .modular import exact_value
 from .rows import Rows
 from .screen import Screen, first_near_rows_met, follow, new_screen
 from .search import Turn
+from .signs import sharper_error
 from .simplex import NO_LIMIT, optimise
 from .solving import SLICE, optimise_among, solve
 from .state import GAP, State
@@ -39,12 +40,11 @@ def _gather_tied(state: State, met: int) -> int:
 @step
 def _record_corner(state: State, log: Log, place: int) -> None:
     table, basis = state.table, state.basis
-    first = table.regressors
+    first, gap, tolerance = table.regressors, table.count + table.width + GAP, 2.0**24 * state.noise
     log.extra[place, 0] = log.extra[place, 1] = 0.0
     for slot in range(first, first + 2):
         value = dot(state.artificial, table.width + GAP, basis.columns, slot)
-        if basis.error[slot] > 2.0**24 * state.noise:
-            gap = table.count + table.width + GAP
+        if basis.error[slot] > tolerance and sharper_error(state, gap, slot) > tolerance:
             sign, size = exact_value(state, gap, slot, -1, 0, math.inf)
             value = sign * math.exp2(size + basis.log_shrink[slot]) if sign else 0.0
         for column in range(2):
@@ -73,23 +73,25 @@ def _advance(state: State, screen: Screen, log: Log, slot: int, sign: int, work:
     return False
 
 
-class _Quarter:
-    def __init__(self, rows: Rows, tau: Fraction, index: int) -> None:
+class _Arc:
+    """Some quarters of the circle in a row, swept from one start."""
+
+    def __init__(self, rows: Rows, tau: Fraction, quarters: range) -> None:
         self.rows, self.tau = rows, tau
-        self.slot, self.sign = rows.regressors + index % 2, 1 if index < 2 else -1
+        #: The signed axes at which the quarters still to be swept start.
+        self.axes = [(rows.regressors + index % 2, 1 if index < 2 else -1) for index in quarters]
         self.parts: list[Facets] = []
         self.running: tuple[State, Screen, Log] | None = None
-        self.done = False
 
     def _start(self) -> tuple[State, Screen, Log]:
-        rows = self.rows
-        state = solve(rows, self.tau, axis=self.sign * self.slot)
+        rows, (slot, sign) = self.rows, self.axes[0]
+        state = solve(rows, self.tau, axis=sign * slot)
         # Step back to the corner before the axis, in case a facet faces exactly along it.
         tied = np.flatnonzero(state.residual == 0).astype(np.int32)
-        if self.slot == rows.regressors:
-            optimise_among(state, tied, self.slot + 1, -self.sign)
+        if slot == rows.regressors:
+            optimise_among(state, tied, slot + 1, -sign)
         else:
-            optimise_among(state, tied, self.slot - 1, self.sign)
+            optimise_among(state, tied, slot - 1, sign)
         # New room is not touched, so this gives back the pages that the start used.
         state.residual, state.keys, state.gains = (paged(rows.count) for _ in range(3))
         screen = new_screen(rows, leaf=6 * rows.width)
@@ -99,25 +101,28 @@ class _Quarter:
         if self.running is None:
             self.running = self._start()
             return 0
-        self.done = _advance(*self.running, self.slot, self.sign, 4 * SLICE)
+        if _advance(*self.running, *self.axes[0], 4 * SLICE):
+            del self.axes[0]
         self.parts.append(drain(self.running[2]))
-        if self.done:
+        if not self.axes:
             self.running = None
         return len(self.parts[-1].error)
 
 
 def sweep(rows: Rows, tau: Fraction, threads: int = 1, progress: Progress | None = None) -> Facets:
     """Every hyperplane for two responses, with normals counter-clockwise from the first axis."""
-    quarters = [_Quarter(rows, tau, index) for index in range(4)]
-    # Opposite quarters hold about as many facets as each other, so they run side by side.
-    waiting = [quarters[index] for index in (0, 2, 1, 3)]
-    with thread_map(threads) as run_all:
+    # The split depends on the rows alone, so that threads change no rounding.
+    span = 4 if rows.count < 20_000 else 2 if rows.count < 300_000 else 1
+    arcs = [_Arc(rows, tau, range(first, first + span)) for first in range(0, 4, span)]
+    # Opposite arcs hold about as many facets as each other, so they run side by side.
+    waiting = arcs[::2] + arcs[1::2]
+    with thread_map(min(threads, len(arcs))) as run_all:
         while waiting:
-            found = sum(run_all(_Quarter.advance, waiting[:threads]))
-            waiting = [quarter for quarter in waiting if not quarter.done]
+            found = sum(run_all(_Arc.advance, waiting[:threads]))
+            waiting = [arc for arc in waiting if arc.axes]
             if progress:
                 progress(found)
-    parts = [part for quarter in quarters for part in quarter.parts]
-    for quarter in quarters:
-        quarter.parts.clear()
+    parts = [part for arc in arcs for part in arc.parts]
+    for arc in arcs:
+        arc.parts.clear()
     return join(parts)

@@ -22,29 +22,33 @@ def _angles(points: Array) -> Array:
     return np.asarray(np.arctan2(points[:, 1], points[:, 0]))
 
 
-def _radii(corners: np.ndarray, rays: Array, middle: Array) -> Array:
-    """A polygon's radii along rays that all leave by the same side as `middle`, if by any."""
+def _sides(corners: np.ndarray) -> tuple[Array, Array, Array]:
+    """A polygon's sides that miss the origin: their ends, and n with n x p = 1 along each."""
     following = np.roll(corners, -1, axis=0)
     areas = _cross(corners, following)
-    starts, ends = (np.array(points[areas > 0], float) for points in (corners, following))
+    starts, ends, areas = corners[areas > 0], following[areas > 0], areas[areas > 0]
+    lines = (starts - ends) / areas[:, None]
+    return np.array(starts, float), np.array(ends, float), np.array(lines, float)
+
+
+def _radii(sides: tuple[Array, Array, Array], rays: Array, middle: Array) -> Array:
+    """A polygon's radii along rays that all leave by the same side as `middle`, if by any."""
+    starts, ends, lines = sides
     facing = np.flatnonzero((_cross(starts, middle) > 0) & (_cross(middle, ends) > 0))
-    if not len(facing):
-        return np.zeros(len(rays))
-    side = np.flatnonzero(areas > 0)[facing[0]]
-    return float(areas[side]) / _cross(rays, np.array(following[side] - corners[side], float))
+    return 1 / _cross(lines[facing[0]], rays) if len(facing) else np.zeros(len(rays))
 
 
 def _trace(shares: list[float], polygons: list[np.ndarray]) -> Array:
     """The edge of a blend of polygons about the origin. The last has an interior."""
     spokes = [np.array(polygon[polygon.any(axis=1)], float) for polygon in polygons]
     turns = np.sort(_angles(np.vstack(spokes)))
-    pieces = []
+    outlines, pieces = list(map(_sides, polygons)), []
     for start, stop in zip(turns, [*turns[1:], turns[0] + 2 * np.pi], strict=True):
         if stop - start > 1e-12:
             angles = np.linspace(start, stop, 2 * int((stop - start) / _STEP / 2) + 3)
             rays = np.column_stack([np.cos(angles), np.sin(angles)])
             middle = rays[len(rays) // 2]
-            radii = np.array([_radii(polygon, rays, middle) for polygon in polygons])
+            radii = np.array([_radii(sides, rays, middle) for sides in outlines])
             for end in spokes[0] if len(polygons[0]) == 2 else ():  # A segment makes whiskers.
                 if abs(_cross(rays[0], end)) < 1e-11 * (rays[0] @ end):
                     pieces.append([shares[0] * end + shares[1] * radii[1, 0] * rays[0]])
