@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from harness import best_time, print_table, seconds
-from quantour._data.readers import read_table
+from quantour._tables.readers import read_table
 
 MODEL = ("--y", "a", "--y", "b", "--x", "x", "--x", "group")
 

@@ -11,7 +11,7 @@ import pytest
 
 from oracles import affine_dimension, exact_rows
 
-FOLDER = Path(__file__).parent / "reference"
+FOLDER = Path(__file__).parent / "answers"
 
 
 def reference_cases(name):

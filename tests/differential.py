@@ -7,9 +7,9 @@ import numpy as np
 
 import oracles
 from cases import TIED, hard_direction, hard_level, hard_table, hard_weights
-from quantour._data.sample import make_sample
 from quantour._quantiles.directional import DirectionalQuantile
 from quantour._quantiles.fitting import fit_contours
+from quantour._sample.sample import make_sample
 
 
 def rounded(value):

@@ -20,10 +20,10 @@ print(*sys.modules)
 """
 
 
-@pytest.mark.parametrize("layer", ["_geometry", "_quantiles", "_methods"])
+@pytest.mark.parametrize("layer", ["_geometry", "_quantiles", "_models"])
 def test_importing_a_layer_loads_none_above_it(layer):
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
     command = [sys.executable, "-c", LOAD_LAYER, f"quantour.{layer}"]
     loaded = set(subprocess.check_output(command, env=environment, text=True).split())
-    assert "quantour._engine.frame" in loaded and "matplotlib" not in loaded
+    assert "quantour._engine.exact.whitening" in loaded and "matplotlib" not in loaded
     assert not loaded & {f"quantour.{above}" for above in LAYERS[: LAYERS.index(layer)]}

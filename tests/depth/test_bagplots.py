@@ -9,7 +9,7 @@ import quantour as qt
 from cases import EXTREME, TIED, hard_table, hard_weights
 from depth_oracles import bag_reaches, hull_of
 from oracles import exact_rows
-from quantour._methods.depth import bag
+from quantour._depth import bag
 
 
 def skewed(count, seed=0):

@@ -7,7 +7,7 @@ import pytest
 
 import quantour as qt
 from cases import EXTREME, TIED, hard_table, hard_weights, reference_cases, reference_table
-from quantour._methods.depth import all_levels
+from quantour._depth import all_levels
 
 
 @pytest.mark.parametrize("case", reference_cases("depth_2d"))

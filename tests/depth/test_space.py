@@ -5,8 +5,9 @@ import pytest
 
 import quantour as qt
 from cases import EXTREME, TIED, hard_table, hard_weights
-from quantour._methods.depth import cloud, counting, octants
-from quantour._methods.depth.cones import new_cone
+from quantour._depth import cloud
+from quantour._engine.depth import counting, octants
+from quantour._engine.depth.cones import new_cone
 
 
 def smooth(rng, count):

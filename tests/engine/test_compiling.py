@@ -41,7 +41,7 @@ def test_kernels_work_where_no_cache_can_be_written(tmp_path):
     for blocker in ("__pycache__", "home"):
         (tmp_path / blocker).touch()
     (tmp_path / "sums.py").write_text(
-        "from quantour._engine.compiling import kernel, step\n"
+        "from quantour._engine.jit.compiling import kernel, step\n"
         "@step\ndef twice(n: int) -> int:\n    return 2 * n\n"
         "@kernel\ndef odd(n: int) -> int:\n    return twice(n) + 1\n"
         "print(odd(20))\n"

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from oracles import exact_column
-from quantour._engine.columns import read_column
-from quantour._engine.numbers import simple_fraction
+from quantour._engine.exact.floats import simple_fraction
+from quantour._engine.exact.integer_columns import read_column
 
 
 @pytest.mark.parametrize(

@@ -8,13 +8,13 @@ import pytest
 
 from cases import EXTREME, TIED, hard_table
 from oracles import determinant, exact_rows
-from quantour._engine.basis import invert
-from quantour._engine.compiling import kernel
-from quantour._engine.modular import exact_value
-from quantour._engine.rows import Rows
-from quantour._engine.signs import coordinate, minor_sign
-from quantour._engine.solving import solve
-from quantour._engine.state import State, new_state
+from quantour._engine.exact.distinct_rows import Rows
+from quantour._engine.exact.modular import exact_value
+from quantour._engine.exact.signs import coordinate, minor_sign
+from quantour._engine.exact.state import State, new_state
+from quantour._engine.jit.compiling import kernel
+from quantour._engine.simplex.basis import invert
+from quantour._engine.simplex.solving import solve
 
 
 @kernel

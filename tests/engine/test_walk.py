@@ -5,9 +5,9 @@ import pytest
 
 from cases import hard_level, hard_table, hard_weights
 from oracles import location_planes, lowest_terms
-from quantour._engine.rows import Rows
-from quantour._engine.sweep import sweep
-from quantour._engine.walk import expected_facets, walk
+from quantour._engine.contours.sweep import sweep
+from quantour._engine.contours.walk import expected_facets, walk
+from quantour._engine.exact.distinct_rows import Rows
 
 
 def planes(rows, facets):

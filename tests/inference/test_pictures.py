@@ -5,7 +5,7 @@ from matplotlib import pyplot
 from matplotlib.path import Path
 
 import quantour as qt
-from quantour._methods.inference.polar import polar_curves
+from quantour._inference.polar import polar_curves
 
 RNG = np.random.default_rng(0)
 X = RNG.uniform(0, 4, (400, 1))

@@ -4,7 +4,7 @@ from scipy import stats
 
 import quantour as qt
 from oracles import least_loss
-from quantour._methods.inference.symmetry import grid_axes, grid_multipliers
+from quantour._inference.symmetry import grid_axes, grid_multipliers
 
 KINDS = ["central", "elliptical", "spherical"]
 

@@ -9,13 +9,13 @@ import pytest
 
 import quantour as qt
 from cases import EXTREME, TIED, hard_table
-from quantour._data.sample import make_sample
-from quantour._methods.prediction.calibration import Calibration, rows_needed, split_rows
-from quantour._methods.prediction.centre import fit_centre
-from quantour._methods.prediction.conformal import Conformal, fit_conformal
-from quantour._methods.prediction.largest import NARROWEST, build_trees, largest_ratios
-from quantour._methods.prediction.tube import Tube
-from quantour._methods.prediction.tuning import spread_rays
+from quantour._geometry.largest_ratio import NARROWEST, build_trees, largest_ratios
+from quantour._prediction.calibration import Calibration, rows_needed, split_rows
+from quantour._prediction.centre import fit_centre
+from quantour._prediction.conformal import Conformal, fit_conformal
+from quantour._prediction.tube import Tube
+from quantour._prediction.tuning import spread_rays
+from quantour._sample.sample import make_sample
 
 
 def widening(count, seed):
@@ -183,7 +183,7 @@ def test_damaged_arrays_are_refused():
 def test_only_the_estimator_needs_scikit_learn():
     script = (
         "import sys; sys.path[:] = sys.argv[1:]; sys.modules['sklearn'] = None\n"
-        "import quantour as qt, quantour._methods.prediction.conformal\n"
+        "import quantour as qt, quantour._prediction.conformal\n"
         "print(qt.local_contour.__name__, qt.screen_pairs.__name__); qt.RegionRegressor"
     )
     run = subprocess.run([sys.executable, "-c", script, *sys.path], capture_output=True, text=True)

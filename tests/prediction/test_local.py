@@ -9,8 +9,8 @@ from scipy.stats import norm
 
 import quantour as qt
 from oracles import area_of, least_loss, location_planes, vertices_of
-from quantour._data.sample import make_sample
-from quantour._methods.prediction import bandwidth
+from quantour._prediction import bandwidth
+from quantour._sample.sample import make_sample
 
 PLACES = [-1.5, -0.75, 0, 0.75, 1.5]
 

@@ -12,7 +12,7 @@ from .options import add_command, add_table_options, check_outputs, read_file
 from .output import note, print_json, print_table, printable, saved
 
 if TYPE_CHECKING:
-    from .._methods.depth.bagplots import Bagplot
+    from .._depth.bagplots import Bagplot
 
 _EXAMPLES = (
     "quantour bagplot people.csv --y calf --y thigh --plot girths.png",
@@ -65,8 +65,8 @@ def run(options: argparse.Namespace) -> None:
 def _fit(options: argparse.Namespace) -> Any:
     import numpy as np
 
-    from .._data.selection import select_columns
-    from .._methods.depth.bagplots import grouped_bagplots, one_bagplot, read_factor
+    from .._depth.bagplots import grouped_bagplots, one_bagplot, read_factor
+    from .._sample.selection import select_columns
 
     factor, table = read_factor(options.factor), read_file(options)
     selection = select_columns(table, options.y, (), options.weights, full_rank=False)
@@ -110,7 +110,7 @@ def _describe(result: Bagplot) -> dict[str, Any]:
 
 
 def _print(result: Bagplot) -> None:
-    from .._data.names import counted
+    from .._names import counted
 
     sample, places = result._cloud.sample, _furthest_first(result)
     pairs = zip(sample.response_names, result.median.tolist(), strict=True)

@@ -10,8 +10,8 @@ from .options import add_command, add_table_options, check_outputs, read_file
 from .output import note, print_json, print_table, saved
 
 if TYPE_CHECKING:
-    from .._data.table import Table
-    from .._quantiles.family import ContourSet
+    from .._models.contour_set import ContourSet
+    from .._tables.table import Table
 
 _EXAMPLES = (
     "quantour fit people.csv --y calf --y thigh --x age --save people.qtr",
@@ -30,7 +30,7 @@ def register(commands: Any) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    from .._quantiles.saving import load
+    from .._models.saving import load
 
     if options.json and options.csv:
         raise ValueError("Choose --json or --csv. To get both, use --json with --output.")
@@ -61,7 +61,7 @@ def _listed(column: Any) -> list[Any]:
 
 def _columns(table: Table, verdicts: dict[str, list[Any]]) -> tuple[list[str], list[list[str]]]:
     """Give the rows' numbers, their cells and the verdicts, under names that do not clash."""
-    from .._data.names import fold, value_text
+    from .._names import fold, value_text
 
     def fresh(name: str) -> str:
         return fresh(f"{name}_new") if name in map(fold, table.names) else name
@@ -78,8 +78,8 @@ def _columns(table: Table, verdicts: dict[str, list[Any]]) -> tuple[list[str], l
 
 
 def _print_rows(table: Table, verdicts: dict[str, list[Any]]) -> None:
-    from .._data.names import shortened
-    from .._data.numbers import is_number
+    from .._names import shortened
+    from .._tables.numbers import is_number
 
     header, columns = _columns(table, verdicts)
     left = [i for i, cells in enumerate(columns) if not any(map(is_number, cells[:100]))]
@@ -88,8 +88,8 @@ def _print_rows(table: Table, verdicts: dict[str, list[Any]]) -> None:
 
 
 def _write_csv(table: Table, verdicts: dict[str, list[Any]], path: str | None) -> None:
-    from .._data.files import replacing
-    from .._data.writing import csv_text
+    from .._files import replacing
+    from .._tables.writing import csv_text
 
     header, columns = _columns(table, verdicts)
     # A spreadsheet that wrote semicolons and decimal commas expects them back.
@@ -108,7 +108,7 @@ def _write_csv(table: Table, verdicts: dict[str, list[Any]], path: str | None) -
 
 
 def _summary(statuses: list[str], model: ContourSet) -> str:
-    from .._data.names import counted, value_text
+    from .._names import counted, value_text
     from .._quantiles.remarks import coverage_text, share_text
 
     n_checked, n_outside = len(statuses) - statuses.count("missing"), statuses.count("outside")

@@ -39,11 +39,10 @@ def register(commands: Any) -> None:
 def run(options: argparse.Namespace) -> None:
     from importlib.resources import files
 
-    from .._data.cuts import choose_cuts
-    from .._data.design import relabelled
-    from .._data.sample import make_sample
+    from .._models.contour_set import fit_family
     from .._plots.style import picture_format
-    from .._quantiles.family import fit_family
+    from .._sample.cuts import choose_cuts
+    from .._sample.sample import make_sample, relabelled
     from .results import save_picture, show_regions
 
     check_outputs([], [options.plot])

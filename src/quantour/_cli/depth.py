@@ -11,7 +11,7 @@ from .options import add_command, add_table_options, read_file, read_responses
 from .output import note, print_json, print_table
 
 if TYPE_CHECKING:
-    from .._data.sample import Sample
+    from .._sample.sample import Sample
 
 _EXAMPLES = (
     "quantour depth people.csv --y calf --y thigh",
@@ -38,9 +38,9 @@ def row_cells(sample: Sample, numbers: Sequence[int], places: Any) -> list[list[
 
 
 def run(options: argparse.Namespace) -> None:
-    from .._data.names import value_text
-    from .._methods.depth.cloud import Cloud
-    from .._methods.depth.points import find_levels
+    from .._depth.cloud import Cloud
+    from .._depth.points import find_levels
+    from .._names import value_text
 
     sample, rows = read_responses(read_file(options), options.y, options.weights)
     cloud, is_exact = Cloud(sample), options.directions is None

@@ -14,9 +14,9 @@ from .options import add_command, add_table_options, check_outputs, read_file
 from .output import note, notes, saved
 
 if TYPE_CHECKING:
-    from .._data.design import Design
-    from .._data.sample import Sample
-    from .._quantiles.family import ContourSet
+    from .._formulas.design import Design
+    from .._models.contour_set import ContourSet
+    from .._sample.sample import Sample
 
 _DEFAULT_TAUS = (0.01, 0.1, 0.25)
 _EXAMPLES = (
@@ -79,8 +79,8 @@ def register(commands: Any) -> None:
 
 def run(options: argparse.Namespace) -> None:
     _check(options)
-    from .._data.cuts import choose_cuts, design_of
-    from .._data.selection import select_columns, select_formula
+    from .._sample.cuts import choose_cuts, design_of
+    from .._sample.selection import select_columns, select_formula
     from .results import save_picture, show_regions
 
     table = read_file(options)
@@ -108,7 +108,7 @@ def run(options: argparse.Namespace) -> None:
 
 
 def _fit(sample: Sample, options: argparse.Namespace) -> ContourSet:
-    from .._quantiles.family import ContourSet, fit_family
+    from .._models.contour_set import ContourSet, fit_family
 
     effort = {
         "n_jobs": options.jobs,
@@ -118,8 +118,8 @@ def _fit(sample: Sample, options: argparse.Namespace) -> ContourSet:
     }
     if options.coverage is None:
         return fit_family(sample, options.tau or _DEFAULT_TAUS, **effort)
-    from .._data.names import listing, value_text
-    from .._methods.prediction.conformal import fit_conformal
+    from .._names import listing, value_text
+    from .._prediction.conformal import fit_conformal
 
     prediction = fit_conformal(sample, options.coverage, options.seed or 0, **effort)
     note(

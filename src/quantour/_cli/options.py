@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from numpy import ndarray
 
-    from .._data.sample import Sample
-    from .._data.table import Table
+    from .._sample.sample import Sample
+    from .._tables.table import Table
 
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "space": " "}
 _DECIMALS = {"point": ".", "comma": ",", ".": ".", ",": ","}
@@ -57,7 +57,7 @@ def add_table_options(parser: argparse.ArgumentParser) -> None:
 
 def read_file(options: argparse.Namespace) -> Table:
     """Read the table that `add_table_options` describes."""
-    from .._data.readers import read_table
+    from .._tables.readers import read_table
 
     if options.file == "-" and sys.stdin.isatty():
         print("Reading the table from the keyboard; end it with Ctrl-D.", file=sys.stderr)
@@ -75,7 +75,7 @@ def read_responses(
     table: Table, names: Sequence[str], weights: str | None = None
 ) -> tuple[Sample, ndarray]:
     """Give the complete rows of numeric columns as a sample of any rank, and their numbers."""
-    from .._data.selection import select_columns
+    from .._sample.selection import select_columns
 
     selection = select_columns(table, names, (), weights, full_rank=False)
     return selection.sample, selection.rows

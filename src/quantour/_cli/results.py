@@ -7,10 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .._data.cuts import design_of
-from .._data.names import counted, cut_text, value_text
-from .._data.sample import Sample
 from .._geometry.region import Region
+from .._names import counted, cut_text, value_text
 from .._quantiles.remarks import (
     MOST_LISTED,
     coverage_of,
@@ -20,6 +18,8 @@ from .._quantiles.remarks import (
     share_text,
     size_word,
 )
+from .._sample.cuts import design_of
+from .._sample.sample import Sample
 from .output import note, print_json, print_table, printable, saved
 
 _MOST_CENTRES = 4

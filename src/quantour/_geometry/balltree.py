@@ -6,10 +6,10 @@ around eight such balls, and so on, settles most of them at once.
 
 import numpy as np
 
-from .._engine.compiling import kernel
-from .._engine.frame import lengths
-from .._engine.numbers import EPSILON
-from .._engine.records import Flags, Floats, FloatTable, Ints, IntTable, Record
+from .._engine.exact.floats import EPSILON
+from .._engine.exact.whitening import lengths
+from .._engine.jit.compiling import kernel
+from .._engine.jit.records import Flags, Floats, FloatTable, Ints, IntTable, Record
 
 OUTSIDE, INSIDE, UNSURE = 0, 1, 2
 _BRANCHES = 8

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Array
-from .._engine.frame import lengths
+from .._engine.exact.whitening import lengths
 
 MOST_VERTICES = 3_000_000
 _MOVES = (1e-9, 1e-8, 1e-7, 1e-6)  # Relative to the polytope; the next is tried if Qhull objects.

@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from .._arrays import Array
-from .._engine.integers import Span, Vector, divide, inner
+from .._engine.exact.integers import Span, Vector, divide, inner
 from .halfspaces import Halfspaces
 from .shape import UNBOUNDED, Shape
 from .volume import mass_from_points

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Array, Mask
-from .._engine.frame import Frame, lengths, unit_images
-from .._engine.integers import Vector, divide, inner
-from .._engine.numbers import EPSILON, as_integers, read_number
+from .._engine.exact.floats import EPSILON, as_integers, read_number
+from .._engine.exact.integers import Vector, divide, inner
+from .._engine.exact.whitening import Frame, lengths, unit_images
 from .balltree import INSIDE, UNSURE, BallTree, build_tree, classify
 
 

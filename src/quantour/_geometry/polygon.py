@@ -7,10 +7,10 @@ from itertools import pairwise
 import numpy as np
 
 from .._arrays import Array
-from .._engine.compiling import kernel, step
-from .._engine.integers import Vector, cross, divide, inner
-from .._engine.numbers import EPSILON
-from .._engine.records import Floats, FloatTable, Indices
+from .._engine.exact.floats import EPSILON
+from .._engine.exact.integers import Vector, cross, divide, inner
+from .._engine.jit.compiling import kernel, step
+from .._engine.jit.records import Floats, FloatTable, Indices
 from .halfspaces import Halfspaces
 from .shape import Shape
 

@@ -4,9 +4,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from .._engine.frame import Frame
-from .._engine.integers import Vector, cross, inner
-from .._engine.numbers import as_integers
+from .._engine.exact.floats import as_integers
+from .._engine.exact.integers import Vector, cross, inner
+from .._engine.exact.whitening import Frame
 from .halfspaces import Halfspaces
 from .shape import Shape
 from .solid import Solid

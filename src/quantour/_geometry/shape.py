@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from .._arrays import Array
-from .._engine.integers import Vector, divide
+from .._engine.exact.integers import Vector, divide
 from .halfspaces import unit_row
 
 UNBOUNDED = "The region is unbounded. Use more directions."

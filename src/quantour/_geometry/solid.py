@@ -5,8 +5,8 @@ from functools import cached_property
 import numpy as np
 
 from .._arrays import Array
-from .._engine.frame import lengths
-from .._engine.integers import Span, Vector
+from .._engine.exact.integers import Span, Vector
+from .._engine.exact.whitening import lengths
 from .dual_hull import MOST_VERTICES, DualHull, NeedleError, dual_hull
 from .exact_polytope import intersect_exactly
 from .halfspaces import Halfspaces

@@ -12,12 +12,12 @@ from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from .._data.names import shortened
+from .._names import shortened
 from .curves import closed
 from .style import COLOURS, axes_or_new, draw_points, name_axes, new_figure, plain
 
 if TYPE_CHECKING:
-    from .._methods.depth.bagplots import Bagplot, Bagplots
+    from .._depth.bagplots import Bagplot, Bagplots
 
 _MOST_PANELS = 36
 _INK = "#222222"

@@ -9,15 +9,15 @@ from matplotlib.axes import Axes
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
-from .._data.cuts import design_of
-from .._data.names import cut_text, value_text
-from .._methods.inference.results import level_text
-from .._methods.inference.summary import direction_text
+from .._inference.results import level_text
+from .._inference.summary import direction_text
+from .._names import cut_text, value_text
+from .._sample.cuts import design_of
 from .regions import draw_region, region_label
 from .style import COLOURS, axes_or_new, draw_points, name_axes, plain
 
 if TYPE_CHECKING:
-    from .._methods.inference.bands import HyperplaneBand, RegionBand
+    from .._inference.bands import HyperplaneBand, RegionBand
 
 _SHADE: dict[str, Any] = {"facecolor": COLOURS[0], "alpha": 0.25, "linewidth": 0}
 _PLACES = 400

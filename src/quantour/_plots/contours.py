@@ -14,10 +14,10 @@ from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from .._data.cuts import choose_cuts, design_of
-from .._data.names import cut_text
-from .._data.sample import Sample
+from .._names import cut_text
 from .._quantiles.remarks import crossing_pairs
+from .._sample.cuts import choose_cuts, design_of
+from .._sample.sample import Sample
 from .regions import draw_region, region_label
 from .style import (
     LINE_STYLES,
@@ -31,7 +31,7 @@ from .style import (
 
 if TYPE_CHECKING:
     from .._geometry.region import Region
-    from .._quantiles.family import ContourSet
+    from .._models.contour_set import ContourSet
 
 _MOST_PAIRED = 6
 

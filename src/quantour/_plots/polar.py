@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Array
-from .._data.names import shortened, value_text
+from .._names import shortened, value_text
 from .style import new_figure, ordered_colours, plain
 
 _TITLES = ("multiplier λ(u) / max λ", "length of the normal ‖c(u)‖ / max ‖c‖")

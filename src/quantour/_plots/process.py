@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._methods.inference.estimates import joint_inference
-from .._methods.inference.observations import observe
-from .._methods.inference.results import level_text, read_alpha
-from .._methods.inference.sandwich import comfortable_tail
-from .._methods.inference.summary import direction_text
+from .._inference.estimates import joint_inference
+from .._inference.observations import observe
+from .._inference.results import level_text, read_alpha
+from .._inference.sandwich import comfortable_tail
+from .._inference.summary import direction_text
 from .style import COLOURS, name_axes, new_figure
 
 if TYPE_CHECKING:
-    from .._methods.inference.process import QuantileProcess
+    from .._inference.process import QuantileProcess
 
 
 def _bands(

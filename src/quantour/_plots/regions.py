@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from .._data.names import cut_text
+from .._names import cut_text
 from .._quantiles.remarks import coverage_of, listed_vertices, region_name, share_text
 from .style import COLOURS, axes_or_new, name_axes, plain
 

@@ -11,7 +11,7 @@ from matplotlib.patches import Patch
 from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 from scipy.spatial import ConvexHull
 
-from .._data.names import cut_text
+from .._names import cut_text
 from .regions import region_label
 from .style import POINT_COLOUR, axes_or_new, ordered_colours, plain
 

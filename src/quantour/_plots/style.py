@@ -13,8 +13,8 @@ from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
-from .._data.files import replacing
-from .._data.names import shortened
+from .._files import replacing
+from .._names import shortened
 
 # Okabe and Ito's palette, for things without an order.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")

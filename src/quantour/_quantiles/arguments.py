@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Array, as_points
-from .._engine.frame import lengths
-from .._engine.numbers import is_short, read_number, simple_fraction
+from .._engine.exact.floats import is_short, read_number, simple_fraction
+from .._engine.exact.whitening import lengths
 
 
 def read_tau(tau: Any) -> Fraction:

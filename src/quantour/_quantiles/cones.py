@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Array
-from .._engine.corners import furthest_corner
-from .._engine.facets import Facets
-from .._engine.rows import Rows
+from .._engine.contours.corners import furthest_corner
+from .._engine.contours.facets import Facets
+from .._engine.exact.distinct_rows import Rows
 from .._geometry.support import vertices_from_support
 from .arguments import unit_length
 

@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Array, Mask, as_points, frozen
-from .._data.sample import Sample
-from .._engine.facets import Facets
-from .._engine.frame import Frame
-from .._engine.integers import Vector
-from .._engine.numbers import read_number
-from .._engine.rows import Rows
-from .._engine.walk import whole_level
+from .._engine.contours.facets import Facets
+from .._engine.contours.walk import whole_level
+from .._engine.exact.distinct_rows import Rows
+from .._engine.exact.floats import read_number
+from .._engine.exact.integers import Vector
+from .._engine.exact.whitening import Frame
 from .._geometry.halfspaces import Halfspaces
 from .._geometry.region import Region
+from .._sample.sample import Sample
 from .arguments import (
     read_covariates,
     read_cut,

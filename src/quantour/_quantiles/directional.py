@@ -10,15 +10,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._arrays import Array, frozen
-from .._data.sample import Sample, make_sample
-from .._engine import direction as engine
-from .._engine.integers import divide, inner
-from .._engine.numbers import as_integers
+from .._engine.contours import direction as engine
+from .._engine.exact.floats import as_integers
+from .._engine.exact.integers import divide, inner
+from .._sample.sample import Sample, make_sample
 from .arguments import exact_direction, read_direction, read_tau, unit_length
 
 if TYPE_CHECKING:
-    from .._methods.inference.bands import HyperplaneBand
-    from .._methods.inference.estimates import Inference
+    from .._inference.bands import HyperplaneBand
+    from .._inference.estimates import Inference
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -164,7 +164,7 @@ class DirectionalQuantile:
         >>> q.inference().test_no_effect("x1").pvalue < 0.001
         True
         """
-        from .._methods.inference.estimates import joint_inference
+        from .._inference.estimates import joint_inference
 
         return joint_inference([self], **options)
 
@@ -196,8 +196,8 @@ class DirectionalQuantile:
         The arguments are those of `joint_inference`. The default method uses the variance of the
         check losses, and needs no density.
         """
-        from .._methods.inference.estimates import multiplier_conf_int
-        from .._methods.inference.resampling import Plan
+        from .._inference.estimates import multiplier_conf_int
+        from .._inference.resampling import Plan
 
         plan = Plan(n_resamples, rng, n_jobs, progress)
         return multiplier_conf_int(self, alpha, method, weighting, plan)
@@ -210,8 +210,8 @@ class DirectionalQuantile:
         Without `simultaneous`, it is the narrower band that holds each of its points by itself.
         The options are those of `joint_inference`.
         """
-        from .._methods.inference.bands import HyperplaneBand
-        from .._methods.inference.results import read_alpha
+        from .._inference.bands import HyperplaneBand
+        from .._inference.results import read_alpha
 
         level = read_alpha(alpha)
         return HyperplaneBand(self.inference(**options | {"form": "ac"}), level, bool(simultaneous))

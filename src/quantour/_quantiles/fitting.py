@@ -4,14 +4,14 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
-from .._data.sample import Sample, make_sample
-from .._engine.direction import facet_for_direction
-from .._engine.facets import Facets, join
-from .._engine.outer import solve_directions
-from .._engine.rows import Rows
-from .._engine.sweep import sweep
-from .._engine.walk import expected_facets, walk
+from .._engine.contours.direction import facet_for_direction
+from .._engine.contours.facets import Facets, join
+from .._engine.contours.outer import solve_directions
+from .._engine.contours.sweep import sweep
+from .._engine.contours.walk import expected_facets, walk
+from .._engine.exact.distinct_rows import Rows
 from .._parallel import Monitor, monitor, run_many, thread_count
+from .._sample.sample import Sample, make_sample
 from .arguments import read_tau
 from .contour import Contour
 from .limits import Guard, check_directions, check_work, read_limit

@@ -5,9 +5,9 @@ from fractions import Fraction
 from numbers import Integral, Real
 from typing import Any
 
-from .._engine.rows import Rows
-from .._engine.threads import Progress
-from .._engine.walk import WIDEST, expected_facets
+from .._engine.contours.walk import WIDEST, expected_facets
+from .._engine.exact.distinct_rows import Rows
+from .._engine.jit.threads import Progress
 
 MAX_HYPERPLANES = 20_000_000
 MOST_EXACT, MOST_OUTER = 6, 20

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Array, Mask
-from .._engine.facets import Facets
-from .._engine.frame import Frame, lengths
+from .._engine.contours.facets import Facets
+from .._engine.exact.whitening import Frame, lengths
 
 _ACCURACY = 1e-7  # Past this bound on the relative error, the simplex settles the answer.
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._data.names import joined, value_text
+from .._names import joined, value_text
 
 if TYPE_CHECKING:
     from .._geometry.region import Region

@@ -10,9 +10,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from .._engine.facets import Facets, join
-from .._engine.rows import Rows
-from .._engine.walk import whole_level
+from .._engine.contours.facets import Facets, join
+from .._engine.contours.walk import whole_level
+from .._engine.exact.distinct_rows import Rows
 
 
 def levels_to_walk(rows: Rows, taus: Sequence[Fraction]) -> list[Fraction]:

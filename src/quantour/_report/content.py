@@ -10,18 +10,18 @@ from typing import Any
 
 import numpy as np
 
-from .._data.cuts import design_of
-from .._data.names import shortened, value_text
-from .._data.numbers import is_number
-from .._data.selection import Selection
-from .._data.table import Table
 from .._geometry.region import Region
+from .._models.contour_set import ContourSet
+from .._names import shortened, value_text
 from .._parallel import run_many
 from .._plots.contours import shown_pairs
 from .._plots.regions import region_label
 from .._plots.style import ordered_colours
-from .._quantiles.family import ContourSet
 from .._quantiles.remarks import MOST_LISTED, coverage_text, remarks, size_word
+from .._sample.cuts import design_of
+from .._sample.selection import Selection
+from .._tables.numbers import is_number
+from .._tables.table import Table
 from .controls import plan_controls
 from .outlying import excess
 from .shapes import Sketcher

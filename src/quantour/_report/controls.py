@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from .._data.variables import Variable
+from .._tables.variables import Variable
 
 _SLIDER_STEPS = (21, 15, 11, 9, 7, 5)
 

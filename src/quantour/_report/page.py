@@ -12,13 +12,13 @@ from typing import Any
 
 import numpy as np
 
-from .._data.cuts import design_of
-from .._data.files import replacing
-from .._data.names import counted, value_text
-from .._data.selection import Selection
-from .._data.table import Table
-from .._quantiles.family import ContourSet
+from .._files import replacing
+from .._models.contour_set import ContourSet
+from .._names import counted, value_text
 from .._quantiles.remarks import coverage_text, share_text
+from .._sample.cuts import design_of
+from .._sample.selection import Selection
+from .._tables.table import Table
 from .content import Rows, describe_rows, figure_data, outside_text
 
 

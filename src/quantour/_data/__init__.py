@@ -1,1 +1,0 @@
-"""Tables and formulas in, one validated sample out."""

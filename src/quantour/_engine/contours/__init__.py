@@ -1,0 +1,1 @@
+"""All the hyperplanes of a level or a direction. Read `sweep.py` first, then `walk.py`."""

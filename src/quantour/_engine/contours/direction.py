@@ -1,0 +1,110 @@
+"""One hyperplane: the quantile for one direction, with its residuals and duals."""
+
+import hashlib
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from ..exact.distinct_rows import Rows
+from ..exact.floats import EPSILON, Exact, as_integers
+from ..exact.integers import divide, inner
+from ..exact.modular import exact_value
+from ..exact.state import ABOVE, GAP, State
+from ..jit.compiling import kernel
+from ..jit.records import Floats, Ints
+from ..simplex.solving import optimise_all, solve
+from .facets import Facets
+
+
+class Solution(NamedTuple):
+    basis: Ints
+    rank_scores: Floats  # By distinct row, as is the next.
+    heights: Floats  # Coordinates on the direction's slot, with exact signs,
+    error: float  # and a bound on their error.
+
+
+@kernel
+def _log_dual(state: State, slot: int) -> float:
+    gap = state.table.count + state.table.width + GAP
+    sign, size = exact_value(state, gap, slot, -1, 0, math.inf)
+    return size + state.basis.log_shrink[slot] if sign else -math.inf
+
+
+def solve_direction(
+    rows: Rows, tau: Fraction, direction: Exact, start: Sequence[int] | None = None
+) -> Solution:
+    state = solve(rows, tau, direction, start=start)
+    basis, table = state.basis, rows.table
+    fitted = basis.slots[:-1]
+    scores, duals = (
+        (state.side == ABOVE).astype(float),
+        basis.columns @ state.artificial[rows.width + GAP],
+    )
+    for slot, row in enumerate(fitted.tolist()):
+        load = table.load.item(row)
+        if basis.error[slot] < 1e-7 * load:
+            scores[row] = min(max(1 - duals.item(slot) / load, 0), 1)
+        else:  # Floats leave the dual of a light row vague, relative to its weight.
+            scores[row] = 1 - 2.0 ** min(_log_dual(state, slot) - math.log2(max(load, 1e-320)), 0)
+    error = math.inf if basis.log_shrink[-1] else basis.error[-1]
+    return Solution(fitted, scores, state.residual, error)
+
+
+def residuals(rows: Rows, tau: float, direction: Exact, solution: Solution) -> Floats:
+    """The distinct rows' residuals in the user's units, for the direction scaled to length 1."""
+    first, table, heights = rows.regressors, rows.table, solution.heights
+    whole = as_integers(direction)
+    largest = max(map(abs, whole))
+    scaled = np.array([value / largest for value in whole])
+    if solution.error < 1e-9 * (table.load @ (heights * (tau - (heights < 0)))):
+        whitened = scaled / rows.frame.scale[first - 1 :] @ rows.frame.whitening[first:, first:]
+        values = heights * np.exp2(table.log_length) / math.hypot(*whitened)
+    else:  # Far outliers or nearly flat rows leave floats too coarse for the loss.
+        plane = rows.integer_plane(solution.basis.tolist())
+        units = [column.unit for column in rows.columns[first - 1 :]]
+        along = sum(t * u / unit for t, u, unit in zip(plane[first:], whole, units, strict=True))
+        above, below = (largest / Fraction(along)).as_integer_ratio()
+        exact = (inner(plane, rows.exact_row(row)) for row in range(rows.count))
+        values = np.array([divide(height * above, below) for height in exact])
+    return np.asarray(np.sign(heights) * np.maximum(np.abs(values) * math.hypot(*scaled), 5e-324))
+
+
+def is_unique(rows: Rows, tau: Fraction, direction: Exact, basis: Sequence[int]) -> bool:
+    """Whether the tie rule and its opposite choose the same hyperplane."""
+    state = solve(rows, tau, direction, start=basis)
+    on_plane = state.residual == 0
+    state.lean = -1
+    optimise_all(state, rows.width - 1, 1)
+    return bool(on_plane[state.basis.slots[:-1]].all())
+
+
+def facing(rows: Rows, basis: Sequence[int], direction: Exact) -> list[int]:
+    """The exact hyperplane through a basis, with the direction pointing above it."""
+    plane = rows.exact_plane(basis)
+    upward = inner(plane[rows.regressors :], as_integers(direction)) > 0
+    return plane if upward else [-value for value in plane]
+
+
+def facet_for_direction(
+    rows: Rows, tau: Fraction, direction: Exact, start: Sequence[int] | None = None
+) -> tuple[Facets, bytes]:
+    """The facet that a direction leaves K through, and a key that no other facet has."""
+    state = solve(rows, tau, direction, start=start)
+    basis, first = state.basis, rows.regressors
+    plane = basis.columns[-1:, : rows.width] / basis.length[-1]
+    error = basis.error[-1:] / basis.length[-1] + 4 * EPSILON
+    along = rows.table.axes[first:, : rows.width] @ plane[0]
+    column = int(np.abs(along).argmax())
+    upward = along[column] > 0
+    if abs(along[column]) <= 2 * error[0]:
+        normal = facing(rows, basis.slots[:-1].tolist(), direction)[first:]
+        column = next(index for index, value in enumerate(normal) if value)
+        upward = normal[column] > 0
+    support = rows.mean_length * plane @ state.artificial[rows.width + GAP, : rows.width]
+    axis = np.array([(first + column) * (1 if upward else -1)], np.int16)
+    fitted = basis.slots[None, :-1].astype(np.int32)
+    key = hashlib.blake2b(np.sign(state.residual).astype(np.int8).tobytes()).digest()
+    return Facets(plane, error, support, fitted, axis, np.zeros((1, 2))), key

@@ -1,0 +1,85 @@
+"""The hyperplanes of a contour, which are the facets of the polytope K, as plain arrays."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..exact.distinct_rows import Rows
+from ..exact.state import GAP, State
+from ..jit.compiling import step
+from ..jit.memory import paged_copy
+from ..jit.records import Floats, FloatTable, IndexTable, Record, Shorts
+from ..jit.row_arithmetic import dot
+
+
+class Facets(NamedTuple):
+    """One entry for each hyperplane, in the whitened coordinates of `Rows.frame`."""
+
+    plane: FloatTable  # Of length 1; an image's product with it is positive above it.
+    error: Floats  # Bounds the distance from `plane` to a positive multiple of the exact one.
+    support: Floats  # The mean check loss of those products.
+    basis: IndexTable  # The distinct rows that determine it.
+    axis: Shorts  # A response column on which it is not zero, with the sign that it has there.
+    # From the sweep, the corner of K that ends the facet. From the walk, the weight of the rows
+    # below the hyperplane and of those on it. Otherwise zeros.
+    extra: FloatTable
+
+    def take(self, index: np.ndarray | slice) -> "Facets":
+        return Facets._make(field[index] for field in self)
+
+
+class Log(Record):
+    """Room for a kernel to write facets in."""
+
+    count: int
+    unit: float
+    plane: FloatTable
+    error: Floats
+    support: Floats
+    basis: IndexTable
+    axis: Shorts
+    extra: FloatTable
+
+
+def new_log(rows: Rows, capacity: int) -> Log:
+    return Log(
+        unit=rows.mean_length,
+        plane=np.empty((capacity, rows.width)),
+        error=np.empty(capacity),
+        support=np.empty(capacity),
+        basis=np.empty((capacity, rows.width - 1), np.int32),
+        axis=np.empty(capacity, np.int16),
+        extra=np.empty((capacity, 2)),
+    )
+
+
+def drain(log: Log) -> Facets:
+    """Copy out what was written, and make the room free again."""
+    count, log.count = log.count, 0
+    return Facets(*(paged_copy(getattr(log, name)[:count]) for name in Facets._fields))
+
+
+def join(parts: list[Facets]) -> Facets:
+    """Concatenate, emptying the list on the way to keep the peak of memory low."""
+    end = sum(len(part.error) for part in parts)
+    whole = Facets._make(np.empty((end, *field.shape[1:]), field.dtype) for field in parts[0])
+    while parts:
+        part = parts.pop()
+        for name in Facets._fields:
+            getattr(whole, name)[end - len(part.error) : end] = getattr(part, name)
+        end -= len(part.error)
+    return whole
+
+
+@step
+def record(state: State, log: Log, axis: int) -> int:
+    """Write `state.plane` and the rows in the free slots, and return their place in the log."""
+    place, width = log.count, state.table.width
+    for column in range(width):
+        log.plane[place, column] = state.plane[0, column]
+    for slot in range(state.basis.free):
+        log.basis[place, slot] = state.basis.slots[slot]
+    log.error[place], log.axis[place] = state.plane_error, axis
+    log.support[place] = log.unit * dot(state.artificial, width + GAP, state.plane, 0)
+    log.count += 1
+    return place

@@ -1,0 +1,251 @@
+"""Every level of one direction, by parametric programming in tau.
+
+The state stays at tau = 0, so its gap is minus the sum of the rows below. At level tau, the dual
+of a slot is `tau * total + gap`, in that slot's coordinates, and the basis is optimal while each
+dual lies between zero and its row's load. So each dual drifts towards one bound. The first to
+get there ends the basis: its row leaves, and the hyperplane turns until it meets another row.
+
+Duals that arrive together are ordered by the engine's tie rule, which perturbs the gap along
+the axes. The perturbed level rises at every pivot, so no basis can come back, whichever of
+several rows met at once is chosen.
+"""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from ..exact.distinct_rows import Rows
+from ..exact.modular import exact_value
+from ..exact.signs import coordinate, estimate, minor_sign
+from ..exact.state import ABOVE, BASIC, BELOW, GAP, TOTAL, State, set_side
+from ..jit.compiling import kernel, step
+from ..jit.records import Flags, Floats, FloatTable, IndexTable, Indices, Record
+from ..simplex.line_search import Turn
+from ..simplex.pivots import exchange
+from ..simplex.screen import Screen, first_near_rows_met, follow, new_screen
+from ..simplex.solving import SLICE, solve
+
+ACCURACY = 1e-9  # A bound on the error of a level; the error itself is far smaller.
+
+
+class Path(NamedTuple):
+    """One entry for each basis, in the order of the levels at which they are optimal."""
+
+    end: Floats  # The level at which the basis ends,
+    lasts: Flags  # and whether that is exactly above the level at which it began.
+    is_new: Flags  # Whether its hyperplane differs from the one before.
+    basis: IndexTable
+    first_scores: FloatTable  # The rank scores of its rows where it begins,
+    last_scores: FloatTable  # and where it ends.
+    leaving: Indices  # The slot whose row then leaves.
+    plane: FloatTable  # In the whitened frame, of length 1,
+    error: Floats  # to within this distance.
+
+
+class _Trail(Record):
+    """Room to write a `Path` in, and what one pivot hands to the next."""
+
+    count: int
+    end: Floats
+    lasts: Flags
+    is_new: Flags
+    basis: IndexTable
+    first_scores: FloatTable
+    last_scores: FloatTable
+    leaving: Indices
+    plane: FloatTable
+    error: Floats
+    drift: Flags  # By slot, the sign of its dual's rate of change.
+    scores: Floats
+    entered: int  # The slot that changed last, or -1,
+    entered_from: int  # and the side that its row came from.
+    moved: int
+    on_plane: Indices  # Rows known to lie on the hyperplane.
+    on_plane_count: int
+
+
+@step
+def _aim(state: State, trail: _Trail) -> None:
+    """Put below each basic row whose dual rises, so that every dual is heading for zero."""
+    total = state.table.count + state.table.width + TOTAL
+    for slot in range(state.basis.free):
+        rate = coordinate(state, total, slot)
+        trail.drift[slot] = (rate > 0) - (rate < 0)
+        if rate > 0:
+            set_side(state, state.basis.slots[slot], BELOW)
+
+
+@step
+def _arrives_sooner(state: State, trail: _Trail, slot: int, other: int) -> bool:
+    table = state.table
+    total, gap = table.count + table.width + TOTAL, table.count + table.width + GAP
+    sign, axis = minor_sign(state, gap, total, slot, other), 1
+    while sign == 0 and axis < table.width:
+        sign = minor_sign(state, table.count + axis, total, slot, other)
+        sign, axis = -sign if axis < table.regressors else sign, axis + 1
+    return bool(sign * trail.drift[slot] * trail.drift[other] > 0)
+
+
+@step
+def _first_to_arrive(state: State, trail: _Trail) -> int:
+    first = -1
+    for slot in range(state.basis.free):
+        if trail.drift[slot] and (first < 0 or _arrives_sooner(state, trail, slot, first)):
+            first = slot
+    return first
+
+
+@step
+def _arrival(state: State, slot: int) -> float:
+    """The level at which a slot's dual reaches its bound."""
+    total = state.table.count + state.table.width + TOTAL
+    gap, rate = total - TOTAL + GAP, estimate(state, total, slot)
+    if 4 * state.basis.error[slot] < ACCURACY * abs(rate):
+        return -estimate(state, gap, slot) / rate
+    sign, size = exact_value(state, gap, slot, -1, 0, math.inf)
+    return math.exp2(size - exact_value(state, total, slot, -1, 0, math.inf)[1]) if sign else 0.0
+
+
+@step
+def _way_left(state: State, slot: int, leaving: int, level: float) -> float:
+    """The share of its range that a slot's dual has yet to cross when another arrives."""
+    table, basis = state.table, state.basis
+    total, gap = table.count + table.width + TOTAL, table.count + table.width + GAP
+    load, rate = table.load[basis.slots[slot]], estimate(state, total, slot)
+    doubt = basis.error[leaving] / abs(estimate(state, total, leaving))
+    if basis.error[slot] + abs(rate) * doubt < 1e-5 * load and not basis.log_shrink[slot]:
+        return float(min(abs(level * rate + estimate(state, gap, slot)) / load, 1.0))
+    sign, size = exact_value(state, gap, slot, total, leaving, math.inf)
+    size += basis.log_shrink[slot] - exact_value(state, total, leaving, -1, 0, math.inf)[1]
+    return math.exp2(min(size - math.log2(max(load, 1e-320)), 0.0)) if sign else 0.0
+
+
+@step
+def _has_lasted(state: State, trail: _Trail, leaving: int) -> bool:
+    """Whether the level has risen since the last pivot. This spoils what `_aim` set up."""
+    total = state.table.count + state.table.width + TOTAL
+    gap = total - TOTAL + GAP
+    if trail.entered < 0:
+        return coordinate(state, gap, leaving) != 0
+    if trail.entered == leaving:
+        return True
+    # The basis began at the level where the newest row's dual stood at the bound it came from.
+    set_side(state, state.basis.slots[trail.entered], trail.entered_from)
+    return minor_sign(state, gap, total, trail.entered, leaving) != 0
+
+
+@step
+def _end_basis(state: State, trail: _Trail) -> int:
+    """Find the slot that ends the basis, write the basis down, and return that slot."""
+    basis, place, last = state.basis, trail.count, state.basis.free
+    _aim(state, trail)
+    leaving = _first_to_arrive(state, trail)
+    level = _arrival(state, leaving)
+    for slot in range(basis.free):
+        left = 0.0 if slot == leaving else _way_left(state, slot, leaving, level)
+        trail.basis[place, slot] = basis.slots[slot]
+        trail.first_scores[place, slot] = trail.scores[slot]
+        trail.scores[slot] = left if trail.drift[slot] > 0 else 1 - left
+        trail.last_scores[place, slot] = trail.scores[slot]
+    trail.end[place], trail.leaving[place], trail.is_new[place] = level, leaving, trail.moved
+    trail.lasts[place] = _has_lasted(state, trail, leaving)
+    for column in range(state.table.width):
+        trail.plane[place, column] = basis.columns[last, column] / basis.length[last]
+    trail.error[place] = basis.error[last] / basis.length[last] + 1e-15
+    trail.count += 1
+    for slot in range(basis.free):
+        set_side(state, basis.slots[slot], BASIC)
+    return leaving
+
+
+@step
+def _fastest(state: State, rows: Indices, count: int, turn: Turn) -> int:
+    """The row that the turn most surely runs into, of some that it touches; or -1."""
+    best, most = -1, state.basis.error[turn.toward]
+    for position in range(count):
+        row = rows[position]
+        speed = -state.side[row] * turn.toward_sign * estimate(state, row, turn.toward)
+        if speed > most:
+            best, most = row, speed
+    state.work += count
+    return best
+
+
+@step
+def _next_row(state: State, screen: Screen, trail: _Trail, turn: Turn) -> int:
+    """A row that the turn meets first, or -1 if there is none."""
+    basis = state.basis
+    entering, trail.moved = _fastest(state, trail.on_plane, trail.on_plane_count, turn), 0
+    if entering >= 0:
+        return entering
+    met = first_near_rows_met(state, screen, turn)
+    if met == 0:
+        return -1
+    follow(state, screen)
+    entering = state.met[0]
+    if coordinate(state, entering, turn.slot) != 0:
+        trail.moved, count = 1, met + state.still
+        for position in range(count):
+            trail.on_plane[position] = state.met[position]
+        for slot in range(basis.free):
+            if slot != turn.toward:
+                trail.on_plane[count] = basis.slots[slot]
+                count += 1
+        trail.on_plane_count = count
+    return int(entering)
+
+
+@kernel
+def _advance(state: State, screen: Screen, trail: _Trail, work: int) -> bool:
+    """Pivot on until the trail is full or the work is spent; return whether tau has reached 1."""
+    until = state.work + work
+    while trail.count < len(trail.end) and state.work < until:
+        leaving = _end_basis(state, trail)
+        side = BELOW if trail.drift[leaving] > 0 else ABOVE
+        entering = _next_row(state, screen, trail, Turn(state.basis.free, 1, leaving, side))
+        if entering < 0:
+            return True
+        trail.entered, trail.entered_from = leaving, state.side[entering]
+        trail.scores[leaving] = 1.0 if state.side[entering] == ABOVE else 0.0
+        exchange(state, leaving, entering, side)
+    return False
+
+
+def _new_trail(state: State, rows: Rows) -> _Trail:
+    free, room = rows.width - 1, min(2 * rows.count, 1 << 15)
+    on_plane = np.flatnonzero(state.residual == 0)
+    return _Trail(
+        end=np.empty(room),
+        lasts=np.empty(room, np.int8),
+        is_new=np.empty(room, np.int8),
+        basis=np.empty((room, free), np.int32),
+        first_scores=np.empty((room, free)),
+        last_scores=np.empty((room, free)),
+        leaving=np.empty(room, np.int32),
+        plane=np.empty((room, rows.width)),
+        error=np.empty(room),
+        drift=np.empty(free, np.int8),
+        scores=np.ones(free),
+        entered=-1,
+        moved=1,
+        on_plane=np.resize(on_plane.astype(np.int32), rows.count),
+        on_plane_count=len(on_plane),
+    )
+
+
+def trace(rows: Rows, direction: Sequence[Fraction]) -> Path:
+    """Follow the optimal basis from tau = 0 to tau = 1."""
+    state = solve(rows, Fraction(0), direction)
+    trail, screen = _new_trail(state, rows), new_screen(rows, leaf=24 + 4 * rows.width)
+    parts, done = [], False
+    while not done:
+        trail.count = 0
+        done = _advance(state, screen, trail, 4 * SLICE)
+        parts.append([getattr(trail, name)[: trail.count].copy() for name in Path._fields])
+    path = Path(*map(np.concatenate, zip(*parts, strict=True)))
+    end = np.where(path.lasts, path.end, 0.0).clip(0, 1)
+    end[np.flatnonzero(path.lasts)[-1]] = 1.0
+    return path._replace(end=np.maximum.accumulate(end))

@@ -1,0 +1,213 @@
+"""A depth-first walk over the cells that one sector of K owns.
+
+Arriving at a cell toggles its ridges in a set, so the set holds just the ridges with one known
+side, and crossing one of those always finds a new cell. A cell of another sector is posted to
+it, with the ridge that was crossed; the owner knows the cell already if it holds that ridge.
+"""
+
+from ..exact.kernel_rows import GRID
+from ..exact.state import ABOVE, BASIC, BELOW, State, scramble, set_side
+from ..jit.compiling import inline, kernel, step
+from ..jit.records import FloatTable, IntTable, Record
+from ..jit.row_arithmetic import dot, trailing_zeros
+from ..simplex.screen import Screen, follow
+from .crossing import look_across, place_near_rows, stand_on, take_basis
+from .facets import Log, record
+from .ridges import RidgeSet, attainable_by_counting, attainable_by_simplex, holds, toggle
+
+# A cell is a row of integers: its k basis rows, then these.
+AXIS, FIRST_HASH, SECOND_HASH = 0, 1, 2
+OPEN_ABOVE, OPEN_BELOW = 3, 4  # On the stack: bits for the ridges still to try.
+OWNER = 3  # In the post, where the two hashes name the ridge that was crossed.
+CELL_EXTRAS = 5
+# The first hash sums the fitted rows. The second sums the rows below, and the fitted rows again
+# under other numbers, as near the hull many cells have the same rows below.
+_APART = 1 << 32
+
+
+class Sector(Record):
+    state: State
+    screen: Screen
+    ridges: RidgeSet
+    log: Log
+    plane_keys: IntTable  # Beside the log: equal for cells on one hyperplane, zero if untied.
+    number: int
+    compass: FloatTable  # One direction for each sector.
+    level: float  # The whole part of tau's weight if ridges can be counted, or else -1.
+    stack: IntTable
+    height: int
+    on_top: int  # Whether the state stands on the top of the stack.
+    inbox: IntTable
+    read: int
+    outbox: IntTable
+    posted: int
+
+
+@step
+def _owner(sector: Sector) -> int:
+    """The sector nearest to a point in the cell. Sums on the grid make it the same by any path."""
+    state = sector.state
+    table, basis, point = state.table, state.basis, state.plane
+    if len(sector.compass) == 1:
+        return 0
+    for column in range(table.regressors, table.width):
+        total = 2 * state.below[0, column]
+        for slot in range(basis.free):
+            row = basis.slots[slot]
+            total += (table.load[row] * table.image[row, column] + GRID) - GRID
+        point[1, column] = 2 * state.tau * table.total[column] - total
+    for column in range(table.regressors):
+        point[1, column] = 0.0
+    best, nearest = 0, -1e300
+    for number in range(len(sector.compass)):
+        nearness = dot(sector.compass, number, point, 1)
+        if nearness > nearest:
+            best, nearest = number, nearness
+    return best
+
+
+@inline
+def _ridge_name(sector: Sector, index: int, slot: int, side: int) -> tuple[int, int]:
+    stack, size = sector.stack, sector.state.basis.free
+    row = stack[index, slot]
+    second = stack[index, size + SECOND_HASH] - scramble(row + _APART)
+    first = stack[index, size + FIRST_HASH] - scramble(row)
+    return first | 1, second + (scramble(row) if side == BELOW else 0)
+
+
+@step
+def _log_cell(sector: Sector, axis: int, tied: bool) -> None:
+    state, log = sector.state, sector.log
+    table, basis = state.table, state.basis
+    place = record(state, log, axis)
+    below, on, below_hash, on_hash = state.below_weight, 0.0, state.below_hash, 0
+    sector.plane_keys[place, 0] = 0
+    for slot in range(basis.free):
+        on += table.weight[basis.slots[slot]]
+    for position in range(place_near_rows(state, sector.screen, axis) if tied else 0):
+        if state.residual[position] == 0:
+            row = sector.screen.rows[position]
+            on_hash += scramble(row)
+            below_hash += scramble(row + _APART)
+            if state.side[row] != BASIC:
+                on += table.weight[row]
+                sector.plane_keys[place, 0] = 1
+            if state.side[row] == BELOW:
+                below, below_hash = below - table.weight[row], below_hash - scramble(row)
+    sector.plane_keys[place, 0] *= on_hash | 1
+    sector.plane_keys[place, 1] = below_hash
+    log.extra[place, 0], log.extra[place, 1] = below, on
+
+
+@step
+def _arrive(sector: Sector, axis: int, tied: bool) -> None:
+    """Log the cell on which the state stands, and stack it with its open ridges."""
+    state, stack, top = sector.state, sector.stack, sector.height
+    size, first, second = state.basis.free, 0, state.below_hash
+    _log_cell(sector, axis, tied)
+    for slot in range(size):
+        stack[top, slot] = state.basis.slots[slot]
+        first += scramble(stack[top, slot])
+        second += scramble(stack[top, slot] + _APART)
+    stack[top, size + AXIS], stack[top, size + FIRST_HASH] = axis, first
+    stack[top, size + SECOND_HASH] = second
+    if sector.level >= 0:
+        above, below = attainable_by_counting(state, sector.level)
+    else:
+        above = below = 0
+        for slot in range(size):
+            first, second = _ridge_name(sector, top, slot, ABOVE)
+            above |= int(holds(sector.ridges, first, second)) << slot
+            first, second = _ridge_name(sector, top, slot, BELOW)
+            below |= int(holds(sector.ridges, first, second)) << slot
+        above, below = attainable_by_simplex(state, above, below)
+    stack[top, size + OPEN_ABOVE], stack[top, size + OPEN_BELOW] = above, below
+    for trial in range(2 * size):
+        slot, column = trial >> 1, size + OPEN_ABOVE + (trial & 1)
+        if stack[top, column] >> slot & 1:
+            first, second = _ridge_name(sector, top, slot, BELOW if trial & 1 else ABOVE)
+            if not toggle(sector.ridges, first, second):
+                stack[top, column] -= 1 << slot
+    sector.height, sector.on_top = top + 1, 1
+
+
+@step
+def _post(sector: Sector, owner: int, axis: int, first: int, second: int) -> None:
+    basis, outbox, place = sector.state.basis, sector.outbox, sector.posted
+    for slot in range(basis.free):
+        outbox[place, slot] = basis.slots[slot]
+    outbox[place, basis.free + AXIS], outbox[place, basis.free + OWNER] = axis, owner
+    outbox[place, basis.free + FIRST_HASH], outbox[place, basis.free + SECOND_HASH] = first, second
+    sector.posted += 1
+
+
+@step
+def _read_post(sector: Sector) -> None:
+    inbox, place, size = sector.inbox, sector.read, sector.state.basis.free
+    sector.read += 1
+    axis = inbox[place, size + AXIS]
+    first, second = inbox[place, size + FIRST_HASH], inbox[place, size + SECOND_HASH]
+    if not holds(sector.ridges, first, second):
+        stand_on(sector.state, sector.screen, inbox, place)
+        owner = _owner(sector)
+        if owner == sector.number:
+            _arrive(sector, axis, True)
+        else:  # Only the walk's first cell is posted without its owner being known.
+            _post(sector, owner, axis, first, second)
+
+
+@step
+def _cross(sector: Sector, slot: int, side: int) -> None:
+    """Cross a ridge of the cell on top of the stack, unless its far side is known by now."""
+    state, top = sector.state, sector.height - 1
+    first, second = _ridge_name(sector, top, slot, side)
+    if not holds(sector.ridges, first, second):
+        return
+    if not sector.on_top:
+        stand_on(state, sector.screen, sector.stack, top)
+        sector.on_top = 1
+    basis = state.basis
+    entering, axis, tied = look_across(
+        state, sector.screen, sector.stack[top, basis.free + AXIS], slot, side
+    )
+    leaving, former = basis.slots[slot], state.side[entering]
+    set_side(state, leaving, side)
+    set_side(state, entering, BASIC)
+    basis.slots[slot] = entering
+    owner = _owner(sector)
+    if owner == sector.number:
+        take_basis(state, axis)
+        follow(state, sector.screen)
+        _arrive(sector, axis, tied)
+    else:
+        _post(sector, owner, axis, first, second)
+        set_side(state, leaving, BASIC)
+        set_side(state, entering, former)
+        basis.slots[slot] = leaving
+
+
+@kernel
+def explore(sector: Sector, work: int) -> None:
+    """Walk until nothing is left to do, a buffer is full, or about `work` is done."""
+    state, stack = sector.state, sector.stack
+    size, until = state.basis.free, state.work + work
+    while (
+        state.work < until
+        and sector.log.count < len(sector.log.error)
+        and sector.height < len(stack)
+        and sector.posted < len(sector.outbox)
+        and 2 * sector.ridges.count < len(sector.ridges.names)
+    ):
+        top = sector.height - 1
+        if top < 0:
+            if sector.read == len(sector.inbox):
+                return
+            _read_post(sector)
+            continue
+        column = size + (OPEN_ABOVE if stack[top, size + OPEN_ABOVE] else OPEN_BELOW)
+        if not stack[top, column]:
+            sector.height, sector.on_top = top, 0
+            continue
+        slot = trailing_zeros(stack[top, column])
+        stack[top, column] -= 1 << slot
+        _cross(sector, slot, ABOVE if column == size + OPEN_ABOVE else BELOW)

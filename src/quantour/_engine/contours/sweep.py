@@ -1,0 +1,128 @@
+"""Two responses: turn the normal once round the circle, and record each facet of K.
+
+At a corner of K the basis holds one row for each regressor, with both response axes pinned. The
+normal turns until the hyperplane meets a row, which makes a facet. The corner at its far end
+solves a small problem on the rows that lie on it, so ties need no special case. The normal is
+followed one quarter of the circle at a time; a quarter can start afresh, on a thread of its own.
+"""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from ..exact.distinct_rows import Rows
+from ..exact.modular import exact_value
+from ..exact.signs import sharper_error
+from ..exact.state import GAP, State
+from ..jit.compiling import kernel, step
+from ..jit.memory import paged
+from ..jit.row_arithmetic import dot
+from ..jit.threads import Progress, thread_map
+from ..simplex.line_search import Turn
+from ..simplex.pivots import NO_LIMIT, optimise
+from ..simplex.screen import Screen, first_near_rows_met, follow, new_screen
+from ..simplex.solving import SLICE, optimise_among, solve
+from .facets import Facets, Log, drain, join, new_log, record
+
+
+@step
+def _gather_tied(state: State, met: int) -> int:
+    """Put in `state.tied` every row on the hyperplane just reached, and return their number."""
+    basis = state.basis
+    for slot in range(basis.free):
+        state.tied[slot] = basis.slots[slot]
+    for position in range(met + state.still):
+        state.tied[basis.free + position] = state.met[position]
+    return basis.free + met + state.still
+
+
+@step
+def _record_corner(state: State, log: Log, place: int) -> None:
+    table, basis = state.table, state.basis
+    first, gap, tolerance = table.regressors, table.count + table.width + GAP, 2.0**24 * state.noise
+    log.extra[place, 0] = log.extra[place, 1] = 0.0
+    for slot in range(first, first + 2):
+        value = dot(state.artificial, table.width + GAP, basis.columns, slot)
+        if basis.error[slot] > tolerance and sharper_error(state, gap, slot) > tolerance:
+            sign, size = exact_value(state, gap, slot, -1, 0, math.inf)
+            value = sign * math.exp2(size + basis.log_shrink[slot]) if sign else 0.0
+        for column in range(2):
+            log.extra[place, column] += log.unit * value * table.axes[slot, first + column]
+
+
+@kernel
+def _advance(state: State, screen: Screen, log: Log, slot: int, sign: int, work: int) -> bool:
+    """Sweep on through the quarter that starts at a signed axis; return whether it is done."""
+    basis, until = state.basis, state.work + work
+    if slot == basis.free:
+        turn = Turn(slot, sign, slot + 1, sign)
+    else:
+        turn = Turn(slot, sign, slot - 1, -sign)
+    while log.count < len(log.error) and state.work < until:
+        met = first_near_rows_met(state, screen, turn)
+        if met == 0:
+            return True
+        place = record(state, log, sign * slot)
+        log.basis[place, basis.free] = state.met[0]
+        follow(state, screen)
+        tied = _gather_tied(state, met)
+        state.pivots = 0
+        optimise(state, state.tied, tied, turn.toward, turn.toward_sign, NO_LIMIT)
+        _record_corner(state, log, place)
+    return False
+
+
+class _Arc:
+    """Some quarters of the circle in a row, swept from one start."""
+
+    def __init__(self, rows: Rows, tau: Fraction, quarters: range) -> None:
+        self.rows, self.tau = rows, tau
+        #: The signed axes at which the quarters still to be swept start.
+        self.axes = [(rows.regressors + index % 2, 1 if index < 2 else -1) for index in quarters]
+        self.parts: list[Facets] = []
+        self.running: tuple[State, Screen, Log] | None = None
+
+    def _start(self) -> tuple[State, Screen, Log]:
+        rows, (slot, sign) = self.rows, self.axes[0]
+        state = solve(rows, self.tau, axis=sign * slot)
+        # Step back to the corner before the axis, in case a facet faces exactly along it.
+        tied = np.flatnonzero(state.residual == 0).astype(np.int32)
+        if slot == rows.regressors:
+            optimise_among(state, tied, slot + 1, -sign)
+        else:
+            optimise_among(state, tied, slot - 1, sign)
+        # New room is not touched, so this gives back the pages that the start used.
+        state.residual, state.keys, state.gains = (paged(rows.count) for _ in range(3))
+        screen = new_screen(rows, leaf=6 * rows.width)
+        return state, screen, new_log(rows, min(2 * rows.count, 1 << 16))
+
+    def advance(self) -> int:
+        if self.running is None:
+            self.running = self._start()
+            return 0
+        if _advance(*self.running, *self.axes[0], 4 * SLICE):
+            del self.axes[0]
+        self.parts.append(drain(self.running[2]))
+        if not self.axes:
+            self.running = None
+        return len(self.parts[-1].error)
+
+
+def sweep(rows: Rows, tau: Fraction, threads: int = 1, progress: Progress | None = None) -> Facets:
+    """Every hyperplane for two responses, with normals counter-clockwise from the first axis."""
+    # The split depends on the rows alone, so that threads change no rounding.
+    span = 4 if rows.count < 20_000 else 2 if rows.count < 300_000 else 1
+    arcs = [_Arc(rows, tau, range(first, first + span)) for first in range(0, 4, span)]
+    # Opposite arcs hold about as many facets as each other, so they run side by side.
+    waiting = arcs[::2] + arcs[1::2]
+    with thread_map(min(threads, len(arcs))) as run_all:
+        while waiting:
+            found = sum(run_all(_Arc.advance, waiting[:threads]))
+            waiting = [arc for arc in waiting if arc.axes]
+            if progress:
+                progress(found)
+    parts = [part for arc in arcs for part in arc.parts]
+    for arc in arcs:
+        arc.parts.clear()
+    return join(parts)

@@ -1,0 +1,1 @@
+"""Kernels that count depths and cut regions. Read `counting.py` first."""

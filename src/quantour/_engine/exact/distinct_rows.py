@@ -1,0 +1,213 @@
+"""The data, prepared for the engine: distinct rows, in floats and in exact integers."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..jit.records import Floats, FloatTable, Ints
+from ..jit.row_arithmetic import padded
+from .floats import EPSILON, Column, log2, read_number
+from .integer_columns import read_column
+from .integers import Span, Vector, orthogonal_to
+from .kernel_rows import Table, measure, standardise
+from .whitening import Frame
+
+
+def _group_rows(values: FloatTable, weights: Floats) -> tuple[Ints, Ints]:
+    """An order that sorts the rows, and where in it each distinct row starts and the last ends."""
+    order = values[:, 0].argsort()
+    first = values[:, 0][order]
+    if (first[1:] > first[:-1]).all():
+        return order, np.arange(len(order) + 1)
+    order = np.lexsort((weights, *values.T[::-1]))
+    ordered, is_new = values.take(order, axis=0), np.ones(len(order) + 1, bool)
+    is_new[1:-1] = (ordered[1:] != ordered[:-1]).any(axis=1)
+    return order, is_new.nonzero()[0]
+
+
+class Rows:
+    """Distinct rows in a fixed order, so that no result depends on the order of the input.
+
+    Parameters
+    ----------
+    values : (n, covariates + responses) finite floats
+    weights : (n,) floats; rows of weight zero are left out
+    regressors : the number of covariates plus one
+    decimal : for each column, whether it may be read as decimals
+    """
+
+    def __init__(
+        self,
+        values: FloatTable,
+        weights: Floats,
+        regressors: int,
+        decimal: Sequence[bool] | None = None,
+    ) -> None:
+        self._arguments = (values, weights, regressors, decimal)
+        if weights.all():
+            order, bounds = _group_rows(values, weights)
+        else:
+            used = weights.nonzero()[0]
+            order, bounds = _group_rows(values[used], weights[used])
+            order = used[order]
+        self._groups = order, bounds
+        self.count, self.width, self.regressors = len(bounds) - 1, values.shape[1] + 1, regressors
+        self.responses = self.width - regressors
+        #: For each distinct row, the first input row that equals it.
+        self.source = order if self.count == len(order) else np.minimum.reduceat(order, bounds[:-1])
+        count, width, wide = self.count, self.width, padded(self.width)
+        self.table = table = Table(
+            count=count,
+            width=width,
+            regressors=regressors,
+            image=np.zeros((count, wide)),
+            scale=np.empty(width),
+            whitening=np.zeros((width, wide)),
+            axes=np.zeros((width, wide)),
+            axes_inverse=np.zeros((width, wide)),
+            load=np.empty(count),
+            total=np.zeros(wide),
+            log_length=np.empty(count),
+            log_axes=np.empty(width),
+            mantissa=np.zeros((width, count), np.int64),
+            exponent=np.zeros((width, count), np.int16),
+            centre_row=np.zeros(width, np.int64),
+        )
+        misread = self._read_values(decimal or [True] * (width - 1))
+        log_weight = self._read_weights(weights[order], bounds)
+        log_unit = np.array([0.0] + [log2(column.unit) for column in self.columns])
+        measure(table, np.zeros((width + 1, wide)), log_unit, misread)
+        #: The weighted sum of the exact rows is 2**log_total times as long as `table.total`.
+        self.log_total = math.log2(table.mass) + log_weight
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Rows, self._arguments
+
+    @property
+    def values(self) -> FloatTable:
+        """The distinct rows, without the intercept."""
+        return self._arguments[0].take(self.source, axis=0)
+
+    @cached_property
+    def position(self) -> np.ndarray:
+        """For each input row, its distinct row, or -1 if its weight is zero."""
+        order, bounds = self._groups
+        position = np.full(len(self._arguments[0]), -1, np.int32)
+        position[order] = np.arange(self.count).repeat(np.diff(bounds))
+        return position
+
+    @cached_property
+    def frame(self) -> Frame:
+        table, columns = self.table, np.arange(self.width - 1)
+        centre = self._arguments[0][self.source[table.centre_row[1:]], columns]
+        whitening = table.whitening[:, : self.width].copy()
+        return Frame(centre, table.scale[1:], whitening, table.base[1:] == 10)
+
+    @cached_property
+    def mean_length(self) -> float:
+        """Turns a sum over loads into a weighted mean over rows."""
+        return self.table.mass / float(self.table.weight.sum())
+
+    def _read_values(self, decimal: Sequence[bool]) -> Floats:
+        """Read and standardise the columns, and return bounds on their errors."""
+        table, values = self.table, self.values
+        self.columns = [
+            read_column(
+                values[:, index - 1], allowed, (table.mantissa[index], table.exponent[index])
+            )
+            for index, allowed in enumerate(decimal, 1)
+        ]
+        table.base = np.array([2] + [column.base for column in self.columns])
+        units, misread, wide = np.zeros(self.width), np.zeros(self.width), []
+        for index, column in enumerate(self.columns, 1):
+            if column.base == 10 and float(column.unit) > 1e-200 and not column.exponent.any():
+                units[index] = column.unit
+            elif column.base == 10:
+                wide.append(index)
+        stride = self.count // 1024 + 1
+        standardise(table, values, stride * values[::stride].argsort(axis=0), units)
+        for index in wide:  # Their floats stand in for the decimals, unless that loses digits.
+            column, centre = self.columns[index - 1], table.centre_row[index]
+            offset = abs(values[centre, index - 1]) / table.scale[index]
+            if offset < 100:
+                misread[index] = 2 * EPSILON * offset
+                continue
+            middle = column.integer(centre)
+            above, below = (column.unit / Fraction(table.scale[index])).as_integer_ratio()
+            exact = ((column.integer(row) - middle) * above / below for row in range(self.count))
+            table.image[:, index] = np.fromiter(exact, float)
+        return misread
+
+    def _read_weights(self, weights: Floats, bounds: Ints) -> float:
+        """Merge the weights of equal rows; return log2 of their exact unit over their float one."""
+        table = self.table
+        if (weights == weights[0]).all():
+            merged, zeros = bounds[1:] - bounds[:-1], np.zeros(self.count, np.int16)
+            unit = Fraction(1) if weights[0] == 1 else read_number(weights[0])
+            parts, is_whole = Column(merged, zeros, 10, unit), True
+        else:
+            parts = read_column(weights)
+            is_whole = not parts.exponent.any() and bool(parts.mantissa.sum(dtype=float) < 2**52)
+            if is_whole:
+                merged = np.add.reduceat(parts.mantissa, bounds[:-1])
+                parts = parts._replace(mantissa=merged, exponent=parts.exponent[: self.count])
+        #: Whether `table.weight` holds the weights exactly, as whole multiples of `weight_unit`.
+        self.whole_weights, self.weight_unit = is_whole, parts.unit
+        table.part_mantissa, table.part_exponent = parts.mantissa, parts.exponent[None]
+        table.part_base = parts.base
+        if is_whole:
+            table.weight = parts.mantissa.astype(float)
+            table.first_part = bounds if len(weights) == self.count else np.arange(self.count + 1)
+            return 0.0
+        largest = float(weights.max())
+        table.weight, table.first_part = np.add.reduceat(weights / largest, bounds[:-1]), bounds
+        table.noise = (2 + int(np.diff(bounds).max())) * EPSILON
+        return log2(Fraction(largest) / parts.unit)
+
+    def exact_row(self, row: int) -> Vector:
+        """A distinct row in its columns' integer units, after a 1 for the intercept."""
+        return [1] + [column.integer(row) for column in self.columns]
+
+    def integer_plane(self, basis: Sequence[int]) -> Vector:
+        """A vector orthogonal to the `exact_row` of each basis row."""
+        return orthogonal_to([self.exact_row(row) for row in basis])
+
+    def exact_plane(self, basis: Sequence[int], axis: int = 0) -> Vector:
+        """Integers t with t . (1, z) = 0 at the basis rows z, in the user's units.
+
+        If `axis` is not zero, entry `abs(axis)` has its sign.
+        """
+        plane = self.integer_plane(basis)
+        sign = 1 if (plane[abs(axis)] > 0) == (axis > 0) else -1
+        return [sign * value * factor for value, factor in zip(plane, self.per_unit, strict=True)]
+
+    @cached_property
+    def per_unit(self) -> Vector:
+        """Integers in proportion to the reciprocals of the columns' units."""
+        units = [column.unit.as_integer_ratio() for column in self.columns]
+        common = math.lcm(*(above for above, _ in units))
+        return [common] + [common // above * below for above, below in units]
+
+    @property
+    def is_well_spread(self) -> bool:
+        """Whether floats alone show that no column is, even nearly, a linear function of others."""
+        return self.table.spread > 1e-8
+
+    @cached_property
+    def spanning_columns(self) -> list[int]:
+        """Columns of `values` that are coordinates of the rows' affine hull, found exactly."""
+        if self.is_well_spread:
+            return list(range(self.width - 1))
+        span = Span(self.width, map(self.exact_row, range(self.count)))
+        return sorted(pivot - 1 for pivot in span.pivots if pivot)
+
+    @cached_property
+    def every_eighth(self) -> "Rows":
+        """Rows 0, 8, 16 and so on, whose solution is a good place to start from."""
+        values = self._arguments[0][self.source[::8]]
+        weights = np.maximum(self.table.weight[::8], 1e-100)
+        return Rows(values, weights, self.regressors, self.frame.decimal.tolist())

@@ -1,0 +1,174 @@
+"""The rows as the kernels see them, and the kernels that whiten and measure them."""
+
+import math
+
+from ..jit.compiling import kernel, step
+from ..jit.records import Floats, FloatTable, Ints, IntTable, Record, ShortTable
+from ..jit.row_arithmetic import add_multiple, dot
+from .floats import EPSILON
+
+# Adding and subtracting this rounds a term to a grid on which all sums of terms are exact.
+GRID = 6.0
+
+
+class Table(Record):
+    """The rows z = (1, covariates, responses), each scaled to length 1 after whitening."""
+
+    count: int
+    width: int
+    regressors: int  # The intercept and the covariates.
+    image: FloatTable  # This and the other tables are padded to a multiple of four columns.
+    scale: Floats
+    whitening: FloatTable
+    axes: FloatTable  # The images of the coordinate axes,
+    axes_inverse: FloatTable  # and their inverse.
+    spread: float  # At most the least eigenvalue of the rows' moments before whitening.
+    weight: Floats
+    load: Floats  # Weight times length, scaled to sum to 1.
+    mass: float  # That sum before scaling.
+    total: Floats  # The sum of load times image.
+    noise: float  # Bounds the error of an image, and of any sum of loads times images.
+    # An exact row, centred, is 2**log_length times as long as its image, and the determinant
+    # of exact rows is at most 2**log_volume times the product of those lengths.
+    log_length: Floats
+    log_axes: Floats
+    log_longest: float
+    log_volume: float
+    mantissa: IntTable  # By column, then row.
+    exponent: ShortTable
+    base: Ints
+    centre_row: Ints
+    # The exact weight of row i is the sum of the parts from first_part[i] to first_part[i + 1].
+    first_part: Ints
+    part_mantissa: Ints
+    part_exponent: ShortTable
+    part_base: int
+
+
+@kernel
+def standardise(table: Table, values: FloatTable, ranked: IntTable, units: Floats) -> None:
+    """Centre each column near its median, and scale it by a size that outliers do not inflate.
+
+    `ranked` sorts some of the rows by each column. Where a column has a unit, its values are
+    that times their mantissas, whose differences are exact.
+    """
+    image, middle = table.image, len(ranked) // 2
+    table.scale[0] = 1.0
+    for column in range(1, table.width):
+        centre, largest, size = ranked[middle, column - 1], 0.0, 0.0
+        for row in range(table.count):
+            image[row, 0] = 1.0
+            image[row, column] = values[row, column - 1] - values[centre, column - 1]
+            if units[column]:
+                whole = table.mantissa[column, row] - table.mantissa[column, centre]
+                image[row, column] = whole * units[column]
+            largest = max(largest, abs(image[row, column]))
+        # The 80% point of the deviations, leaving out ties to rounding, as in a spline's zeros.
+        untied, low, high = 0, 0, len(ranked) - 1
+        for place in range(len(ranked)):
+            deviation = abs(image[ranked[place, column - 1], column])
+            untied += deviation > 2.0**-44 * abs(values[centre, column - 1])
+        for _ in range((untied + 4) // 5 + (untied > 2)):
+            left = -image[ranked[low, column - 1], column]
+            right = image[ranked[high, column - 1], column]
+            size, low, high = max(left, right), low + (left > right), high - (left <= right)
+        # The floors keep every square in range.
+        size = max(size if size else largest, max(largest * 1e-100, 1e-150))
+        table.centre_row[column], table.scale[column] = centre, size if largest else 1.0
+        for row in range(table.count):
+            image[row, column] /= size
+
+
+@step
+def _transform(table: Table, row: int, work: FloatTable) -> float:
+    """Put a row times the whitening in the last row of `work`, and return its squared length."""
+    last = table.width
+    for column in range(last):
+        work[last, column] = 0.0
+    for column in range(last):
+        add_multiple(work, last, table.image[row, column], table.whitening, column)
+    return float(dot(work, last, work, last))
+
+
+@step
+def _whiten_further(table: Table, work: FloatTable, ridge: float) -> float:
+    """One of Tyler's steps, which spreads the rows' directions more evenly.
+
+    The ridge bounds the condition number when the rows are flat. Returns the sum of squares
+    of the new whitening.
+    """
+    width, whitening, squares = table.width, table.whitening, 0.0
+    for slot in range(width):
+        for column in range(width):
+            work[slot, column] = ridge * (slot == column)
+    for row in range(table.count):
+        share = 1 / (_transform(table, row, work) * table.count)
+        for slot in range(width):
+            add_multiple(work, slot, share * work[width, slot], work, width)
+    for slot in range(width):  # Cholesky's elimination, mirrored on the whitening's columns.
+        pivot = math.sqrt(max(work[slot, slot], ridge))
+        for other in range(slot + 1, width):
+            factor = work[other, slot] / (pivot * pivot)
+            add_multiple(work, other, -factor, work, slot)
+            for row in range(slot + 1):
+                whitening[row, other] -= factor * whitening[row, slot]
+        for row in range(slot + 1):
+            whitening[row, slot] /= pivot
+            squares += whitening[row, slot] * whitening[row, slot]
+    first = whitening[0, 0]
+    for slot in range(width):
+        for column in range(width):
+            whitening[slot, column] /= first
+    return squares
+
+
+@step
+def _measure_axes(table: Table, gain: Floats, log_unit: Floats) -> None:
+    whitening, axes, inverse = table.whitening, table.axes, table.axes_inverse
+    for axis in range(table.width - 1, -1, -1):
+        gain[axis] = math.sqrt(dot(whitening, axis, whitening, axis))
+        add_multiple(axes, axis, 1 / gain[axis], whitening, axis)
+        inverse[axis, axis] = 1 / axes[axis, axis]
+        for other in range(axis + 1, table.width):
+            add_multiple(inverse, axis, -axes[axis, other] / axes[axis, axis], inverse, other)
+        log_scale = math.log2(table.scale[axis]) - log_unit[axis]
+        table.log_axes[axis] = math.log2(gain[axis]) - log_scale
+        table.log_longest = max(table.log_longest, table.log_axes[axis])
+        table.log_volume += log_scale - math.log2(whitening[axis, axis])
+
+
+@kernel
+def measure(table: Table, work: FloatTable, log_unit: Floats, misread: Floats) -> None:
+    """Turn standardised rows into images, and fill in the rest of the table.
+
+    `misread` bounds each column's error so far, and `table.noise` that of the weights. `work`
+    has one row more than the table has columns.
+    """
+    width, image, gain = table.width, table.image, work[0]
+    for column in range(width):
+        table.whitening[column, column] = 1.0
+    table.spread = 1 / _whiten_further(table, work, 1e-12)
+    _whiten_further(table, work, 1e-3)
+    _measure_axes(table, gain, log_unit)
+    worst = 0.0
+    for row in range(table.count):
+        length, error = math.sqrt(_transform(table, row, work)), 0.0
+        for column in range(width):
+            rounding = (width + 6) * EPSILON * abs(image[row, column])
+            error += (rounding + misread[column]) * gain[column]
+            image[row, column] = work[width, column] / length
+        worst = max(worst, error / length)
+        table.load[row], table.log_length[row] = table.weight[row] * length, math.log2(length)
+        table.log_longest = max(table.log_longest, table.log_length[row])
+        table.mass += table.load[row]
+    table.noise = 2 * (worst + table.noise) + 12 * EPSILON
+    for column in range(width):
+        work[0, column] = work[1, column] = 0.0
+    for row in range(table.count):
+        table.load[row] /= table.mass
+        for column in range(width):
+            term = table.load[row] * image[row, column]
+            coarse = (term + GRID) - GRID
+            work[0, column] += coarse
+            work[1, column] += term - coarse
+            table.total[column] = work[0, column] + work[1, column]

@@ -1,0 +1,229 @@
+"""Exact signs, from arithmetic modulo primes.
+
+A coordinate or a minor, times the basis's determinant, is an integer. Floats bound its size,
+which says how many primes determine it: none at all if the bound is below 1. Unlike Python's
+integers, this needs neither the interpreter nor its lock.
+"""
+
+import math
+
+from ..jit.compiling import step
+from .state import BELOW, DIRECTION, GAP, PRIME_BITS, Residues, State, log_length
+
+
+@step
+def _scaled(residues: Residues, index: int, mantissa: int, base: int, exponent: int) -> int:
+    """`mantissa * base**exponent` modulo the prime of that index."""
+    prime, kind = residues.primes[index], int(base == 10)
+    value = mantissa % prime
+    while exponent:
+        part = min(exponent, 63)
+        value, exponent = value * residues.powers[index, kind, part] % prime, exponent - part
+    return int(value)
+
+
+@step
+def _reciprocal(value: int, prime: int) -> int:
+    rest, before, last = prime, 0, 1
+    while value > 1:
+        quotient = rest // value
+        rest, value = value, rest - quotient * value
+        before, last = last, before - quotient * last
+    return last % prime
+
+
+@step
+def _entry(state: State, row: int, column: int, index: int) -> int:
+    """An entry of an exact row, modulo the prime of that index, and smaller than that prime."""
+    table, residues = state.table, state.residues
+    prime = residues.primes[index]
+    if row < table.count:
+        if column == 0:
+            return 1
+        mantissa, exponent = table.mantissa[column, row], table.exponent[column, row]
+        value = _scaled(residues, index, mantissa, table.base[column], exponent)
+        return int(value - residues.centre[index, column])
+    kind = row - table.count - table.width
+    if kind < 0:
+        return int(row - table.count == column)
+    if kind == DIRECTION:
+        return int(residues.constants[index, column])
+    value = residues.total[index, column] % prime
+    if kind == GAP:
+        value *= residues.constants[index, table.width]
+        value -= residues.constants[index, table.width + 1] * (
+            residues.below[index, column] % prime
+        )
+    return int(value % prime)
+
+
+@step
+def _count_row(state: State, row: int, index: int, in_total: int, in_below: int) -> None:
+    table, residues = state.table, state.residues
+    prime, weight = residues.primes[index], 0
+    for part in range(table.first_part[row], table.first_part[row + 1]):
+        mantissa, exponent = table.part_mantissa[part], table.part_exponent[0, part]
+        weight += _scaled(residues, index, mantissa, table.part_base, exponent)
+    weight %= prime
+    for column in range(table.width):
+        term = _entry(state, row, column, index)
+        if weight != 1:
+            term = term * weight % prime
+        residues.total[index, column] += in_total * term
+        residues.below[index, column] += in_below * term
+
+
+@step
+def _update_sums(state: State) -> None:
+    """Bring the exact gap up to date, for every prime tried."""
+    residues = state.residues
+    for position in range(residues.stale_count):
+        row = residues.stale_rows[position]
+        change = (state.side[row] == BELOW) - residues.counted[row]
+        residues.stale[row] = 0
+        residues.counted[row] += change
+        for index in range(residues.summed if change else 0):
+            _count_row(state, row, index, 0, change)
+    residues.stale_count = 0
+    while residues.summed < residues.tried:
+        for row in range(state.table.count):
+            _count_row(state, row, residues.summed, 1, residues.counted[row])
+        residues.summed += 1
+
+
+@step
+def _prepare_next_prime(state: State) -> None:
+    table, residues = state.table, state.residues
+    index = residues.prepared
+    residues.powers[index, 0, 0] = residues.powers[index, 1, 0] = 1
+    for power in range(1, 64):
+        for kind in range(2):
+            value = residues.powers[index, kind, power - 1] * (2 + 8 * kind)
+            residues.powers[index, kind, power] = value % residues.primes[index]
+    for column in range(table.width):
+        residues.centre[index, column] = 0
+        residues.centre[index, column] = _entry(state, table.centre_row[column], column, index)
+    for number in range(len(residues.limbs)):
+        value = 0
+        for limb in range(residues.limbs.shape[1] - 1, -1, -1):
+            value = (value * 2**31 + residues.limbs[number, limb]) % residues.primes[index]
+        residues.constants[index, number] = value
+    residues.prepared += 1
+
+
+@step
+def _try_next_prime(state: State) -> None:
+    """Invert the basis modulo one more prime, unless that divides the determinant."""
+    residues, width = state.residues, state.table.width
+    index, work = residues.tried, residues.scratch
+    if index == len(residues.primes):
+        raise ArithmeticError("The basis is singular. This is a fault in quantour.")
+    if index == residues.prepared:
+        _prepare_next_prime(state)
+    prime, determinant = residues.primes[index], 1
+    residues.tried += 1
+    for slot in range(width):
+        for column in range(width):
+            work[column, slot] = _entry(state, state.basis.slots[slot], column, index)
+            work[column, width + slot] = column == slot
+    for slot in range(width):
+        other = slot
+        while other < width and work[other, slot] == 0:
+            other += 1
+        if other == width:
+            return
+        determinant = determinant * work[other, slot] * (1 if other == slot else -1) % prime
+        reciprocal = _reciprocal(work[other, slot] % prime, prime)
+        for column in range(slot, 2 * width):
+            value = work[other, column]
+            work[other, column] = work[slot, column]
+            work[slot, column] = value * reciprocal % prime
+        for other in range(width):
+            factor = work[other, slot]
+            for column in range(slot, 2 * width if factor and other != slot else 0):
+                work[other, column] = (work[other, column] - factor * work[slot, column]) % prime
+    place = residues.usable
+    for slot in range(width):
+        for column in range(width):
+            residues.columns[place, slot, column] = work[slot, width + column]
+    residues.chosen[place], residues.determinant[place] = index, determinant
+    residues.usable += 1
+
+
+@step
+def _coordinate(state: State, row: int, slot: int, place: int) -> int:
+    residues = state.residues
+    index, total = residues.chosen[place], 0
+    for column in range(state.table.width):
+        factor = residues.columns[place, slot, column]
+        if factor:
+            total = (total + factor * _entry(state, row, column, index)) % residues.primes[index]
+    return total
+
+
+@step
+def _reconstruct(residues: Residues, count: int) -> tuple[int, float]:
+    """The sign and logarithm of the nonzero integer whose residues are in `digits`."""
+    digits, primes, chosen = residues.digits, residues.primes, residues.chosen
+    for place in range(count):  # Garner's mixed radix, with digits on both sides of zero.
+        prime, known, radix = primes[chosen[place]], 0, 1
+        for earlier in range(place):
+            known = (known + digits[earlier] * radix) % prime
+            radix = radix * primes[chosen[earlier]] % prime
+        digit = (digits[place] - known) * _reciprocal(radix, prime) % prime
+        digits[place] = digit - prime if 2 * digit > prime else digit
+    value, scale, shift = 0.0, 1.0, 0
+    for place in range(count - 1, -1, -1):
+        value = value * primes[chosen[place]] + digits[place] * scale
+        if abs(value) > 2.0**64:
+            value, scale, shift = value * 2.0**-64, scale * 2.0**-64, shift + 64
+    return 1 if value > 0 else -1, math.log2(abs(value)) + shift
+
+
+@step
+def exact_value(
+    state: State, row: int, slot: int, other: int, other_slot: int, bound: float
+) -> tuple[int, float]:
+    """The sign and logarithm of a coordinate, or of a minor if `other` is not -1.
+
+    `bound` limits the value, in the units of `basis.columns`, as does the logarithm returned.
+    """
+    basis, residues, table = state.basis, state.residues, state.table
+    lengths = log_length(state, row) - log_length(state, basis.slots[slot])
+    shrink = basis.log_shrink[slot]
+    if other >= 0:
+        lengths += log_length(state, other) - log_length(state, basis.slots[other_slot])
+        shrink += basis.log_shrink[other_slot]
+    # The integer is itself a determinant, so Hadamard's bound holds for it whatever floats say.
+    bits = basis.log_determinant + lengths + min(0.0, math.log2(bound) + shrink)
+    state.exact_signs += 1
+    if bits < 0:
+        return 0, 0.0
+    state.modular_signs += 1
+    state.work += 200
+    count = int(bits + 1) // PRIME_BITS + 1
+    while residues.usable < count:
+        _try_next_prime(state)
+    if max(row, other) > table.count + table.width + DIRECTION:
+        _update_sums(state)
+    nonzero = 0
+    for place in range(count):
+        prime = residues.primes[residues.chosen[place]]
+        value = _coordinate(state, row, slot, place)
+        if other >= 0:
+            value *= _coordinate(state, other, other_slot, place)
+            crossed = _coordinate(state, other, slot, place)
+            value = (value - crossed * _coordinate(state, row, other_slot, place)) % prime
+        residues.digits[place] = value * residues.determinant[place] % prime
+        nonzero |= value
+    if not nonzero:
+        return 0, 0.0
+    sign, size = _reconstruct(residues, count)
+    if residues.determinant_sign == 0:
+        count = int(basis.log_determinant + 1) // PRIME_BITS + 1
+        while residues.usable < count:
+            _try_next_prime(state)
+        for place in range(count):
+            residues.digits[place] = residues.determinant[place]
+        residues.determinant_sign, residues.determinant_log = _reconstruct(residues, count)
+    return sign * residues.determinant_sign, size - residues.determinant_log - lengths - shrink

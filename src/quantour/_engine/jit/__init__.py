@@ -1,0 +1,1 @@
+"""The only code that knows numba's insides. Read `compiling.py` first, then `records.py`."""

@@ -1,0 +1,1 @@
+"""Pivots and screening for one hyperplane. Read `pivots.py` first."""

@@ -1,0 +1,134 @@
+"""The inverse of the basis in floats, with a proven bound on its error."""
+
+import math
+
+from ..exact.floats import EPSILON
+from ..exact.modular import exact_value
+from ..exact.state import Basis, State, log_length
+from ..jit.compiling import step
+from ..jit.row_arithmetic import add_multiple, dot, swap_rows
+
+# Past this relative error, the inverse is taken from exact arithmetic instead.
+_TOLERANCE = 2.0**26
+
+
+@step
+def _eliminate(basis: Basis, width: int) -> None:
+    """Gauss-Jordan elimination on the transposed basis, with partial pivoting."""
+    work, columns = basis.scratch, basis.columns
+    for slot in range(width):
+        for column in range(columns.shape[1]):
+            work[slot, column] = basis.matrix[column, slot] if column < width else 0.0
+            columns[slot, column] = 1.0 if column == slot else 0.0
+    for slot in range(width):
+        best = slot
+        for other in range(slot + 1, width):
+            if abs(work[other, slot]) > abs(work[best, slot]):
+                best = other
+        swap_rows(work, slot, best)
+        swap_rows(columns, slot, best)
+        reciprocal = 1 / work[slot, slot]
+        for column in range(width):
+            work[slot, column] *= reciprocal
+            columns[slot, column] *= reciprocal
+        for other in range(width):
+            if other != slot:
+                factor = -work[other, slot]
+                add_multiple(work, other, factor, work, slot)
+                add_multiple(columns, other, factor, columns, slot)
+
+
+@step
+def _update(basis: Basis, width: int, slot: int) -> None:
+    """Follow a change in one row of the matrix."""
+    reciprocal = 1 / dot(basis.matrix, slot, basis.columns, slot)
+    for other in range(width):
+        if other != slot:
+            factor = -reciprocal * dot(basis.matrix, slot, basis.columns, other)
+            add_multiple(basis.columns, other, factor, basis.columns, slot)
+    for column in range(width):
+        basis.columns[slot, column] *= reciprocal
+
+
+@step
+def _certify(basis: Basis, width: int, noise: float, drift: float) -> bool:
+    """Bound each column's error; say whether the bounds are small, and `drift` limits E.
+
+    With E = I - B C, the true inverse is C + inv(B) E, and |inv(B)| <= 2 |C| if |E| <= 1/2.
+    """
+    size, defect, trusted = 0.0, 0.0, True
+    for slot in range(width):
+        squares = 0.0
+        for other in range(width):
+            miss = dot(basis.matrix, other, basis.columns, slot) - (1.0 if other == slot else 0.0)
+            squares += miss * miss
+        length = math.sqrt(dot(basis.columns, slot, basis.columns, slot))
+        basis.length[slot] = length
+        basis.defect[slot] = math.sqrt(squares) + math.sqrt(width) * noise * length
+        trusted &= squares <= (drift * length) ** 2
+        size += length * length
+        defect += basis.defect[slot]
+    size = 2.1 * math.sqrt(size)
+    trusted &= defect < 0.5
+    for slot in range(width):
+        basis.error[slot] = size * basis.defect[slot] + 2 * noise * basis.length[slot]
+        trusted &= basis.error[slot] < _TOLERANCE * noise * basis.length[slot]
+    return trusted
+
+
+@step
+def _invert_exactly(state: State, noise: float) -> None:
+    """Rebuild each column from the exact coordinates of the axes."""
+    table, basis = state.table, state.basis
+    signs, logs, inverse = basis.scratch[0], basis.scratch[1], table.axes_inverse
+    for slot in range(table.width):
+        largest = -math.inf
+        for axis in range(table.width):
+            signs[axis], logs[axis] = exact_value(state, table.count + axis, slot, -1, 0, math.inf)
+            if signs[axis]:
+                largest = max(largest, logs[axis])
+        basis.log_shrink[slot] = max(0.0, largest - 100)
+        basis.defect[slot], reach = math.inf, 0.0
+        for column in range(table.width):
+            total = 0.0
+            for axis in range(table.width):
+                value = signs[axis] * math.exp2(min(logs[axis] - basis.log_shrink[slot], 100.0))
+                total += inverse[column, axis] * value
+                reach += abs(inverse[column, axis] * value)
+            basis.columns[slot, column] = total
+        basis.length[slot] = math.sqrt(dot(basis.columns, slot, basis.columns, slot))
+        # Each value went through a logarithm, whose rounding grows with its size.
+        bits = abs(basis.log_determinant) + abs(table.log_volume) + abs(largest) + 64
+        basis.error[slot] = 16 * EPSILON * bits * reach + 2 * noise * (reach + basis.length[slot])
+
+
+@step
+def invert(state: State) -> None:
+    """Take in the rows that `basis.slots` names. They must be linearly independent."""
+    table, basis, residues = state.table, state.basis, state.residues
+    noise = state.noise + (table.width + 2) * EPSILON
+    bits, changes = table.log_volume + 2 * table.width * noise + 0.01, 0
+    for slot in range(table.width):
+        row = basis.slots[slot]
+        if row != basis.taken[slot]:
+            for column in range(table.width):
+                if row < table.count:
+                    basis.matrix[slot, column] = table.image[row, column]
+                else:
+                    basis.matrix[slot, column] = state.artificial[row - table.count, column]
+            basis.taken[slot], changes = row, changes + 1
+            if changes <= 2:
+                _update(basis, table.width, slot)
+        basis.log_shrink[slot] = 0.0
+        bits += log_length(state, row)
+    basis.log_determinant = bits
+    residues.tried = residues.usable = residues.determinant_sign = 0
+    state.work += table.width * table.width
+    if changes <= 2 and _certify(basis, table.width, noise, 2 * noise):
+        return
+    _eliminate(basis, table.width)
+    if not _certify(basis, table.width, noise, 1.0):
+        for slot in range(table.width):  # Elimination may have left NaN in the padding.
+            for column in range(table.width, basis.columns.shape[1]):
+                basis.columns[slot, column] = 0.0
+        _invert_exactly(state, noise)

@@ -1,0 +1,132 @@
+"""Turn the hyperplane until it meets a row."""
+
+import math
+from typing import NamedTuple
+
+from ..exact.floats import EPSILON
+from ..exact.signs import coordinate, minor_sign
+from ..exact.state import BASIC, State
+from ..jit.compiling import step
+from ..jit.records import Indices
+from ..jit.row_arithmetic import add_multiple, dot
+from .basis import invert
+
+
+class Turn(NamedTuple):
+    """The hyperplanes `sign * columns[slot] + t * toward_sign * columns[toward]`, for t >= 0."""
+
+    slot: int
+    sign: int
+    toward: int
+    toward_sign: int
+
+
+@step
+def _shortlist(state: State, rows: Indices, count: int, turn: Turn) -> int:
+    """Put in `picks` every row that floats cannot rule out as the first to be met."""
+    image, basis, sides = state.table.image, state.basis, state.side
+    height_error, speed_error = 2 * basis.error[turn.slot], 2 * basis.error[turn.toward]
+    soonest, found = 1e200, 0
+    for position in range(count):
+        row = rows[position]
+        side = sides[row]
+        height = side * turn.sign * dot(image, row, basis.columns, turn.slot)
+        speed = -side * turn.toward_sign * dot(image, row, basis.columns, turn.toward)
+        if height - height_error <= soonest * (speed + speed_error):  # noqa: SIM102
+            if speed > -speed_error and side != BASIC:
+                state.picks[found] = row
+                state.keys[found] = (height - height_error) / (speed + speed_error)
+                found += 1
+                if speed > speed_error:
+                    soonest = min(soonest, (height + height_error) / (speed - speed_error))
+    kept = 0
+    for position in range(found):
+        state.picks[kept] = state.picks[position]
+        kept += state.keys[position] <= soonest
+    state.work += count
+    return kept
+
+
+@step
+def first_rows_met(state: State, rows: Indices, count: int, turn: Turn) -> int:
+    """Put in `met` all the rows that the turn reaches first, and return their number.
+
+    They are followed by `state.still` rows that lie on every hyperplane of the turn.
+    """
+    met = still = 0
+    for position in range(_shortlist(state, rows, count, turn)):
+        row = state.picks[position]
+        speed = -state.side[row] * turn.toward_sign * coordinate(state, row, turn.toward)
+        if speed > 0:
+            later = 0
+            if met and turn.sign:
+                first = state.met[0]
+                later = minor_sign(state, first, row, turn.slot, turn.toward)
+                later *= state.side[row] * state.side[first] * turn.sign * turn.toward_sign
+            if later <= 0:
+                met = met if later == 0 else 0
+                state.met[met] = row
+                met += 1
+        elif speed == 0 and coordinate(state, row, turn.slot) == 0:
+            state.picks[still] = row
+            still += 1
+    for position in range(still):
+        state.met[met + position] = state.picks[position]
+    state.still = still
+    return met
+
+
+@step
+def first_among_tied(state: State, met: int, turn: Turn) -> int:
+    """Of the rows met at once, the one met first under the lifting of `signs.tied_side`."""
+    basis, sides = state.basis, state.side
+    best = state.met[0]
+    for position in range(1, met):
+        row = state.met[position]
+        first = min(row, best)
+        later = sides[row] if row < best else -sides[best]
+        for slot in range(basis.free):
+            if basis.slots[slot] < first and slot != turn.toward and slot != turn.slot:
+                sign = minor_sign(state, row, best, slot, turn.toward)
+                if sign:
+                    first = basis.slots[slot]
+                    later = sign * turn.toward_sign * sides[row] * sides[best]
+        if later < 0:
+            best = row
+    return int(best)
+
+
+@step
+def locate(state: State, turn: Turn, along: float, toward: float) -> float:
+    """Set `state.plane` to a mix of the turn's two ends, and return its former length."""
+    basis, plane = state.basis, state.plane
+    for column in range(plane.shape[1]):
+        plane[0, column] = along * turn.sign * basis.columns[turn.slot, column]
+    add_multiple(plane, 0, toward * turn.toward_sign, basis.columns, turn.toward)
+    length = math.sqrt(dot(plane, 0, plane, 0))
+    for column in range(plane.shape[1]):
+        plane[0, column] /= length
+    error = along * basis.error[turn.slot] + toward * basis.error[turn.toward]
+    state.plane_error = error / length + 8 * EPSILON
+    return length
+
+
+@step
+def locate_at_row(state: State, turn: Turn, row: int) -> None:
+    """Set `state.plane` to the hyperplane of the turn that passes through a row."""
+    basis, image = state.basis, state.table.image
+    height = abs(dot(image, row, basis.columns, turn.slot))
+    speed = abs(dot(image, row, basis.columns, turn.toward))
+    length = locate(state, turn, speed, height)
+    error = basis.error[turn.toward] * (basis.length[turn.slot] + basis.error[turn.slot])
+    error += basis.error[turn.slot] * (basis.length[turn.toward] + basis.error[turn.toward])
+    state.plane_error += error / length
+    if state.plane_error < 2.0**22 * state.noise:
+        return
+    # The row is too close to the others for that formula, so it takes a slot for a moment.
+    displaced = basis.slots[turn.toward]
+    basis.slots[turn.toward] = row
+    invert(state)
+    locate(state, turn, 1.0, 0.0)
+    basis.slots[turn.toward] = displaced
+    invert(state)

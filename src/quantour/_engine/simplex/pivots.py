@@ -1,0 +1,192 @@
+"""The dual simplex method, on any set of candidate rows.
+
+The hyperplane is `sign * columns[slot]` for a pinned slot, and the rows that are no candidates
+keep their sides. Any basis is a valid start, as each row simply takes the side of its residual.
+The basis is optimal once no dual is in excess, and that test is exact. So floats are free to
+choose long steps, which pass many rows at once. Should those stall, exact short steps take
+over, under a perturbation that cannot cycle.
+"""
+
+import math
+
+from ..exact.signs import coordinate, excess, tied_side
+from ..exact.state import ABOVE, BASIC, BELOW, State, scramble, set_side
+from ..jit.compiling import inline, kernel, step
+from ..jit.records import Indices
+from ..jit.row_arithmetic import add_multiple, dot
+from .basis import invert
+from .line_search import Turn, first_among_tied, first_rows_met
+
+OPTIMAL, INFEASIBLE, PAUSED = 0, 1, 2
+NO_LIMIT = 1 << 62
+SHORT_STEPS = 1 << 40  # Set `state.pivots` to this to take short steps from the start.
+
+
+@inline
+def _nudge(state: State, row: int) -> float:
+    return float(state.nudge[row]) if len(state.nudge) else scramble(row) * 2.0**-63
+
+
+@inline
+def _nudged_residual(state: State, row: int) -> float:
+    return _nudge(state, row) - dot(state.table.image, row, state.plane, 1)
+
+
+@step
+def place(state: State, rows: Indices, count: int, slot: int, sign: int, short: bool) -> None:
+    """Put each candidate on the side of its residual."""
+    table, basis = state.table, state.basis
+    nudged = False
+    for position in range(count):
+        row = rows[position]
+        value = 0.0
+        if state.side[row] != BASIC:
+            value = sign * dot(table.image, row, basis.columns, slot)
+            if sign and abs(value) <= basis.error[slot]:
+                value = sign * coordinate(state, row, slot)
+            side = ABOVE if value > 0 else BELOW
+            if value == 0 and short:
+                side = tied_side(state, row)
+            elif value == 0:
+                if not nudged:
+                    _fit_nudges(state)
+                    nudged = True
+                side = ABOVE if _nudged_residual(state, row) > 0 else BELOW
+            if side != state.side[row]:
+                set_side(state, row, side)
+        state.residual[position] = value
+    state.work += count
+
+
+@step
+def _fit_nudges(state: State) -> None:
+    basis = state.basis
+    for column in range(state.table.width):
+        state.plane[1, column] = 0.0
+    for slot in range(basis.free):
+        if basis.slots[slot] < state.table.count:
+            add_multiple(state.plane, 1, _nudge(state, basis.slots[slot]), basis.columns, slot)
+
+
+@step
+def _choose_leaving(state: State, rows: Indices, count: int) -> tuple[int, float]:
+    """The slot whose dual is furthest out, and its excess; -1 if the basis is optimal."""
+    basis = state.basis
+    only = -1
+    if count == basis.free + 1:  # With one row outside the basis, this is the ratio test.
+        for position in range(count):
+            if state.side[rows[position]] != BASIC:
+                only = rows[position]
+    leaving, most, worst = -1, 0.0, -1.0
+    for slot in range(basis.free):
+        amount = excess(state, slot)
+        if amount:
+            rate = basis.length[slot]
+            if only >= 0:
+                rate = abs(dot(state.table.image, only, basis.columns, slot)) + basis.error[slot]
+            score = abs(amount) / rate if basis.slots[slot] < state.table.count else math.inf
+            if score > worst:
+                leaving, most, worst = slot, amount, score
+    return leaving, most
+
+
+@step
+def _weighted_select(state: State, count: int, need: float) -> int:
+    """The pick at which the gains, summed in the order of the keys, reach `need`; or the last."""
+    keys, gains, picks = state.keys, state.gains, state.picks
+    low, high = 0, count - 1
+    while low < high:
+        pivot = keys[low + (scramble(high) >> 1 & 0x7FFFFFFF) % (high - low)]
+        left, right = low - 1, high + 1
+        while True:
+            left, right = left + 1, right - 1
+            while keys[left] < pivot:
+                left += 1
+            while keys[right] > pivot:
+                right -= 1
+            if left >= right:
+                break
+            keys[left], keys[right] = keys[right], keys[left]
+            gains[left], gains[right] = gains[right], gains[left]
+            picks[left], picks[right] = picks[right], picks[left]
+        gained = 0.0
+        for position in range(low, right + 1):
+            gained += gains[position]
+        if gained >= need:
+            high = right
+        else:
+            low, need = right + 1, need - gained
+    return int(picks[low])
+
+
+@step
+def _long_step(state: State, rows: Indices, count: int, slot: int, amount: float) -> int:
+    """The row at which the loss stops falling when a slot is released; -1 if none is met."""
+    table, basis = state.table, state.basis
+    sign = 1 if amount > 0 else -1
+    for careful in range(2):  # Rows that barely move matter only if no other row does.
+        found = 0
+        for position in range(count):
+            row = rows[position]
+            side = state.side[row]
+            speed = side * sign * dot(table.image, row, basis.columns, slot)
+            if careful and side != BASIC:
+                speed = side * sign * coordinate(state, row, slot)
+            if speed > (0.0 if careful else basis.error[slot]):
+                height = abs(state.residual[position])
+                if height:
+                    state.keys[found] = height / speed
+                else:
+                    state.keys[found] = -speed / abs(_nudged_residual(state, row))
+                state.gains[found], state.picks[found] = table.load[row] * speed, row
+                found += 1
+        if found:
+            return _weighted_select(state, found, abs(amount))
+    return -1
+
+
+@step
+def exchange(state: State, slot: int, entering: int, side: int) -> None:
+    """Give a slot to a row, and send the row that held it to a side."""
+    leaving = state.basis.slots[slot]
+    if leaving < state.table.count:
+        set_side(state, leaving, side)
+    set_side(state, entering, BASIC)
+    state.basis.slots[slot] = entering
+    invert(state)
+
+
+@step
+def optimise(state: State, rows: Indices, count: int, slot: int, sign: int, until: int) -> int:
+    """Pivot until optimal, or until `state.work` reaches `until`; with 0, only place the rows.
+
+    The candidates `rows[:count]` include the rows in the basis. Set `state.pivots` to zero
+    before a new problem. With `sign` zero, only the nudges are minimised.
+    """
+    pivots_before = state.pivots
+    while True:
+        short = state.pivots > 100 + 40 * state.basis.free
+        place(state, rows, count, slot, sign, short)
+        leaving, amount = _choose_leaving(state, rows, count)
+        if leaving < 0:
+            return OPTIMAL
+        if until == 0 or (state.work >= until and state.pivots > pivots_before):
+            return PAUSED
+        side = BELOW if amount > 0 else ABOVE
+        if short:
+            turn = Turn(slot, sign, leaving, side)
+            met = first_rows_met(state, rows, count, turn)
+            entering = first_among_tied(state, met, turn) if met else -1
+        else:
+            entering = _long_step(state, rows, count, leaving, amount)
+        if entering < 0:
+            return INFEASIBLE
+        exchange(state, leaving, entering, side)
+        state.pivots += 1
+
+
+@kernel
+def run_simplex(state: State, rows: Indices, slot: int, sign: int, work: int) -> int:
+    """Take in `basis.slots`, whose rows must be marked basic, and do about `work` of pivoting."""
+    invert(state)
+    return optimise(state, rows, len(rows), slot, sign, state.work + work if work else 0)

@@ -1,0 +1,77 @@
+"""Drive the simplex from Python: warm starts, working sets, and pauses for Ctrl-C."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from ..exact.distinct_rows import Rows
+from ..exact.floats import Exact
+from ..exact.state import BASIC, State, new_state
+from .pivots import INFEASIBLE, OPTIMAL, PAUSED, run_simplex
+
+SLICE = 5_000_000  # Work between two returns to Python: some tens of milliseconds.
+_LARGE = 4000  # From this many rows on, a working set pays.
+
+
+def solve(
+    rows: Rows,
+    tau: Fraction,
+    direction: Exact | None = None,
+    axis: int = 0,
+    start: Sequence[int] | None = None,
+) -> State:
+    """The optimal state for a direction u, or else for the normal along a signed response axis.
+
+    `start` gives rows for the free slots; with the pinned ones they must be independent.
+    """
+    state, status = _solve(rows, tau, direction, axis, start)
+    if status == INFEASIBLE:
+        raise ArithmeticError("The rows do not span their space.")
+    return state
+
+
+def _solve(
+    rows: Rows,
+    tau: Fraction,
+    direction: Exact | None,
+    axis: int,
+    start: Sequence[int] | None,
+) -> tuple[State, int]:
+    state = new_state(rows, tau, direction)
+    slot, sign = (abs(axis), 1 if axis > 0 else -1) if axis else (rows.width - 1, 1)
+    size = int(12 * math.sqrt(rows.width * rows.count))
+    if start is None and rows.count > max(_LARGE, 2 * size):
+        coarse, status = _solve(rows.every_eighth, tau, direction, axis, None)
+        if status == OPTIMAL:
+            start = (8 * coarse.basis.slots[: coarse.basis.free]).tolist()
+    else:
+        size = rows.count
+    if start is None:
+        return state, optimise_all(state, slot, sign)
+    state.basis.slots[: len(start)] = start
+    state.side[list(start)] = BASIC
+    everything = np.arange(rows.count, dtype=np.int32)
+    # Rows far from a good start stay on their sides; a pass over all of them verifies that.
+    while 2 * size < rows.count:
+        if run_simplex(state, everything, slot, sign, 0) == OPTIMAL:
+            return state, OPTIMAL
+        distance = np.abs(state.residual, out=state.keys)
+        near = everything[distance <= np.partition(distance[::7], size // 7)[size // 7]]
+        state.pivots = 0
+        run_simplex(state, near, slot, sign, min(4 * SLICE, 20 * rows.width * len(near)))
+        size *= 3
+    return state, optimise_all(state, slot, sign)
+
+
+def optimise_all(state: State, slot: int, sign: int, pivots: int = 0) -> int:
+    """Optimise over all rows, which leaves their residuals in `state.residual`."""
+    return optimise_among(state, np.arange(state.table.count, dtype=np.int32), slot, sign, pivots)
+
+
+def optimise_among(state: State, rows: np.ndarray, slot: int, sign: int, pivots: int = 0) -> int:
+    state.pivots, status = pivots, PAUSED
+    while status == PAUSED:
+        status = run_simplex(state, rows, slot, sign, SLICE)
+    return status

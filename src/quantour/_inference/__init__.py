@@ -1,0 +1,1 @@
+"""Standard errors, bands and tests. Read `estimates.py` first."""

@@ -1,0 +1,285 @@
+"""Coefficients with their joint covariance: intervals, Wald tests and a summary."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Array, frozen
+from .._names import listing
+from .._quantiles.directional import DirectionalQuantile
+from .._sample.sample import Sample
+from .covariance import (
+    Spread,
+    bootstrap_spread,
+    check_method,
+    free_params,
+    kernel_spread,
+    log_multiplier_error,
+    multiplier_interval,
+)
+from .observations import Observations, check_enough_rows, observe
+from .resampling import Plan
+from .restrictions import covariate_positions, independent_rows, read_restrictions, wald_statistic
+from .results import HypothesisTest, Summary, chi_squared_test, normal_reach, read_alpha
+from .summary import summarise
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Inference:
+    """The coefficients of one or more quantiles of a sample, with their joint covariance.
+
+    Get one from `DirectionalQuantile.inference` or `joint_inference`.
+
+    Attributes
+    ----------
+    quantiles : tuple of DirectionalQuantile
+    form : {"ac", "ab"}
+        Whether each quantile's coefficients end with the normal c, or with the slopes b of
+        ``u @ y`` on the part of y across u.
+    """
+
+    quantiles: tuple[DirectionalQuantile, ...]
+    form: str
+    _seen: Observations
+    _spread: Spread
+
+    @property
+    def method(self) -> str:
+        """How the covariance was estimated: "kernel" or "bootstrap"."""
+        return "bootstrap" if self._spread.bandwidths is None else "kernel"
+
+    @property
+    def bandwidths(self) -> tuple[float, ...] | None:
+        """The kernel's standard deviation for each quantile; None for the bootstrap."""
+        return self._spread.bandwidths
+
+    def _own_names(self, quantile: DirectionalQuantile) -> list[str]:
+        sample = quantile._sample
+        responses = list(sample.response_names)
+        if self.form == "ab":
+            del responses[int(np.abs(quantile.u).argmax())]
+            responses = [f"{name}_across" for name in responses]
+        return ["intercept", *sample.covariate_names, *responses]
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        """A name for each coefficient. Of several quantiles, they begin "q1.", "q2." and so on."""
+        return tuple(
+            f"q{number}.{name}" if len(self.quantiles) > 1 else name
+            for number, quantile in enumerate(self.quantiles, start=1)
+            for name in self._own_names(quantile)
+        )
+
+    @cached_property
+    def params(self) -> Array:
+        """The coefficients, one quantile after another."""
+        parts = [q.params if self.form == "ac" else free_params(q) for q in self.quantiles]
+        return frozen(np.concatenate(parts))
+
+    @cached_property
+    def _embedding(self) -> Array:
+        """The derivative of `params` by the free coefficients: c = u - across @ b."""
+        if self.form == "ab":
+            return np.eye(len(self.params))
+        count, width = len(self.quantiles), len(self.quantiles[0].params)
+        blocks = np.zeros((count, width, count, width - 1))
+        for index, quantile in enumerate(self.quantiles):
+            first, block = len(quantile.slopes) + 1, blocks[index, :, index]
+            block[:first, :first], block[first:, first:] = np.eye(first), -quantile.across
+        return blocks.reshape(count * width, -1)
+
+    @cached_property
+    def _root(self) -> Array:
+        return self._embedding @ self._spread.root
+
+    def cov_params(self) -> Array:
+        """The covariance of `params`. In the "ac" form it is singular, as ``u @ normal = 1``."""
+        return self._root @ self._root.T
+
+    @cached_property
+    def bse(self) -> Array:
+        """The standard errors of `params`."""
+        return frozen(np.hypot.reduce(self._root, axis=1, initial=0.0))
+
+    @cached_property
+    def tvalues(self) -> Array:
+        """`params` over `bse`. It is infinite for a coefficient that u fixes."""
+        with np.errstate(divide="ignore"):
+            return frozen(self.params / np.where(self.params == 0, 1, self.bse))
+
+    @cached_property
+    def pvalues(self) -> Array:
+        """For each coefficient, the two-sided p-value of its being zero."""
+        return frozen(np.array([math.erfc(abs(value) / math.sqrt(2)) for value in self.tvalues]))
+
+    def conf_int(self, alpha: float = 0.05) -> Array:
+        """A lower and an upper limit for each coefficient, by the normal approximation."""
+        return self.params[:, None] + normal_reach(alpha) * self.bse[:, None] * [-1, 1]
+
+    def wald_test(self, restrictions: Any, value: Any = 0.0) -> HypothesisTest:
+        """Test the linear restrictions ``restrictions @ params = value``.
+
+        Parameters
+        ----------
+        restrictions : array, str, dict, or list of them
+            A restriction is a row with one number for each coefficient, one of `names`, or a
+            dict of factors by name. Those that follow from the others count once.
+        value : number, or one for each restriction
+
+        Examples
+        --------
+        >>> import numpy as np, quantour as qt
+        >>> Y = np.random.default_rng(0).normal(size=(500, 2))
+        >>> inference = qt.directional_quantile(Y, 0.5, (0, 1)).inference()
+        >>> inference.wald_test(["intercept", "y1"]).df
+        2
+        """
+        matrix, values = read_restrictions(restrictions, value, self.names)
+        return self._test("the restrictions hold", matrix, values)
+
+    def _test(self, null: str, matrix: Array, values: Array | float = 0.0) -> HypothesisTest:
+        miss = matrix @ self.params - values
+        size = np.abs(matrix) @ np.abs(self.params) + np.abs(values)
+        kept = independent_rows(matrix, self._embedding, miss, size)
+        statistic = wald_statistic(matrix[kept], self._root, miss[kept])
+        return chi_squared_test(null, statistic, len(kept))
+
+    def _slopes(self, covariates: Any) -> tuple[Array, str]:
+        """Rows that pick some slopes out of `params`, by quantile; and those slopes' names."""
+        sample = self.quantiles[0]._sample
+        names, chosen = sample.covariate_names, covariate_positions(covariates, sample)
+        picks = np.eye(len(self.params)).reshape(len(self.quantiles), -1, len(self.params))
+        return picks[:, np.add(chosen, 1)], listing([names[index] for index in chosen])
+
+    def test_no_effect(self, covariates: Any = None) -> HypothesisTest:
+        """Test that some covariates, or by default all, have slope zero in every quantile.
+
+        Give names or positions. In a formula, a name such as "age" stands for every covariate
+        made from it: dummies, splines and interactions.
+        """
+        picks, names = self._slopes(covariates)
+        return self._test(f"no effect of {names}", np.concatenate(picks))
+
+    def test_equal_slopes(self, covariates: Any = None) -> HypothesisTest:
+        """Test that some covariates, or by default all, have the same slope in every quantile."""
+        if len(self.quantiles) < 2:
+            raise ValueError("Equal slopes need several quantiles. Give them to joint_inference.")
+        picks, names = self._slopes(covariates)
+        return self._test(f"equal slopes of {names}", np.concatenate(picks[1:] - picks[0]))
+
+    def summary(self, alpha: float = 0.05) -> Summary:
+        """A table of the coefficients and multipliers with their intervals, as text."""
+        return summarise(self, read_alpha(alpha))
+
+    def __repr__(self) -> str:
+        taus = [float(f"{quantile.tau:.4g}") for quantile in self.quantiles]
+        return (
+            f"Inference(tau={listing(taus)}; {len(self.params)} coefficients, "
+            f"form={self.form!r}, method={self.method!r})"
+        )
+
+
+def _same_rows(left: Sample, right: Sample) -> bool:
+    fields = ("responses", "covariates", "weights")
+    return left is right or all(np.array_equal(getattr(left, f), getattr(right, f)) for f in fields)
+
+
+def joint_inference(
+    quantiles: Iterable[DirectionalQuantile],
+    *,
+    method: str = "kernel",
+    form: str = "ac",
+    bandwidth: float | None = None,
+    weighting: str | None = None,
+    n_resamples: int = 999,
+    rng: Any = None,
+    n_jobs: int | None = None,
+    progress: bool = False,
+) -> Inference:
+    """Estimate the joint covariance of quantiles of one sample, at any levels and directions.
+
+    Parameters
+    ----------
+    quantiles : sequence of DirectionalQuantile
+        All fitted to the same rows.
+    method : {"kernel", "bootstrap"}
+        The sandwich of the paper's Theorem 3.1 with Powell's kernel estimate of H, or the
+        covariance of refits to rows drawn with replacement. Neither assumes independent errors.
+    form : {"ac", "ab"}
+        The coefficients are the intercept, the slopes and the normal c; or with c replaced by
+        the slopes b on the part of y across u, where ``c = u - across @ b``.
+    bandwidth : float, optional
+        The Gaussian kernel's standard deviation, in the residuals' units. The default follows
+        the spacing of the residuals near zero.
+    weighting : {"counts", "sampling"}, optional
+        Whether a weight counts independent observations, or each row is one observation and
+        only the weights' ratios matter. By default, whole numbers are counts.
+    n_resamples : int
+        For the bootstrap, as are the rest.
+    rng : int or numpy.random.Generator, optional
+    n_jobs : int, optional
+        The number of workers; -1 uses all cores. The result does not depend on it.
+    progress : bool
+        Show a progress bar on standard error during long work.
+
+    Returns
+    -------
+    Inference
+
+    Warns
+    -----
+    UserWarning
+        If the data are too coarse, or the tail too thin, to trust the estimate.
+
+    Raises
+    ------
+    ValueError
+        If there are too few rows, or H is singular.
+
+    Examples
+    --------
+    >>> import numpy as np, quantour as qt
+    >>> rng = np.random.default_rng(0)
+    >>> x = rng.uniform(1, 3, (1000, 1))
+    >>> Y = x * rng.normal(size=(1000, 2))
+    >>> fits = [qt.directional_quantile(Y, tau, (0, 1), x) for tau in (0.1, 0.9)]
+    >>> qt.joint_inference(fits).test_equal_slopes().pvalue < 0.001
+    True
+    """
+    fits = tuple(quantiles) if isinstance(quantiles, Iterable) else (quantiles,)
+    if not fits or not all(isinstance(fit, DirectionalQuantile) for fit in fits):
+        raise ValueError(
+            "quantiles must be a list of results of directional_quantile or contour.quantile(u)."
+        )
+    if not all(_same_rows(fits[0]._sample, fit._sample) for fit in fits):
+        raise ValueError(
+            "The quantiles were fitted to different data. Give each the same Y, X and weights."
+        )
+    if form not in ("ac", "ab"):
+        raise ValueError(f"form must be 'ac' or 'ab'; got {form!r}.")
+    check_method(method, bandwidth)
+    seen = observe(fits[0]._sample, weighting)
+    if method == "kernel":
+        spread = kernel_spread(fits, seen, bandwidth)
+    else:
+        spread = bootstrap_spread(fits, seen, Plan(n_resamples, rng, n_jobs, progress))
+    return Inference(fits, form, seen, spread)
+
+
+def multiplier_conf_int(
+    quantile: DirectionalQuantile, alpha: float, method: str, weighting: str | None, plan: Plan
+) -> Array:
+    """An interval for the multiplier alone, which needs no estimate of H."""
+    read_alpha(alpha)
+    check_method(method)
+    seen = observe(quantile._sample, weighting)
+    check_enough_rows(quantile._sample, seen, quantile.tau)
+    if method == "kernel":
+        error = log_multiplier_error(quantile, seen)
+    else:
+        error = bootstrap_spread([quantile], seen, plan).log_multiplier_errors[0]
+    return multiplier_interval(quantile, error, alpha)

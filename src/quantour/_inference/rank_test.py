@@ -1,0 +1,105 @@
+"""The rank-score test that covariates have no effect."""
+
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Array, frozen
+from .._names import listing
+from .._quantiles.arguments import read_directions, read_tau
+from .._quantiles.directional import DirectionalQuantile
+from .._sample.sample import Sample, make_sample
+from .observations import Observations, check_enough_rows, observe
+from .process import QuantileProcess
+from .restrictions import covariate_positions
+from .results import HypothesisTest, chi_squared_test
+from .sandwich import regressors
+
+
+def _scores(null: Sample, tested: Array, seen: Observations, u: Array, tau: Any) -> Array:
+    """Each observation's centred rank, times the part of `tested` that the null model lacks."""
+    if tau is None:
+        process = QuantileProcess._trace(null, u)
+        quantile = process.quantile(0.5)
+        ranks = process._distinct_ranks[null.rows.position[seen.row]] - 0.5
+    else:
+        quantile = DirectionalQuantile._solve(null, read_tau(tau), u)
+        ranks = quantile.rank_scores[seen.row] - (1 - quantile.tau)
+    design = regressors(quantile, seen)[0]
+    novel = tested - design @ (design.T * seen.share @ tested)
+    return novel / np.sqrt(seen.share @ novel**2) * ranks[:, None]
+
+
+def rank_score_test(
+    Y: Any,
+    u: Any,
+    X: Any,
+    covariates: Any = None,
+    *,
+    tau: float | None = None,
+    weights: Any = None,
+    weighting: str | None = None,
+) -> HypothesisTest:
+    """Test that covariates have no effect on the quantiles of one direction or several.
+
+    The model is fitted without them, and the test asks whether its rank scores vary with them.
+    It needs no estimate of a density, so it suits coarse data too.
+
+    Parameters
+    ----------
+    Y : array, list or data frame of shape (n, m)
+        The responses.
+    u : sequence of m numbers, or a table of them
+        The direction. Several are tested together: ``numpy.eye(m)`` notices a shift of any kind.
+    X : array, list or data frame of shape (n, k)
+        All the covariates, without an intercept.
+    covariates : name, position or list of them, optional
+        Those to test; the others stay in the model. By default, all.
+    tau : float, optional
+        Use the rank scores of this level. By default they are integrated over all levels, which
+        gives Wilcoxon's scores.
+    weights : sequence of n numbers, optional
+    weighting : {"counts", "sampling"}, optional
+        What the weights mean, as in `joint_inference`.
+
+    Returns
+    -------
+    HypothesisTest
+
+    Examples
+    --------
+    >>> import numpy as np, quantour as qt
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.normal(size=(200, 2))
+    >>> Y = X[:, :1] + rng.normal(size=(200, 2))
+    >>> [qt.rank_score_test(Y, (0, 1), X, name).pvalue < 0.01 for name in ("x1", "x2")]
+    [True, False]
+    """
+    sample = make_sample(Y, X, weights)
+    names, seen = sample.covariate_names, observe(sample, weighting)
+    chosen = covariate_positions(covariates, sample)
+    directions, _ = read_directions(u, sample.response_names)
+    if not len(directions):
+        raise ValueError("u is empty. Give at least one direction.")
+    check_enough_rows(sample, seen, 0.5 if tau is None else float(read_tau(tau)))
+    null = Sample(
+        sample.responses,
+        frozen(np.delete(sample.covariates, chosen, axis=1)),
+        sample.weights,
+        sample.response_names,
+        tuple(name for index, name in enumerate(names) if index not in chosen),
+    )
+    tested = sample.covariates[seen.row][:, chosen]
+    tested -= tested[seen.share.argmax()].copy()
+    scores = np.hstack([_scores(null, tested, seen, each, tau) for each in directions])
+    _, sizes, axes = np.linalg.svd(scores * seen.spread[:, None], full_matrices=False)
+    # Directions such as u and -u give the same scores, and count once.
+    kept = sizes > 1e-7 / np.sqrt(seen.size)
+    if not kept.any():
+        raise ValueError(
+            "The rank scores do not vary among the rows that tell the covariates apart, so their "
+            "covariance is singular. Add rows, or take another tau."
+        )
+    statistic = ((axes[kept] @ (seen.share @ scores) / sizes[kept]) ** 2).sum()
+    null_text = f"no effect of {listing([names[index] for index in chosen])}"
+    return chi_squared_test(null_text, statistic, int(kept.sum()))

@@ -1,1 +1,0 @@
-"""The statistics built on contours: depth, inference and prediction."""

@@ -1,1 +1,0 @@
-"""How sure one can be: standard errors, confidence zones, rank scores and symmetry tests."""

@@ -1,0 +1,1 @@
+"""Fitted models as users hold them, and their files. Read `contour_set.py` first."""

@@ -1,0 +1,239 @@
+"""Contours of several levels on one sample."""
+
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._geometry.region import Region
+from .._quantiles.arguments import read_tau, read_taus
+from .._quantiles.contour import Contour
+from .._quantiles.fitting import fit_contours
+from .._sample.cuts import design_of
+from .._sample.sample import Sample, make_sample
+
+if TYPE_CHECKING:
+    from .._tables.table import Table
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CalibratedRegion(Region):
+    """A region that holds the share `coverage` of new rows. Its `share` is of held-out rows."""
+
+    coverage: float = 0.0
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ContourSet(Mapping[float, Contour]):
+    """Contours by level: ``contours[0.1]`` is a `Contour`.
+
+    Get one from `quantile_contours`, `fit` or `load`.
+    """
+
+    _sample: Sample
+    _contours: tuple[Contour, ...]
+    #: A calibrated tube as plain arrays, since prediction is built on this layer.
+    _calibrated: Mapping[str, np.ndarray] | None = None
+
+    @property
+    def taus(self) -> tuple[float, ...]:
+        """The levels, rising."""
+        return tuple(contour.tau for contour in self._contours)
+
+    # Mapping compares by content, which would also make a set unhashable.
+    __eq__ = object.__eq__
+    __hash__ = object.__hash__
+
+    @property
+    def coverage(self) -> float | None:
+        """The coverage of a model from ``quantour fit --coverage``; otherwise None."""
+        return self._prediction and self._prediction.coverage
+
+    @property
+    def is_exact(self) -> bool:
+        """False if only a chosen number of directions were solved."""
+        parts = [*self._contours, *([self._prediction.tube] if self._prediction else [])]
+        return all(part.is_exact for part in parts)
+
+    @cached_property
+    def _prediction(self) -> Any:
+        if self._calibrated is None:
+            return None
+        from .._prediction.conformal import Conformal
+
+        return Conformal.from_arrays(self._sample, self._calibrated)
+
+    def __len__(self) -> int:
+        return len(self._contours)
+
+    def __iter__(self) -> Iterator[float]:
+        return iter(self.taus)
+
+    def __getitem__(self, tau: float) -> Contour:
+        try:
+            return self._contours[self.taus.index(float(read_tau(tau)))]
+        except ValueError:
+            raise KeyError(f"No contour has tau={tau!r}. The levels are {self.taus}.") from None
+
+    def regions(self, at: Any = None) -> list[Region]:
+        """One region for each level, outermost first, at the given covariate values.
+
+        `at` is a dict by name, such as ``{"age": 40, "sex": "F"}``, a number or a sequence.
+        """
+        return [contour.region(at) for contour in self._contours]
+
+    def prediction_region(self, at: Any = None) -> Region:
+        """The region that holds the share `coverage` of new rows, at the given covariates."""
+        if self._prediction is None:
+            raise ValueError(
+                "This model has no calibrated region. Fit one with 'quantour fit --coverage', "
+                "or use RegionRegressor."
+            )
+        region = self._prediction.region(*design_of(self._sample).locate(at))
+        parts = {field.name: getattr(region, field.name) for field in fields(region)}
+        return CalibratedRegion(**parts, coverage=self._prediction.coverage)
+
+    def check(self, data: Any) -> Any:
+        """Find for each row the deepest level whose region holds it, given its covariates.
+
+        Parameters
+        ----------
+        data : DataFrame or dict
+            Rows with the columns that the model was fitted to.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each of `data`, with its index. ``status`` is "inside", "outside" (of every
+            region) or "missing"; ``deepest_tau`` is NaN unless the row is inside. In a model
+            with a `coverage`, ``status`` refers to that region, and ``p_value`` is added.
+
+        Examples
+        --------
+        >>> import quantour as qt
+        >>> grid = {"a": [0, 1, 2, 3] * 4, "b": sorted([0, 1, 2, 3] * 4)}
+        >>> qt.fit("a + b ~ 1", grid, [0.1, 0.2]).check({"a": [1, 0, 9], "b": [1, 1, 1]})
+           deepest_tau   status
+        0          0.2   inside
+        1          0.1   inside
+        2          NaN  outside
+        """
+        import pandas as pd
+
+        from .._tables.table import frame_table
+
+        index = data.index if isinstance(data, pd.DataFrame) else None
+        return pd.DataFrame(self._verdicts(frame_table(data)), index=index)
+
+    def plot(self, at: Any = None, ax: Any = None) -> Any:
+        """Draw the contours over the data.
+
+        Parameters
+        ----------
+        at : dict or sequence, optional
+            A cut, a list of cuts, or lists of values by name, as in ``{"age": [20, 40]}``.
+            By default, the covariates' 0.1, 0.3, 0.5, 0.7 and 0.9 quantiles in each category.
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default a new figure, with a panel for each category, for each cut
+            of three responses, or for each pair of more.
+
+        Returns
+        -------
+        matplotlib.axes.Axes, or an array of them if there are several panels.
+        """
+        from .._plots.contours import plot_contours
+
+        return plot_contours(self, at, ax)
+
+    def plot_tube(self, ax: Any = None) -> Any:
+        """Draw two responses' regions along their one covariate, and return the 3-D axes."""
+        from .._plots.solid import plot_tube
+
+        if not self._contours:
+            raise ValueError("A tube needs a contour of some tau. Draw cuts with plot(at=...).")
+        return plot_tube(self._contours, ax)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the model to one file, for `load`. The file holds the fitted rows too."""
+        from .saving import save
+
+        save(self, path)
+
+    def _deepest(self, Y: np.ndarray, X: np.ndarray) -> np.ndarray:
+        """Give each row's largest level, or NaN. Contours may cross, so none can be skipped."""
+        deepest = np.full(len(Y), np.nan)
+        for contour in reversed(self._contours):
+            rows = np.flatnonzero(np.isnan(deepest))
+            if len(rows):
+                deepest[rows[contour.contains(Y[rows], X[rows] if X.size else None)]] = contour.tau
+        return deepest
+
+    def _all_regions(self, at: Any) -> list[Region]:
+        return ([self.prediction_region(at)] if self.coverage else []) + self.regions(at)
+
+    def _judge(self, Y: np.ndarray, X: np.ndarray) -> dict[str, np.ndarray]:
+        """Give the columns of `check` for complete rows."""
+        deepest = self._deepest(Y, X)
+        found = {"deepest_tau": deepest} if self._contours else {}
+        inside = ~np.isnan(deepest)
+        if self._prediction:
+            inside = self._prediction.contains(Y, X)
+            found["p_value"] = self._prediction.p_values(Y, X)
+        return found | {"status": np.where(inside, "inside", "outside")}
+
+    def _verdicts(self, table: "Table") -> dict[str, np.ndarray]:
+        from .._sample.selection import new_rows
+
+        Y, X, kept = new_rows(design_of(self._sample), table)
+        verdicts = {}
+        for name, values in self._judge(Y, X).items():
+            verdicts[name] = np.full(len(kept), "missing" if name == "status" else np.nan)
+            verdicts[name][kept] = values
+        return verdicts
+
+    def __repr__(self) -> str:
+        sample, design = self._sample, design_of(self._sample)
+        model = design.formula or " ~ ".join(
+            filter(None, [", ".join(sample.response_names), " + ".join(design.names)])
+        )
+        outer = "" if self.is_exact else ", is_exact=False"
+        outer += f", coverage={self.coverage}" if self.coverage else ""
+        return f"ContourSet({model}; taus={list(self.taus)}, {len(sample):,} rows{outer})"
+
+
+def fit_family(sample: Sample, taus: Any, **options: Any) -> ContourSet:
+    """Fit each level to a sample, with the options of `fit_contours`."""
+    return ContourSet(sample, tuple(fit_contours(sample, read_taus(taus), **options)))
+
+
+def quantile_contours(
+    Y: Any,
+    taus: Any,
+    X: Any = None,
+    *,
+    weights: Any = None,
+    n_jobs: int | None = None,
+    progress: bool = False,
+    directions: int | None = None,
+    max_hyperplanes: float | None = None,
+) -> ContourSet:
+    """Fit `quantile_contour` at several levels; the other arguments are the same.
+
+    Examples
+    --------
+    >>> import quantour as qt
+    >>> grid = [(a, b) for a in range(4) for b in range(4)]
+    >>> [region.volume for region in qt.quantile_contours(grid, [0.1, 0.2]).regions()]
+    [7.0, 2.0]
+    """
+    return fit_family(
+        make_sample(Y, X, weights),
+        taus,
+        n_jobs=n_jobs,
+        progress=progress,
+        directions=directions,
+        max_hyperplanes=max_hyperplanes,
+    )

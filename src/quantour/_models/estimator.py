@@ -1,0 +1,323 @@
+"""The scikit-learn estimator."""
+
+import math
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+from numbers import Real
+from typing import Any, Self
+
+import numpy as np
+from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
+from sklearn.utils import _safe_indexing, check_array, get_tags, indexable
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from .._arrays import Array, Mask, as_points, as_table, column_names
+from .._geometry.region import Region
+from .._prediction.calibration import (
+    CALIBRATION_SIZE,
+    TooFewRows,
+    check_enough,
+    read_coverage,
+    split_rows,
+)
+from .._prediction.centre import fit_centre
+from .._prediction.conformal import Conformal
+from .._prediction.regions import Regions
+from .._prediction.residuals import fit_base
+from .._prediction.tube import Tube, take_rows
+from .._prediction.tuning import fit_tube, mean_log_volume, prepare, spread_rays, weighted_quantiles
+from .._sample.sample import Sample, make_sample
+
+_OWN_ROWS = "calibrate(X, Y) takes calibration rows of your own."
+
+
+class RegionRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
+    """Convex regions that hold a chosen share of new responses.
+
+    A quantile contour is fitted to a random part of the rows. Its cuts are then stretched about
+    their centres until they hold enough of the other rows (split conformal prediction). If new
+    rows are exchangeable with those, each lies in its region with probability at least
+    `coverage`, whatever their distribution.
+
+    Parameters
+    ----------
+    coverage : float
+        The share of new rows that the regions are to hold.
+    base : regressor, optional
+        A model for the centre, for many features or a curved mean. The contour is then fitted
+        to its out-of-fold residuals. One that takes a single response is fitted to each.
+    spread : list of column names or positions, optional
+        With `base`, the features on which the residuals' spread depends. By default it depends
+        on base's predictions, and on those of a second copy for the absolute residuals.
+    tau : float, optional
+        The contour's level. By default, the one that gives the smallest regions in a
+        cross-validation on the training part.
+    calibration_size : float
+        The share of rows held out. With 0, call `calibrate` on rows of your own.
+    directions : int, optional
+        Solve only this many directions, as in `quantile_contour`. The coverage still holds.
+        It is the quick way for three or more responses, and the only one for more than six.
+    max_hyperplanes : float, optional
+        As in `quantile_contour`.
+    n_jobs : int, optional
+        The number of threads; -1 uses all cores. The result does not depend on it.
+    random_state : int, Generator, RandomState or None
+        Seeds the splits, and `base` if that has no seed of its own.
+
+    Attributes
+    ----------
+    tau_ : float
+        The level of the contour.
+    base_ : regressor or None
+        The fitted copy of `base`.
+    n_calibration_ : int
+        The number of calibration rows.
+    n_features_in_ : int
+    feature_names_in_ : array of str
+        Only if X had column names.
+
+    Examples
+    --------
+    >>> import numpy as np, quantour as qt
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.uniform(1, 4, (3000, 1))
+    >>> Y = X + X * rng.normal(size=(3000, 2))
+    >>> model = qt.RegionRegressor(coverage=0.9).fit(X[:1000], Y[:1000])
+    >>> print(model.contains(X[1000:], Y[1000:]).mean().round(1))
+    0.9
+    >>> narrow, wide = model.predict_region([[1], [4]])
+    >>> narrow.volume < wide.volume
+    True
+    """
+
+    n_features_in_: int
+
+    def __init__(
+        self,
+        coverage: float = 0.9,
+        *,
+        base: Any = None,
+        spread: Any = None,
+        tau: float | None = None,
+        calibration_size: float = CALIBRATION_SIZE,
+        directions: int | None = None,
+        max_hyperplanes: float | None = None,
+        n_jobs: int | None = None,
+        random_state: Any = 0,
+    ) -> None:
+        self.coverage = coverage
+        self.base = base
+        self.spread = spread
+        self.tau = tau
+        self.calibration_size = calibration_size
+        self.directions = directions
+        self.max_hyperplanes = max_hyperplanes
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.regressor_tags.poor_score = True  # The score is not R².
+        if self.base is not None:
+            theirs = get_tags(self.base).input_tags
+            tags.input_tags.allow_nan, tags.input_tags.sparse = theirs.allow_nan, theirs.sparse
+        return tags
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "_centre")
+
+    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
+        """Fit and calibrate. `y` has a column for each response; `X` may be None.
+
+        `sample_weight` says how much of the population each row stands for; a row is held out
+        whole, whatever its weight. With too few rows for the coverage, this warns and fits them
+        all: `predict` then works, and the regions wait for `calibrate`.
+        """
+        self._check_parameters()
+        for name in ("_centre", "tau_"):  # A refit that fails must not leave a mixed model.
+            self.__dict__.pop(name, None)
+        features, sample = self._read_training_rows(X, y, sample_weight)
+        seed = self.random_state
+        is_legacy = isinstance(seed, np.random.RandomState)
+        rng = np.random.default_rng(seed.randint(2**31) if is_legacy else seed)
+        training, held = np.flatnonzero(sample.weights > 0), None
+        self._obstacle = f"calibration_size is 0, so there are no regions yet. {_OWN_ROWS}"
+        if self.calibration_size:
+            try:
+                training, held = split_rows(
+                    sample.weights, self.coverage, self.calibration_size, rng
+                )
+            except TooFewRows as error:
+                self._obstacle = f"{error} {_OWN_ROWS}"
+                warnings.warn(f"There are no regions yet. {self._obstacle}", stacklevel=2)
+        part = self._fit_base(features, take_rows(sample, training), training, rng)
+        self._tube: Tube | None = None
+        self._conformal: Conformal | None = None
+        self.n_calibration_ = 0
+        if held is None and self.calibration_size and (flaw := _flaw(part)):
+            self._obstacle = f"{self._obstacle.removesuffix(_OWN_ROWS)}{flaw}"
+            self._centre = fit_centre(part.responses, part.covariates, part.weights)
+            return self
+        self._tube = fit_tube(
+            part,
+            float(self.coverage),
+            rng,
+            tau=self.tau,
+            n_jobs=self.n_jobs,
+            directions=self.directions,
+            max_hyperplanes=self.max_hyperplanes,
+        )
+        self._centre, self.tau_ = self._tube.centre, self._tube.tau
+        if held is not None:
+            covariates, shifts = self._describe(_safe_indexing(features, held))
+            self._calibrate(replace(take_rows(sample, held), covariates=covariates), shifts)
+        return self
+
+    def calibrate(self, X: Any, Y: Any, sample_weight: Any = None) -> Self:
+        """Calibrate afresh on rows that took no part in the fit."""
+        sample, shifts = self._read_rows(X, Y, sample_weight)
+        used = np.flatnonzero(sample.weights > 0)
+        check_enough(sample.weights[used], self.coverage)
+        self._calibrate(take_rows(sample, used), shifts[used])
+        return self
+
+    def predict(self, X: Any) -> Array:
+        """The centre of each row's region, which is a robust estimate of its mean response."""
+        covariates, shifts = self._read_new(X)
+        centres = self._centre.at(self._centre.position(covariates)) + shifts
+        return centres[:, 0] if self._is_flat else centres
+
+    def predict_region(self, X: Any = None, *, coverage: float | None = None) -> Sequence[Region]:
+        """A `Region` for each row of `X`; none is empty.
+
+        Another `coverage` needs no refit, and the regions of all coverages are nested.
+        """
+        covariates, shifts = self._read_new(X)
+        return Regions(self._calibrated(coverage), covariates, shifts, self._covariate_names)
+
+    def contains(self, X: Any, Y: Any, *, coverage: float | None = None) -> Mask:
+        """Whether each row of `Y` lies in the region for its row of `X`."""
+        sample, shifts = self._read_rows(X, Y)
+        return self._calibrated(coverage).contains(sample.responses, sample.covariates, shifts)
+
+    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
+        """Minus the mean log volume of regions stretched to hold `coverage` of these rows.
+
+        More is better. Sizes are compared at equal coverage, so a model gains nothing by
+        covering too little. Volumes are estimated along rays, at up to 256 rows.
+        """
+        sample, shifts = self._read_rows(X, y, sample_weight)
+        tube, dimension = self._fitted_tube(), len(self._names)
+        places = tube.locate(sample.covariates, shifts)
+        scores = tube.scores(sample.responses, places)
+        stretch = weighted_quantiles(scores, sample.weights, float(read_coverage(self.coverage)))
+        size = mean_log_volume(tube, places, sample.weights, spread_rays(dimension, 64), 256)
+        return -size - dimension * math.log(stretch)
+
+    def _check_parameters(self) -> None:
+        read_coverage(self.coverage)
+        size = self.calibration_size
+        if not isinstance(size, Real) or not 0 <= float(size) < 1:
+            raise ValueError(f"calibration_size must be a share, from 0 to below 1; got {size!r}.")
+        if self.base is not None and not hasattr(self.base, "predict"):
+            raise ValueError(f"base must be a regressor, such as Ridge(); got {self.base!r}.")
+        if self.base is None and self.spread is not None:
+            raise ValueError("spread goes with base. Without one, every feature sets the spread.")
+
+    def _read_features(self, X: Any, count: int, is_fit: bool = False) -> Any:
+        """Numbers for the contour; for a base, whatever the user gave."""
+        has_base = self.base is not None if is_fit else self._base is not None
+        if X is None:
+            if has_base or (not is_fit and self.n_features_in_):
+                raise ValueError("X is None, but this model needs features. Give a table of them.")
+            X = np.empty((count, 0))
+            validate_data(self, X, reset=is_fit, skip_check_array=True)
+            self.n_features_in_ = 0
+            return X
+        if not has_base:
+            _refuse_text(X, "X", "Encode it first, as with OneHotEncoder in a Pipeline.")
+            return validate_data(self, X, reset=is_fit, dtype="numeric")
+        X = X if hasattr(X, "shape") else np.asarray(X)
+        if len(X.shape) == 1 and not isinstance(next(iter(X), ""), str):
+            check_array(X)  # Says how to reshape it.
+        return indexable(validate_data(self, X, reset=is_fit, skip_check_array=True))[0]
+
+    def _read_training_rows(self, X: Any, Y: Any, weights: Any) -> tuple[Any, Sample]:
+        if Y is None:
+            raise ValueError("RegionRegressor requires y to be passed, but the target y is None.")
+        _refuse_text(Y, "Y", "Responses must be numbers.")
+        table = check_array(Y, ensure_2d=False, ensure_min_samples=2, input_name="Y")
+        features = self._read_features(X, len(table), is_fit=True)
+        own = features if self.base is None else np.empty((features.shape[0], 0))
+        sample = make_sample(table, own, weights, full_rank=False)
+        self._is_flat, self._names = table.ndim == 1, column_names(Y) or sample.response_names
+        names = getattr(self, "feature_names_in_", sample.covariate_names)
+        self._covariate_names = tuple(names) if self.base is None else ()
+        return features, replace(
+            sample, response_names=self._names, covariate_names=self._covariate_names
+        )
+
+    def _fit_base(self, features: Any, part: Sample, rows: np.ndarray, rng: Any) -> Sample:
+        """The sample for the contour: the training part itself, or its residuals."""
+        self._base = self.base_ = None
+        if self.base is None:
+            return part
+        X = _safe_indexing(features, rows)
+        self._base, covariates, predictions = fit_base(
+            self.base, self.spread, X, part.responses, part.weights, rng, self.n_jobs
+        )
+        self.base_ = self._base.model
+        residuals = make_sample(part.responses - predictions, covariates, full_rank=False)
+        return replace(residuals, weights=part.weights, response_names=self._names)
+
+    def _describe(self, features: Any) -> tuple[Array, Array]:
+        """The contour's covariates, and how far each row's region is moved."""
+        if self._base is not None:
+            return self._base.describe(features)
+        return as_table(features, "X")[0], np.zeros((len(features), len(self._names)))
+
+    def _read_new(self, X: Any, count: int = 1) -> tuple[Array, Array]:
+        check_is_fitted(self)
+        return self._describe(self._read_features(X, count))
+
+    def _read_rows(self, X: Any, Y: Any, weights: Any = None) -> tuple[Sample, Array]:
+        check_is_fitted(self)
+        responses = as_points(Y, self._names, "Y")[0]
+        covariates, shifts = self._read_new(X, len(responses))
+        sample = make_sample(responses, covariates, weights, full_rank=False)
+        return replace(sample, response_names=self._names), shifts
+
+    def _fitted_tube(self) -> Tube:
+        if self._tube is None:
+            raise ValueError(self._obstacle)
+        return self._tube
+
+    def _calibrate(self, held: Sample, shifts: Array) -> None:
+        self._conformal = Conformal.calibrate(self._fitted_tube(), held, self.coverage, shifts)
+        self.n_calibration_ = len(held)
+
+    def _calibrated(self, coverage: float | None) -> Conformal:
+        if self._conformal is None:
+            raise ValueError(self._obstacle)
+        if coverage is None:
+            return self._conformal
+        check_enough(self._conformal.calibration.weights, coverage)
+        return replace(self._conformal, coverage=float(read_coverage(coverage)))
+
+
+def _refuse_text(table: Any, argument: str, cure: str) -> None:
+    """Name the column, which scikit-learn's own message does not."""
+    for name in getattr(table, "columns", ()):
+        cells = np.asarray(table[name]).ravel()[:100].tolist() if isinstance(name, str) else []
+        if text := [cell for cell in cells if isinstance(cell, str)]:
+            raise ValueError(f"Column {name!r} of {argument} holds text: {text[0]!r}. {cure}")
+
+
+def _flaw(sample: Sample) -> str | None:
+    """Why these rows determine no contour, if they do not."""
+    try:
+        prepare(sample)
+    except ValueError as error:
+        return str(error)
+    return None

@@ -1,0 +1,67 @@
+"""Contours from a formula and a frame."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+from .._sample.selection import select_formula
+from .._tables.table import frame_table
+from .contour_set import ContourSet, fit_family
+
+
+def fit(
+    formula: str,
+    data: Any,
+    taus: float | Iterable[float],
+    *,
+    weights: Any = None,
+    n_jobs: int | None = None,
+    progress: bool = False,
+    directions: int | None = None,
+    max_hyperplanes: int | None = None,
+) -> ContourSet:
+    """Fit quantile contours to the columns that a formula names.
+
+    Rows with a missing value in a used column are left out, with a warning that counts them.
+
+    Parameters
+    ----------
+    formula : str
+        Responses, ``~`` and covariates, as in ``"calf + thigh ~ bs(age, df=4) + sex"``.
+        Write ``~ 1`` for no covariates. Text columns are categories.
+    data : DataFrame or dict
+        A pandas or polars frame, or columns by name.
+    taus : float or sequence of float
+        The levels, each between 0 and 1.
+    weights : str or array_like, optional
+        A column's name, or one weight for each row of `data`.
+    n_jobs, progress, directions, max_hyperplanes
+        As in `quantile_contour`.
+
+    Returns
+    -------
+    ContourSet
+        Its cuts are asked for in the data's own terms, as in ``{"age": 40, "sex": "F"}``.
+
+    Examples
+    --------
+    >>> import quantour as qt
+    >>> data = {
+    ...     "a": [0, 2, 2, 0, 10, 14, 14, 10],
+    ...     "b": [0, 0, 2, 2, 10, 10, 14, 14],
+    ...     "size": ["small"] * 4 + ["large"] * 4,
+    ... }
+    >>> model = qt.fit("a + b ~ size", data, [0.1])
+    >>> round(model[0.1].region({"size": "large"}).volume, 6)
+    16.0
+    """
+    sample = select_formula(frame_table(data), formula, weights).sample
+    return fit_family(
+        sample,
+        taus,
+        n_jobs=n_jobs,
+        progress=progress,
+        directions=directions,
+        max_hyperplanes=max_hyperplanes,
+    )

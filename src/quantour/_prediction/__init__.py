@@ -1,0 +1,1 @@
+"""Calibrated tubes and local contours. Read `conformal.py` first."""

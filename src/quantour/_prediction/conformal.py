@@ -1,0 +1,140 @@
+"""Regions that hold a chosen share of new rows: a tube, stretched as held-out rows require."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Array, Mask
+from .._geometry.region import Region
+from .._sample.sample import Sample
+from .calibration import CALIBRATION_SIZE, Calibration, read_coverage, split_rows
+from .centre import Centre
+from .tube import Tube, take_rows
+from .tuning import fit_tube
+
+# Scores are rounded. Within `_DOUBT` of the stretch, the region's exact test decides; and the
+# stretch exceeds the threshold by more than that, so that rows which tie with it are inside.
+_DOUBT, _MARGIN = 1e-9, 1e-8
+
+
+@dataclass(frozen=True, eq=False)
+class Conformal:
+    """A calibrated tube. Methods take checked float tables, with all the sample's covariates.
+
+    `shift` moves each row's region, for a tube that was fitted to residuals.
+    """
+
+    tube: Tube
+    calibration: Calibration
+    coverage: float
+    names: tuple[str, ...]  # Of the responses.
+
+    @classmethod
+    def calibrate(cls, tube: Tube, held: Sample, coverage: Any, shift: Any = None) -> "Conformal":
+        """Calibrate on rows of positive weight that the tube has not seen."""
+        scores = tube.scores(held.responses, tube.locate(held.covariates, shift))
+        calibration = Calibration.of(scores, held.weights)
+        calibration.threshold(coverage)
+        return cls(tube, calibration, float(read_coverage(coverage)), held.response_names)
+
+    @cached_property
+    def stretch(self) -> float:
+        """The largest score inside the regions."""
+        return self.calibration.threshold(self.coverage) * (1 + _MARGIN)
+
+    @cached_property
+    def share(self) -> float:
+        """The weighted share of the calibration rows inside their regions."""
+        return self.calibration.share_within(self.stretch)
+
+    def scores(self, responses: Array, covariates: Array, shift: Array | None = None) -> Array:
+        """Each row's distance from its centre, in units of the way to its region's boundary."""
+        return self.tube.scores(responses, self.tube.locate(covariates, shift)) / self.stretch
+
+    def p_values(self, responses: Array, covariates: Array, shift: Array | None = None) -> Array:
+        """The share of rows at least as far out; at most `1 - coverage` outside the region."""
+        scores = self.tube.scores(responses, self.tube.locate(covariates, shift))
+        return self.calibration.p_values(scores / (1 + _MARGIN))
+
+    def contains(self, responses: Array, covariates: Array, shift: Array | None = None) -> Mask:
+        """Whether each row lies in its region, just as `Region.contains` would say."""
+        places = self.tube.locate(covariates, shift)
+        low, high = self.stretch * (1 - _DOUBT), self.stretch * (1 + _DOUBT)
+        scores = self.tube.scores(responses, places, low)
+        inside: Mask = scores <= low
+        for row in np.flatnonzero(~inside & (scores <= high)):
+            system = self.tube.halfspaces(places.take(row), self.stretch)
+            inside[row] = system.contains(responses[row : row + 1])[0]
+        return inside
+
+    def region(
+        self, covariates: Array, at: Mapping[str, Any], shift: Array | None = None
+    ) -> Region:
+        """The region at one vector of covariates, which `at` describes in the user's terms."""
+        places = self.tube.locate(np.asarray(covariates, float)[None], shift)
+        system = self.tube.halfspaces(places.take(0), self.stretch)
+        return Region(system, self.names, None, at, self.tube.is_exact, partial(float, self.share))
+
+    def to_arrays(self) -> dict[str, np.ndarray]:
+        """All that `from_arrays` needs besides the names. Every array holds floats."""
+        tube = self.tube
+        settings = [self.coverage, tube.tau, tube.shrinkage, tube.is_exact]
+        sides = {"normals": tube.normals, "widening": tube.slopes, "profile": tube.profile}
+        parts = tube.centre._asdict() | self.calibration._asdict() | sides
+        return parts | {"settings": np.array(settings)}
+
+    @classmethod
+    def from_arrays(cls, sample: Sample, arrays: Mapping[str, np.ndarray]) -> "Conformal":
+        """Rebuild for a sample's columns. Kernels check no bounds, so every shape is checked."""
+        m, k = len(sample.response_names), len(sample.covariate_names)
+        used, sides, held, knots = (
+            (*np.shape(arrays.get(name, ())), 0)[0]
+            for name in ("slopes", "normals", "scores", "profile")
+        )
+        layout = {
+            "origin": (k,),
+            "basis": (k, used),
+            "intercept": (m,),
+            "slopes": (used, m),
+            "scale": (m,),
+            "whitening": (m, m),
+            "normals": (sides or 1, m),
+            "widening": (sides, used),
+            "profile": (knots or 1, 2),
+            "scores": (held or 1,),
+            "weights": (held,),
+            "settings": (4,),
+        }
+        for name, shape in layout.items():
+            array = arrays.get(name)
+            if array is None or (array.shape, array.dtype) != (shape, float):
+                raise ValueError(f"The prediction region's array {name!r} is missing or malformed.")
+            if not np.isfinite(array).all():
+                raise ValueError(f"The prediction region's array {name!r} is not finite.")
+        centre = Centre(*(arrays[name] for name in Centre._fields))
+        positive = (centre.scale, centre.whitening.diagonal(), arrays["scores"], arrays["weights"])
+        if min(map(np.min, positive)) <= 0:
+            raise ValueError("The prediction region has a scale, score or weight of 0 or less.")
+        coverage, tau, shrinkage, is_exact = arrays["settings"].tolist()
+        normals, slopes, profile = arrays["normals"], arrays["widening"], arrays["profile"]
+        tube = Tube(centre, normals, slopes, tau, shrinkage, bool(is_exact), profile)
+        calibration = Calibration.of(arrays["scores"], arrays["weights"])
+        calibration.threshold(coverage)
+        return cls(tube, calibration, coverage, sample.response_names)
+
+
+def fit_conformal(sample: Sample, coverage: Any, rng: Any = None, **options: Any) -> Conformal:
+    """Split the rows, fit a tube to one part and calibrate it on the other.
+
+    The options are `tau`, to fix the level, and those of `fit_contours`.
+    """
+    generator = np.random.default_rng(rng)
+    training, held = split_rows(sample.weights, coverage, CALIBRATION_SIZE, generator)
+    try:
+        tube = fit_tube(take_rows(sample, training), float(coverage), generator, **options)
+    except ValueError as error:
+        raise ValueError(f"In the {len(training):,} rows not held out: {error}") from None
+    return Conformal.calibrate(tube, take_rows(sample, held), coverage)

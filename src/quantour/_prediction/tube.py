@@ -1,0 +1,160 @@
+"""A contour as a family of nested regions: its cuts, stretched about a centre.
+
+With centre m(x), the hyperplane c.y = a.x lies at the distance d(x) = c.m(x) - a.x from it. A
+row's score is the largest c.(m(x) - y) / d(x): the factor by which the cut must be stretched to
+reach the row. Each d(x) is kept positive, so every region holds its centre and none is empty.
+A spread is seldom linear in x, so all the distances at x share a factor, the tube's profile.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property, partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._arrays import Array
+from .._engine.exact.floats import EPSILON, as_integers
+from .._engine.exact.integers import Vector, inner
+from .._engine.exact.whitening import Frame, lengths
+from .._geometry.balltree import BallTree
+from .._geometry.halfspaces import Halfspaces
+from .._geometry.largest_ratio import NARROWEST, build_trees, largest_ratios
+from .._quantiles.contour import Contour
+from .._sample.sample import Sample
+from .centre import Centre, product
+
+_NEAREST = 0.02  # At the mean covariates, in units of the residuals' spread.
+
+
+class Places(NamedTuple):
+    """For each row of covariates, what the region there is made from."""
+
+    centres: Array
+    positions: Array  # Whitened covariates, less the shrinkage.
+    factors: Array  # From the profile.
+
+    def take(self, rows: Any) -> "Places":
+        return Places._make(field[rows] for field in self)
+
+
+@dataclass(frozen=True, eq=False)
+class Tube:
+    """Hyperplanes in the centre's coordinates, each at distance 1 at the mean covariates."""
+
+    centre: Centre
+    normals: Array  # They point outwards.
+    slopes: Array  # Of the distance.
+    tau: float
+    shrinkage: float  # The share of each slope that is given up: 1 leaves one shape for all x.
+    is_exact: bool
+    profile: Array  # Knots of a broken line: a rising `width_index`, and the log of the factor.
+
+    @classmethod
+    def from_contour(cls, contour: Contour, centre: Centre) -> "Tube":
+        """The contour must have been fitted on the covariates that the centre uses."""
+        system, used = contour._system, centre.used
+        # Calibration needs only a few digits, so few hyperplanes are worked out in integers.
+        rough = Halfspaces(system.planes, 1e-5 * system.error, system.frame, system.exact)
+        constants, tilts, inward = np.split(
+            rough.in_user_units(len(used) + 1), [1, len(used) + 1], 1
+        )
+        normals = np.asarray(-np.linalg.solve(centre.whitening, (inward * centre.scale).T).T, float)
+        distance = constants[:, 0] + tilts @ centre.origin[used] + inward @ centre.intercept
+        distance = np.maximum(distance, _NEAREST * lengths(normals))[:, None]
+        slopes = inward @ centre.slopes.T + tilts @ np.linalg.inv(centre.basis[used]).T
+        normals, slopes = map(np.ascontiguousarray, (normals / distance, slopes / distance))
+        return cls(centre, normals, slopes, contour.tau, 0.0, contour.is_exact, np.zeros((1, 2)))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_trees"}
+
+    @cached_property
+    def _trees(self) -> tuple[BallTree, BallTree]:
+        # Copies, because the arrays of an unpickled tube may be read-only maps of a file.
+        return build_trees(np.array(self.normals), np.array(self.slopes))
+
+    def adjusted(self, **changes: Any) -> "Tube":
+        """The same hyperplanes with another shrinkage or profile."""
+        tube = replace(self, **changes)
+        vars(tube).update(_trees=self._trees, widening=self.widening)
+        return tube
+
+    @cached_property
+    def widening(self) -> Array:
+        """The mean slope of the distances."""
+        return np.asarray(self.slopes.mean(axis=0))
+
+    def width_index(self, position: Array) -> Array:
+        return product(position, self.widening[:, None])[:, 0]
+
+    def locate(self, covariates: Array, shift: Array | None = None) -> Places:
+        """The place of each row; `shift` moves the centres."""
+        position = self.centre.position(covariates)
+        centres = self.centre.at(position) + (0.0 if shift is None else shift)
+        factors = np.exp(np.interp(self.width_index(position), *self.profile.T))
+        return Places(centres, position * (1 - self.shrinkage), factors)
+
+    def scores(self, responses: Array, places: Places, least: float = 1e-12) -> Array:
+        """The stretch that reaches each row, or `least` if that is more."""
+        residuals = self.centre.whiten(responses - places.centres) / places.factors[:, None]
+        return largest_ratios(self._trees, residuals, places.positions, least)
+
+    def log_volumes(self, places: Places, rays: Array) -> Array:
+        """Estimate the log volume of each unstretched cut from its radii along round `rays`."""
+        positions = places.positions
+        count, dimension = rays.shape
+        repeated = np.repeat(positions, count, axis=0)
+        ratios = largest_ratios(self._trees, np.tile(rays, (len(positions), 1)), repeated, 1e-12)
+        ball = dimension / 2 * math.log(math.pi) - math.lgamma(dimension / 2 + 1)
+        unit = np.log(self.centre.scale / self.centre.whitening.diagonal()).sum()
+        radii = places.factors[:, None] / ratios.reshape(-1, count)
+        return np.log((radii**dimension).mean(axis=1)) + ball + unit
+
+    def halfspaces(self, place: Places, stretch: float) -> Halfspaces:
+        """The responses whose score at one place is at most `stretch`."""
+        centre, position, factor = place
+        distance = np.maximum(1 + product(self.slopes, position[:, None]), NARROWEST)
+        size = float(distance.mean())  # The frame follows the region, however large that is.
+        planes = np.hstack([distance / size, -self.normals])
+        planes /= lengths(planes)[:, None] * (1 + 8 * EPSILON)
+        whitening = np.eye(len(centre) + 1)
+        whitening[1:, 1:] = self.centre.whitening
+        scale = self.centre.scale * (size * factor * stretch)
+        frame = Frame(centre, scale, whitening, np.zeros(len(centre), bool))
+        exact = partial(_exact_plane, _to_user_units(frame), planes)
+        return Halfspaces(planes, np.full(len(planes), 4 * EPSILON), frame, exact)
+
+
+def _to_user_units(frame: Frame) -> list[Vector]:
+    """The integer matrix that takes a plane for the frame's images to one for (1, y)."""
+    first, *rest = ([Fraction(value) for value in row] for row in frame.whitening.tolist())
+    rows = [
+        [value / Fraction(scale) for value in row]
+        for row, scale in zip(rest, frame.scale.tolist(), strict=True)
+    ]
+    for row, centre in zip(rows, frame.centre.tolist(), strict=True):
+        first = [value - Fraction(centre) * entry for value, entry in zip(first, row, strict=True)]
+    flat = as_integers(value for row in (first, *rows) for value in row)
+    return [flat[start : start + len(first)] for start in range(0, len(flat), len(first))]
+
+
+def _exact_plane(matrix: Sequence[Vector], planes: Array, index: int) -> Vector:
+    ratios = [value.as_integer_ratio() for value in planes[index].tolist()]
+    common = max(denominator for _, denominator in ratios)
+    plane = [numerator * (common // denominator) for numerator, denominator in ratios]
+    return [inner(row, plane) for row in matrix]
+
+
+def take_rows(sample: Sample, rows: np.ndarray, columns: np.ndarray | None = None) -> Sample:
+    """Some rows of a sample, with some of its covariates."""
+    kept = np.arange(len(sample.covariate_names)) if columns is None else columns
+    return Sample(
+        sample.responses[rows],
+        sample.covariates[np.ix_(rows, kept)],
+        sample.weights[rows],
+        sample.response_names,
+        tuple(sample.covariate_names[column] for column in kept),
+    )

@@ -1,0 +1,62 @@
+"""Refuse rows that do not determine hyperplanes, and name the columns at fault."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._engine.exact.distinct_rows import Rows
+from .._engine.exact.floats import EPSILON
+from .._engine.exact.whitening import lengths
+
+
+def _rounded_dependence(rows: Rows) -> tuple[int, list[int]] | None:
+    """The first column that earlier ones give to within rounding, and those that it needs.
+
+    A column computed in floats from others is not exactly dependent on them, but all that
+    sets it apart is rounding error.
+    """
+    values = rows.values
+    standard = rows.frame.standardise(values)
+    length = lengths(standard)[:, None]  # Dividing by it keeps outliers from ruling the fit.
+    standard /= length
+    magnitude = np.column_stack([np.ones(len(values)), np.abs(values) / rows.frame.scale]) / length
+    triangle = np.asarray(np.linalg.qr(standard, mode="r"))
+    size = np.linalg.norm(standard, axis=0)
+    for column in range(1, rows.width):
+        left = abs(triangle[column, column])
+        if left <= 1e-5 * size[column]:
+            slopes = np.linalg.solve(triangle[:column, :column], triangle[:column, column])
+            rounding = magnitude[:, :column] @ np.abs(slopes) + magnitude[:, column]
+            if left <= 64 * EPSILON * np.linalg.norm(rounding):
+                needed = np.abs(slopes[1:]) * size[1:column] > 1e-7 * size[column]
+                return column - 1, np.flatnonzero(needed).tolist()
+    return None
+
+
+def check_rank(rows: Rows, names: Sequence[str]) -> None:
+    """Raise a ValueError unless the rows span their space. Covariates come first in `names`."""
+    if rows.count < rows.width:
+        raise ValueError(
+            f"Too few rows: {rows.responses} response(s) and {rows.regressors - 1} covariate(s) "
+            f"need at least {rows.width} distinct rows of positive weight, and there are "
+            f"{rows.count}. Add rows, or drop columns."
+        )
+    if rows.is_well_spread:
+        return
+    found = _rounded_dependence(rows)
+    if found is None:
+        missing = sorted(set(range(len(names))) - set(rows.spanning_columns))
+        if not missing:
+            return
+        found = missing[0], list(range(missing[0]))
+    column, sources = found
+    is_covariate = column < rows.regressors - 1
+    subject = f"{'Covariate' if is_covariate else 'Response'} {names[column]!r}"
+    if not sources:
+        reason = "; the intercept is added for you" if is_covariate else ""
+        raise ValueError(f"{subject} is constant. Drop it{reason}.")
+    others = " and ".join(repr(names[source]) for source in sources)
+    raise ValueError(
+        f"{subject} is a linear function of {others}, so the columns are dependent. "
+        "Drop one of them."
+    )

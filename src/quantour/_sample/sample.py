@@ -1,0 +1,108 @@
+"""One validated sample: responses, covariates and weights, with their names."""
+
+import copy
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Array, as_table, frozen
+from .._engine.exact.distinct_rows import Rows
+from .rank import check_rank
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """All the input rows, those of weight zero too, as read-only copies."""
+
+    responses: Array
+    covariates: Array
+    weights: Array
+    response_names: tuple[str, ...]
+    covariate_names: tuple[str, ...]
+    #: Where a formula made the covariates, it turns a cut in the user's terms into them.
+    design: Any = None
+
+    def __len__(self) -> int:
+        return len(self.weights)
+
+    @cached_property
+    def values(self) -> Array:
+        """The covariates, then the responses."""
+        if not self.covariate_names:
+            return self.responses
+        values = frozen(np.concatenate([self.covariates, self.responses], axis=1))
+        first = len(self.covariate_names)  # Views of it serve as well, and free the two tables.
+        vars(self).update(covariates=values[:, :first], responses=values[:, first:])
+        return values
+
+    @cached_property
+    def rows(self) -> Rows:
+        """The distinct rows of positive weight, prepared for the engine."""
+        return Rows(self.values, self.weights, len(self.covariate_names) + 1)
+
+
+def relabelled(sample: Sample, **labels: Any) -> Sample:
+    """Give a sample other names or a design, keeping the rows that it has prepared."""
+    twin = copy.copy(sample)
+    vars(twin).update(labels)
+    return twin
+
+
+def _named(data: Any, argument: str, letter: str) -> tuple[Array, tuple[str, ...]]:
+    table, names = as_table(data, argument)
+    default = tuple(f"{letter}{index + 1}" for index in range(table.shape[1]))
+    return frozen(table), names or default
+
+
+def _check_length(count: int, argument: str, expected: int, responses: str) -> None:
+    if count != expected:
+        raise ValueError(
+            f"{argument} has {count} rows but {responses} has {expected}. "
+            "Give both one row for each observation."
+        )
+
+
+def _read_weights(weights: Any, count: int, responses: str) -> Array:
+    if weights is None:
+        return frozen(np.ndarray(count, float, np.ones(1), strides=(0,)))  # All share one 1.
+    table = as_table(weights, "weights")[0]
+    if table.shape[1] != 1:
+        raise ValueError(f"weights must be one column; it has {table.shape[1]}.")
+    _check_length(len(table), "weights", count, responses)
+    if (table < 0).any():
+        row = int(np.argmax(table < 0))
+        raise ValueError(
+            f"weights holds {table[row, 0]:g} in row {row}. Weights cannot be negative; "
+            "use 0 to leave a row out."
+        )
+    if not table.any():
+        raise ValueError("All weights are zero, so no rows are left. Give some a positive weight.")
+    return frozen(table[:, 0])
+
+
+def make_sample(
+    Y: Any, X: Any = None, weights: Any = None, *, full_rank: bool = True, argument: str = "Y"
+) -> Sample:
+    """Check the input. `argument` names `Y` in messages.
+
+    With `full_rank`, also insist that the rows determine hyperplanes: enough of them, and no
+    column that is a linear function of others.
+    """
+    responses, response_names = _named(Y, argument, "y")
+    if responses.size == 0:
+        raise ValueError(f"{argument} has too few rows or columns: its shape is {responses.shape}.")
+    count = len(responses)
+    covariates, covariate_names = (np.empty((count, 0)), ()) if X is None else _named(X, "X", "x")
+    _check_length(len(covariates), "X", count, argument)
+    sample = Sample(
+        responses,
+        covariates,
+        _read_weights(weights, count, argument),
+        response_names,
+        covariate_names,
+    )
+    if full_rank:
+        check_rank(sample.rows, covariate_names + response_names)
+    return sample

@@ -1,0 +1,20 @@
+import pytest
+
+from quantour._files import replacing
+
+
+def test_a_failed_write_leaves_the_old_file_and_no_litter(tmp_path):
+    (tmp_path / "result").write_text("old")
+    with pytest.raises(KeyboardInterrupt), replacing(tmp_path / "result") as stream:
+        stream.write(b"half of the ne")
+        raise KeyboardInterrupt
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_a_replaced_file_keeps_its_permissions_and_links(tmp_path):
+    (tmp_path / "result").touch(mode=0o600)
+    (tmp_path / "link").symlink_to("result")
+    with replacing(tmp_path / "link") as stream:
+        stream.write(b"new")
+    assert (tmp_path / "result").read_text() == "new"
+    assert (tmp_path / "result").stat().st_mode & 0o777 == 0o600
