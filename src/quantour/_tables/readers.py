@@ -32,8 +32,16 @@ def read_table(
     delimiter: str | None = None,
     decimal: str | None = None,
     header_row: int | None = None,
+    date_order: str | None = None,
 ) -> Table:
     """Read delimited text, a workbook or Parquet from a file, or from standard input for "-"."""
+    table = _read(path, sheet, encoding, delimiter, decimal, header_row)
+    return replace(table, date_order=date_order)
+
+
+def _read(
+    path: Any, sheet: Any, encoding: Any, delimiter: Any, decimal: Any, header_row: Any
+) -> Table:
     if path == "-":
         content = sys.stdin.buffer.read(MAX_BYTES + 1)
     else:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -14,6 +14,7 @@ import pyarrow.compute as pc
 
 from .._names import counted, find_name, fold, listing, shortened, value_text
 from . import numbers
+from .temporal import read_times
 from .variables import Variable
 
 MAX_LEVELS = 100
@@ -31,6 +32,8 @@ class Table:
     decimal: str | None = None
     """The decimal mark, where the user has stated it."""
     delimiter: str | None = None
+    date_order: str | None = None
+    """Either "dmy" or "mdy", where the user has stated it."""
     is_typed: bool = False
     """Whether the source tells text from numbers, as a frame does and a CSV file does not."""
 
@@ -92,11 +95,8 @@ class Table:
         name, cells = self.name(wanted), self.cells(wanted)
         if _is_numeric(cells):
             return self.numbers(wanted)
-        if pa.types.is_temporal(cells.type):
-            raise ValueError(
-                f"Column {name!r} holds dates or times. Turn them into numbers, such as days "
-                "since the first."
-            )
+        if times := read_times(name, cells, self.rows, self.date_order):
+            return times
         if not _is_text(cells) or (self.is_typed and _holds_only_codes(cells)):
             return self.categories(wanted)
         cure = f" If these are categories, write C({name}) in a formula."
@@ -113,6 +113,22 @@ class Table:
             text = numbers.parse(cells, numbers.column_mark(cells) or ".")[1]
             raise ValueError(f"{self._text_error(name, cells, text)}{cure}")
         return variable
+
+    def like(self, fitted: Variable, wanted: str | None = None) -> Variable:
+        """Read a column of new rows as `fitted` was read, under its name and with its codes."""
+        wanted = fitted.name if wanted is None else wanted
+        if fitted.kind:
+            new = read_times(wanted, self.cells(wanted), self.rows, self.date_order, fitted.kind)
+            assert new is not None
+            return replace(fitted, values=new.values)
+        if fitted.levels is None:
+            return replace(fitted, values=self.numbers(wanted).values)
+        new = self.categories(wanted)
+        values = np.full(len(new.values), np.nan)
+        for code, level in enumerate(new.levels or ()):
+            if (rows := new.values == code).any():
+                values[rows] = fitted.code(level, f" in row {self.rows[rows.argmax()]}")
+        return replace(fitted, values=values)
 
     def complete(self, variables: Sequence[Variable], action: str = "Left out") -> np.ndarray:
         """Mark the rows that have all these values, and say which rows do not."""

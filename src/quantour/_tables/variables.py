@@ -1,14 +1,23 @@
-"""A column in the user's terms: numbers, or categories."""
+"""A column in the user's terms: numbers, categories, dates or durations."""
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from .._names import fold, listing, value_text
+from .times import DAY, Kind, time_code, time_text
+
+_EXPECTED = {
+    None: "one finite number",
+    "date": "a date, written like '2024-03-25' or '2024-03-25 14:30'",
+    "utc": "a date, written like '2024-03-25' or '2024-03-25 14:30+01:00'",
+    "duration": "a duration or a time of day, written like '14:30:00', '90 s' or '3 days'",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,38 +27,35 @@ class Variable:
     name: str
     values: np.ndarray
     levels: tuple[str | float, ...] | None = None
+    kind: Kind | None = None
+    """Set where the values stand for dates, in days since 1970, or durations, in seconds."""
 
     def take(self, rows: np.ndarray) -> Variable:
         """Keep these rows, and only the levels that they have."""
         values = self.values[rows]
         if self.levels is None:
-            return Variable(self.name, values)
+            return replace(self, values=values)
         used, codes = np.unique(values.astype(int), return_inverse=True)
         return Variable(self.name, codes.astype(float), tuple(self.levels[i] for i in used))
 
     def code(self, value: Any, where: str = "") -> float:
         """Turn a value that the user gave into what `values` would hold."""
-        number = _as_number(value)
-        if self.levels is None:
-            if not math.isfinite(number):
-                raise ValueError(f"{self.name!r} must be one finite number, not {value!r}.")
-            return number
-        text = str(value)
-        found = (
-            [i for i, level in enumerate(self.levels) if level == text]
-            or [i for i, level in enumerate(self.levels) if _as_number(level) == number]
-            or [i for i, level in enumerate(self.levels) if fold(value_text(level)) == fold(text)]
-        )
-        if len(found) != 1:
-            raise ValueError(
-                f"{self.name!r} is {value!r}{where}, a category that the model has not seen. "
-                f"It knows {listing(self.levels, most=12)}."
-            )
-        return float(found[0])
+        if self.levels is not None:
+            return self._level_code(self.levels, value, where)
+        number = time_code(value, self.kind) if self.kind else _as_number(value)
+        if not math.isfinite(number):
+            raise ValueError(f"{self.name!r} must be {_EXPECTED[self.kind]}, not {value!r}{where}.")
+        return number
 
     def value(self, code: float) -> str | float:
-        """Turn an entry of `values` back into the user's terms."""
-        return float(code) if self.levels is None else self.levels[int(code)]
+        """Turn an entry of `values` back into the user's terms, as JSON can hold them."""
+        if self.levels is not None:
+            return self.levels[int(code)]
+        return time_text(code, self.kind) if self.kind else float(code)
+
+    def text(self, code: float) -> str:
+        """Word an entry of `values` for a message or a label."""
+        return value_text(self.value(code))
 
     def quantiles(self, shares: Any, weights: np.ndarray) -> np.ndarray:
         """Give NumPy's default quantiles, with whole weights counting as repeated rows."""
@@ -66,7 +72,38 @@ class Variable:
         )
         # Rounding takes off the noise of interpolation: 49.74, not 49.739999999999995.
         found = [float(f"{value:.14g}") for value in below + (above - below) * (position % 1)]
-        return np.clip(found, values[0], values[-1])
+        return np.clip(self.rounded(found), values[0], values[-1])
+
+    def rounded(self, codes: Any) -> np.ndarray:
+        """Round dates and durations to whole days or seconds, if the data have nothing finer."""
+        codes = np.asarray(codes, dtype=float)
+        if self.kind is None:
+            return codes
+        per_unit = 1 if self.kind == "duration" else DAY
+        seconds = np.round(self.values * per_unit, 5)
+        for step in (DAY, 1):
+            if not (seconds % step > 0).any():
+                return np.round(codes * per_unit / step) * step / per_unit
+        return codes
+
+    def _level_code(self, levels: tuple[str | float, ...], value: Any, where: str) -> float:
+        """Find the level that is spelled like `value`, or else the one that means the same."""
+        meanings: tuple[Callable[[Any], Any], ...] = (
+            str,
+            _as_number,
+            lambda level: fold(str(level)),
+            lambda level: time_code(level, "date"),
+            lambda level: time_code(level, "duration"),
+        )
+        for meaning in meanings:
+            wanted = meaning(value)
+            found = [i for i, level in enumerate(levels) if meaning(level) == wanted]
+            if len(found) == 1:
+                return float(found[0])
+        raise ValueError(
+            f"{self.name!r} is {value!r}{where}, a category that the model has not seen. "
+            f"It knows {listing(levels, most=12)}."
+        )
 
 
 def _as_number(value: Any) -> float:
