@@ -52,6 +52,7 @@ def add_table_options(parser: argparse.ArgumentParser) -> None:
         "--delimiter", type=_delimiter, metavar="MARK", help="one character, tab or space"
     )
     group.add_argument("--decimal", type=_decimal, metavar="MARK", help="point or comma")
+    group.add_argument("--date-order", choices=("dmy", "mdy"), help="for dates such as 03/04/2024")
     group.add_argument("--encoding", metavar="NAME", help="such as utf-8 or cp1250")
 
 
@@ -68,6 +69,7 @@ def read_file(options: argparse.Namespace) -> Table:
         delimiter=options.delimiter,
         decimal=options.decimal,
         header_row=options.header_row,
+        date_order=options.date_order,
     )
 
 

@@ -53,6 +53,7 @@ class Region:
     is_exact: bool = True
     _share: Callable[[], float] | None = None
     _likely_faces: np.ndarray | None = None  # All the faces, provided that there is an interior.
+    _read: Callable[[Any], tuple[Array, bool]] | None = None  # Applies a formula to points.
 
     @cached_property
     def _rough_shape(self) -> Shape:
@@ -102,9 +103,10 @@ class Region:
     def contains(self, points: Any) -> Mask:
         """Whether each point lies in the region, its boundary included. The test is exact.
 
-        One bare point gives one truth value. A data frame is read by column name.
+        One bare point gives one truth value. A frame or a dict is read by name, and goes through
+        the model's formula.
         """
-        table, single = as_points(points, self.names)
+        table, single = self._read(points) if self._read else as_points(points, self.names)
         inside = self._system.contains(table)
         return inside[0] if single else inside
 
@@ -179,9 +181,27 @@ class Region:
         size = ("length", "area", "volume")[dimension - 1]
         return [f"{size}={self.volume:.4g}", f"{len(self.vertices):,} vertices"]
 
+    def _describe_share(self) -> list[str]:
+        return [] if self.share is None else [f"holds {self.share:.1%} of rows"]
+
     def __repr__(self) -> str:
         parts = [] if self.tau is None else [f"tau={self.tau:.4g}"]
-        parts += [f"at={dict(self.at)}"] * bool(self.at) + self._describe_shape()
-        if self.share is not None:
-            parts.append(f"holds {self.share:.1%} of rows")
-        return f"Region({', '.join(parts + ['is_exact=False'] * (not self.is_exact))})"
+        if self.at:
+            parts.append(f"at={dict(self.at)}")
+        parts += self._describe_shape() + self._describe_share()
+        if not self.is_exact:
+            parts.append("is_exact=False")
+        return f"Region({', '.join(parts)})"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CalibratedRegion(Region):
+    """A region that holds the share `coverage` of new rows.
+
+    Its `share` is of the rows that set its size, and so is no evidence of its coverage.
+    """
+
+    coverage: float = 0.0
+
+    def _describe_share(self) -> list[str]:
+        return [f"coverage={self.coverage:g}"]

@@ -4,26 +4,17 @@ import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from .._geometry.region import Region
+from .._geometry.region import CalibratedRegion, Region
 from .._quantiles.arguments import read_tau, read_taus
 from .._quantiles.contour import Contour
 from .._quantiles.fitting import fit_contours
 from .._sample.cuts import design_of
+from .._sample.reading import read_cut, region_reader
 from .._sample.sample import Sample, make_sample
-
-if TYPE_CHECKING:
-    from .._tables.table import Table
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class CalibratedRegion(Region):
-    """A region that holds the share `coverage` of new rows. Its `share` is of held-out rows."""
-
-    coverage: float = 0.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -92,9 +83,10 @@ class ContourSet(Mapping[float, Contour]):
                 "This model has no calibrated region. Fit one with 'quantour fit --coverage', "
                 "or use RegionRegressor."
             )
-        region = self._prediction.region(*design_of(self._sample).locate(at))
+        region = self._prediction.region(*read_cut(self._sample, at, "at"))
         parts = {field.name: getattr(region, field.name) for field in fields(region)}
-        return CalibratedRegion(**parts, coverage=self._prediction.coverage)
+        parts["_read"] = region_reader(self._sample)
+        return CalibratedRegion(**parts | {"coverage": self._prediction.coverage})
 
     def check(self, data: Any) -> Any:
         """Find for each row the deepest level whose region holds it, given its covariates.
@@ -123,10 +115,8 @@ class ContourSet(Mapping[float, Contour]):
         """
         import pandas as pd
 
-        from .._tables.table import frame_table
-
         index = data.index if isinstance(data, pd.DataFrame) else None
-        return pd.DataFrame(self._verdicts(frame_table(data)), index=index)
+        return pd.DataFrame(self._verdicts(data), index=index)
 
     def plot(self, at: Any = None, ax: Any = None) -> Any:
         """Draw the contours over the data.
@@ -168,7 +158,7 @@ class ContourSet(Mapping[float, Contour]):
         for contour in reversed(self._contours):
             rows = np.flatnonzero(np.isnan(deepest))
             if len(rows):
-                deepest[rows[contour.contains(Y[rows], X[rows] if X.size else None)]] = contour.tau
+                deepest[rows[contour._contains(Y[rows], X[rows])]] = contour.tau
         return deepest
 
     def _all_regions(self, at: Any) -> list[Region]:
@@ -180,18 +170,20 @@ class ContourSet(Mapping[float, Contour]):
         found = {"deepest_tau": deepest} if self._contours else {}
         inside = ~np.isnan(deepest)
         if self._prediction:
-            inside = self._prediction.contains(Y, X)
-            found["p_value"] = self._prediction.p_values(Y, X)
+            inside = self._prediction.contains(Y, X) if len(Y) else inside
+            found["p_value"] = self._prediction.p_values(Y, X) if len(Y) else np.empty(0)
         return found | {"status": np.where(inside, "inside", "outside")}
 
-    def _verdicts(self, table: "Table") -> dict[str, np.ndarray]:
-        from .._sample.selection import new_rows
+    def _verdicts(self, data: Any) -> dict[str, np.ndarray]:
+        """Give the columns of `check`."""
+        from .._sample.new_rows import read_new_rows
 
-        Y, X, kept = new_rows(design_of(self._sample), table)
+        new = read_new_rows(design_of(self._sample), data)
+        status = np.where(new.missing, "missing", "undefined")
         verdicts = {}
-        for name, values in self._judge(Y, X).items():
-            verdicts[name] = np.full(len(kept), "missing" if name == "status" else np.nan)
-            verdicts[name][kept] = values
+        for name, values in self._judge(new.responses, new.covariates).items():
+            verdicts[name] = status if name == "status" else np.full(len(status), np.nan)
+            verdicts[name][new.usable] = values
         return verdicts
 
     def __repr__(self) -> str:

@@ -6,7 +6,6 @@ from collections.abc import Iterable
 from typing import Any
 
 from .._sample.selection import select_formula
-from .._tables.table import frame_table
 from .contour_set import ContourSet, fit_family
 
 
@@ -56,7 +55,7 @@ def fit(
     >>> round(model[0.1].region({"size": "large"}).volume, 6)
     16.0
     """
-    sample = select_formula(frame_table(data), formula, weights).sample
+    sample = select_formula(data, formula, weights).sample
     return fit_family(
         sample,
         taus,

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Array, Mask, as_points, frozen
+from .._arrays import Array, Mask, frozen
 from .._engine.contours.facets import Facets
 from .._engine.contours.walk import whole_level
 from .._engine.exact.distinct_rows import Rows
@@ -17,15 +17,9 @@ from .._engine.exact.integers import Vector
 from .._engine.exact.whitening import Frame
 from .._geometry.halfspaces import Halfspaces
 from .._geometry.region import Region
+from .._sample.reading import read_cut, read_rows, region_reader
 from .._sample.sample import Sample
-from .arguments import (
-    read_covariates,
-    read_cut,
-    read_direction,
-    read_directions,
-    read_tau,
-    unit_length,
-)
+from .arguments import read_direction, read_directions, read_tau, unit_length
 from .cones import Cones
 from .directional import DirectionalQuantile
 from .lookup import Lookup
@@ -148,18 +142,20 @@ class Contour:
         `x` is a number, a sequence or a dict by name; leave it out if there are no covariates.
         The region is empty if `tau` is too deep for the data, or `x` too far from them.
         """
-        sample, described = self._sample, None
-        if sample.design is not None:
-            x, described = sample.design.locate(x)
-        at = read_cut(x, sample.covariate_names)
+        return self._region_at(*read_cut(self._sample, x))
+
+    def _region_at(self, covariates: Array, at: Mapping[str, Any] | None = None) -> Region:
+        """The region at covariates as they were fitted, which `at` gives in the user's terms."""
+        sample = self._sample
         return Region(
-            self._system.cut(dict(enumerate(at))),
+            self._system.cut(dict(enumerate(covariates.tolist()))),
             sample.response_names,
             self.tau,
-            described or dict(zip(sample.covariate_names, at, strict=True)),
+            at or {},
             self.is_exact,
             partial(getattr, self, "share"),
             self._likely_faces,
+            region_reader(sample),
         )
 
     def tube(self) -> Region:
@@ -194,15 +190,18 @@ class Contour:
         return likely if len(likely) > rows.responses else None
 
     def contains(self, Y: Any, X: Any = None) -> Mask:
-        """Whether each row of `Y` lies in the region at its row of `X`. The test is exact."""
-        responses, single = as_points(Y, self._sample.response_names, "Y")
-        covariates, shared = read_covariates(X, self._sample.covariate_names, "X")
-        if shared:
-            covariates = np.repeat(covariates, len(responses), axis=0)
-        if len(covariates) != len(responses):
-            raise ValueError(f"X has {len(covariates)} rows but Y has {len(responses)}.")
-        inside = self._system.contains(np.hstack([covariates, responses]))
+        """Whether each row of `Y` lies in the region at its row of `X`. The test is exact.
+
+        Frames and dicts are read by name, and go through the model's formula; one frame may hold
+        the covariates too. `X` may also be one cut for all rows. Bare arrays are read by
+        position, as the columns that were fitted.
+        """
+        responses, covariates, single = read_rows(self._sample, Y, X)
+        inside = self._contains(responses, covariates)
         return inside[0] if single else inside
+
+    def _contains(self, responses: Array, covariates: Array) -> Mask:
+        return self._system.contains(np.hstack([covariates, responses]))
 
     @cached_property
     def share(self) -> float:

@@ -39,7 +39,7 @@ def choose_cuts(sample: Sample, at: Any = None) -> list[dict[str, Any]]:
         numbers = [v for v in open_variables if v.levels is None]
         is_fixed = any(v.levels is None and v.name in given for v in design.variables)
         shares = (0.5,) if is_fixed else DEFAULT_SHARES
-        steps = {v.name: v.quantiles(shares, sample.weights) for v in numbers}
+        steps = {v.name: list(map(v.value, v.quantiles(shares, sample.weights))) for v in numbers}
         for group in _groups([v for v in open_variables if v.levels is not None]):
             for i in range(len(shares) if numbers else 1):
                 cut = given | group | {name: values[i] for name, values in steps.items()}

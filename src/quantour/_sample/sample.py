@@ -7,9 +7,21 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Array, as_table, frozen
+from .._arrays import Array, DefaultName, Mask, as_table, check_labels, frozen
 from .._engine.exact.distinct_rows import Rows
 from .rank import check_rank
+
+
+@dataclass(frozen=True, eq=False)
+class Origin:
+    """The rows that the user gave, some of which a sample may have left out."""
+
+    index: Any = None
+    """Their pandas index, if they had one."""
+    labels: np.ndarray | None = None
+    """What a table calls each of them."""
+    kept: Mask | None = None
+    """Those that are in the sample; None for all."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,9 +35,18 @@ class Sample:
     covariate_names: tuple[str, ...]
     #: Where a formula made the covariates, it turns a cut in the user's terms into them.
     design: Any = None
+    origin: Origin = Origin()
 
     def __len__(self) -> int:
         return len(self.weights)
+
+    @property
+    def row_labels(self) -> np.ndarray:
+        """What the user calls each row: its label in a frame or a file, or else its position."""
+        origin = self.origin
+        if origin.labels is not None:
+            return origin.labels[origin.kept]
+        return np.arange(len(self)) if origin.index is None else np.asarray(origin.index)
 
     @cached_property
     def values(self) -> Array:
@@ -52,7 +73,7 @@ def relabelled(sample: Sample, **labels: Any) -> Sample:
 
 def _named(data: Any, argument: str, letter: str) -> tuple[Array, tuple[str, ...]]:
     table, names = as_table(data, argument)
-    default = tuple(f"{letter}{index + 1}" for index in range(table.shape[1]))
+    default = tuple(DefaultName(f"{letter}{index + 1}") for index in range(table.shape[1]))
     return frozen(table), names or default
 
 
@@ -90,6 +111,7 @@ def make_sample(
     With `full_rank`, also insist that the rows determine hyperplanes: enough of them, and no
     column that is a linear function of others.
     """
+    index = check_labels({argument: Y, "X": X, "weights": weights})
     responses, response_names = _named(Y, argument, "y")
     if responses.size == 0:
         raise ValueError(f"{argument} has too few rows or columns: its shape is {responses.shape}.")
@@ -102,6 +124,7 @@ def make_sample(
         _read_weights(weights, count, argument),
         response_names,
         covariate_names,
+        origin=Origin(index),
     )
     if full_rank:
         check_rank(sample.rows, covariate_names + response_names)

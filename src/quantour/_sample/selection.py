@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._arrays import check_labels, refuse_masked
 from .._formulas.design import Design
 from .._formulas.formula import formula_design, parse_formula
-from .._names import counted, listing
+from .._names import counted
 from .._tables.table import Table, check_levels, frame_table
 from .._tables.variables import Variable
-from .sample import Sample, make_sample, relabelled
+from .sample import Origin, Sample, make_sample, relabelled
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,27 +28,54 @@ class Selection:
     """What the user calls each row of the sample."""
     kept: np.ndarray
     """A mask of the table's rows that are in the sample."""
+    subjects: np.ndarray | None = None
+    """For each row of the sample, its subject's number, counting from 0."""
+
+
+def table_of(data: Any, **beside: Any) -> tuple[Table, Any]:
+    """View data as a table, and give its pandas index, if it has one.
+
+    Its columns and those `beside` it must not be in different orders, nor masked.
+    """
+    if isinstance(data, Mapping):
+        columns = {f"Column {name!r}": column for name, column in data.items()}
+    else:
+        columns = {"data": data}
+    for name, column in (columns | beside).items():
+        refuse_masked(column, name)
+    index = check_labels(columns | beside)
+    return frame_table(data), index
 
 
 def select_columns(
-    table: Table,
+    data: Any,
     responses: Sequence[str],
     covariates: Sequence[str],
     weights: Any = None,
     *,
+    subjects: Any = None,
     full_rank: bool = True,
 ) -> Selection:
-    """Select columns by name. Covariates that hold text become categories."""
+    """Select columns by name from a frame or a `Table`. Covariates of text become categories.
+
+    `weights` and `subjects` are each a column's name, or a value for each row.
+    """
+    table, index = table_of(data, weights=weights, subjects=subjects)
     names = [table.name(name) for name in (*responses, *covariates)]
     if twice := [name for name in dict.fromkeys(names) if names.count(name) > 1]:
         raise ValueError(f"Column {twice[0]!r} is chosen twice. Use each column once.")
     variables = [table.covariate(name) for name in covariates]
-    return _select(table, responses, variables, weights, Design.additive, full_rank)
+    source = _Source(table, index, weights, subjects)
+    return _select(source, responses, variables, Design.additive, full_rank)
 
 
-def select_formula(table: Table, text: str, weights: Any = None) -> Selection:
-    """Select the columns that a formula reads, and compute its terms."""
-    formula = parse_formula(text, [name for name in table.names if not _is(name, weights)])
+def select_formula(
+    data: Any, text: str, weights: Any = None, *, subjects: Any = None, full_rank: bool = True
+) -> Selection:
+    """Select the columns that a formula reads, and compute its terms. See `select_columns`."""
+    table, index = table_of(data, weights=weights, subjects=subjects)
+    reserved = [table.name(name) for name in (weights, subjects) if isinstance(name, str)]
+    formula = parse_formula(text, [name for name in table.names if name not in reserved])
 
     def spelled(names: Sequence[str]) -> list[str]:
         return list(dict.fromkeys(map(table.name, names)))
@@ -57,43 +86,32 @@ def select_formula(table: Table, text: str, weights: Any = None) -> Selection:
         for name in spelled(formula.covariate_columns())
     ]
     responses = spelled(formula.response_columns())
-    return _select(table, responses, variables, weights, lambda *s: formula_design(formula, *s))
+    make_design = partial(formula_design, formula)
+    source = _Source(table, index, weights, subjects)
+    return _select(source, responses, variables, make_design, full_rank)
 
 
-def new_rows(design: Design, table: Table) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Give the responses and covariates of a table's complete rows, and a mask of those rows."""
-    responses = [replace(table.numbers(name), name=name) for name in design.response_columns]
-    variables = [_recoded(variable, table) for variable in design.variables]
-    kept = table.complete([*responses, *variables], action="Could not check")
-    rows = table.rows[kept]
-    for fitted, new in zip(design.variables, variables, strict=True):
-        low, high = fitted.values.min(), fitted.values.max()
-        beyond = rows[(new.values[kept] < low) | (new.values[kept] > high)]
-        if len(beyond):
-            warnings.warn(
-                f"{fitted.name} is outside the fitted range, {low:g} to {high:g}, in "
-                f"{counted(len(beyond), 'row')} ({listing(beyond.tolist())}), where the regions "
-                "are extrapolations.",
-                stacklevel=3,
-            )
-    Y = design.response_values({v.name: v.values[kept] for v in responses}, rows)
-    X = design.covariates({v.name: v.values[kept] for v in variables}, rows)
-    return _matrix(Y, len(rows)), _matrix(X, len(rows)), kept
+class _Source(NamedTuple):
+    table: Table
+    pandas_index: Any
+    weights: Any
+    subjects: Any
 
 
 def _select(
-    table: Table,
+    source: _Source,
     response_names: Sequence[str],
     variables: Sequence[Variable],
-    weights: Any,
     make_design: Callable[[Sequence[str], Sequence[Variable]], Design],
-    full_rank: bool = True,
+    full_rank: bool,
 ) -> Selection:
     import pandas as pd
 
+    table, index, weights, subjects = source
     responses = [table.numbers(name) for name in response_names]
     weight = _weights(table, weights)
-    kept = table.complete([*responses, *variables, weight])
+    subject = None if subjects is None else _subjects(table, subjects)
+    kept = table.complete([*responses, *variables, weight, *filter(None, [subject])])
     if n_weightless := int((kept & (weight.values == 0)).sum()):
         kept &= weight.values > 0
         if not kept.any():
@@ -109,44 +127,39 @@ def _select(
     sample = make_sample(
         pd.DataFrame(Y), pd.DataFrame(X) if X else None, weight.values[kept], full_rank=full_rank
     )
-    return Selection(relabelled(sample, design=design), rows, kept)
+    sample = relabelled(sample, design=design, origin=Origin(index, table.rows, kept))
+    numbers = None if subject is None else np.unique(subject.values[kept], return_inverse=True)[1]
+    return Selection(sample, rows, kept, numbers)
+
+
+def _beside(table: Table, given: Any, argument: str) -> tuple[Table, str]:
+    """Give the table and the name of a column that is named, or given by its values."""
+    if isinstance(given, str):
+        return table, given
+    if np.shape(given) != table.rows.shape:
+        raise ValueError(
+            f"{argument} must be a column's name, or one value for each of the "
+            f"{len(table.rows):,} rows."
+        )
+    return replace(frame_table({argument: given}), rows=table.rows), argument
+
+
+def _subjects(table: Table, subjects: Any) -> Variable:
+    source, name = _beside(table, subjects, "subjects")
+    # As cells, since long numbers that differ may be one float.
+    distinct = source.cells(name).dictionary_encode()
+    codes = distinct.indices.to_numpy(zero_copy_only=False).astype(float)
+    return Variable(source.name(name), codes)
 
 
 def _weights(table: Table, weights: Any) -> Variable:
     if weights is None:
         return Variable("weights", np.ones(len(table.rows)))
-    if isinstance(weights, str):
-        weight = table.numbers(weights)
-    elif np.shape(weights) == table.rows.shape:
-        weight = replace(frame_table({"weights": weights}), rows=table.rows).numbers("weights")
-    else:
-        raise ValueError(
-            f"weights must be a column's name, or one number for each of the {len(table.rows):,} "
-            "rows."
-        )
+    source, name = _beside(table, weights, "weights")
+    weight = source.numbers(name)
     if (negative := weight.values < 0).any():
         raise ValueError(
             f"{weight.name!r} is negative in row {table.rows[negative.argmax()]}. "
             "Weights must be zero or more."
         )
     return weight
-
-
-def _recoded(fitted: Variable, table: Table) -> Variable:
-    """Read a column of new rows, with categories coded as they were in the fit."""
-    if fitted.levels is None:
-        return replace(table.numbers(fitted.name), name=fitted.name)
-    new = table.categories(fitted.name)
-    values = np.full(len(new.values), np.nan)
-    for code, level in enumerate(new.levels or ()):
-        if (rows := new.values == code).any():
-            values[rows] = fitted.code(level, f" in row {table.rows[rows.argmax()]}")
-    return replace(fitted, values=values)
-
-
-def _is(name: str, weights: Any) -> bool:
-    return isinstance(weights, str) and name.casefold() == weights.strip().casefold()
-
-
-def _matrix(columns: dict[str, np.ndarray], n_rows: int) -> np.ndarray:
-    return np.column_stack([np.empty((n_rows, 0)), *columns.values()])

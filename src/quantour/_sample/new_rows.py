@@ -1,0 +1,131 @@
+"""A table of new rows, read as the fitted rows were. A row that cannot be used is marked."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Array, Mask
+from .._formulas.design import Design
+from .._names import counted, listing
+from .selection import table_of
+
+
+@dataclass(frozen=True, eq=False)
+class NewRows:
+    """The masks and `labels` cover every row of the table; the values, only the `usable` rows."""
+
+    labels: np.ndarray
+    """What the user calls each row."""
+    missing: Mask
+    """Rows that lack a value."""
+    undefined: Mask
+    """Complete rows at which the formula has no value, as ``log(y)`` has none at 0."""
+    beyond: Mask
+    """Usable rows with a covariate outside the fitted range."""
+    raw_responses: Mapping[str, Array]
+    """The columns that the responses are made of."""
+    codes: Mapping[str, Array]
+    """Each variable's numbers, or positions among its fitted levels."""
+    responses: Array
+    covariates: Array
+
+    @property
+    def usable(self) -> Mask:
+        return ~(self.missing | self.undefined)
+
+
+def read_new_rows(design: Design, data: Any, *, warn: bool = True) -> NewRows:
+    """Apply a design to a frame, a dict of columns or a `Table`, matching columns by name.
+
+    With `warn`, name the rows that are missing, undefined or beyond the fitted range.
+    """
+    table, _ = table_of(data)
+    if not len(table.rows):
+        raise ValueError("The table has no rows, so there is nothing to work on.")
+    raw = {name: table.numbers(name).values for name in design.response_columns}
+    codes = {variable.name: table.like(variable).values for variable in design.variables}
+    lacking = {name: np.isnan(values) for name, values in (raw | codes).items()}
+    missing = _any(lacking, len(table.rows))
+
+    labels = table.rows[~missing]
+    raw, codes = _taken(raw, ~missing), _taken(codes, ~missing)
+    responses = design.response_values(raw, labels) if len(labels) else {}
+    covariates = design.covariates(codes, labels) if len(labels) else {}
+    undefined = np.zeros(len(missing), bool)
+
+    beyond = np.zeros(len(missing), bool)
+    if warn:
+        _warn_unusable(lacking, table.rows, "a missing value in")
+    beyond[~(missing | undefined)] = _beyond(design, codes, labels, warn)
+    return NewRows(
+        table.rows,
+        missing,
+        undefined,
+        beyond,
+        raw,
+        codes,
+        _matrix(responses, len(labels)),
+        _matrix(covariates, len(labels)),
+    )
+
+
+def covariates_of(design: Design, columns: Mapping[str, Any], argument: str) -> Array:
+    """Give the covariates of rows that must all be usable."""
+    table, _ = table_of(columns)
+    codes = {variable.name: table.like(variable).values for variable in design.variables}
+    for name, values in codes.items():
+        if np.isnan(values).any():
+            raise ValueError(
+                f"Column {name!r} of {argument} has no value in row {np.isnan(values).argmax()} "
+                "(counting from 0). Fill it in, or drop the row."
+            )
+    _beyond(design, codes, table.rows, warn=True)
+    return _matrix(design.covariates(codes, table.rows), len(table.rows))
+
+
+def _beyond(design: Design, codes: Mapping[str, Array], labels: np.ndarray, warn: bool) -> Mask:
+    beyond = np.zeros(len(labels), bool)
+    for variable in design.variables:
+        low, high = variable.values.min(), variable.values.max()
+        outside = (codes[variable.name] < low) | (codes[variable.name] > high)
+        beyond |= outside
+        if warn and outside.any():
+            ends = f"{variable.text(low)} to {variable.text(high)}"
+            warnings.warn(
+                f"{variable.name} is outside the fitted range, {ends}, in "
+                f"{counted(int(outside.sum()), 'row')} ({listing(labels[outside].tolist())}), "
+                "where the regions are extrapolations.",
+                stacklevel=5,
+            )
+    return beyond
+
+
+def _warn_unusable(faults: Mapping[str, Mask], labels: np.ndarray, cause: str) -> None:
+    unusable = _any(faults, len(labels))
+    if count := int(unusable.sum()):
+        columns = listing([name for name, rows in faults.items() if rows.any()], "or")
+        warnings.warn(
+            f"Could not check {count:,} of {counted(len(labels), 'row')} because of {cause} "
+            f"{columns}: row{'s' * (count > 1)} {listing(labels[unusable].tolist())}.",
+            stacklevel=5,
+        )
+
+
+def _any(masks: Mapping[str, Mask], count: int) -> Mask:
+    found = np.zeros(count, bool)
+    for mask in masks.values():
+        found |= mask
+    return found
+
+
+def _taken(columns: Mapping[str, Array], rows: Mask) -> dict[str, Array]:
+    return {name: values[rows] for name, values in columns.items()}
+
+
+def _matrix(columns: Mapping[str, Array], count: int) -> Array:
+    return np.column_stack([np.empty((count, 0)), *columns.values()])

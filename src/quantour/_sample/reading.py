@@ -1,0 +1,184 @@
+"""Read the rows and cuts that users show to a fitted model, as its own rows were read.
+
+* What carries names is matched by name, and goes through the model's formula.
+* A cut, such as ``40`` or ``(40, "F")``, is in the data's own terms too.
+* A bare array holds the fitted columns, by position. If it could as well hold the data's own
+  columns, a warning says how it was read. If it can only hold those, it goes through the formula.
+"""
+
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from .._arrays import (
+    Array,
+    as_points,
+    check_labels,
+    has_names,
+    named_columns,
+    pick_columns,
+    refuse_masked,
+)
+from .._formulas.design import Design
+from .._names import find_name, listing
+from .sample import Sample
+
+
+def read_rows(sample: Sample, Y: Any, X: Any = None) -> tuple[Array, Array, bool]:
+    """Give new rows' responses and covariates, row for row, and whether `Y` was one point.
+
+    `X` has a row for each of `Y`, or is one cut for all. Without it, `Y` may hold the covariates.
+    """
+    check_labels({"Y": Y, "X": X})
+    responses, single = read_responses(sample, Y)
+    if X is None and (wanted := variable_names(sample)):
+        named = named_columns(Y, wanted)
+        X = Y if named and has_names(named[0], wanted) else None
+    covariates, shared = read_covariates(sample, X)
+    if shared:
+        covariates = np.repeat(covariates, len(responses), axis=0)
+    if len(covariates) != len(responses):
+        raise ValueError(
+            f"X has {len(covariates)} rows but Y has {len(responses)}. "
+            "Give both one row for each observation."
+        )
+    return responses, covariates, single
+
+
+def read_responses(
+    sample: Sample, Y: Any, argument: str = "Y", *, warn: bool = True
+) -> tuple[Array, bool]:
+    """Give responses on the fitted scale, and whether they were one point."""
+    design, fitted = sample.design, sample.response_names
+    if design is None or tuple(design.response_columns) == fitted:
+        return as_points(Y, fitted, argument)
+    own = design.response_columns
+    named = named_columns(Y, [*own, *fitted])
+    if named is None or _names_only_fitted_columns(named[0], own, fitted):
+        points = as_points(Y, fitted, argument)
+        if warn and named is None and len(own) == len(fitted):
+            _warn_bare(argument, own, fitted)
+        return points
+    table, single = as_points(Y, own, argument)
+    found = design.response_values(dict(zip(own, table.T, strict=True)), np.arange(len(table)))
+    return np.column_stack(list(found.values())), single
+
+
+def read_covariates(sample: Sample, X: Any, argument: str = "X") -> tuple[Array, bool]:
+    """Give covariates as they were fitted, and whether they are one cut for all rows."""
+    design, fitted, own = sample.design, sample.covariate_names, variable_names(sample)
+    if not fitted:
+        if X is not None and (len(X) if isinstance(X, Mapping) else np.size(X)):
+            raise ValueError(f"This fit has no covariates, so leave out {argument}.")
+        return np.empty((1, 0)), True
+    if X is None:
+        raise ValueError(f"This fit depends on {listing(own)}. Give their values in {argument}.")
+    if design is None:
+        return as_points(X, fitted, argument)
+    named = named_columns(X, own)
+    if named is None:
+        named = _bare_variables(design, fitted, X, argument)
+    if named is None or _names_only_fitted_columns(named[0], own, fitted):
+        return as_points(X, fitted, argument)
+    columns, single = pick_columns(*named, own, argument)
+    if single:
+        cut = {name: column[0] for name, column in zip(own, columns, strict=True)}
+        return design.locate(cut)[0][None], True
+    from .new_rows import covariates_of  # Tables load Arrow, which users of arrays can spare.
+
+    return covariates_of(design, dict(zip(own, columns, strict=True)), argument), False
+
+
+def read_cut(
+    sample: Sample, at: Any, argument: str = "x", *, warn: bool = True
+) -> tuple[Array, dict[str, Any]]:
+    """Give one cut's covariates as they were fitted, and the cut in the data's own terms.
+
+    `at` is a dict, one row of a frame, or a value for each variable. With `warn`, a formula's cut
+    beyond the fitted range is pointed out.
+    """
+    design, own = sample.design, variable_names(sample)
+    if isinstance(at, Mapping) and own:
+        # A covariate that the model lacks must not seem to have been allowed for.
+        responses = design.response_columns if design else sample.response_names
+        for name in map(str, at):
+            if not has_names(responses, [name]):
+                find_name(name, own, "covariate")
+        at = {name: at[name] for name in at if has_names(own, [str(name)])}
+    if design is None:
+        values, _ = read_covariates(sample, at, argument)
+        _check_one_row(len(values), own, argument)
+        return values[0], dict(zip(own, values[0].tolist(), strict=True))
+    named = named_columns(at, own) if own else None
+    if named and (has_names(named[0], own) or not isinstance(at, Mapping)):
+        columns, _ = pick_columns(*named, own, argument)
+        _check_one_row(len(columns[0]), own, argument)
+        at = {name: next(iter(column)) for name, column in zip(own, columns, strict=True)}
+    refuse_masked(at, argument)
+    return design.locate(at, warn=warn)
+
+
+def region_reader(sample: Sample) -> Callable[[Any], tuple[Array, bool]]:
+    """Give the reader of a region's points, where bare ones are in the region's own terms."""
+    return partial(read_responses, sample, argument="points", warn=False)
+
+
+def variable_names(sample: Sample) -> Sequence[str]:
+    """Give the covariates in the data's own terms: ``age``, where the model has ``log(age)``."""
+    return sample.covariate_names if sample.design is None else sample.design.names
+
+
+def _check_one_row(count: int, names: Sequence[str], argument: str) -> None:
+    if count != 1:
+        raise ValueError(
+            f"{argument} must hold one value for each of {listing(names)}; it has {count} rows."
+        )
+
+
+def _names_only_fitted_columns(
+    given: Sequence[str], own: Sequence[str], fitted: Sequence[str]
+) -> bool:
+    return has_names(given, fitted) and not has_names(given, own)
+
+
+def _bare_variables(
+    design: Design, fitted: Sequence[str], X: Any, argument: str
+) -> tuple[list[str], list[Any]] | None:
+    """Name the columns of a bare `X` as the data's own, or give None if they are the fitted."""
+    own = design.names
+    refuse_masked(X, argument)
+    cells = X if isinstance(X, np.ndarray) else np.asarray(X, dtype=object)
+    is_numeric = cells.dtype.kind in "biuf" or (
+        cells.dtype == object and all(isinstance(cell, Real) for cell in cells.flat)
+    )
+    has_text = any(isinstance(level, str) for v in design.variables for level in v.levels or ())
+    if not _has_width(cells, len(own)) or (is_numeric and (has_text or own == list(fitted))):
+        return None
+    is_cut = cells.ndim == 0 or (isinstance(X, list | tuple) and cells.ndim == 1 and len(own) > 1)
+    if is_numeric and not is_cut and _has_width(cells, len(fitted)):
+        _warn_bare(argument, own, fitted)
+        return None
+    if cells.ndim == 0:
+        return own, [cells[()]]
+    if cells.ndim == 1 and len(own) > 1:
+        return own, list(cells)
+    return own, list(cells.reshape(len(cells), len(own)).T)
+
+
+def _has_width(cells: np.ndarray, width: int) -> bool:
+    """Whether an array can be a table of so many columns, or one row of it."""
+    if cells.ndim == 2:
+        return bool(cells.shape[1] == width)
+    return cells.ndim < 2 and width in (1, cells.size)
+
+
+def _warn_bare(argument: str, own: Sequence[str], fitted: Sequence[str]) -> None:
+    warnings.warn(
+        f"{argument} has no names, so it was read as {listing(fitted)}, without applying the "
+        f"formula. To have it applied, give a frame or a dict with {listing(own)}.",
+        stacklevel=5,
+    )
