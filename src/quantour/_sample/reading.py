@@ -105,9 +105,12 @@ def read_cut(
     if isinstance(at, Mapping) and own:
         # A covariate that the model lacks must not seem to have been allowed for.
         responses = design.response_columns if design else sample.response_names
-        for name in map(str, at):
-            if not has_names(responses, [name]):
-                find_name(name, own, "covariate")
+        try:
+            for name in map(str, at):
+                if not has_names(responses, [name]):
+                    find_name(name, own, "covariate")
+        except ValueError as error:
+            raise ValueError(f"{error} A cut must name exactly {listing(own)}.") from None
         at = {name: at[name] for name in at if has_names(own, [str(name)])}
     if design is None:
         values, _ = read_covariates(sample, at, argument)
