@@ -1,1 +1,5 @@
-"""The only code that knows numba's insides. Read `compiling.py` first, then `records.py`."""
+"""How compiled code is made, kept and run. Nothing outside this folder imports numba.
+
+Read `compiling.py` first, then `records.py`. `fingerprints.py` and `cache.py` keep machine code
+between runs, and `threads.py` and `memory.py` serve the Python that drives it.
+"""

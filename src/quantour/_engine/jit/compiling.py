@@ -1,4 +1,4 @@
-"""How functions become machine code, and how that code is cached.
+"""How functions become machine code.
 
 Left alone, numba copies every callee into every caller and optimises it again at each level,
 which would make the first run three times as long. Here each function is compiled once, for the
@@ -10,11 +10,9 @@ one signature that its annotations give, and the functions are linked by name.
 """
 
 import copy
-import hashlib
 import inspect
 from collections.abc import Callable
-from functools import cache, wraps
-from pathlib import Path
+from functools import cached_property, wraps
 from typing import Any, TypeVar, cast, get_args, get_origin
 
 import numba
@@ -24,6 +22,9 @@ from numba.core import types
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.typing import templates
 from numba.extending import lower_builtin
+
+from .cache import CodeCache
+from .fingerprints import fingerprint, named_values
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -45,59 +46,63 @@ def numba_type(hint: Any) -> Any:
     return hint._numba_type_
 
 
-@cache
-def _source_digest(folder: Path) -> str:
-    """Fingerprint the compiled sources of a folder and of the engine."""
-    digest = hashlib.sha256()
-    for path in sorted({*folder.glob("*.py"), *Path(__file__).parents[1].rglob("*.py")}):
-        source = path.read_bytes()
-        if b"compiling import" in source or path.stem in (
-            "compiling",
-            "floats",
-            "row_arithmetic",
-        ):
-            digest.update(source)
-    return digest.hexdigest()[:10]
+def _unit_of(value: Any) -> "_Unit | None":
+    return _units.get(value) if inspect.isfunction(value) else None
+
+
+def _symbol_of(value: Any) -> str | None:
+    unit = _unit_of(value)
+    return unit.symbol if unit else None
 
 
 class _Unit:
+    """One compiled function, of the kind "kernel", "step" or "inline"."""
+
     def __init__(self, function: Any, kind: str) -> None:
-        self.function, self.kind = function, kind
+        self.function = function
+        self.kind = kind
         hints = inspect.get_annotations(function)
         self.signature = numba_type(hints.pop("return"))(*map(numba_type, hints.values()))
-        # numba's cache misses an edit to a callee in another file, so the name tells the sources.
-        digest = _source_digest(Path(function.__code__.co_filename).parent)
-        function.__qualname__ += f"_{digest}"
-        self.symbol = f"{function.__module__}.{function.__qualname__}"
         self.dispatcher: Any = None
         _units[function] = self
 
-    def link_callees(self) -> None:
-        for name in self.function.__code__.co_names:
-            callee = self.function.__globals__.get(name)
-            if inspect.isfunction(callee) and callee in _units and callee is not self.function:
-                unit = _units[callee]
-                unit.link_callees() if unit.kind == "inline" else unit.load()
+    @cached_property
+    def symbol(self) -> str:
+        """The name by which callers link to it. It changes whenever the machine code would."""
+        digest = fingerprint(self.function, self.signature, _symbol_of)
+        return f"{self.function.__module__}.{self.function.__name__}_{self.kind}_{digest}"
+
+    def _link_callees(self) -> None:
+        for callee in filter(None, map(_unit_of, named_values(self.function))):
+            if callee.kind == "inline":
+                callee._link_callees()
+            else:
+                callee.load()
+
+    def _new_dispatcher(self) -> Any:
+        # numba names the machine code after the function, and two versions must not share a name.
+        self.function.__qualname__ = self.symbol.rpartition(".")[2]
+        # Compiled code allocates nothing, so reference counting (`_nrt`) is off. There is no
+        # `fastmath`, as the error bounds assume IEEE rounding.
+        options: dict[str, Any] = {
+            "error_model": "numpy",
+            "_nrt": False,
+            "no_cfunc_wrapper": True,
+            "no_cpython_wrapper": self.kind != "kernel",
+            "nogil": self.kind == "kernel",
+            "forceinline": self.kind == "inline",
+        }
+        dispatcher = numba.njit(**options)(self.function)
+        if self.kind != "inline":
+            dispatcher._cache = CodeCache(self.function, self.symbol)
+        return dispatcher
 
     def load(self) -> Any:
         """Compile, or read from the cache, once."""
         with global_compiler_lock:
             if self.dispatcher is None:
-                self.link_callees()
-                # Compiled code allocates nothing, so reference counting (`_nrt`) is off. There
-                # is no `fastmath`, as the error bounds assume IEEE rounding.
-                options: dict[str, Any] = {
-                    "error_model": "numpy",
-                    "_nrt": False,
-                    "no_cfunc_wrapper": True,
-                    "no_cpython_wrapper": self.kind != "kernel",
-                    "nogil": self.kind == "kernel",
-                    "forceinline": self.kind == "inline",
-                }
-                try:
-                    dispatcher = numba.njit(cache=self.kind != "inline", **options)(self.function)
-                except RuntimeError:  # No folder can be written: each process compiles afresh.
-                    dispatcher = numba.njit(**options)(self.function)
+                self._link_callees()
+                dispatcher = self._new_dispatcher()
                 dispatcher.compile(self.signature)
                 dispatcher.disable_compile()
                 (code,) = dispatcher.overloads.values()

@@ -2,8 +2,8 @@
 
 A named tuple is copied field by field at every call, and typed afresh at every entry from
 Python; with dozens of arrays that dwarfs a pivot. A `Record` keeps the addresses of its arrays
-in one block of words instead. Numbers live in the block, so both sides can change
-them. Arrays can be written to, and replaced from Python between calls.
+in one block of words instead. Numbers live in the block, so both sides can change them. Arrays
+can be written to, and replaced from Python between calls.
 """
 
 import inspect
@@ -18,6 +18,7 @@ from numba.np.numpy_support import as_dtype
 from numpy.typing import NDArray
 
 from .compiling import numba_type
+from .fingerprints import short_hash
 
 Floats = Annotated[NDArray[np.float64], types.float64[::1]]
 FloatTable = Annotated[NDArray[np.float64], types.float64[:, ::1]]
@@ -39,14 +40,16 @@ _HEAD = object.__basicsize__ // 8
 class _RecordType(types.Type):
     def __init__(self, name: str, layout: dict[str, tuple[int, Any]]) -> None:
         self.layout = layout
-        super().__init__(name)
+        # numba and the cache tell types apart by name, so the name covers the layout.
+        super().__init__(f"{name}_{short_hash(layout)}")
 
 
 class _Number:
     """A field that lives in the block."""
 
     def __init__(self, offset: int, kind: type) -> None:
-        self.offset, self.view = offset, "_floats" if kind is float else "_words"
+        self.offset = offset
+        self.view = "_floats" if kind is float else "_words"
 
     def __get__(self, record: Any, owner: type) -> Any:
         return self if record is None else getattr(record, self.view)[self.offset]
@@ -62,7 +65,8 @@ class Record:
     _fields: ClassVar[dict[str, tuple[int, Any, int]]]  # Offset, dtype or class, and dimensions.
 
     def __init_subclass__(cls) -> None:
-        layout, cls._fields = {}, {}
+        layout = {}
+        cls._fields = {}
         for offset, (name, hint) in enumerate(inspect.get_annotations(cls).items()):
             kind = numba_type(hint)
             layout[name] = (offset, kind)
@@ -81,7 +85,8 @@ class Record:
 
     def _set(self, fields: dict[str, Any]) -> None:
         kept = vars(self)
-        layout, words = self._fields, kept["_words"]
+        layout = self._fields
+        words = kept["_words"]
         for name, value in fields.items():
             offset, kind, dimensions = layout[name]
             if dimensions:
@@ -94,7 +99,8 @@ class Record:
             elif kind is float:
                 kept["_floats"][offset] = value
             else:
-                kept[name], words[offset] = value, id(value._block)
+                kept[name] = value
+                words[offset] = id(value._block)
 
     if not TYPE_CHECKING:  # Type checkers would let any attribute be set.
 
@@ -143,10 +149,8 @@ def _get_field(context: Any, builder: Any, record: _RecordType, block: Any, name
     strides = [_WORD(context.get_abi_sizeof(item))]
     for length in shape[:0:-1]:
         strides.insert(0, builder.mul(strides[0], length))
-    array, data = (
-        context.make_array(kind)(context, builder),
-        _data(builder, source, item.as_pointer()),
-    )
+    array = context.make_array(kind)(context, builder)
+    data = _data(builder, source, item.as_pointer())
     context.populate_array(
         array, data=data, shape=shape, strides=strides, itemsize=strides[-1], meminfo=None
     )

@@ -15,6 +15,7 @@ _INDEX = ir.IntType(32)
 
 
 def padded(width: int) -> int:
+    """The next multiple of four."""
     return -(-width // 4) * 4
 
 
@@ -89,7 +90,8 @@ def _swap_rows(typing: Any, table: Any, row: Any, other: Any) -> Any:
         second, _ = _blocks(context, builder, table, values[0], values[2])
 
         def swap(index: Any) -> None:
-            left, right = _load(builder, first, index), _load(builder, second, index)
+            left = _load(builder, first, index)
+            right = _load(builder, second, index)
             _store(builder, right, first, index)
             _store(builder, left, second, index)
 

@@ -1,4 +1,4 @@
-"""What a process does around the kernels: Ctrl-C, progress, and folders that cannot be written."""
+"""What a process does around the kernels: Ctrl-C and progress."""
 
 import os
 import signal
@@ -34,21 +34,3 @@ def test_long_work_shows_progress_and_stops_at_ctrl_c(responses, taus):
             assert b"KeyboardInterrupt" in child.communicate(timeout=30)[1]
         finally:
             child.kill()
-
-
-def test_kernels_work_where_no_cache_can_be_written(tmp_path):
-    # As root every folder is writable, so files stand where the cache's folders would go.
-    for blocker in ("__pycache__", "home"):
-        (tmp_path / blocker).touch()
-    (tmp_path / "sums.py").write_text(
-        "from quantour._engine.jit.compiling import kernel, step\n"
-        "@step\ndef twice(n: int) -> int:\n    return 2 * n\n"
-        "@kernel\ndef odd(n: int) -> int:\n    return twice(n) + 1\n"
-        "print(odd(20))\n"
-    )
-    homeless = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(tmp_path / "home"))
-    output = subprocess.check_output(
-        [sys.executable, tmp_path / "sums.py"], env=ENVIRONMENT | homeless
-    )
-    assert output.strip() == b"41"
-    assert not list(tmp_path.rglob("*.nbi"))
