@@ -5,7 +5,7 @@ DEV = .venv-dev/bin
 # One BLAS thread, as tests and benchmarks count the cores themselves; pictures need no screen.
 QUIET = OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MPLBACKEND=Agg
 
-.PHONY: demo test docs figures benchmarks long-test clean
+.PHONY: demo test test-oldest docs figures benchmarks long-test clean
 
 demo: .venv/installed
 	@.venv/bin/quantour demo
@@ -16,6 +16,9 @@ test: docs
 	$(DEV)/mypy
 	$(DEV)/lint-imports
 	$(QUIET) $(DEV)/pytest -q -n 2
+
+test-oldest: .venv-oldest/installed
+	$(QUIET) .venv-oldest/bin/pytest -q -n 2
 
 docs: .venv-dev/installed
 	$(DEV)/sphinx-build --quiet --fail-on-warning docs docs/_build
@@ -41,5 +44,16 @@ long-test: .venv-dev/installed
 	@.venv-dev/bin/python -m pip install --quiet --disable-pip-version-check --editable ".[dev]"
 	@touch $@
 
+# What users install is pinned at its floors. The tools are the newest that go with those.
+.venv-oldest/installed: pyproject.toml
+	@echo "Installing the oldest versions that Quantour allows into .venv-oldest ..."
+	@$(PYTHON) -m venv --clear .venv-oldest
+	@.venv-oldest/bin/python -m pip install --quiet --disable-pip-version-check uv
+	@.venv-oldest/bin/uv pip compile --quiet --python .venv-oldest --resolution lowest-direct \
+		--extra sklearn --extra dask pyproject.toml --output-file .venv-oldest/floors.txt
+	@.venv-oldest/bin/uv pip install --quiet --python .venv-oldest \
+		--constraint .venv-oldest/floors.txt --editable ".[dev]"
+	@touch $@
+
 clean:
-	rm -rf .venv .venv-dev docs/_build quantour-demo.png
+	rm -rf .venv .venv-dev .venv-oldest docs/_build quantour-demo.png
