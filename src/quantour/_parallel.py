@@ -12,6 +12,28 @@ Task = TypeVar("Task")
 Result = TypeVar("Result")
 
 
+def explain_missing_dask() -> None:
+    """If joblib is loaded, have its error for a missing Dask give the install command.
+
+    joblib raises it in the user's own `parallel_config`, before any of our functions is called.
+    """
+    backends = getattr(sys.modules.get("joblib.parallel"), "EXTERNAL_BACKENDS", {})
+    register = backends.get("dask")
+    if register is None or register.__module__ == __name__:
+        return
+
+    def register_if_installed() -> None:
+        try:
+            import distributed  # noqa: F401
+        except ImportError as error:
+            raise ImportError(
+                'The "dask" backend needs Dask. Run: pip install "dask[distributed]"'
+            ) from error
+        register()
+
+    backends["dask"] = register_if_installed
+
+
 def thread_count(n_jobs: int | None) -> int:
     """The number of workers that `n_jobs` asks for: None is 1, and -1 is all cores."""
     if n_jobs is None:
@@ -32,7 +54,9 @@ class Monitor:
     """
 
     def __init__(self, bar: Any = None) -> None:
-        self._bar, self._lock, self.abandoned = bar, threading.Lock(), False
+        self._bar = bar
+        self._lock = threading.Lock()
+        self.abandoned = False
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Monitor, ()
