@@ -10,7 +10,8 @@ from .._engine.exact.distinct_rows import Rows
 from .._engine.jit.threads import Progress
 
 MAX_HYPERPLANES = 20_000_000
-MOST_EXACT, MOST_OUTER = 6, 20
+MOST_EXACT = 6  # Responses, for an exact contour,
+MOST_OUTER = 20  # and for an outer approximation.
 _WAY_OUT = "Pass directions=1000 for an outer approximation from that many directions"
 
 
@@ -18,19 +19,25 @@ class OutOfReach(ValueError):
     """The exact answer would take too much time or memory."""
 
 
+def read_direction_count(directions: Any, least: int = 1) -> int:
+    """The argument `directions`, wherever it is a count."""
+    if isinstance(directions, bool) or not isinstance(directions, Integral) or directions < least:
+        raise ValueError(
+            f"directions must be a whole number of at least {least}, such as 1000; "
+            f"got {directions!r}."
+        )
+    return int(directions)
+
+
 def check_directions(rows: Rows, directions: Any) -> None:
+    """Refuse more responses than any contour takes, or too few directions to enclose a region."""
     if rows.responses > MOST_OUTER:
         raise ValueError(
             f"Contours take at most {MOST_OUTER} responses, and Y has {rows.responses}. "
             "Choose fewer columns."
         )
-    if directions is not None and (
-        not isinstance(directions, Integral) or int(directions) < 2 * rows.responses
-    ):
-        raise ValueError(
-            f"directions must be a whole number, at least {2 * rows.responses} for "
-            f"{rows.responses} response(s); got {directions!r}."
-        )
+    if directions is not None:
+        read_direction_count(directions, 2 * rows.responses)
 
 
 def read_limit(max_hyperplanes: Any) -> float:
@@ -66,7 +73,9 @@ class Guard:
     """Passes progress on, and stops a walk that far outgrows its estimate."""
 
     def __init__(self, progress: Progress, limit: float) -> None:
-        self.progress, self.limit, self.found = progress, limit, 0
+        self.progress = progress
+        self.limit = limit
+        self.found = 0
 
     def __call__(self, amount: int) -> None:
         self.found += amount
