@@ -3,10 +3,12 @@
 Names are imported when first used, so that ``import quantour`` is instant.
 """
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from . import datasets as datasets
     from ._depth.bagplots import Bagplot as Bagplot
     from ._depth.bagplots import Bagplots as Bagplots
     from ._depth.bagplots import bagdistance as bagdistance
@@ -74,12 +76,14 @@ _MODULES = {
 }
 _HOME = {name: module for module, names in _MODULES.items() for name in names}
 # A star import must work without the optional scikit-learn.
-__all__ = sorted(_HOME.keys() - {"RegionRegressor"})
+__all__ = sorted({*_HOME, "datasets"} - {"RegionRegressor"})
 
 
 def __getattr__(name: str) -> Any:
     if name == "__version__":
         return import_module("importlib.metadata").version(__name__)
+    if name == "datasets":
+        return import_module(f"{__name__}.datasets")
     if name not in _HOME:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     try:
@@ -87,7 +91,10 @@ def __getattr__(name: str) -> Any:
     except ImportError as error:
         if (error.name or "").partition(".")[0] != "sklearn":
             raise
-        raise ImportError(
+        # `hasattr` and `help` expect an AttributeError, but `from quantour import …` would
+        # replace that by an error without the cure.
+        is_import = sys._getframe(1).f_globals.get("__name__") == "importlib._bootstrap"
+        raise (ImportError if is_import else AttributeError)(
             f"{name} needs scikit-learn 1.6 or later. In Quantour's folder, run: "
             'pip install ".[sklearn]"'
         ) from error
@@ -95,4 +102,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return [*_HOME, "__version__"]
+    return [*_HOME, "datasets", "__version__"]
