@@ -1,3 +1,4 @@
+import os
 import pickle
 import subprocess
 import sys
@@ -189,3 +190,29 @@ def test_only_the_estimator_needs_scikit_learn():
     run = subprocess.run([sys.executable, "-c", script, *sys.path], capture_output=True, text=True)
     assert run.stdout.split() == ["local_contour", "screen_pairs"]
     assert 'pip install ".[sklearn]"' in run.stderr.splitlines()[-1]
+
+
+def test_the_profile_is_the_exponential_of_a_broken_line():
+    tube = fitted()[1].tube.adjusted(profile=np.array([[-0.1, -9.0], [0, 0.3], [0.2, 5]]))
+    X = np.linspace(-9, 9, 500)[:, None]
+    index = tube.width_index(tube.centre.position(X))
+    expected = np.exp(np.interp(index, *tube.profile.T))
+    np.testing.assert_allclose(tube.locate(X).factors, expected, rtol=1e-14)
+
+
+def test_verdicts_on_the_boundary_are_those_of_a_processor_without_vector_extensions(tmp_path):
+    model = fitted()[1]
+    model = replace(model, tube=model.tube.adjusted(profile=np.array([[-1, -1.0], [1, 1]])))
+    places = np.linspace(0, 4, 40)[:, None]
+    Y = np.vstack([model.region(x, {}).vertices[:5] for x in places])
+    X = np.repeat(places, 5, axis=0)
+    (tmp_path / "case").write_bytes(pickle.dumps((model, Y, X)))
+    script = (
+        "import pickle, sys; sys.path[:] = sys.argv[2:]\n"
+        "model, Y, X = pickle.load(open(sys.argv[1], 'rb')); print(model.contains(Y, X).tolist())"
+    )
+    extensions = np.show_config("dicts")["SIMD Extensions"].get("found", [])
+    plain = os.environ | {"NPY_DISABLE_CPU_FEATURES": " ".join(extensions)}
+    command = [sys.executable, "-c", script, tmp_path / "case", *sys.path]
+    run = subprocess.run(command, capture_output=True, text=True, env=plain, check=True)
+    assert run.stdout.strip() == str(model.contains(Y, X).tolist())

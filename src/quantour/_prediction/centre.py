@@ -12,6 +12,9 @@ from .._arrays import Array
 
 _DEGREES = 6  # Of freedom, for the Student errors.
 _ROUNDS = 30
+# Where nearly all rows lie on one plane, each round shrinks the spread across it. That must stop
+# while the spread, as a share of the responses' own, is still far above their rounding.
+_LEAST_SPREAD = 1e-8
 
 
 def product(table: Array, matrix: Array) -> Array:
@@ -68,27 +71,43 @@ def whiten_covariates(covariates: Array, shares: Array) -> tuple[Array, Array]:
     return origin, basis
 
 
-def fit_centre(responses: Array, covariates: Array, weights: Array) -> Centre:
-    """Fit rows of positive weight. If they fit exactly, the coordinates are arbitrary."""
-    shares, count = weights / weights.sum(), responses.shape[1]
-    origin, basis = whiten_covariates(covariates, shares)
-    regressors = np.column_stack([np.ones(len(shares)), (covariates - origin) @ basis])
+def fit_student(regressors: Array, responses: Array, weights: Array) -> tuple[Array, Array, Array]:
+    """The coefficients, `scale` and `whitening`, by iteratively reweighted least squares.
+
+    The first regressor is the constant. If the rows fit exactly, the last two are arbitrary.
+    """
+    count = responses.shape[1]
     middle = np.median(responses, axis=0)
-    shifted, trust = responses - middle, np.ones(len(shares))
-    scale, whitening = np.ones(count), np.eye(count)
+    shifted = responses - middle
+    trust = np.ones(len(weights))
+    scale = np.ones(count)
+    whitening = np.eye(count)
     for _ in range(_ROUNDS):
-        load = shares * trust / (shares @ trust)
-        loaded = regressors.T * load
-        fit = np.linalg.lstsq(loaded @ regressors, loaded @ shifted, rcond=None)[0]
-        residuals = shifted - regressors @ fit
-        triangle = np.asarray(np.linalg.qr(residuals * np.sqrt(load)[:, None], mode="r"))
-        size = np.sqrt(load @ shifted**2)
-        if len(triangle) < count or not (np.abs(triangle.diagonal()) > 1e-14 * size).all():
+        shares = weights * trust / (weights @ trust)
+        weighted = regressors.T * shares
+        params = np.linalg.lstsq(weighted @ regressors, weighted @ shifted, rcond=None)[0]
+        residuals = shifted - regressors @ params
+        triangle = np.asarray(np.linalg.qr(residuals * np.sqrt(shares)[:, None], mode="r"))
+        spread = np.abs(triangle.diagonal())
+        size = np.sqrt(shares @ shifted**2)
+        if len(triangle) < count or not (spread > 1e-14 * size).all():
             break
         scale = np.linalg.norm(triangle, axis=0)
         whitening = np.triu(np.linalg.inv(triangle * np.sign(triangle.diagonal())[:, None] / scale))
+        # trust = (degrees + count) / (degrees + squared Mahalanobis distance)
         distance = np.square(residuals / scale @ whitening).sum(axis=1)
-        before, trust = trust, (_DEGREES + count) / (_DEGREES + distance)
-        if np.abs(trust / before - 1).max() < 1e-3:
+        before = trust
+        trust = (_DEGREES + count) / (_DEGREES + distance)
+        if np.abs(trust / before - 1).max() < 1e-3 or (spread < _LEAST_SPREAD * size).any():
             break
-    return Centre(origin, basis, middle + fit[0], fit[1:], scale, whitening)
+    params[0] += middle
+    return np.asarray(params, float), scale, whitening
+
+
+def fit_centre(responses: Array, covariates: Array, weights: Array) -> Centre:
+    """Fit rows of positive weight."""
+    shares = weights / weights.sum()
+    origin, basis = whiten_covariates(covariates, shares)
+    regressors = np.column_stack([np.ones(len(shares)), (covariates - origin) @ basis])
+    params, scale, whitening = fit_student(regressors, responses, shares)
+    return Centre(origin, basis, params[0], params[1:], scale, whitening)

@@ -1,5 +1,6 @@
 """Regions that hold a chosen share of new rows: a tube, stretched as held-out rows require."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -8,16 +9,19 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Array, Mask
-from .._geometry.region import Region
+from .._geometry.region import CalibratedRegion
+from .._names import listing
 from .._sample.sample import Sample
 from .calibration import CALIBRATION_SIZE, Calibration, read_coverage, split_rows
 from .centre import Centre
-from .tube import Tube, take_rows
+from .tube import LEAST_SCORE, Tube, take_rows
 from .tuning import fit_tube
 
 # Scores are rounded. Within `_DOUBT` of the stretch, the region's exact test decides; and the
 # stretch exceeds the threshold by more than that, so that rows which tie with it are inside.
-_DOUBT, _MARGIN = 1e-9, 1e-8
+_DOUBT = 1e-9
+_MARGIN = 1e-8
+_NEAR = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,10 +39,33 @@ class Conformal:
     @classmethod
     def calibrate(cls, tube: Tube, held: Sample, coverage: Any, shift: Any = None) -> "Conformal":
         """Calibrate on rows of positive weight that the tube has not seen."""
-        scores = tube.scores(held.responses, tube.locate(held.covariates, shift))
+        places = tube.locate(held.covariates, shift)
+        scores = tube.scores(held.responses, places)
+        if not tube.centre.slopes.any() and not np.any(shift):
+            # This centre is not rounded, so a region can be that one point and no more.
+            scores[(held.responses == places.centres).all(axis=1)] = 0
         calibration = Calibration.of(scores, held.weights)
         calibration.threshold(coverage)
         return cls(tube, calibration, float(read_coverage(coverage)), held.response_names)
+
+    def warn_of_atoms(self, held: Sample, shift: Any = None) -> None:
+        """Say so if the calibration rows leave the regions no width in some responses."""
+        centres = self.tube.locate(held.covariates, shift).centres
+        is_central = np.abs(held.responses - centres) <= LEAST_SCORE * self.tube.centre.scale
+        shares = np.average(is_central, axis=0, weights=held.weights)
+        thin = [self.names[column] for column in np.flatnonzero(shares >= self.coverage)]
+        if self.calibration.threshold(self.coverage) <= LEAST_SCORE:
+            shape = "a single point" + (", to within rounding" if self.stretch else "")
+            fact = f"The calibrated region is {shape}: enough rows have exactly that value"
+        elif thin:
+            fact = f"The calibrated region is very thin in {listing(thin)}: enough rows tie there"
+        else:
+            return
+        warnings.warn(
+            f"{fact} to make up the coverage of {self.coverage:.10g}, so other values fall "
+            "outside. Ask for a higher coverage, or fit the rows that differ by themselves.",
+            stacklevel=4,
+        )
 
     @cached_property
     def stretch(self) -> float:
@@ -52,17 +79,27 @@ class Conformal:
 
     def scores(self, responses: Array, covariates: Array, shift: Array | None = None) -> Array:
         """Each row's distance from its centre, in units of the way to its region's boundary."""
-        return self.tube.scores(responses, self.tube.locate(covariates, shift)) / self.stretch
+        scores = self.tube.scores(responses, self.tube.locate(covariates, shift), 0.0)
+        return scores / self.stretch if self.stretch else np.where(scores > 0, np.inf, 0.0)
 
     def p_values(self, responses: Array, covariates: Array, shift: Array | None = None) -> Array:
         """The share of rows at least as far out; at most `1 - coverage` outside the region."""
-        scores = self.tube.scores(responses, self.tube.locate(covariates, shift))
+        scores = self.tube.scores(responses, self.tube.locate(covariates, shift), 0.0)
         return self.calibration.p_values(scores / (1 + _MARGIN))
+
+    def near_boundary(self, responses: Array, covariates: Array, shift: Array) -> np.ndarray:
+        """The rows whose verdict an error of single precision in `shift` could change."""
+        low = self.stretch * (1 - _NEAR)
+        scores = self.tube.scores(responses, self.tube.locate(covariates, shift), low)
+        return np.flatnonzero((scores > low) & (scores < self.stretch * (1 + _NEAR)))
 
     def contains(self, responses: Array, covariates: Array, shift: Array | None = None) -> Mask:
         """Whether each row lies in its region, just as `Region.contains` would say."""
         places = self.tube.locate(covariates, shift)
-        low, high = self.stretch * (1 - _DOUBT), self.stretch * (1 + _DOUBT)
+        if self.stretch == 0:
+            return np.asarray((responses == places.centres).all(axis=1))
+        low = self.stretch * (1 - _DOUBT)
+        high = self.stretch * (1 + _DOUBT)
         scores = self.tube.scores(responses, places, low)
         inside: Mask = scores <= low
         for row in np.flatnonzero(~inside & (scores <= high)):
@@ -72,11 +109,14 @@ class Conformal:
 
     def region(
         self, covariates: Array, at: Mapping[str, Any], shift: Array | None = None
-    ) -> Region:
+    ) -> CalibratedRegion:
         """The region at one vector of covariates, which `at` describes in the user's terms."""
         places = self.tube.locate(np.asarray(covariates, float)[None], shift)
         system = self.tube.halfspaces(places.take(0), self.stretch)
-        return Region(system, self.names, None, at, self.tube.is_exact, partial(float, self.share))
+        share = partial(float, self.share)
+        return CalibratedRegion(
+            system, self.names, None, at, self.tube.is_exact, share, coverage=self.coverage
+        )
 
     def to_arrays(self) -> dict[str, np.ndarray]:
         """All that `from_arrays` needs besides the names. Every array holds floats."""
@@ -115,9 +155,9 @@ class Conformal:
             if not np.isfinite(array).all():
                 raise ValueError(f"The prediction region's array {name!r} is not finite.")
         centre = Centre(*(arrays[name] for name in Centre._fields))
-        positive = (centre.scale, centre.whitening.diagonal(), arrays["scores"], arrays["weights"])
-        if min(map(np.min, positive)) <= 0:
-            raise ValueError("The prediction region has a scale, score or weight of 0 or less.")
+        positive = (centre.scale, centre.whitening.diagonal(), arrays["weights"])
+        if min(map(np.min, positive)) <= 0 or arrays["scores"].min() < 0:
+            raise ValueError("The prediction region has a scale, score or weight that is too low.")
         coverage, tau, shrinkage, is_exact = arrays["settings"].tolist()
         normals, slopes, profile = arrays["normals"], arrays["widening"], arrays["profile"]
         tube = Tube(centre, normals, slopes, tau, shrinkage, bool(is_exact), profile)
@@ -137,4 +177,7 @@ def fit_conformal(sample: Sample, coverage: Any, rng: Any = None, **options: Any
         tube = fit_tube(take_rows(sample, training), float(coverage), generator, **options)
     except ValueError as error:
         raise ValueError(f"In the {len(training):,} rows not held out: {error}") from None
-    return Conformal.calibrate(tube, take_rows(sample, held), coverage)
+    unseen = take_rows(sample, held)
+    conformal = Conformal.calibrate(tube, unseen, coverage)
+    conformal.warn_of_atoms(unseen)
+    return conformal

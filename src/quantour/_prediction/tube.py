@@ -27,6 +27,8 @@ from .._sample.sample import Sample
 from .centre import Centre, product
 
 _NEAREST = 0.02  # At the mean covariates, in units of the residuals' spread.
+LEAST_SCORE = 1e-4  # Rows nearer the centre all tie, so that its rounding cannot rank them.
+_LOG_OF_2 = 0.6931471805599453
 
 
 class Places(NamedTuple):
@@ -94,10 +96,10 @@ class Tube:
         """The place of each row; `shift` moves the centres."""
         position = self.centre.position(covariates)
         centres = self.centre.at(position) + (0.0 if shift is None else shift)
-        factors = np.exp(np.interp(self.width_index(position), *self.profile.T))
+        factors = _exp(_interpolate(self.width_index(position), *self.profile.T))
         return Places(centres, position * (1 - self.shrinkage), factors)
 
-    def scores(self, responses: Array, places: Places, least: float = 1e-12) -> Array:
+    def scores(self, responses: Array, places: Places, least: float = LEAST_SCORE) -> Array:
         """The stretch that reaches each row, or `least` if that is more."""
         residuals = self.centre.whiten(responses - places.centres) / places.factors[:, None]
         return largest_ratios(self._trees, residuals, places.positions, least)
@@ -116,16 +118,54 @@ class Tube:
     def halfspaces(self, place: Places, stretch: float) -> Halfspaces:
         """The responses whose score at one place is at most `stretch`."""
         centre, position, factor = place
+        if stretch == 0:
+            return _only_point(centre, self.centre.scale)
         distance = np.maximum(1 + product(self.slopes, position[:, None]), NARROWEST)
-        size = float(distance.mean())  # The frame follows the region, however large that is.
-        planes = np.hstack([distance / size, -self.normals])
-        planes /= lengths(planes)[:, None] * (1 + 8 * EPSILON)
+        # The frame follows the region, however large that is. A power of 2 rounds nothing.
+        size = math.ldexp(0.5, math.frexp(distance.mean())[1])
+        sides = np.hstack([distance / size, -self.normals])
+        planes = sides / (lengths(sides)[:, None] * (1 + 8 * EPSILON))
         whitening = np.eye(len(centre) + 1)
         whitening[1:, 1:] = self.centre.whitening
         scale = self.centre.scale * (size * factor * stretch)
         frame = Frame(centre, scale, whitening, np.zeros(len(centre), bool))
-        exact = partial(_exact_plane, _to_user_units(frame), planes)
+        exact = partial(_exact_plane, _to_user_units(frame), sides)
         return Halfspaces(planes, np.full(len(planes), 4 * EPSILON), frame, exact)
+
+
+# NumPy's `interp` and `exp` round differently on different processors. These two use only
+# operations whose rounding IEEE 754 fixes, so a saved tube has the same regions everywhere.
+
+
+def _interpolate(at: Array, knots: Array, values: Array) -> Array:
+    """A broken line, which is level beyond its ends."""
+    after = np.searchsorted(knots, at, "right")
+    left = np.maximum(after - 1, 0)
+    right = np.minimum(after, len(knots) - 1)
+    width = np.where(left < right, knots[right] - knots[left], np.inf)
+    return np.asarray(values[left] + (at - knots[left]) / width * (values[right] - values[left]))
+
+
+def _exp(logs: Array) -> Array:
+    # exp(k log 2 + r) = 2**k (1 + r (1 + r/2 (1 + r/3 (...)))), with |r| below 0.35.
+    doublings = np.rint(logs / _LOG_OF_2)
+    rest = logs - doublings * _LOG_OF_2
+    series = np.ones(len(logs))
+    for term in range(13, 0, -1):
+        series = 1 + series * rest / term
+    return np.ldexp(series, doublings.astype(np.int32))
+
+
+def _only_point(point: Array, scale: Array) -> Halfspaces:
+    count = len(point)
+    axes = np.eye(count, dtype=int)
+    sides = [
+        [-sign * Fraction(value), *(sign * axis).tolist()]
+        for value, axis in zip(point.tolist(), axes, strict=True)
+        for sign in (1, -1)
+    ]
+    frame = Frame(point, scale, np.eye(count + 1), np.zeros(count, bool))
+    return Halfspaces.from_exact(sides, frame)
 
 
 def _to_user_units(frame: Frame) -> list[Vector]:

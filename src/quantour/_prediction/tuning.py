@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Array
+from .._engine.contours.sphere import spread_axes
 from .._engine.contours.walk import expected_facets
-from .._engine.exact.whitening import lengths
 from .._parallel import run_many
 from .._quantiles.arguments import read_tau
 from .._quantiles.fitting import fit_contours
 from .._quantiles.limits import check_directions, check_work, read_limit
 from .._sample.rank import check_rank
 from .._sample.sample import Sample
+from .atoms import centre_on_atoms
 from .centre import Centre, fit_centre
 from .tube import Places, Tube, take_rows
 
@@ -32,14 +33,9 @@ def trial_directions(responses: int) -> int | None:
 
 
 def spread_rays(dimension: int, count: int) -> Array:
-    """Fixed unit vectors in opposite pairs."""
-    if dimension <= 2:
-        angles = np.arange(count // 2 if dimension == 2 else 1) * (2 * np.pi / count)
-        half = np.column_stack([np.cos(angles), np.sin(angles)])[:, :dimension]
-    else:
-        draws = np.random.default_rng(0).normal(size=(count * dimension // 8, dimension, dimension))
-        half = np.linalg.qr(draws)[0].reshape(-1, dimension)
-    return np.vstack([half, -half]) / lengths(half)[0]
+    """Fixed unit vectors in opposite pairs: `count` in the plane, and more in more dimensions."""
+    axes = spread_axes(count * dimension**2 // 8, dimension)
+    return np.vstack([axes, -axes])
 
 
 def weighted_quantiles(values: Array, weights: Array, shares: Any) -> Array:
@@ -54,7 +50,7 @@ def prepare(sample: Sample) -> tuple[Sample, Centre]:
     centre = fit_centre(sample.responses, sample.covariates, sample.weights)
     reduced = take_rows(sample, np.arange(len(sample)), centre.used)
     check_rank(reduced.rows, reduced.covariate_names + reduced.response_names)
-    return reduced, centre
+    return reduced, centre_on_atoms(centre, reduced)
 
 
 def _try_fold(
