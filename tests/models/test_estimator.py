@@ -261,3 +261,34 @@ def test_a_failed_refit_leaves_no_model():
         model.fit(X, Y[:, [0, 0]])
     with pytest.raises(NotFittedError):
         model.contains(X, Y)
+
+
+def test_the_sparse_matrix_of_an_encoder_gives_the_regions_of_the_dense_one():
+    rng = np.random.default_rng(0)
+    X = pd.DataFrame({"site": rng.choice(list("abcd"), 300)})
+    Y = 5 * (X == "a").to_numpy() + rng.normal(size=(300, 2))
+    sparse, dense = (
+        make_pipeline(OneHotEncoder(sparse_output=flag), RegionRegressor(tau=0.1)).fit(X, Y)
+        for flag in (True, False)
+    )
+    assert (sparse.predict(X) == dense.predict(X)).all()
+    inside = sparse[-1].contains(sparse[0].transform(X), Y)
+    assert (inside == dense[-1].contains(dense[0].transform(X), Y)).all()
+
+
+@pytest.mark.parametrize("base", [None, Ridge()])
+def test_masked_values_are_refused_and_an_empty_mask_is_not(base):
+    X, Y = gaussian(100, 0)
+    model = RegionRegressor(base=base, tau=0.1).fit(np.ma.array(X), np.ma.array(Y))
+    hidden = np.ma.array(X, mask=np.arange(200).reshape(100, 2) == 7)
+    for call in (
+        lambda: model.predict(hidden),
+        lambda: model.predict_region(hidden),
+        lambda: model.contains(X, hidden),
+        lambda: model.calibrate(hidden, Y),
+        lambda: model.score(X, Y, np.abs(hidden[:, 1])),
+        lambda: clone(model).fit(hidden, Y),
+        lambda: clone(model).fit(X, hidden),
+    ):
+        with pytest.raises(ValueError, match="in row 3"):
+            call()

@@ -9,11 +9,21 @@ from typing import Any, Self
 
 import numpy as np
 from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
-from sklearn.utils import _safe_indexing, check_array, get_tags, indexable
+from sklearn.utils import _safe_indexing, check_array, indexable
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from .._arrays import Array, Mask, as_points, as_table, column_names
+from .._arrays import (
+    Array,
+    DefaultName,
+    Mask,
+    as_points,
+    as_table,
+    check_labels,
+    column_names,
+    refuse_masked,
+)
 from .._geometry.region import Region
+from .._prediction.any_regressor import tags_of
 from .._prediction.calibration import (
     CALIBRATION_SIZE,
     TooFewRows,
@@ -119,10 +129,21 @@ class RegionRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.regressor_tags.poor_score = True  # The score is not R².
-        if self.base is not None:
-            theirs = get_tags(self.base).input_tags
-            tags.input_tags.allow_nan, tags.input_tags.sparse = theirs.allow_nan, theirs.sparse
+        tags.input_tags.sparse = self.base is None
+        if self.base is not None and (theirs := tags_of(self.base)):
+            tags.input_tags.allow_nan = theirs.input_tags.allow_nan
+            tags.input_tags.sparse = theirs.input_tags.sparse
         return tags
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        # The first release did not mark the names that it gave to bare columns.
+        names = state.get("_names", ())
+        is_bare = names == tuple(f"y{index + 1}" for index in range(len(names)))
+        if names and is_bare and "_layout" not in state:
+            self._names: tuple[str, ...] = tuple(map(DefaultName, names))
+            if (conformal := state.get("_conformal")) is not None:
+                self._conformal: Conformal | None = replace(conformal, names=self._names)
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "_centre")
@@ -135,6 +156,7 @@ class RegionRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         all: `predict` then works, and the regions wait for `calibrate`.
         """
         self._check_parameters()
+        self._layout = 2  # Of the fitted attributes, for `__setstate__`.
         for name in ("_centre", "tau_"):  # A refit that fails must not leave a mixed model.
             self.__dict__.pop(name, None)
         features, sample = self._read_training_rows(X, y, sample_weight)
@@ -153,7 +175,7 @@ class RegionRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
                 warnings.warn(f"There are no regions yet. {self._obstacle}", stacklevel=2)
         part = self._fit_base(features, take_rows(sample, training), training, rng)
         self._tube: Tube | None = None
-        self._conformal: Conformal | None = None
+        self._conformal = None
         self.n_calibration_ = 0
         if held is None and self.calibration_size and (flaw := _flaw(part)):
             self._obstacle = f"{self._obstacle.removesuffix(_OWN_ROWS)}{flaw}"
@@ -170,21 +192,20 @@ class RegionRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         )
         self._centre, self.tau_ = self._tube.centre, self._tube.tau
         if held is not None:
-            covariates, shifts = self._describe(_safe_indexing(features, held))
-            self._calibrate(replace(take_rows(sample, held), covariates=covariates), shifts)
+            self._calibrate(take_rows(sample, held), _safe_indexing(features, held))
         return self
 
     def calibrate(self, X: Any, Y: Any, sample_weight: Any = None) -> Self:
         """Calibrate afresh on rows that took no part in the fit."""
-        sample, shifts = self._read_rows(X, Y, sample_weight)
+        sample, features = self._read_rows(X, Y, sample_weight)
         used = np.flatnonzero(sample.weights > 0)
         check_enough(sample.weights[used], self.coverage)
-        self._calibrate(take_rows(sample, used), shifts[used])
+        self._calibrate(take_rows(sample, used), _safe_indexing(features, used))
         return self
 
     def predict(self, X: Any) -> Array:
         """The centre of each row's region, which is a robust estimate of its mean response."""
-        covariates, shifts = self._read_new(X)
+        covariates, shifts = self._describe(self._read_new(X))
         centres = self._centre.at(self._centre.position(covariates)) + shifts
         return centres[:, 0] if self._is_flat else centres
 
@@ -193,13 +214,22 @@ class RegionRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
 
         Another `coverage` needs no refit, and the regions of all coverages are nested.
         """
-        covariates, shifts = self._read_new(X)
-        return Regions(self._calibrated(coverage), covariates, shifts, self._covariate_names)
+        features = self._read_new(X)
+        conformal = self._calibrated(coverage)
+        covariates, shifts = self._describe(features)
+        # A copy, since the regions are made later.
+        kept = self._base and _safe_indexing(features, np.arange(len(shifts)))
+        return Regions(conformal, covariates, shifts, self._covariate_names, self._base, kept)
 
     def contains(self, X: Any, Y: Any, *, coverage: float | None = None) -> Mask:
         """Whether each row of `Y` lies in the region for its row of `X`."""
-        sample, shifts = self._read_rows(X, Y)
-        return self._calibrated(coverage).contains(sample.responses, sample.covariates, shifts)
+        sample, features = self._read_rows(X, Y)
+        conformal = self._calibrated(coverage)
+        covariates, shifts = self._describe(features)
+        if self._base is not None:
+            close = conformal.near_boundary(sample.responses, covariates, shifts)
+            self._base.redescribe(features, close, covariates, shifts)
+        return conformal.contains(sample.responses, covariates, shifts)
 
     def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
         """Minus the mean log volume of regions stretched to hold `coverage` of these rows.
@@ -207,9 +237,9 @@ class RegionRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         More is better. Sizes are compared at equal coverage, so a model gains nothing by
         covering too little. Volumes are estimated along rays, at up to 256 rows.
         """
-        sample, shifts = self._read_rows(X, y, sample_weight)
+        sample, features = self._read_rows(X, y, sample_weight)
         tube, dimension = self._fitted_tube(), len(self._names)
-        places = tube.locate(sample.covariates, shifts)
+        places = tube.locate(*self._describe(features))
         scores = tube.scores(sample.responses, places)
         stretch = weighted_quantiles(scores, sample.weights, float(read_coverage(self.coverage)))
         size = mean_log_volume(tube, places, sample.weights, spread_rays(dimension, 64), 256)
@@ -220,7 +250,8 @@ class RegionRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         size = self.calibration_size
         if not isinstance(size, Real) or not 0 <= float(size) < 1:
             raise ValueError(f"calibration_size must be a share, from 0 to below 1; got {size!r}.")
-        if self.base is not None and not hasattr(self.base, "predict"):
+        # An instance may hide `predict` until it is fitted, as StackingRegressor does.
+        if self.base is not None and not hasattr(type(self.base), "predict"):
             raise ValueError(f"base must be a regressor, such as Ridge(); got {self.base!r}.")
         if self.base is None and self.spread is not None:
             raise ValueError("spread goes with base. Without one, every feature sets the spread.")
@@ -235,9 +266,11 @@ class RegionRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
             validate_data(self, X, reset=is_fit, skip_check_array=True)
             self.n_features_in_ = 0
             return X
+        X = _unmasked(X, "X")
         if not has_base:
             _refuse_text(X, "X", "Encode it first, as with OneHotEncoder in a Pipeline.")
-            return validate_data(self, X, reset=is_fit, dtype="numeric")
+            checked = validate_data(self, X, reset=is_fit, dtype="numeric", accept_sparse="csr")
+            return _numbers(X, checked, "X")
         X = X if hasattr(X, "shape") else np.asarray(X)
         if len(X.shape) == 1 and not isinstance(next(iter(X), ""), str):
             check_array(X)  # Says how to reshape it.
@@ -246,11 +279,14 @@ class RegionRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
     def _read_training_rows(self, X: Any, Y: Any, weights: Any) -> tuple[Any, Sample]:
         if Y is None:
             raise ValueError("RegionRegressor requires y to be passed, but the target y is None.")
+        check_labels({"X": X, "y": Y, "sample_weight": weights})
         _refuse_text(Y, "Y", "Responses must be numbers.")
-        table = check_array(Y, ensure_2d=False, ensure_min_samples=2, input_name="Y")
+        table = check_array(
+            _unmasked(Y, "Y"), ensure_2d=False, ensure_min_samples=2, input_name="Y"
+        )
         features = self._read_features(X, len(table), is_fit=True)
         own = features if self.base is None else np.empty((features.shape[0], 0))
-        sample = make_sample(table, own, weights, full_rank=False)
+        sample = make_sample(_numbers(Y, table, "Y"), own, weights, full_rank=False)
         self._is_flat, self._names = table.ndim == 1, column_names(Y) or sample.response_names
         names = getattr(self, "feature_names_in_", sample.covariate_names)
         self._covariate_names = tuple(names) if self.base is None else ()
@@ -264,37 +300,48 @@ class RegionRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         if self.base is None:
             return part
         X = _safe_indexing(features, rows)
-        self._base, covariates, predictions = fit_base(
-            self.base, self.spread, X, part.responses, part.weights, rng, self.n_jobs
+        self._base, covariates, shifts = fit_base(
+            self.base, self.spread, X, part, float(self.coverage), rng, self.n_jobs
         )
         self.base_ = self._base.model
-        residuals = make_sample(part.responses - predictions, covariates, full_rank=False)
+        residuals = make_sample(part.responses - shifts, covariates, full_rank=False)
         return replace(residuals, weights=part.weights, response_names=self._names)
 
     def _describe(self, features: Any) -> tuple[Array, Array]:
         """The contour's covariates, and how far each row's region is moved."""
         if self._base is not None:
             return self._base.describe(features)
-        return as_table(features, "X")[0], np.zeros((len(features), len(self._names)))
+        return features, np.zeros((len(features), len(self._names)))
 
-    def _read_new(self, X: Any, count: int = 1) -> tuple[Array, Array]:
+    def _read_new(self, X: Any, count: int = 1) -> Any:
         check_is_fitted(self)
-        return self._describe(self._read_features(X, count))
+        return self._read_features(X, count)
 
-    def _read_rows(self, X: Any, Y: Any, weights: Any = None) -> tuple[Sample, Array]:
+    def _read_rows(self, X: Any, Y: Any, weights: Any = None) -> tuple[Sample, Any]:
+        """The responses with their weights, and the features."""
         check_is_fitted(self)
+        check_labels({"X": X, "Y": Y, "sample_weight": weights})
         responses = as_points(Y, self._names, "Y")[0]
-        covariates, shifts = self._read_new(X, len(responses))
-        sample = make_sample(responses, covariates, weights, full_rank=False)
-        return replace(sample, response_names=self._names), shifts
+        features = self._read_new(X, len(responses))
+        sample = make_sample(responses, np.empty((features.shape[0], 0)), weights, full_rank=False)
+        return replace(sample, response_names=self._names), features
 
     def _fitted_tube(self) -> Tube:
         if self._tube is None:
             raise ValueError(self._obstacle)
         return self._tube
 
-    def _calibrate(self, held: Sample, shifts: Array) -> None:
-        self._conformal = Conformal.calibrate(self._fitted_tube(), held, self.coverage, shifts)
+    def _calibrate(self, held: Sample, features: Any) -> None:
+        tube = self._fitted_tube()
+        covariates, shifts = self._describe(features)
+        held = replace(held, covariates=covariates)
+        conformal = Conformal.calibrate(tube, held, self.coverage, shifts)
+        if self._base is not None:  # As in `contains`, so that ties with the threshold stay ties.
+            close = conformal.near_boundary(held.responses, covariates, shifts)
+            self._base.redescribe(features, close, covariates, shifts)
+            conformal = Conformal.calibrate(tube, held, self.coverage, shifts)
+        conformal.warn_of_atoms(held, shifts)
+        self._conformal = conformal
         self.n_calibration_ = len(held)
 
     def _calibrated(self, coverage: float | None) -> Conformal:
@@ -304,6 +351,19 @@ class RegionRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
             return self._conformal
         check_enough(self._conformal.calibration.weights, coverage)
         return replace(self._conformal, coverage=float(read_coverage(coverage)))
+
+
+def _unmasked(table: Any, argument: str) -> Any:
+    """scikit-learn would drop a mask, and use the values under it."""
+    refuse_masked(table, argument)
+    return np.ma.getdata(table) if np.ma.isMaskedArray(table) else table
+
+
+def _numbers(given: Any, checked: Any, argument: str) -> Array:
+    """A table that scikit-learn has checked, read as every other part of Quantour reads it."""
+    if hasattr(given, "columns"):  # One type for all its columns would misread single precision.
+        return as_table(given, argument)[0]
+    return as_table(checked.toarray() if hasattr(checked, "toarray") else checked, argument)[0]
 
 
 def _refuse_text(table: Any, argument: str, cure: str) -> None:

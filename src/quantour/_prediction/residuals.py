@@ -1,65 +1,45 @@
 """A regressor for the centre, and covariates for the spread of its out-of-fold residuals."""
 
 import warnings
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 from numbers import Integral
 from typing import Any
 
 import numpy as np
+from sklearn import get_config
 from sklearn.base import clone
-from sklearn.multioutput import MultiOutputRegressor
-from sklearn.pipeline import Pipeline
-from sklearn.utils import _safe_indexing, get_tags
-from sklearn.utils.validation import has_fit_parameter
+from sklearn.utils import _safe_indexing
 
 from .._arrays import Array, as_table, column_names
 from .._names import find_name
 from .._parallel import run_many
+from .._sample.sample import Sample
+from .any_regressor import Fitted, fit_regressor, predict
+from .atoms import is_mostly_one_value
 
 _FOLDS = 5
 
 
-def _weight_keyword(model: Any) -> str | None:
-    if isinstance(model, Pipeline):
-        name, last = model.steps[-1]
-        keyword = _weight_keyword(last)
-        return keyword and f"{name}__{keyword}"
-    return "sample_weight" if has_fit_parameter(model, "sample_weight") else None
-
-
-def _predict(model: Any, X: Any, count: int) -> Array:
-    predictions = as_table(model.predict(X), "base's prediction")[0]
-    if predictions.shape[1] != count:
-        raise ValueError(f"base predicts {predictions.shape[1]} response(s), and Y has {count}.")
-    return predictions
-
-
-def _fit(base: Any, X: Any, Y: Array, weights: Array | None, rows: np.ndarray) -> Any:
-    keyword = _weight_keyword(base)
-    extra = {} if weights is None or keyword is None else {keyword: weights[rows]}
-    X, Y, tags = _safe_indexing(X, rows), Y[rows], get_tags(base).target_tags
-    if Y.shape[1] == 1:
-        return clone(base).fit(X, Y[:, 0] if tags.single_output else Y, **extra)
-    try:
-        return clone(base).fit(X, Y, **extra)
-    except ValueError:  # A search or other wrapper may take several responses without saying so.
-        if tags.multi_output:
-            raise
-    return MultiOutputRegressor(base).fit(X, Y, **extra)
+def _fit_rows(
+    base: Any, X: Any, Y: Array, weights: Array | None, settings: Mapping[str, Any], rows: Any
+) -> Fitted:
+    chosen = None if weights is None else weights[rows]
+    return fit_regressor(base, _safe_indexing(X, rows), Y[rows], chosen, settings)
 
 
 def _cross_fit(
     base: Any, X: Any, Y: Array, weights: Array | None, folds: np.ndarray, n_jobs: int | None
-) -> tuple[Any, Array]:
+) -> tuple[Fitted, Array]:
     """The model of all rows, and each row's prediction by a model that has not seen it."""
     labels = np.unique(folds)
     parts = [np.arange(len(Y)), *(np.flatnonzero(folds != label) for label in labels)]
-    whole, *others = run_many(partial(_fit, base, X, Y, weights), parts, n_jobs)
+    whole, *others = run_many(partial(_fit_rows, base, X, Y, weights, get_config()), parts, n_jobs)
     predictions = np.empty_like(Y)
-    for label, model in zip(labels, others, strict=True):
+    for label, other in zip(labels, others, strict=True):
         rows = np.flatnonzero(folds == label)
-        predictions[rows] = _predict(model, _safe_indexing(X, rows), Y.shape[1])
+        predictions[rows] = predict(other.model, _safe_indexing(X, rows), Y.shape[1])
     return whole, predictions
 
 
@@ -93,40 +73,81 @@ class Base:
     responses: int
     spread_columns: list[int] | None
     spread_model: Any
+    #: Responses so often of one value that it is their centre, whatever the regressor predicts.
+    atoms: tuple[int, ...] = ()
+
+    def shifts(self, predictions: Array) -> Array:
+        """How far each row's region is moved."""
+        return np.where(np.isin(np.arange(self.responses), self.atoms), 0.0, predictions)
 
     def describe(self, X: Any) -> tuple[Array, Array]:
-        """The covariates for the spread, and the predictions."""
-        predictions = _predict(self.model, X, self.responses)
-        if self.spread_columns is not None:
-            return _columns(X, self.spread_columns), predictions
-        return np.hstack([predictions, _predict(self.spread_model, X, self.responses)]), predictions
+        """The covariates for the spread, and the shifts."""
+        predictions = predict(self.model, X, self.responses)
+        if self.spread_columns is None:
+            covariates = np.hstack([predictions, predict(self.spread_model, X, self.responses)])
+        else:
+            covariates = _columns(X, self.spread_columns)
+        return covariates, self.shifts(predictions)
+
+    def describe_alone(self, X: Any, row: int) -> tuple[Array, Array]:
+        """The same for one row. A regressor may round it otherwise in the company of others."""
+        covariates, shifts = self.describe(_safe_indexing(X, [row]))
+        return covariates[0], shifts[0]
+
+    def redescribe(self, X: Any, rows: np.ndarray, covariates: Array, shifts: Array) -> None:
+        """Overwrite some rows of a description with what they get alone."""
+        known: dict[bytes, tuple[Array, Array]] = {}
+        for row in rows.tolist():
+            key = covariates[row].tobytes() + shifts[row].tobytes()
+            if key not in known:
+                known[key] = self.describe_alone(X, row)
+            covariates[row], shifts[row] = known[key]
+
+
+def _seeded(base: Any, rng: np.random.Generator) -> Any:
+    """A copy in which every part that lacks a seed has one."""
+    base = clone(base, safe=False)
+    parameters = base.get_params() if hasattr(base, "get_params") else {}
+    for name, value in parameters.items():
+        if name.rpartition("__")[2] == "random_state" and value is None:
+            base.set_params(**{name: int(rng.integers(2**31))})
+    return base
 
 
 def fit_base(
     base: Any,
     spread: Any,
     X: Any,
-    Y: Array,
-    weights: Array,
+    sample: Sample,
+    coverage: float,
     rng: np.random.Generator,
     n_jobs: int | None,
 ) -> tuple[Base, Array, Array]:
-    """Fit clones of `base`, and give what `Base.describe` would for unseen rows like these."""
-    base = clone(base)
-    for name, value in base.get_params().items():
-        if name.rpartition("__")[2] == "random_state" and value is None:
-            base.set_params(**{name: int(rng.integers(2**31))})
+    """Fit copies of `base`, and give what `Base.describe` would for unseen rows like these."""
+    Y = sample.responses
+    weights = sample.weights
+    base = _seeded(base, rng)
     unequal = weights if np.ptp(weights) else None
-    if unequal is not None and _weight_keyword(base) is None:
+    columns = None if spread is None else _find_columns(spread, X)
+    folds = rng.permutation(len(Y)) % _FOLDS
+    whole, predictions = _cross_fit(base, X, Y, unequal, folds, n_jobs)
+    if whole.lacks_weights:
         warnings.warn(
             f"{type(base).__name__} takes no sample_weight, so base is fitted without weights. "
             "The contours and the calibration use them.",
-            stacklevel=3,
+            stacklevel=4,
         )
-    columns = None if spread is None else _find_columns(spread, X)
-    folds = rng.permutation(len(Y)) % _FOLDS
-    model, predictions = _cross_fit(base, X, Y, unequal, folds, n_jobs)
-    if columns is not None:
-        return Base(model, Y.shape[1], columns, None), _columns(X, columns), predictions
-    spread_model, sizes = _cross_fit(base, X, np.abs(Y - predictions), unequal, folds, n_jobs)
-    return Base(model, Y.shape[1], None, spread_model), np.hstack([predictions, sizes]), predictions
+    if columns is None:
+        sizes = np.abs(Y - predictions)
+        if sizes.any():  # A regressor for positive responses would refuse a residual of 0.
+            sizes[sizes == 0] = sizes[sizes > 0].min()
+        of_sizes, predicted_sizes = _cross_fit(base, X, sizes, unequal, folds, n_jobs)
+        spread_model = of_sizes.model
+        covariates = np.hstack([predictions, predicted_sizes])
+    else:
+        spread_model = None
+        covariates = _columns(X, columns)
+    count = Y.shape[1]
+    atoms = tuple(j for j in range(count) if is_mostly_one_value(Y[:, j], weights, coverage))
+    fitted = Base(whole.model, count, columns, spread_model, atoms)
+    return fitted, covariates, fitted.shifts(predictions)

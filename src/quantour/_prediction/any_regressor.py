@@ -1,0 +1,113 @@
+"""Fit any regressor to several responses and to weights, whichever of them it takes itself."""
+
+import inspect
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from sklearn import config_context, get_config
+from sklearn.base import clone
+from sklearn.exceptions import UnsetMetadataPassedError
+from sklearn.multioutput import MultiOutputRegressor
+from sklearn.pipeline import Pipeline
+from sklearn.utils import Tags, _safe_indexing, get_tags
+from sklearn.utils.metadata_routing import get_routing_for_object
+
+from .._arrays import Array, as_table
+
+
+class Fitted(NamedTuple):
+    model: Any
+    lacks_weights: bool  # There were weights, and the regressor could not take them.
+
+
+class EachResponse(MultiOutputRegressor):
+    """Holds a regressor for each response. Its parent refuses weights for a pipeline, and
+    regressors that have no tags."""
+
+    def predict(self, X: Any) -> Array:
+        return np.column_stack([model.predict(X) for model in self.estimators_])
+
+
+def tags_of(model: Any) -> Tags | None:
+    """A regressor need not inherit from scikit-learn's classes, and then has no tags."""
+    try:
+        return get_tags(model)
+    except AttributeError:
+        return None
+
+
+def predict(model: Any, X: Any, count: int) -> Array:
+    """A column for each of `count` responses."""
+    predictions = as_table(np.asarray(model.predict(X), float), "base's prediction")[0]
+    if predictions.shape[1] != count:
+        raise ValueError(f"base predicts {predictions.shape[1]} response(s), and Y has {count}.")
+    return predictions
+
+
+def _last_step(model: Any) -> tuple[str, Any]:
+    """The regressor that a `fit` hands its keywords on to, and the prefix that they need."""
+    if isinstance(model, Pipeline):
+        name, step = model.steps[-1]
+        prefix, last = _last_step(step)
+        return f"{name}__{prefix}", last
+    inner = getattr(model, "estimator", getattr(model, "regressor", None))
+    if hasattr(inner, "fit") and "sample_weight" not in inspect.signature(model.fit).parameters:
+        return _last_step(inner)
+    return "", model
+
+
+def _takes_weights(model: Any) -> bool:
+    parameters = inspect.signature(model.fit).parameters.values()
+    return any(p.name == "sample_weight" or p.kind == p.VAR_KEYWORD for p in parameters)
+
+
+def _fit_weighted(base: Any, X: Any, y: Array, weights: Array | None) -> Fitted:
+    def fit(**keywords: Array) -> Any:
+        model = clone(base, safe=False)
+        model.fit(X, y, **keywords)
+        return model
+
+    if weights is None:
+        return Fitted(fit(), False)
+    prefix, last = _last_step(base)
+    if get_config()["enable_metadata_routing"]:
+        if get_routing_for_object(base).consumes("fit", ["sample_weight"]):
+            try:
+                return Fitted(fit(sample_weight=weights), False)
+            except UnsetMetadataPassedError:  # Some steps have not said whether they want them.
+                pass
+        requests = getattr(get_routing_for_object(last), "fit", None)
+        if requests is not None and requests.requests.get("sample_weight") is False:
+            return Fitted(fit(), False)
+    if _takes_weights(last):
+        try:
+            with config_context(enable_metadata_routing=False):
+                return Fitted(fit(**{f"{prefix}sample_weight": weights}), False)
+        except (TypeError, ValueError) as error:  # As from an ensemble with a member that cannot.
+            if "weight" not in str(error):
+                raise
+    return Fitted(fit(), True)
+
+
+def fit_regressor(
+    base: Any, X: Any, Y: Array, weights: Array | None, settings: Mapping[str, Any]
+) -> Fitted:
+    """Fit a copy of `base`, under scikit-learn's `settings`, which other threads do not inherit."""
+    with config_context(**settings):
+        count = Y.shape[1]
+        if count == 1:
+            tags = tags_of(base)
+            needs_table = tags is not None and not tags.target_tags.single_output
+            return _fit_weighted(base, X, Y if needs_table else Y[:, 0], weights)
+        # Tags cannot tell: a pipeline has those of its last step, and a search may have none.
+        try:
+            joint = _fit_weighted(base, X, Y, weights)
+            predict(joint.model, _safe_indexing(X, [0, 1]), count)
+            return joint
+        except Exception:  # If the responses were not the cause, it comes again below.
+            pass
+        singles = [_fit_weighted(base, X, column, weights) for column in Y.T]
+        wrapper = EachResponse(base)
+        wrapper.estimators_ = [single.model for single in singles]
+        return Fitted(wrapper, singles[0].lacks_weights)
