@@ -43,7 +43,7 @@ def test_with_covariates_each_direction_has_the_least_loss():
     envelope, heights = fit.envelope({"x1": 1, "x2": 2}), fit.intercepts + fit.slopes @ [1, 2]
     slack = (envelope.vertices @ fit.directions.T - heights).min(axis=1)
     np.testing.assert_allclose(slack, 0, atol=1e-12)
-    with pytest.raises(ValueError, match="depends on 'x1', 'x2'"):
+    with pytest.raises(ValueError, match="depends on 'x1' and 'x2'"):
         fit.envelope()
 
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Array, Mask, as_points, frozen
+from .._arrays import Array, Mask, as_points, check_labels, frozen, refuse_masked
 from .._engine.exact.floats import read_number
 from .._geometry.region import Region
 from .._names import counted, listing
@@ -172,6 +172,7 @@ def _read_groups(groups: Any, count: int) -> dict[Any, Mask]:
             f"groups must hold one label for each of the {count:,} rows, such as data['species']; "
             f"its shape is {np.shape(groups)}."
         )
+    refuse_masked(groups, "groups")
     codes, names = pd.factorize(pd.Series(groups), sort=True)
     if (codes < 0).any():
         raise ValueError(
@@ -226,13 +227,14 @@ def bagplot(
     >>> result.loop.volume
     16.0
     """
+    check_labels({"data": data, "groups": groups, "weights": weights})
     sample = make_sample(data, weights=weights, full_rank=False, argument="data")
     if len(sample.response_names) != 2:
         raise ValueError(
             f"A bagplot takes two columns, and data has {len(sample.response_names)}. Choose two, "
             "or use bagdistance(data, data) > 3 to find outliers in any number."
         )
-    labels = np.array(data.index) if hasattr(data, "iloc") else np.arange(len(sample))
+    labels = sample.row_labels
     options = {"factor": read_factor(factor), "n_jobs": n_jobs, "progress": progress}
     if groups is None:
         return one_bagplot(sample, labels, **options)  # type: ignore[arg-type]

@@ -1,6 +1,5 @@
 """The Tukey depth of given points."""
 
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,7 @@ from .._arrays import Array, as_points
 from .._engine.contours.sphere import spread_directions
 from .._engine.exact.floats import EPSILON
 from .._parallel import monitor
+from .._quantiles.limits import read_direction_count
 from .cloud import Cloud, lighter_tail
 
 _MOST_STEPS = 2e12
@@ -21,15 +21,6 @@ class UpperBound(np.ndarray):
 
     def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
         return np.asarray(array)[()]  # What is computed from a bound need not be one.
-
-
-def read_direction_count(directions: Any, least: int = 1) -> int:
-    if isinstance(directions, bool) or not isinstance(directions, Integral) or directions < least:
-        raise ValueError(
-            f"directions must be a whole number of at least {least}, such as 1000; "
-            f"got {directions!r}."
-        )
-    return int(directions)
 
 
 def exact_levels(cloud: Cloud, points: Array, progress: bool = False) -> np.ndarray:

@@ -1,5 +1,6 @@
 """Kong and Mizera's projection quantiles, their biplot and their envelope (the paper's 4.3)."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property, partial
@@ -15,16 +16,11 @@ from .._engine.exact.integers import Vector, orthogonal_to
 from .._geometry.halfspaces import Halfspaces, unit_row
 from .._geometry.region import Region
 from .._parallel import run_many
-from .._quantiles.arguments import (
-    exact_direction,
-    read_cut,
-    read_directions,
-    read_tau,
-    unit_length,
-)
+from .._quantiles.arguments import exact_direction, read_directions, read_tau, unit_length
+from .._quantiles.limits import read_direction_count
+from .._sample.reading import read_cut
 from .._sample.sample import Sample, make_sample
 from .cloud import Cloud
-from .points import read_direction_count
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -56,10 +52,6 @@ class ProjectionQuantiles:
     def _system(self) -> Halfspaces:
         return Halfspaces.from_exact(self._planes, self._cloud.rows.frame)
 
-    def _read_cut(self, x: Any) -> dict[str, float]:
-        names = self._cloud.sample.covariate_names
-        return dict(zip(names, read_cut(x, names), strict=True))
-
     def biplot(self, x: Any = None, *, centre: Any = None) -> Array:
         """The quantiles as points, each on the line from `centre` along its direction.
 
@@ -68,7 +60,8 @@ class ProjectionQuantiles:
         """
         names = self._cloud.names
         origin = np.zeros(len(names)) if centre is None else read_centre(centre, names)
-        heights = self.intercepts + self.slopes @ list(self._read_cut(x).values())
+        covariates, _ = read_cut(self._cloud.sample, x)
+        heights = self.intercepts + self.slopes @ covariates
         return np.asarray(origin + (heights - self.directions @ origin)[:, None] * self.directions)
 
     def envelope(self, x: Any = None) -> Region:
@@ -76,8 +69,9 @@ class ProjectionQuantiles:
 
         Without covariates it holds the depth region, and closes in on it as directions are added.
         """
-        at, cloud = self._read_cut(x), self._cloud
-        system = self._system.cut(dict(enumerate(at.values())))
+        cloud = self._cloud
+        covariates, at = read_cut(cloud.sample, x)
+        system = self._system.cut(dict(enumerate(covariates.tolist())))
         share = partial(cloud.share_in, self._system)
         return Region(system, cloud.names, self.tau, at, len(cloud.names) == 1, share)
 
@@ -164,7 +158,7 @@ def projection_quantiles(
     """
     sample, level = make_sample(Y, X, weights, full_rank=X is not None), read_tau(tau)
     names, first = sample.response_names, len(sample.covariate_names) + 1
-    if np.ndim(directions) == 0:
+    if np.ndim(directions) == 0 and not isinstance(directions, Mapping):
         vectors = spread_directions(read_direction_count(directions, len(names) + 1), len(names))
     else:
         vectors, _ = read_directions(directions, names)

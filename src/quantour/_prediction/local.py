@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Array, Mask, as_points, as_table, frozen
+from .._arrays import Array, Mask, as_table, frozen, has_names, named_columns
 from .._geometry.region import Region
 from .._names import cut_text, listing, value_text
 from .._parallel import run_many
@@ -16,6 +16,7 @@ from .._quantiles.arguments import read_tau
 from .._quantiles.contour import Contour
 from .._quantiles.fitting import fit_contours
 from .._quantiles.limits import check_directions
+from .._sample.reading import read_covariates
 from .._sample.sample import Sample, make_sample
 from .bandwidth import choose_bandwidth
 from .window import least_stretch, wide_enough_window, window
@@ -44,12 +45,11 @@ class LocalContour(Contour):
         """Each input row's weight in this fit."""
         return self._sample.weights
 
-    def _own_place(self, x: Any) -> Any:
-        return list(self.at.values()) if x is None and self.degree else x
-
     def region(self, x: Any = None) -> Region:
         """The region at `at`. A local linear fit can also be cut at another `x` nearby."""
-        region = super().region(self._own_place(x))
+        if x is None and self.degree:
+            x = self.at
+        region = super().region(x)
         return region if self.degree else replace(region, at=dict(self.at))
 
     def contains(self, Y: Any, X: Any = None) -> Mask:
@@ -65,24 +65,23 @@ class LocalContour(Contour):
         )
 
 
-def _by_name(values: Any, names: tuple[str, ...], argument: str) -> Any:
-    """Put a dict in the covariates' order; its lists run side by side."""
-    if not isinstance(values, Mapping):
-        return values
-    if set(values) != set(names):
+def _read_places(sample: Sample, values: Any, argument: str) -> tuple[Array, bool]:
+    """Rows of a value for each covariate, and whether there was a single bare one."""
+    names = sample.covariate_names
+    # A covariate that the model lacks must not seem to have been allowed for.
+    if isinstance(values, Mapping) and not has_names(names, list(map(str, values))):
         raise ValueError(f"{argument} must name exactly {listing(names)}; it names {list(values)}.")
-    ordered = [values[name] for name in names]
-    if not any(map(np.ndim, ordered)):
-        return ordered if len(names) > 1 else ordered[0]
-    if len({len(value) for value in ordered if np.ndim(value)}) > 1:
-        raise ValueError(f"The lists in {argument} differ in length. Give one value for each fit.")
-    return np.column_stack(np.broadcast_arrays(*ordered))
+    return read_covariates(sample, values, argument)
 
 
-def _read_bandwidth(bandwidth: Any, names: tuple[str, ...]) -> Array:
-    given = _by_name(bandwidth, names, "bandwidth")
-    listed = [] if isinstance(given, str) else [given] if np.ndim(given) == 0 else given
-    widths = as_table(listed, "bandwidth")[0].ravel()
+def _read_bandwidth(sample: Sample, bandwidth: Any) -> Array:
+    names = sample.covariate_names
+    if named_columns(bandwidth, names):
+        widths = _read_places(sample, bandwidth, "bandwidth")[0].ravel()
+    elif isinstance(bandwidth, str):
+        widths = np.empty(0)
+    else:
+        widths = as_table(bandwidth if np.ndim(bandwidth) else [bandwidth], "bandwidth")[0].ravel()
     if len(widths) not in (1, len(names)) or not (widths > 0).all():
         raise ValueError(
             f"bandwidth must be a positive number, or one for each of {listing(names)}; "
@@ -181,10 +180,9 @@ def local_contour(
     if degree not in (0, 1):
         raise ValueError(f"degree must be 0 (local constant) or 1 (local linear); got {degree!r}.")
     sample = make_sample(Y, X, weights)
-    names = sample.covariate_names
-    if not names:
+    if not sample.covariate_names:
         raise ValueError("A local contour needs covariates. Give X, or use quantile_contour.")
-    places, single = as_points(_by_name(at, names, "at"), names, "at")
+    places, single = _read_places(sample, at, "at")
     if not len(places):
         raise ValueError("at is empty. Give the covariate values at which to fit.")
     check_directions(sample.rows, directions)
@@ -192,7 +190,7 @@ def local_contour(
     if bandwidth is None:
         widths = choose_bandwidth(sample, float(level), degree, n_jobs, progress)
     else:
-        widths = _read_bandwidth(bandwidth, names)
+        widths = _read_bandwidth(sample, bandwidth)
     options = {"directions": directions, "max_hyperplanes": max_hyperplanes}
     # A copy, so that the rows prepared for the check above do not travel with every task.
     fit = partial(_fit_at, replace(sample), level, int(degree), widths, bandwidth is None)
