@@ -11,6 +11,7 @@ from commands import people
 
 AT = {"age": 41.5, "sex": "M"}
 VERSION_1 = Path(__file__).with_name("version_1.qtr")
+VERSION_2 = Path(__file__).with_name("version_2.qtr")
 
 
 @pytest.fixture
@@ -99,10 +100,73 @@ def test_a_changed_byte_is_refused_or_harmless(path):
             assert "damaged" in str(error) or "not a Quantour model" in str(error)
 
 
-def test_a_newer_file_asks_for_an_upgrade(path):
-    rewrite(path, "quantour.json", lambda text: text.replace(b'"version": 1', b'"version": 2'))
-    with pytest.raises(ValueError, match="version 2.*Upgrade"):
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [({"version": 3}, "version 3.*Upgrade"), ({"kind": "forest"}, "kind 'forest'.*Upgrade")],
+)
+def test_a_newer_file_asks_for_an_upgrade(path, change, message):
+    rewrite(path, "quantour.json", lambda text: json.dumps(json.loads(text) | change))
+    with pytest.raises(ValueError, match=message):
         qt.load(path)
+
+
+@pytest.mark.filterwarnings("ignore:Left out")
+@pytest.mark.parametrize(
+    ("formula", "version"),
+    [
+        ("calf + thigh ~ age * sex", 1),
+        ("scale(calf) ~ bs(age, df=4) + sqrt(knee) + poly(thigh, 2)", 1),
+        ("log(calf) ~ age", 2),
+        ("calf ~ cr(age, df=3)", 2),
+        ("calf ~ I(age ** 1.5)", 2),
+        ("calf ~ poly(age, 3, raw=True)", 2),
+        ("calf ~ age + bs(age, df=4)", 2),
+        ("calf ~ sqrt(age.years)", 2),
+        ("calf ~ day", 2),
+    ],
+)
+def test_the_version_rises_only_where_the_first_reader_would_go_wrong(tmp_path, formula, version):
+    data = people()
+    data["age.years"] = data.age
+    data["day"] = np.datetime64("2024-01-01") + data.age.to_numpy().astype("m8[D]")
+    model = qt.fit(formula, data, 0.1)
+    model.save(tmp_path / "model")
+    header = json.loads(zipfile.ZipFile(tmp_path / "model").read("quantour.json"))
+    assert header["version"] == version
+    assert qt.load(tmp_path / "model").check(data).equals(model.check(data))
+
+
+def test_a_version_2_file_keeps_its_verdicts_dates_and_empty_combination():
+    data = json.loads(VERSION_2.with_suffix(".json").read_text())
+    model = qt.load(VERSION_2)
+    assert model.check(data["rows"]).status.tolist() == data["status"]
+    at = {"day": "2024-02-01", "age": 40, "sex": "F", "site": "north"}
+    assert model.regions(at)[0].at == at
+    with pytest.raises(ValueError, match="lack the combination of 'sex' and 'site'"):
+        model.regions(at | {"sex": "M", "site": "south"})
+
+
+def test_unknown_members_and_keys_are_ignored(path):
+    expected = qt.load(path).check(people())
+    rewrite(path, "quantour.json", lambda text: json.dumps(json.loads(text) | {"note": [1]}))
+    text, number = io.BytesIO(), io.BytesIO()
+    np.save(text, np.array(["some", "text"]))
+    np.save(number, np.ones(3))
+    with zipfile.ZipFile(path, "a") as archive:
+        archive.writestr("notes.txt", "text")
+        archive.writestr("notes.npy", text.getvalue())
+        archive.writestr("contours/0/notes.npy", "no array")
+        archive.writestr("prediction/notes.npy", number.getvalue())
+    assert qt.load(path).check(people()).equals(expected)
+
+
+def test_a_loaded_model_knows_whether_its_columns_had_names(tmp_path):
+    rows = people()[["calf", "thigh"]]
+    qt.quantile_contours(rows.to_numpy(), 0.1).save(tmp_path / "bare")
+    qt.quantile_contours(rows.set_axis(["y1", "y2"], axis=1), 0.1).save(tmp_path / "named")
+    assert qt.load(tmp_path / "bare")[0.1].contains(rows).any()
+    with pytest.raises(ValueError, match="'y1'"):
+        qt.load(tmp_path / "named")[0.1].contains(rows)
 
 
 def test_a_foreign_file_is_called_foreign(tmp_path):

@@ -4,40 +4,37 @@ from __future__ import annotations
 
 import itertools
 import warnings
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import reduce
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._names import find_name, joined, listing, value_text
+from .._names import counted, find_name, joined, listing
 from .._tables.variables import Variable
-from .expressions import Expression
+from .factors import Columns, Factor, category_or_number
+from .redundancy import Redundancy, find_redundancies
+from .replay import Replay
 
-Columns = Mapping[str, np.ndarray]
 Block = tuple[tuple[int, bool], ...]
+Named = dict[str, np.ndarray]
 
 
-@dataclass(frozen=True, eq=False)
-class Factor:
-    """A column or an expression, with what it learned from the fitted rows."""
+class Evaluated(NamedTuple):
+    """Rows as a model sees them. The numbers of a row that is not `defined` mean nothing."""
 
-    text: str
-    is_column: bool = True
-    state: dict[str, Any] = field(default_factory=dict)
+    responses: np.ndarray
+    covariates: np.ndarray
+    defined: np.ndarray
+    faults: dict[str, np.ndarray]
+    """For each reason why rows are not defined, a mask of those rows."""
 
-    def values(self, variables: Sequence[Variable], columns: Columns) -> np.ndarray:
-        """Evaluate on `columns`, which are coded like the variables' values."""
 
-        def lookup(name: str) -> np.ndarray:
-            variable = variables[find_name(name, [variable.name for variable in variables])]
-            values = columns[variable.name]
-            levels = variable.levels
-            return values if levels is None else np.array(levels)[values.astype(int)]
-
-        if self.is_column:
-            return lookup(self.text)
-        return Expression(self.text).evaluate(lookup, self.state)
+class _Fault(NamedTuple):
+    reason: str
+    cure: str
+    rows: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,23 +47,28 @@ class Design:
     """
 
     variables: tuple[Variable, ...]
-    """The columns that the covariates are made of, with the fitted rows' values."""
+    """The columns that the covariates are made of, with the fitted rows' values or their range."""
     factors: tuple[Factor, ...]
     blocks: tuple[Block, ...]
     responses: tuple[Factor, ...]
     response_columns: tuple[str, ...]
     formula: str | None = None
+    dropped: tuple[Redundancy, ...] = ()
+    """The blocks' columns that are no covariates, as the others give them."""
+    replay: Replay | None = None
 
     @classmethod
     def additive(cls, responses: Sequence[str], variables: Sequence[Variable]) -> Design:
         """Take each variable as it is, with a dummy for each level but the first."""
-        return cls(
+        design = cls(
             tuple(variables),
             tuple(category_or_number(variable) for variable in variables),
             tuple(((i, True),) for i in range(len(variables))),
             tuple(Factor(name) for name in responses),
             tuple(responses),
         )
+        has_dummies = any(variable.levels for variable in variables)
+        return design.without_redundancies() if has_dummies else design
 
     @property
     def names(self) -> list[str]:
@@ -76,103 +78,210 @@ class Design:
         """Word the model: ``calf and thigh, given age and sex``."""
         return ", given ".join(filter(None, [joined(response_names), joined(self.names)]))
 
-    def covariates(self, columns: Columns, rows: Sequence[Any] | np.ndarray) -> dict[str, Any]:
-        """Give each covariate by name. `rows` are the rows' labels, for messages."""
-        values = [factor.values(self.variables, columns) for factor in self.factors]
-        found = {}
-        for block in self.blocks:
-            parts = [_encode(self.factors[i], values[i], drop, rows) for i, drop in block]
-            for choice in itertools.product(*(part.items() for part in parts)):
-                names, vectors = zip(*choice, strict=True)
-                found[":".join(names)] = np.prod(vectors, axis=0)
+    def evaluate(self, responses: Columns, variables: Columns) -> Evaluated:
+        """Compute complete rows, and say which are not defined. No row affects another."""
+        with np.errstate(all="ignore"):
+            named, faults = self._responses(responses)
+            Y = np.column_stack(list(named.values()))
+            named, more_faults = self._covariates(variables, Y)
+        X = np.column_stack([np.empty((len(Y), 0)), *named.values()])
+        reasons: dict[str, np.ndarray] = {}
+        defined = np.ones(len(Y), bool)
+        for reason, _, rows in (*faults, *more_faults):
+            if (rows & defined).any():  # A row gets its first reason only.
+                reasons[reason] = reasons.get(reason, False) | (rows & defined)
+                defined &= ~rows
+        return Evaluated(Y, X, defined, reasons)
+
+    def covariates(self, columns: Columns, rows: Sequence[Any] | np.ndarray) -> Named:
+        """Give each covariate by name, or raise. `rows` are the rows' labels, for messages."""
+        with np.errstate(all="ignore"):
+            found, faults = self._covariates(columns)
+        _refuse(faults, rows)
         return found
 
-    def response_values(self, columns: Columns, rows: np.ndarray) -> dict[str, np.ndarray]:
-        """Give each response by name."""
-        variables = [Variable(name, columns[name]) for name in self.response_columns]
-        found: dict[str, np.ndarray] = {}
-        for factor in self.responses:
-            found |= _encode(factor, factor.values(variables, columns), False, rows)
+    def response_values(self, columns: Columns, rows: Sequence[Any] | np.ndarray) -> Named:
+        """Give each response by name, or raise."""
+        with np.errstate(all="ignore"):
+            found, faults = self._responses(columns)
+        _refuse(faults, rows)
         return found
 
     def locate(self, at: Any, *, warn: bool = True) -> tuple[np.ndarray, dict[str, Any]]:
         """Give the covariates of a cut, and the cut with its names and values tidied."""
-        given = self.named(at)
-        if missing := [name for name in self.names if name not in given]:
-            example = {v.name: v.value(v.values[0]) for v in self.variables}
-            raise ValueError(
-                f"The region depends on {listing(missing)}. Say where to cut, as in {example}."
-            )
-        codes = {v.name: v.code(given[v.name]) for v in self.variables}
-        for variable in self.variables:
-            low, high, code = variable.values.min(), variable.values.max(), codes[variable.name]
-            if warn and not low <= code <= high:
+        cut = self._coded(at)
+        found = self.covariates(cut, ())
+        for variable in self.variables if warn else ():
+            low, high, code = variable.values.min(), variable.values.max(), cut[variable.name][0]
+            if not low <= code <= high:
                 warnings.warn(
-                    f"{variable.name} = {value_text(code)} is outside the data's range, "
-                    f"{value_text(low)} to {value_text(high)}, so the cut is an extrapolation.",
+                    f"{variable.name} = {variable.text(code)} is outside the data's range, "
+                    f"{variable.text(low)} to {variable.text(high)}, so the cut is an "
+                    "extrapolation.",
                     stacklevel=3,
                 )
-        found = self.covariates({name: np.array([code]) for name, code in codes.items()}, ())
-        tidy = {v.name: v.value(codes[v.name]) for v in self.variables}
+        tidy = {v.name: v.value(cut[v.name][0]) for v in self.variables}
         return np.array([vector[0] for vector in found.values()]), tidy
+
+    def can_cut(self, at: Any) -> bool:
+        """Tell whether the model is defined at a whole cut."""
+        with np.errstate(all="ignore"):
+            return not any(fault.rows[0] for fault in self._covariates(self._coded(at))[1])
 
     def named(self, at: Any) -> dict[str, Any]:
         """Key a cut's values by the variables' own names; some may be absent."""
-        if at is None:
-            return {}
-        if hasattr(at, "keys") and len(at) == 0:
+        is_named = hasattr(at, "keys")
+        if at is None or (is_named and len(at) == 0):
             return {}
         if not self.variables:
-            if not hasattr(at, "keys") and np.size(at) == 0:
+            if not is_named and np.size(at) == 0:
                 return {}
             raise ValueError("The model has no covariates, so there is nowhere to cut it.")
-        if hasattr(at, "keys"):
-            names = self.names
-            return {names[find_name(str(key), names, "covariate")]: v for key, v in at.items()}
-        values = np.asarray(at, dtype=object).ravel().tolist()
+        if is_named:
+            items = list(at.items())
+            names = [self.names[find_name(str(key), self.names, "covariate")] for key, _ in items]
+            if twice := [name for name in names if names.count(name) > 1]:
+                raise ValueError(f"The cut names {twice[0]!r} twice. Give it one value.")
+            return {name: value for name, (_, value) in zip(names, items, strict=True)}
+        if getattr(getattr(at, "dtype", None), "kind", None) in ("M", "m"):
+            values = list(np.ravel(at))  # As objects, nanoseconds would become bare integers.
+        else:
+            values = np.asarray(at, dtype=object).ravel().tolist()
         if len(values) != len(self.variables):
             raise ValueError(
                 f"A cut needs one value for each of {listing(self.names)}, not {len(values)}."
             )
         return dict(zip(self.names, values, strict=True))
 
+    def made_from(self, name: str) -> list[str]:
+        """Give the covariates that were made from a column, a factor or an interaction."""
+        values = self._values({v.name: v.values[:1] for v in self.variables})
+        dropped = {redundancy.name for redundancy in self.dropped}
+        found: list[str] = []
+        for block in self.blocks:
+            texts = [self.factors[i].text for i, _ in block]
+            if name in (*texts, ":".join(texts), *self._sources([block])):
+                found += [made for made, _ in self._products(block, values) if made not in dropped]
+        return found
 
-def category_or_number(variable: Variable) -> Factor:
-    """Make the factor that takes a variable as it is."""
-    if variable.levels is None:
-        return Factor(variable.name)
-    return Factor(variable.name, state={"levels": np.array(variable.levels).tolist()})
-
-
-def _encode(factor: Factor, values: np.ndarray, drop_first: bool, rows: Any) -> dict[str, Any]:
-    """Turn a factor's values into named columns of numbers."""
-
-    def where(bad: np.ndarray) -> str:
-        return f"in row {rows[bad.argmax()]}" if len(rows) else "at this cut"
-
-    if "levels" in factor.state and values.ndim != 1:
-        raise ValueError(f"{factor.text!r} does not give one category for each row.")
-    if "levels" in factor.state:
-        levels = factor.state["levels"]
-        unseen = ~np.isin(values, levels)
-        if unseen.any():
-            raise ValueError(
-                f"{factor.text!r} is {values[unseen].tolist()[0]!r} {where(unseen)}, a category "
-                f"that the model has not seen. It knows {listing(levels, most=12)}."
+    def without_redundancies(self) -> Design:
+        """Leave out, with a note, the dummies, splines and products that the others give."""
+        values = self._values({v.name: v.values for v in self.variables})
+        with np.errstate(all="ignore"):
+            made = {block: list(self._products(block, values)) for block in self.blocks}
+        pairs = [pair for block in self.blocks for pair in made[block]]
+        check_distinct([name for name, _ in pairs])
+        typed = {made[b][0][0] for b in self.blocks if len(b) == len(made[b]) == 1}
+        # What is not finite is reported later, by its row.
+        if len(typed) == len(pairs) or not all(np.isfinite(column).all() for _, column in pairs):
+            return self
+        dropped = find_redundancies(dict(pairs), typed)
+        if dropped:
+            names = [redundancy.name for redundancy in dropped]
+            warnings.warn(
+                f"Left out {counted(len(names), 'redundant column')} that the model's terms made: "
+                f"{listing(names, most=4)}. The fit is the same, and it has no region where the "
+                "rows determine none, as at an empty combination of categories.",
+                stacklevel=2,
             )
-        return {
-            f"{factor.text}[{value_text(level)}]": (values == level).astype(float)
-            for level in levels[drop_first:]
-        }
-    if values.dtype.kind not in "biuf" or values.ndim not in (1, 2):
-        raise ValueError(f"{factor.text!r} does not give a number for each row.")
-    matrix = values.astype(float).reshape(len(values), -1)
-    bad = ~np.isfinite(matrix).all(axis=1)
-    if bad.any():
-        raise ValueError(
-            f"{factor.text!r} is not a finite number {where(bad)}. "
-            "Use values at which it is defined."
-        )
-    if values.ndim == 1:
-        return {factor.text: matrix[:, 0]}
-    return {f"{factor.text}[{i + 1}]": column for i, column in enumerate(matrix.T)}
+        return replace(self, dropped=dropped)
+
+    def _coded(self, at: Any) -> Named:
+        """Read a whole cut as one row."""
+        given = self.named(at)
+        if missing := [name for name in self.names if name not in given]:
+            example = {v.name: v.value(v.values[0]) for v in self.variables}
+            raise ValueError(
+                f"The region depends on {listing(missing)}. Say where to cut, as in {example}."
+            )
+        return {v.name: np.array([v.code(given[v.name])]) for v in self.variables}
+
+    def _values(self, columns: Columns) -> list[np.ndarray]:
+        return [factor.values(self.variables, columns) for factor in self.factors]
+
+    def _products(self, block: Block, values: list[np.ndarray]) -> Iterator[tuple[str, Any]]:
+        parts = [self.factors[i].encoded(values[i], drop_first) for i, drop_first in block]
+        for choice in itertools.product(*(part.items() for part in parts)):
+            names, vectors = zip(*choice, strict=True)
+            yield ":".join(names), reduce(np.multiply, vectors)
+
+    def _sources(self, blocks: Iterable[Block]) -> list[str]:
+        """Give the variables that these blocks read."""
+        typed = {name for block in blocks for i, _ in block for name in self.factors[i].columns()}
+        return [self.names[i] for i in sorted({find_name(name, self.names) for name in typed})]
+
+    def _responses(self, columns: Columns) -> tuple[Named, list[_Fault]]:
+        variables = [Variable(name, columns[name]) for name in self.response_columns]
+        found: Named = {}
+        faults = []
+        for factor in self.responses:
+            values = factor.values(variables, columns)
+            found |= factor.encoded(values, False)
+            faults.append(_not_finite(factor.text, values))
+        if self.replay is not None:
+            matrix = np.column_stack(list(found.values()))
+            self.replay.restore_responses(matrix)
+            found = dict(zip(found, matrix.T, strict=True))
+        return found, faults
+
+    def _covariates(
+        self, columns: Columns, responses: np.ndarray | None = None
+    ) -> tuple[Named, list[_Fault]]:
+        values = self._values(columns)
+        made = {block: dict(self._products(block, values)) for block in self.blocks}
+        found = {name: column for block in self.blocks for name, column in made[block].items()}
+        used = sorted({i for block in self.blocks if made[block] for i, _ in block})
+        faults = [_undefined(self.factors[i], values[i]) for i in used]
+        products = [pair for block in self.blocks if block[1:] for pair in made[block].items()]
+        faults += [_not_finite(name, column) for name, column in products]  # They can overflow.
+        for redundancy in self.dropped:
+            sources = self._sources(b for b in self.blocks if redundancy.name in made[b])
+            related = self._sources(b for b in self.blocks if made[b].keys() & redundancy.slopes)
+            faults.append(_undetermined([*sources, *related], redundancy.fails(found)))
+        for redundancy in self.dropped:
+            del found[redundancy.name]
+        if self.replay is not None and found:
+            variables = np.column_stack([columns[name] for name in self.names])
+            fitted = self.replay.fitted_rows(variables, responses)
+            for name, stored in zip(found, self.replay.covariates.T, strict=True):
+                found[name] = np.where(fitted < 0, found[name], stored[fitted])
+            faults = [fault._replace(rows=fault.rows & (fitted < 0)) for fault in faults]
+        return found, faults
+
+
+def check_distinct(names: list[str]) -> None:
+    """Refuse a column that is named like one that the model makes, such as ``a:b``."""
+    if len(set(names)) < len(names):
+        twice = next(name for name in names if names.count(name) > 1)
+        raise ValueError(f"Two of the model's columns are called {twice!r}. Rename the data's.")
+
+
+def _undefined(factor: Factor, values: np.ndarray) -> _Fault:
+    if not factor.is_category:
+        return _not_finite(factor.text, values)
+    levels = factor.state["levels"]
+    # A column's codes stand for its levels, so only an expression can give another.
+    unseen = np.zeros(len(values), bool) if factor.is_column else ~np.isin(values, levels)
+    reason = f"{factor.text!r} is a category that the model has not seen"
+    return _Fault(reason, f"It knows {listing(levels, most=12)}.", unseen)
+
+
+def _not_finite(name: str, values: np.ndarray) -> _Fault:
+    finite = np.isfinite(values).all(axis=tuple(range(1, values.ndim)))
+    return _Fault(f"{name!r} is not a finite number", "Use values at which it is defined.", ~finite)
+
+
+def _undetermined(names: list[str], rows: np.ndarray) -> _Fault:
+    names = list(dict.fromkeys(names))
+    if len(names) == 1:
+        reason = f"the fitted rows have too few values of {names[0]!r} to give a region"
+        return _Fault(reason, "Use one of their values, or a smaller df.", rows)
+    reason = f"the fitted rows lack the combination of {listing(names)}"
+    return _Fault(reason, "Use one that they have, or a simpler model.", rows)
+
+
+def _refuse(faults: list[_Fault], labels: Sequence[Any] | np.ndarray) -> None:
+    for reason, cure, rows in faults:
+        if rows.any():
+            where = f"in row {labels[int(rows.argmax())]}" if len(labels) else "at this cut"
+            raise ValueError(f"{reason[0].upper()}{reason[1:]} {where}. {cure}")

@@ -1,17 +1,20 @@
-"""Formulas. formulaic parses them and decides which dummies keep the covariates independent."""
+"""A parsed formula, and the design that it learns from the fitted rows."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from .._names import find_name
+from .._names import find_name, listing
+from .._tables.table import MAX_LEVELS
 from .._tables.variables import Variable
-from .design import Block, Design, Factor, category_or_number
-from .expressions import Expression
+from .design import Block, Design, check_distinct
+from .factors import Factor, category_or_number
+from .terms import EXAMPLE, read_terms
 
 
 @dataclass(frozen=True)
@@ -21,99 +24,129 @@ class Formula:
     text: str
     responses: tuple[Factor, ...]
     terms: tuple[tuple[Factor, ...], ...]
+    nestings: tuple[tuple[Factor, str], ...] = ()
+    """Each lone factor before a ``/``, and the text of that ``a / b``."""
 
     def response_columns(self) -> list[str]:
         return _columns(self.responses)
 
     def covariate_columns(self) -> list[str]:
-        return _columns([factor for term in self.terms for factor in term])
+        return _columns(factor for term in self.terms for factor in term)
 
     def category_columns(self) -> list[str]:
         """Give the columns that ``C(column)`` declares to be categories."""
-        texts = [factor.text for term in self.terms for factor in term if not factor.is_column]
-        return [name for text in texts if (name := Expression(text).category_column())]
+        expressions = [f.expression for term in self.terms for f in term if f.expression]
+        return [name for expression in expressions if (name := expression.category_column())]
 
 
-def parse_formula(text: str, names: Sequence[str]) -> Formula:
-    """Parse ``responses ~ terms``, in which a dot stands for the rest of `names`."""
-    import formulaic
+def parse_formula(text: str, names: Sequence[str], reserved: Sequence[str] = ()) -> Formula:
+    """Parse and check ``responses ~ terms``. Nothing is computed.
 
-    example = "as in 'calf + thigh ~ age + sex', or 'calf + thigh ~ 1' without covariates"
+    A dot stands for the rest of the table's `names`, but for the `reserved`, such as the weights.
+    """
     if not isinstance(text, str):
-        raise ValueError(f"The formula must be text, {example}.")
-    try:
-        context = {"__formulaic_variables_available__": [name for name in names if name]}
-        parsed: Any = formulaic.Formula(text, _context=context)
-    except Exception as error:
-        cause = str(error).split("\n")[0].rstrip(".")
-        raise ValueError(
-            f"Cannot read the formula {text!r}: {cause}. A name with spaces or signs goes in "
-            "backticks, as in `age (years)`."
-        ) from None
-    sides = [getattr(parsed, side, None) for side in ("lhs", "rhs")]
-    if not all(isinstance(side, formulaic.SimpleFormula) for side in sides) or not sides[0]:
-        raise ValueError(f"The formula needs responses, a ~ and covariates, {example}.")
-    left, right = ([_factors(term) for term in side or ()] for side in sides)
-    if any(len(term) != 1 for term in left):
-        raise ValueError(f"Join the responses with + alone, {example}.")
-    if any(not term[0].is_column and Expression(term[0].text).is_category for term in left):
+        raise ValueError(f"The formula must be text, {EXAMPLE}.")
+    sides = read_terms(text, names, reserved)
+    responses = tuple(Factor(*atom) for atom in sides.responses)
+    if any(factor.expression and factor.expression.is_category for factor in responses):
         raise ValueError("Responses must be numbers. Move the category to the right of the ~.")
-    if () not in right:
-        raise ValueError("Contours always have an intercept. Take '- 1' or '0' out of the formula.")
-    return Formula(text, tuple(term[0] for term in left), tuple(filter(None, right)))
+    check_distinct([factor.text for factor in responses])
+    return Formula(
+        text,
+        responses,
+        tuple(tuple(Factor(*atom) for atom in term) for term in sides.terms),
+        tuple((Factor(*atom), nesting) for atom, nesting in sides.nestings),
+    )
 
 
 def formula_design(
     formula: Formula, responses: Sequence[str], variables: Sequence[Variable]
 ) -> Design:
-    """Learn the formula's knots, centres and levels from the variables."""
-    columns = {variable.name: variable.values for variable in variables}
-    factors: dict[str, Factor] = {}
-    terms = []
-    for term in formula.terms:
-        texts = []
-        for factor in term:
-            if factor.is_column:
-                factor = category_or_number(variables[find_name(factor.text, list(columns))])
-            elif factor.text not in factors:
-                values = factor.values(variables, columns)
-                if values.dtype.kind == "U" or Expression(factor.text).is_category:
-                    factor.state["levels"] = np.unique(values).tolist()
-            factors.setdefault(factor.text, factor)
-            texts.append(list(factors).index(factor.text))
-        terms.append(texts)
+    """Learn the formula's knots, centres and levels from the variables.
+
+    A response such as ``scale(y)`` learns from the first rows that the design is given.
+    """
+    typed = list(dict.fromkeys(_key(factor) for term in formula.terms for factor in term))
+    factors = [_learned(Factor(*key), variables) for key in typed]
+    terms = [[typed.index(_key(factor)) for factor in term] for term in formula.terms]
+    for outer, text in formula.nestings:
+        if _key(outer) in typed and not factors[typed.index(_key(outer))].is_category:
+            warnings.warn(
+                f"Read {text!r} as {outer.text!r} and its interaction with what follows, as R "
+                f"does. For a quotient, write I({text}).",
+                stacklevel=2,
+            )
     named = tuple(
-        Factor(responses[find_name(factor.text, responses)]) if factor.is_column else factor
-        for factor in formula.responses
+        Factor(responses[find_name(f.text, responses)] if f.is_column else f.text, f.is_column)
+        for f in formula.responses
     )
-    blocks = _blocks(terms, ["levels" in factor.state for factor in factors.values()])
-    return Design(
-        tuple(variables), tuple(factors.values()), blocks, named, tuple(responses), formula.text
-    )
+    blocks = _blocks(terms, [factor.is_category for factor in factors])
+    design = Design(tuple(variables), tuple(factors), blocks, named, tuple(responses), formula.text)
+    return design.without_redundancies()
 
 
-def _factors(term: Any) -> tuple[Factor, ...]:
-    return tuple(
-        Factor(factor.expr, is_column=factor.eval_method.value == "lookup")
-        for factor in term.factors
-        if factor.eval_method.value != "literal"
-    )
+def _key(factor: Factor) -> tuple[str, bool]:
+    return factor.text, factor.is_column
 
 
-def _columns(factors: Sequence[Factor]) -> list[str]:
-    found = [[f.text] if f.is_column else list(Expression(f.text).columns()) for f in factors]
-    if constant := [f.text for f, names in zip(factors, found, strict=True) if not names]:
-        raise ValueError(f"{constant[0]!r} in the formula uses no column. Take it out.")
-    return list(dict.fromkeys(name for names in found for name in names))
+def _columns(factors: Iterable[Factor]) -> list[str]:
+    return list(dict.fromkeys(name for factor in factors for name in factor.columns()))
+
+
+def _learned(factor: Factor, variables: Sequence[Variable]) -> Factor:
+    names = [variable.name for variable in variables]
+    if factor.expression is None:
+        return category_or_number(variables[find_name(factor.text, names)])
+    for name, text, by_order in factor.expression.compared_texts():
+        _check_comparison(factor, variables[find_name(name, names)], text, by_order)
+    values = factor.values(variables, {variable.name: variable.values for variable in variables})
+    is_text = values.dtype.kind == "U"
+    if is_text or factor.expression.is_category:
+        # What is not finite is no level, and is reported later, by its row.
+        levels = np.unique(values if is_text else values[np.isfinite(values)]).tolist()
+        if len(levels) == 1:
+            raise ValueError(
+                f"{factor.text!r} is the same in every row. Change it, or take it out."
+            )
+        if len(levels) > MAX_LEVELS:
+            raise ValueError(
+                f"{factor.text!r} has {len(levels):,} categories, and the limit is {MAX_LEVELS}. "
+                "Group them."
+            )
+        factor.learn_levels(levels)
+    return factor
+
+
+def _check_comparison(factor: Factor, variable: Variable, text: str, by_order: bool) -> None:
+    """Refuse a comparison with text that would not mean what it seems to."""
+    levels = [level for level in variable.levels or () if isinstance(level, str)]
+    if variable.kind is not None:
+        raise ValueError(
+            f"{factor.text!r} compares {variable.name!r} with text, but in an expression it is a "
+            f"number of {'seconds' if variable.kind == 'duration' else 'days since 1970'}. "
+            f"Write {variable.code(text):.15g} for {text!r}."
+        )
+    if by_order and levels != sorted(levels):
+        raise ValueError(
+            f"{factor.text!r} would go by the alphabet, and not by the order of the categories. "
+            f"Name them, as in ({variable.name} == {levels[0]!r}) | ({variable.name} == "
+            f"{levels[1]!r})."
+        )
+    if levels and not by_order and text not in levels:
+        warnings.warn(
+            f"{variable.name!r} is never {text!r} in the fitted rows, though {factor.text!r} asks. "
+            f"It is {listing(levels, 'or', most=12)}.",
+            stacklevel=2,
+        )
 
 
 def _blocks(terms: list[list[int]], is_category: list[bool]) -> tuple[Block, ...]:
-    """Ask formulaic for the full-rank coding, which depends only on the factors' kinds."""
+    """Ask formulaic for the full-rank coding. It sees only stand-ins for the factors."""
+    if all(len(term) == 1 for term in terms):
+        return tuple(((i, is_category[i]),) for (i,) in terms)
     import formulaic
     import pandas as pd
 
-    if not terms:
-        return ()
     stand_in = pd.DataFrame(
         {f"f{i}": pd.Categorical([0, 1]) if kind else [0, 1] for i, kind in enumerate(is_category)}
     )

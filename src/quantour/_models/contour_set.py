@@ -148,9 +148,9 @@ class ContourSet(Mapping[float, Contour]):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the model to one file, for `load`. The file holds the fitted rows too."""
-        from .saving import save
+        from .contour_file import write_contours
 
-        save(self, path)
+        write_contours(path, self._sample, self._contours, self._calibrated)
 
     def _deepest(self, Y: np.ndarray, X: np.ndarray) -> np.ndarray:
         """Give each row's largest level, or NaN. Contours may cross, so none can be skipped."""

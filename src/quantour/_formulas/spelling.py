@@ -1,0 +1,41 @@
+"""How names, numbers and text are written in a formula, and our spelling of R's and Python's."""
+
+from __future__ import annotations
+
+import re
+
+# All beyond ASCII counts as a letter, but for spaces: units such as m², and accents stored apart.
+_LETTER = r"(?:[\w.]|[^\x00-\x7f\s])"
+WORD = rf"{_LETTER}+"
+NUMBER = rf"(?:[0-9][0-9_]*\.?[0-9_]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?(?!{_LETTER})"
+QUOTED = r"`[^`]*`"
+STRING = r"""(?:"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*')"""
+
+BACKTICKS = " A name with spaces or signs goes in backticks, as in `age (years)`."
+BRACKET_COMPARISONS = " Put each comparison in brackets, as in I((age > 20) & (age < 50))."
+
+_CURES = {
+    r"%%|%/%": " Write % for a remainder, and // for a whole quotient.",
+    r"%in%|\sin\s": " Write the choices out, as in I((site == 'a') | (site == 'b')).",
+    r"&&|\|\||\s(?:and|or)\s": " Write & for 'and', and | for 'or'." + BRACKET_COMPARISONS,
+    r"!(?!=)|\bnot[\s(]": " Write ~ for 'not', as in I(~(age > 50)).",
+    r"\sif\s|\bifelse\(": " Write where(condition, a, b).",
+    r"\b(?:as\.)?factor\(": " Write C(column) for a category.",
+    r"\b(?:ns|s|rcs|pb)\(": " Write cr(column, df=4) for a natural spline.",
+    r"\bcbind\(": " Join the responses with +, as in 'calf + thigh ~ age'.",
+    r"\bc\(": " Write a list in square brackets, as in knots=[30, 50].",
+    r"\bp?(?:min|max)\(": " Write minimum(a, b) or maximum(a, b), which compare row by row.",
+    r"\ba(?:sin|tan|sinh)\(": " Write arcsin, arctan or arcsinh.",
+    r"\bln\(": " Write log for the natural logarithm.",
+    r"[<>=].*[&|].*[<>=]|[<>].*[<>]": BRACKET_COMPARISONS,
+}
+
+
+def cure(text: str) -> str:
+    """Give a sentence on how to write what a refused expression seems to mean, if we can tell."""
+    literal = rf"{QUOTED}|{STRING}"
+    code = re.sub(literal, "_", text)
+    if "^" in code:
+        powers = re.sub(rf"{literal}|\^", lambda m: "**" if m[0] == "^" else m[0], text)
+        return f" Write {powers}, as ^ is a power in R but not in Python."
+    return next((cure for pattern, cure in _CURES.items() if re.search(pattern, code)), "")

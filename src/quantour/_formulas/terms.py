@@ -1,0 +1,353 @@
+"""The grammar of a formula: from its text to the terms on each side of the ``~``.
+
+It is Wilkinson's notation, as R and formulaic read it. Their parsers are not used: formulaic's
+runs parts of the text, and both pass over ``x**2`` and ``post - pre``, which we refuse.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+from .._names import find_name
+from .expressions import FUNCTION_NAMES, Expression
+from .spelling import BACKTICKS, NUMBER, QUOTED, STRING, WORD
+
+EXAMPLE = "as in 'calf + thigh ~ age + sex', or 'calf + thigh ~ 1' without covariates"
+
+_MAX_TERMS = 2000
+_TOKEN = re.compile(rf"(?P<number>{NUMBER})|(?P<name>{WORD}|{QUOTED})|\*\*|%in%|\S")
+_INSIDE_BRACKETS = re.compile(rf"{QUOTED}|{STRING}|.", re.DOTALL)
+
+
+class Atom(NamedTuple):
+    """A column's name, or an expression's tidied text."""
+
+    text: str
+    is_column: bool
+
+
+Term = tuple[Atom, ...]
+"""A product. The empty one is the intercept."""
+
+
+class Sides(NamedTuple):
+    responses: list[Atom]
+    terms: list[Term]
+    nestings: list[tuple[Atom, str]]
+    """Each lone factor before a ``/``, and the text of that ``a / b``."""
+
+
+class _Token(NamedTuple):
+    kind: str  # "atom", "number", or the sign itself.
+    start: int
+    stop: int
+    atom: Atom = Atom("", True)
+    columns: Sequence[str] = ()
+
+
+def read_terms(text: str, names: Sequence[str], reserved: Sequence[str]) -> Sides:
+    """Read both sides. A dot stands for the `names` that are neither reserved nor opposite."""
+    tokens = list(_tokens(text, names))
+    tildes = [i for i, token in enumerate(tokens) if token.kind == "~"]
+    if len(tildes) != 1 or tildes[0] == 0:
+        raise ValueError(f"The formula needs responses, a ~ and covariates, {EXAMPLE}.")
+    before, after = tokens[: tildes[0]], tokens[tildes[0] + 1 :]
+
+    def side(own: list[_Token], opposite: list[_Token], is_left: bool) -> _Side:
+        used = [*reserved, *(name for token in opposite for name in token.columns)]
+        taken = {_spelled(name, names) for name in used}
+        return _Side(text, own, names, [n for n in names if n and n not in taken], is_left)
+
+    left, right = side(before, after, True), side(after, before, False)
+    try:
+        responses, terms = left.read(), right.read()
+    except RecursionError:
+        raise ValueError("Cannot read the formula: it has too many brackets.") from None
+    if not responses or any(len(term) != 1 for term in responses):
+        raise ValueError(f"Join the responses with + alone, {EXAMPLE}.")
+    if () not in terms:
+        raise ValueError("Contours always have an intercept. Take '- 1' or '0' out of the formula.")
+    terms = sorted(filter(None, terms), key=len)
+    return Sides([term[0] for term in responses], terms, right.nestings)
+
+
+class _Side:
+    """A reader of one side's tokens, with a method for each rank of operators, loosest first."""
+
+    def __init__(
+        self, text: str, tokens: list[_Token], names: Sequence[str], dot: list[str], is_left: bool
+    ) -> None:
+        self.text = text
+        self.tokens = tokens
+        self.names = names
+        self.dot = dot
+        self.is_left = is_left
+        self.position = 0
+        self.nestings: list[tuple[Atom, str]] = []
+        self.outer_terms: list[tuple[list[Term], str]] = []  # What each %in% adds in Python only.
+
+    def read(self) -> list[Term]:
+        terms: list[Term] = [] if self.is_left else [()]
+        if self.tokens:
+            terms = self._sum(terms)
+        if self.position < len(self.tokens):
+            raise self._unexpected()
+        for outer, text in self.outer_terms:
+            if _without(outer, terms):
+                raise ValueError(
+                    f"{text!r} includes its outer term in Python, but not in R. Write "
+                    "outer / inner to include it, or outer:inner to leave it out."
+                )
+        return terms
+
+    def _sum(self, terms: list[Term]) -> list[Term]:
+        first = previous = self.position
+        while self.position == first or self._next() in ("+", "-"):
+            signs, is_removal = self.position, False
+            while sign := self._take("+", "-"):
+                is_removal ^= sign == "-"
+            start = self.position
+            operand = self._product()
+            if self._typed(start) == "0":
+                is_removal = not is_removal
+            if is_removal:
+                self._check_removal(terms, operand, first, previous if signs > first else signs)
+            terms = _without(terms, operand) if is_removal else _distinct([*terms, *operand])
+            previous = start
+        return terms
+
+    def _check_removal(self, terms: list[Term], removed: list[Term], first: int, last: int) -> None:
+        if self._has(".", first):
+            # The dot may already lack the column, but a slip must not leave it in.
+            atoms = [atom for term in removed for atom in term if atom.is_column]
+            for atom in atoms:
+                find_name(atom.text, self.names)
+            if len(atoms) == len(removed):
+                return
+        if removed == [()] and not self.is_left:
+            return
+        if self.is_left or _without(removed, terms) == removed:
+            raise self._arithmetic(last, "a minus takes a term out, and does not subtract")
+
+    def _product(self) -> list[Term]:
+        start = self.position
+        terms = self._interaction(start)
+        while sign := self._take("*", "/", "%in%"):
+            other = self._interaction(start)
+            if sign == "*":
+                terms = _distinct([*terms, *other, *self._crossed(terms, other, start)])
+            elif sign == "/":
+                if [()] in (terms, other) or self.is_left:
+                    raise self._arithmetic(start, "a / nests terms, and does not divide")
+                if len(terms) == len(terms[0]) == 1:
+                    self.nestings.append((terms[0][0], self._typed(start)))
+                terms = _distinct([*terms, *self._crossed([_joined(terms)], other, start)])
+            else:
+                self.outer_terms.append((other, self._typed(start)))
+                terms = self._crossed([_joined(other)], terms, start)
+        return terms
+
+    def _interaction(self, product_start: int) -> list[Term]:
+        start = self.position
+        terms = self._power(product_start)
+        while self._take(":"):
+            terms = self._crossed(terms, self._power(product_start), start)
+        return terms
+
+    def _power(self, product_start: int) -> list[Term]:
+        start = self.position
+        base = terms = self._operand(product_start)
+        if not self._take("**", "^"):
+            return base
+        exponent_start = self.position
+        self._skip_operand()
+        exponent = self._typed(exponent_start).strip("( )")
+        order = int(exponent) if re.fullmatch("[0-9]{1,9}", exponent) else 0
+        is_single = len(base) == 1 and not self._has(".", start)
+        if not order or (order > 1 and (is_single or self.is_left)):
+            # In a quotient, as in weight / height**2, the whole is meant as arithmetic.
+            start = product_start if self._has("/", product_start) else start
+            raise self._arithmetic(start, "a power crosses terms, and does not raise a column")
+        for _ in range(min(order, len(base)) - 1):
+            terms = _products(terms, base)
+        return terms
+
+    def _operand(self, product_start: int) -> list[Term]:
+        if self._take("("):
+            terms = self._sum([])
+            if not terms or not self._take(")"):
+                raise self._unexpected()
+            return terms
+        if self._take("."):
+            return [(Atom(name, True),) for name in self.dot]
+        if self._take("atom"):
+            return [(self.tokens[self.position - 1].atom,)]
+        if not self._take("number"):
+            raise self._unexpected()
+        number = self._typed(self.position - 1)
+        is_alone = self.position - 1 == product_start and self._next() not in ("*", "/", ":")
+        if number == "1" or (number == "0" and is_alone):
+            return [()]
+        if number in self.names:
+            raise ValueError(f"Write the column {number} in backticks: `{number}`.")
+        if is_alone:
+            raise ValueError(
+                f"The number {number} is no term. Write arithmetic in I(), as in I(x + {number})."
+            )
+        while self._take("*", "/", ":"):
+            self._skip_operand()
+        raise self._arithmetic(product_start, "signs join terms, and do no arithmetic")
+
+    def _crossed(self, terms: list[Term], others: list[Term], start: int) -> list[Term]:
+        if self.is_left:
+            raise ValueError(
+                f"Join the responses with + alone, {EXAMPLE}. For arithmetic, write "
+                f"I({self._as_arithmetic(start)})."
+            )
+        if len(terms) == len(others) == 1 and others[0] and set(others[0]) <= set(terms[0]):
+            raise self._arithmetic(start, "a term crossed with itself is only that term")
+        return _products(terms, others)
+
+    def _skip_operand(self) -> None:
+        self._take("-")
+        depth = 0
+        while kind := self._next():
+            self.position += 1
+            depth += (kind == "(") - (kind == ")")
+            if depth <= 0:
+                return
+        raise self._unexpected()
+
+    def _next(self) -> str:
+        return self.tokens[self.position].kind if self.position < len(self.tokens) else ""
+
+    def _take(self, *kinds: str) -> str:
+        """Move past the next token if it is of one of these kinds, and give its kind."""
+        if (kind := self._next()) not in kinds:
+            return ""
+        self.position += 1
+        return kind
+
+    def _has(self, kind: str, start: int) -> bool:
+        return any(token.kind == kind for token in self.tokens[start : self.position])
+
+    def _typed(self, start: int) -> str:
+        """Give the text from the token at `start` to the last one read."""
+        return self.text[self.tokens[start].start : self.tokens[self.position - 1].stop]
+
+    def _as_arithmetic(self, start: int) -> str:
+        signs = {"^": "**", ":": "*"}
+        return _INSIDE_BRACKETS.sub(lambda match: signs.get(match[0], match[0]), self._typed(start))
+
+    def _arithmetic(self, start: int, reason: str) -> ValueError:
+        typed = self._typed(start)
+        if typed in self.names:
+            return ValueError(f"Write the column {typed!r} in backticks: `{typed}`.")
+        return ValueError(
+            f"{typed!r} does not mean what it seems to: in a formula, {reason}. "
+            f"For arithmetic, write I({self._as_arithmetic(start)})."
+        )
+
+    def _unexpected(self) -> ValueError:
+        if not self._next():
+            return _unreadable(self.text, "a term or a bracket is missing", self.names)
+        token = self.tokens[self.position]
+        if token.kind == "|":
+            return ValueError(
+                "Formulas have no | for groups or random effects. Add the group as a term, or "
+                "write I(a | b) for 'or'."
+            )
+        typed = self.text[token.start : token.stop]
+        cure = " A comparison goes in I(), as in I(age > 50)." * (typed in "<>=!&")
+        return _unreadable(self.text, f"{typed!r} is out of place", self.names, cure)
+
+
+def _tokens(text: str, names: Sequence[str]) -> Iterator[_Token]:
+    position = 0
+    while match := _TOKEN.search(text, position):
+        start, position = match.span()
+        typed = match[0]
+        following = text[position:].lstrip() if typed in FUNCTION_NAMES else text[position:]
+        is_call = match["name"] and typed[0] != "`" and following.startswith("(")
+        if is_call or typed == "{":
+            position = _closing(text, start, names)
+            code = text[start:position] if is_call else text[start + 1 : position - 1]
+            expression = _expression(code, text, names)
+            atom = Atom(expression.tidied(), False)
+            yield _Token("atom", start, position, atom, expression.columns())
+        elif match["name"] and typed != ".":
+            name = _spelled(typed.strip("`"), names)
+            yield _Token("atom", start, position, Atom(name, True), [name])
+        else:
+            yield _Token("number" if match["number"] else typed, start, position)
+
+
+def _closing(text: str, start: int, names: Sequence[str]) -> int:
+    """Give the position after the bracket that closes the first one from `start`."""
+    depth = 0
+    for match in _INSIDE_BRACKETS.finditer(text, start):
+        depth += (match[0] in ("(", "{")) - (match[0] in (")", "}"))
+        if not depth and match[0] in (")", "}"):
+            return match.end()
+    raise _unreadable(text, "a bracket is never closed", names)
+
+
+def _expression(code: str, text: str, names: Sequence[str]) -> Expression:
+    try:
+        expression = Expression(code)
+    except ValueError as error:
+        raise ValueError(f"{error}{_backtick_cure(code, names)}") from None
+    expression.check_precedence()
+    if not expression.columns():
+        cure = _backtick_cure(text, names) or " Take it out."
+        raise ValueError(f"{code!r} in the formula uses no column.{cure}")
+    return expression
+
+
+def _unreadable(text: str, cause: str, names: Sequence[str], cure: str = "") -> ValueError:
+    cure = _backtick_cure(text, names) or cure or BACKTICKS
+    return ValueError(f"Cannot read the formula {text!r}: {cause}.{cure}")
+
+
+def _backtick_cure(text: str, names: Sequence[str]) -> str:
+    """Point out a column that stands in the text without the quoting that it needs."""
+    bare = re.sub(rf"{QUOTED}|{STRING}", "", text)
+    for name in sorted(names, key=len, reverse=True):
+        if "`" in name and name in text:
+            return f" Write the column as Q({name!r})."
+        if name.strip() and name in bare and not re.fullmatch(rf"(?!{NUMBER}){WORD}", name):
+            return f" Write the column in backticks: `{name}`."
+    return ""
+
+
+def _spelled(name: str, names: Sequence[str]) -> str:
+    """Give a name as the table spells it. An unknown one is reported when its column is read."""
+    try:
+        return names[find_name(name, names)]
+    except ValueError:
+        return name
+
+
+def _joined(terms: Iterable[Term]) -> Term:
+    return tuple(dict.fromkeys(atom for term in terms for atom in term))
+
+
+def _products(terms: list[Term], others: list[Term]) -> list[Term]:
+    return _distinct(_joined([term, other]) for term in terms for other in others)
+
+
+def _distinct(terms: Iterable[Term]) -> list[Term]:
+    """Keep the first spelling of each term: ``a:b`` is ``b:a``."""
+    found: dict[frozenset[Atom], Term] = {}
+    for term in terms:
+        found.setdefault(frozenset(term), term)
+        if len(found) > _MAX_TERMS:
+            raise ValueError(f"The formula makes over {_MAX_TERMS:,} terms. Cross fewer of them.")
+    return list(found.values())
+
+
+def _without(terms: list[Term], removed: list[Term]) -> list[Term]:
+    gone = set(map(frozenset, removed))
+    return [term for term in terms if frozenset(term) not in gone]

@@ -1,0 +1,67 @@
+"""The files in released/ were fitted to fitted.csv at τ = 0.02 and saved by commit 3ab868b.
+
+verdicts.json has what it said of each row of fitted.csv and new.csv: i inside, o outside.
+"""
+
+import json
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import quantour as qt
+from quantour._formulas import expressions
+from quantour._models import contour_file
+
+FOLDER = Path(__file__).with_name("released")
+VERDICTS = json.loads((FOLDER / "verdicts.json").read_text())
+FITTED, NEW = (pd.read_csv(FOLDER / name) for name in ("fitted.csv", "new.csv"))
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*outside the fitted range")
+
+
+def verdicts(model, rows):
+    return "".join(status[0] for status in model.check(rows).status)
+
+
+@pytest.mark.parametrize("name", VERDICTS)
+def test_a_released_file_gives_the_verdicts_that_its_fit_gave(name):
+    model, expected = qt.load(FOLDER / f"{name}.qtr"), VERDICTS[name]
+    assert verdicts(model, FITTED) == expected["fitted"]
+    assert verdicts(model, FITTED[::-1]) == expected["fitted"][::-1]
+    assert "".join(verdicts(model, FITTED[i : i + 1]) for i in FITTED.index) == expected["fitted"]
+    assert verdicts(model, NEW) == expected["new"]
+
+
+@pytest.mark.parametrize("name", VERDICTS)
+def test_the_columns_of_a_released_file_are_computed_as_they_were(name):
+    sample = qt.load(FOLDER / f"{name}.qtr")._sample
+    design = sample.design
+    # Slightly moved, no row is recognised as a fitted one.
+    moved = {v.name: v.values * (1 if v.levels else 1 + 1e-11) for v in design.variables}
+    raw = {name: FITTED[name].to_numpy() * (1 + 1e-11) for name in design.response_columns}
+    found = design.evaluate(raw, moved)
+    np.testing.assert_allclose(found.covariates, sample.covariates, atol=1e-8)
+    np.testing.assert_allclose(found.responses, sample.responses, atol=1e-8)
+
+
+def test_a_released_file_that_is_saved_again_keeps_its_version_and_verdicts(tmp_path):
+    qt.load(FOLDER / "cr.qtr").save(tmp_path / "again")
+    assert json.loads(zipfile.ZipFile(tmp_path / "again").read("quantour.json"))["version"] == 1
+    assert verdicts(qt.load(tmp_path / "again"), FITTED) == VERDICTS["cr"]["fitted"]
+
+
+def test_a_version_1_file_from_a_machine_that_rounds_otherwise(tmp_path, monkeypatch):
+    def other_log(x):
+        return np.nextafter(np.log(x), np.where(np.rint(x * 100) % 2, np.inf, -np.inf))
+
+    with monkeypatch.context() as patch:
+        patch.setitem(expressions._FUNCTIONS, "log", other_log)
+        patch.setattr(contour_file, "needs_version_2", lambda design: False)
+        model = qt.fit("log(a) + center(log(b)) ~ log(`dose (mg)`)", FITTED, 0.02)
+        model.save(tmp_path / "model")
+        expected = verdicts(model, FITTED)
+    assert verdicts(model, FITTED) != expected
+    assert verdicts(qt.load(tmp_path / "model"), FITTED) == expected
