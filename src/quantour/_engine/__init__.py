@@ -1,6 +1,10 @@
-"""The exact linear-programming engine: arrays in, arrays out.
+"""The exact engine: arrays in, arrays out. Each folder imports only those above it here.
 
-Reading order: `numbers` and `rows` prepare the data, `state` holds a basis, `modular`, `basis`
-and `signs` decide signs, `search` and `simplex` pivot, and `direction`, `sweep` and `walk` use
-them to find one hyperplane or all of them.
+- `jit`: how Python functions become cached machine code.
+- `exact`: rows as integers, and every exact sign.
+- `simplex`: the pivots that find one hyperplane, and screening.
+- `contours`: all the hyperplanes of a level, or of a direction.
+- `depth`: counting the rows in halfspaces.
+
+Read `docs/method.md` first, then `exact/state.py`, `simplex/pivots.py` and `contours/sweep.py`.
 """

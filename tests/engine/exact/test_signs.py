@@ -67,7 +67,7 @@ def test_a_column_that_is_mostly_constant_to_rounding_does_not_defeat_the_filter
     rng = np.random.default_rng(3)
     table = rng.normal(size=(2000, 3))
     table[:, 0] = np.maximum(table[:, 0] - 1, 0) ** 3 + 1 + 1e-16 * rng.integers(-3, 4, 2000)
-    assert Rows(table, np.ones(2000), 2).table.load.min() > 1e-6
+    assert Rows(table, np.ones(2000), 2).table.scaled_weight.min() > 1e-6
 
 
 def test_rounded_data_need_no_residues_and_full_precision_ties_do():

@@ -60,19 +60,25 @@ def stand_on(state: State, screen: Screen, cells: IntTable, index: int) -> None:
 def _choose_axis(state: State, turn: Turn, entering: int) -> int:
     """The response axis on which `state.plane` is largest, with its sign."""
     table, basis = state.table, state.basis
-    axis, largest = 0, 0.0
+    axis = 0
+    largest = 0.0
     for column in range(table.regressors, table.width):
         value = dot(table.axes, column, state.plane, 0)
         if abs(value) > largest:
-            axis, largest = column if value > 0 else -column, abs(value)
+            axis = column if value > 0 else -column
+            largest = abs(value)
     if largest > 2 * (state.plane_error + state.noise):
         return axis
-    displaced, basis.slots[turn.toward], largest = basis.slots[turn.toward], entering, 0.0
+    # Floats leave the sign open, so the entering row takes its slot for a moment.
+    displaced = basis.slots[turn.toward]
+    basis.slots[turn.toward] = entering
     invert(state)
+    largest = 0.0
     for column in range(table.regressors, table.width):
         value = turn.sign * coordinate(state, table.count + column, turn.slot)
         if abs(value) > largest:
-            axis, largest = column if value > 0 else -column, abs(value)
+            axis = column if value > 0 else -column
+            largest = abs(value)
     basis.slots[turn.toward] = displaced
     invert(state)
     return axis
@@ -94,5 +100,5 @@ def look_across(
         met = first_rows_met(state, screen.rows, state.table.count, turn)
         locate_at_row(state, turn, state.met[0])
     entering = first_among_tied(state, met, turn) if met > 1 else state.met[0]
-    tied = met + state.still > 1 or coordinate(state, entering, last) == 0
+    tied = met + state.unmoved > 1 or coordinate(state, entering, last) == 0
     return entering, _choose_axis(state, turn, entering), tied

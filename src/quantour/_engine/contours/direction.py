@@ -12,7 +12,7 @@ from ..exact.distinct_rows import Rows
 from ..exact.floats import EPSILON, Exact, as_integers
 from ..exact.integers import divide, inner
 from ..exact.modular import exact_value
-from ..exact.state import ABOVE, GAP, State
+from ..exact.state import ABOVE, GRADIENT, State
 from ..jit.compiling import kernel
 from ..jit.records import Floats, Ints
 from ..simplex.solving import optimise_all, solve
@@ -28,8 +28,7 @@ class Solution(NamedTuple):
 
 @kernel
 def _log_dual(state: State, slot: int) -> float:
-    gap = state.table.count + state.table.width + GAP
-    sign, size = exact_value(state, gap, slot, -1, 0, math.inf)
+    sign, size = exact_value(state, state.gradient_row, slot, -1, 0, math.inf)
     return size + state.basis.log_shrink[slot] if sign else -math.inf
 
 
@@ -39,27 +38,28 @@ def solve_direction(
     state = solve(rows, tau, direction, start=start)
     basis, table = state.basis, rows.table
     fitted = basis.slots[:-1]
-    scores, duals = (
-        (state.side == ABOVE).astype(float),
-        basis.columns @ state.artificial[rows.width + GAP],
-    )
-    for slot, row in enumerate(fitted.tolist()):
-        load = table.load.item(row)
-        if basis.error[slot] < 1e-7 * load:
-            scores[row] = min(max(1 - duals.item(slot) / load, 0), 1)
+    scores = (state.side == ABOVE).astype(float)
+    duals = basis.columns @ state.artificial[rows.width + GRADIENT]
+    for slot, row in enumerate(fitted.tolist()):  # score = 1 - dual / weight
+        weight = table.scaled_weight.item(row)
+        if basis.error[slot] < 1e-7 * weight:
+            scores[row] = min(max(1 - duals.item(slot) / weight, 0), 1)
         else:  # Floats leave the dual of a light row vague, relative to its weight.
-            scores[row] = 1 - 2.0 ** min(_log_dual(state, slot) - math.log2(max(load, 1e-320)), 0)
+            scores[row] = 1 - 2.0 ** min(_log_dual(state, slot) - math.log2(max(weight, 1e-320)), 0)
     error = math.inf if basis.log_shrink[-1] else basis.error[-1]
     return Solution(fitted, scores, state.residual, error)
 
 
 def residuals(rows: Rows, tau: float, direction: Exact, solution: Solution) -> Floats:
     """The distinct rows' residuals in the user's units, for the direction scaled to length 1."""
-    first, table, heights = rows.regressors, rows.table, solution.heights
+    first = rows.regressors
+    table = rows.table
+    heights = solution.heights
     whole = as_integers(direction)
     largest = max(map(abs, whole))
     scaled = np.array([value / largest for value in whole])
-    if solution.error < 1e-9 * (table.load @ (heights * (tau - (heights < 0)))):
+    loss = table.scaled_weight @ (heights * (tau - (heights < 0)))
+    if solution.error < 1e-9 * loss:
         whitened = scaled / rows.frame.scale[first - 1 :] @ rows.frame.whitening[first:, first:]
         values = heights * np.exp2(table.log_length) / math.hypot(*whitened)
     else:  # Far outliers or nearly flat rows leave floats too coarse for the loss.
@@ -76,7 +76,7 @@ def is_unique(rows: Rows, tau: Fraction, direction: Exact, basis: Sequence[int])
     """Whether the tie rule and its opposite choose the same hyperplane."""
     state = solve(rows, tau, direction, start=basis)
     on_plane = state.residual == 0
-    state.lean = -1
+    state.approach = -1
     optimise_all(state, rows.width - 1, 1)
     return bool(on_plane[state.basis.slots[:-1]].all())
 
@@ -93,7 +93,8 @@ def facet_for_direction(
 ) -> tuple[Facets, bytes]:
     """The facet that a direction leaves K through, and a key that no other facet has."""
     state = solve(rows, tau, direction, start=start)
-    basis, first = state.basis, rows.regressors
+    basis = state.basis
+    first = rows.regressors
     plane = basis.columns[-1:, : rows.width] / basis.length[-1]
     error = basis.error[-1:] / basis.length[-1] + 4 * EPSILON
     along = rows.table.axes[first:, : rows.width] @ plane[0]
@@ -103,7 +104,7 @@ def facet_for_direction(
         normal = facing(rows, basis.slots[:-1].tolist(), direction)[first:]
         column = next(index for index, value in enumerate(normal) if value)
         upward = normal[column] > 0
-    support = rows.mean_length * plane @ state.artificial[rows.width + GAP, : rows.width]
+    support = rows.mean_length * plane @ state.artificial[rows.width + GRADIENT, : rows.width]
     axis = np.array([(first + column) * (1 if upward else -1)], np.int16)
     fitted = basis.slots[None, :-1].astype(np.int32)
     key = hashlib.blake2b(np.sign(state.residual).astype(np.int8).tobytes()).digest()

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..exact.distinct_rows import Rows
-from ..exact.state import GAP, State
+from ..exact.state import GRADIENT, State
 from ..jit.compiling import step
 from ..jit.memory import paged_copy
 from ..jit.records import Floats, FloatTable, IndexTable, Record, Shorts
@@ -32,7 +32,7 @@ class Log(Record):
     """Room for a kernel to write facets in."""
 
     count: int
-    unit: float
+    unit: float  # `Rows.mean_length`.
     plane: FloatTable
     error: Floats
     support: Floats
@@ -55,7 +55,8 @@ def new_log(rows: Rows, capacity: int) -> Log:
 
 def drain(log: Log) -> Facets:
     """Copy out what was written, and make the room free again."""
-    count, log.count = log.count, 0
+    count = log.count
+    log.count = 0
     return Facets(*(paged_copy(getattr(log, name)[:count]) for name in Facets._fields))
 
 
@@ -74,12 +75,14 @@ def join(parts: list[Facets]) -> Facets:
 @step
 def record(state: State, log: Log, axis: int) -> int:
     """Write `state.plane` and the rows in the free slots, and return their place in the log."""
-    place, width = log.count, state.table.width
+    place = log.count
+    width = state.table.width
     for column in range(width):
         log.plane[place, column] = state.plane[0, column]
     for slot in range(state.basis.free):
         log.basis[place, slot] = state.basis.slots[slot]
-    log.error[place], log.axis[place] = state.plane_error, axis
-    log.support[place] = log.unit * dot(state.artificial, width + GAP, state.plane, 0)
+    log.error[place] = state.plane_error
+    log.axis[place] = axis
+    log.support[place] = log.unit * dot(state.artificial, width + GRADIENT, state.plane, 0)
     log.count += 1
     return place

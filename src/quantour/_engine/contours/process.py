@@ -1,11 +1,11 @@
 """Every level of one direction, by parametric programming in tau.
 
-The state stays at tau = 0, so its gap is minus the sum of the rows below. At level tau, the dual
-of a slot is `tau * total + gap`, in that slot's coordinates, and the basis is optimal while each
-dual lies between zero and its row's load. So each dual drifts towards one bound. The first to
-get there ends the basis: its row leaves, and the hyperplane turns until it meets another row.
+The state stays at tau = 0, so its gradient is minus the sum of the rows below. At level tau, the
+dual of a slot is `tau * total + gradient`, in that slot's coordinates, and the basis is optimal
+while each dual lies between zero and its row's weight. So each dual drifts towards one bound. The
+first to get there ends the basis: its row leaves, and the hyperplane turns until it meets another.
 
-Duals that arrive together are ordered by the engine's tie rule, which perturbs the gap along
+Duals that arrive together are ordered by the engine's tie rule, which perturbs the gradient along
 the axes. The perturbed level rises at every pivot, so no basis can come back, whichever of
 several rows met at once is chosen.
 """
@@ -20,11 +20,11 @@ import numpy as np
 from ..exact.distinct_rows import Rows
 from ..exact.modular import exact_value
 from ..exact.signs import coordinate, estimate, minor_sign
-from ..exact.state import ABOVE, BASIC, BELOW, GAP, TOTAL, State, set_side
+from ..exact.state import ABOVE, BASIC, BELOW, State, set_side
 from ..jit.compiling import kernel, step
 from ..jit.records import Flags, Floats, FloatTable, IndexTable, Indices, Record
 from ..simplex.line_search import Turn
-from ..simplex.pivots import exchange
+from ..simplex.pivots import NO_ROW, NO_SLOT, exchange
 from ..simplex.screen import Screen, first_near_rows_met, follow, new_screen
 from ..simplex.solving import SLICE, solve
 
@@ -60,7 +60,7 @@ class _Trail(Record):
     error: Floats
     drift: Flags  # By slot, the sign of its dual's rate of change.
     scores: Floats
-    entered: int  # The slot that changed last, or -1,
+    entered: int  # The slot that changed last, or `NO_SLOT`,
     entered_from: int  # and the side that its row came from.
     moved: int
     on_plane: Indices  # Rows known to lie on the hyperplane.
@@ -70,9 +70,8 @@ class _Trail(Record):
 @step
 def _aim(state: State, trail: _Trail) -> None:
     """Put below each basic row whose dual rises, so that every dual is heading for zero."""
-    total = state.table.count + state.table.width + TOTAL
     for slot in range(state.basis.free):
-        rate = coordinate(state, total, slot)
+        rate = coordinate(state, state.total_row, slot)
         trail.drift[slot] = (rate > 0) - (rate < 0)
         if rate > 0:
             set_side(state, state.basis.slots[slot], BELOW)
@@ -81,66 +80,70 @@ def _aim(state: State, trail: _Trail) -> None:
 @step
 def _arrives_sooner(state: State, trail: _Trail, slot: int, other: int) -> bool:
     table = state.table
-    total, gap = table.count + table.width + TOTAL, table.count + table.width + GAP
-    sign, axis = minor_sign(state, gap, total, slot, other), 1
-    while sign == 0 and axis < table.width:
-        sign = minor_sign(state, table.count + axis, total, slot, other)
-        sign, axis = -sign if axis < table.regressors else sign, axis + 1
+    sign = minor_sign(state, state.gradient_row, state.total_row, slot, other)
+    axis = 1
+    while sign == 0 and axis < table.width:  # The tie rule.
+        sign = minor_sign(state, table.count + axis, state.total_row, slot, other)
+        if axis < table.regressors:
+            sign = -sign
+        axis += 1
     return bool(sign * trail.drift[slot] * trail.drift[other] > 0)
 
 
 @step
 def _first_to_arrive(state: State, trail: _Trail) -> int:
-    first = -1
+    first = NO_SLOT
     for slot in range(state.basis.free):
-        if trail.drift[slot] and (first < 0 or _arrives_sooner(state, trail, slot, first)):
+        if trail.drift[slot] and (first == NO_SLOT or _arrives_sooner(state, trail, slot, first)):
             first = slot
     return first
 
 
 @step
 def _arrival(state: State, slot: int) -> float:
-    """The level at which a slot's dual reaches its bound."""
-    total = state.table.count + state.table.width + TOTAL
-    gap, rate = total - TOTAL + GAP, estimate(state, total, slot)
+    """The level at which a slot's dual reaches its bound: tau = -gradient / total."""
+    total, gradient = state.total_row, state.gradient_row
+    rate = estimate(state, total, slot)
     if 4 * state.basis.error[slot] < ACCURACY * abs(rate):
-        return -estimate(state, gap, slot) / rate
-    sign, size = exact_value(state, gap, slot, -1, 0, math.inf)
+        return -estimate(state, gradient, slot) / rate
+    sign, size = exact_value(state, gradient, slot, -1, 0, math.inf)
     return math.exp2(size - exact_value(state, total, slot, -1, 0, math.inf)[1]) if sign else 0.0
 
 
 @step
 def _way_left(state: State, slot: int, leaving: int, level: float) -> float:
     """The share of its range that a slot's dual has yet to cross when another arrives."""
-    table, basis = state.table, state.basis
-    total, gap = table.count + table.width + TOTAL, table.count + table.width + GAP
-    load, rate = table.load[basis.slots[slot]], estimate(state, total, slot)
-    doubt = basis.error[leaving] / abs(estimate(state, total, leaving))
-    if basis.error[slot] + abs(rate) * doubt < 1e-5 * load and not basis.log_shrink[slot]:
-        return float(min(abs(level * rate + estimate(state, gap, slot)) / load, 1.0))
-    sign, size = exact_value(state, gap, slot, total, leaving, math.inf)
+    basis = state.basis
+    total, gradient = state.total_row, state.gradient_row
+    weight = state.table.scaled_weight[basis.slots[slot]]
+    rate = estimate(state, total, slot)
+    level_error = basis.error[leaving] / abs(estimate(state, total, leaving))
+    if basis.error[slot] + abs(rate) * level_error < 1e-5 * weight and not basis.log_shrink[slot]:
+        return float(min(abs(level * rate + estimate(state, gradient, slot)) / weight, 1.0))
+    # The dual at that level is the minor of gradient and total, over the leaving slot's rate.
+    sign, size = exact_value(state, gradient, slot, total, leaving, math.inf)
     size += basis.log_shrink[slot] - exact_value(state, total, leaving, -1, 0, math.inf)[1]
-    return math.exp2(min(size - math.log2(max(load, 1e-320)), 0.0)) if sign else 0.0
+    return math.exp2(min(size - math.log2(max(weight, 1e-320)), 0.0)) if sign else 0.0
 
 
 @step
 def _has_lasted(state: State, trail: _Trail, leaving: int) -> bool:
     """Whether the level has risen since the last pivot. This spoils what `_aim` set up."""
-    total = state.table.count + state.table.width + TOTAL
-    gap = total - TOTAL + GAP
-    if trail.entered < 0:
-        return coordinate(state, gap, leaving) != 0
+    if trail.entered == NO_SLOT:
+        return coordinate(state, state.gradient_row, leaving) != 0
     if trail.entered == leaving:
         return True
     # The basis began at the level where the newest row's dual stood at the bound it came from.
     set_side(state, state.basis.slots[trail.entered], trail.entered_from)
-    return minor_sign(state, gap, total, trail.entered, leaving) != 0
+    return minor_sign(state, state.gradient_row, state.total_row, trail.entered, leaving) != 0
 
 
 @step
 def _end_basis(state: State, trail: _Trail) -> int:
     """Find the slot that ends the basis, write the basis down, and return that slot."""
-    basis, place, last = state.basis, trail.count, state.basis.free
+    basis = state.basis
+    place = trail.count
+    last = basis.free
     _aim(state, trail)
     leaving = _first_to_arrive(state, trail)
     level = _arrival(state, leaving)
@@ -150,7 +153,9 @@ def _end_basis(state: State, trail: _Trail) -> int:
         trail.first_scores[place, slot] = trail.scores[slot]
         trail.scores[slot] = left if trail.drift[slot] > 0 else 1 - left
         trail.last_scores[place, slot] = trail.scores[slot]
-    trail.end[place], trail.leaving[place], trail.is_new[place] = level, leaving, trail.moved
+    trail.end[place] = level
+    trail.leaving[place] = leaving
+    trail.is_new[place] = trail.moved
     trail.lasts[place] = _has_lasted(state, trail, leaving)
     for column in range(state.table.width):
         trail.plane[place, column] = basis.columns[last, column] / basis.length[last]
@@ -163,31 +168,35 @@ def _end_basis(state: State, trail: _Trail) -> int:
 
 @step
 def _fastest(state: State, rows: Indices, count: int, turn: Turn) -> int:
-    """The row that the turn most surely runs into, of some that it touches; or -1."""
-    best, most = -1, state.basis.error[turn.toward]
+    """The row that the turn most surely runs into, of some that it touches; or `NO_ROW`."""
+    best = NO_ROW
+    best_speed = state.basis.error[turn.toward]
     for position in range(count):
         row = rows[position]
         speed = -state.side[row] * turn.toward_sign * estimate(state, row, turn.toward)
-        if speed > most:
-            best, most = row, speed
+        if speed > best_speed:
+            best = row
+            best_speed = speed
     state.work += count
     return best
 
 
 @step
 def _next_row(state: State, screen: Screen, trail: _Trail, turn: Turn) -> int:
-    """A row that the turn meets first, or -1 if there is none."""
+    """A row that the turn meets first, or `NO_ROW`."""
     basis = state.basis
-    entering, trail.moved = _fastest(state, trail.on_plane, trail.on_plane_count, turn), 0
-    if entering >= 0:
+    trail.moved = 0
+    entering = _fastest(state, trail.on_plane, trail.on_plane_count, turn)
+    if entering != NO_ROW:
         return entering
     met = first_near_rows_met(state, screen, turn)
     if met == 0:
-        return -1
+        return NO_ROW
     follow(state, screen)
     entering = state.met[0]
     if coordinate(state, entering, turn.slot) != 0:
-        trail.moved, count = 1, met + state.still
+        trail.moved = 1
+        count = met + state.unmoved
         for position in range(count):
             trail.on_plane[position] = state.met[position]
         for slot in range(basis.free):
@@ -206,16 +215,18 @@ def _advance(state: State, screen: Screen, trail: _Trail, work: int) -> bool:
         leaving = _end_basis(state, trail)
         side = BELOW if trail.drift[leaving] > 0 else ABOVE
         entering = _next_row(state, screen, trail, Turn(state.basis.free, 1, leaving, side))
-        if entering < 0:
+        if entering == NO_ROW:
             return True
-        trail.entered, trail.entered_from = leaving, state.side[entering]
+        trail.entered = leaving
+        trail.entered_from = state.side[entering]
         trail.scores[leaving] = 1.0 if state.side[entering] == ABOVE else 0.0
         exchange(state, leaving, entering, side)
     return False
 
 
 def _new_trail(state: State, rows: Rows) -> _Trail:
-    free, room = rows.width - 1, min(2 * rows.count, 1 << 15)
+    free = rows.width - 1
+    room = min(2 * rows.count, 1 << 15)
     on_plane = np.flatnonzero(state.residual == 0)
     return _Trail(
         end=np.empty(room),
@@ -229,7 +240,7 @@ def _new_trail(state: State, rows: Rows) -> _Trail:
         error=np.empty(room),
         drift=np.empty(free, np.int8),
         scores=np.ones(free),
-        entered=-1,
+        entered=NO_SLOT,
         moved=1,
         on_plane=np.resize(on_plane.astype(np.int32), rows.count),
         on_plane_count=len(on_plane),
@@ -239,8 +250,10 @@ def _new_trail(state: State, rows: Rows) -> _Trail:
 def trace(rows: Rows, direction: Sequence[Fraction]) -> Path:
     """Follow the optimal basis from tau = 0 to tau = 1."""
     state = solve(rows, Fraction(0), direction)
-    trail, screen = _new_trail(state, rows), new_screen(rows, leaf=24 + 4 * rows.width)
-    parts, done = [], False
+    trail = _new_trail(state, rows)
+    screen = new_screen(rows, leaf=24 + 4 * rows.width)
+    parts = []
+    done = False
     while not done:
         trail.count = 0
         done = _advance(state, screen, trail, 4 * SLICE)

@@ -29,7 +29,8 @@ def _home(ridges: RidgeSet, first: int, second: int) -> int:
 
 @inline
 def _find(ridges: RidgeSet, first: int, second: int) -> int:
-    names, place = ridges.names, _home(ridges, first, second)
+    names = ridges.names
+    place = _home(ridges, first, second)
     while names[place, 0] and (names[place, 0] != first or names[place, 1] != second):
         place = (place + 1) & (len(names) - 1)
     return place
@@ -43,19 +44,19 @@ def holds(ridges: RidgeSet, first: int, second: int) -> bool:
 @step
 def toggle(ridges: RidgeSet, first: int, second: int) -> bool:
     """Add a ridge seen from its first facet, or drop it at its second; say if it is now held."""
-    names, last = ridges.names, len(ridges.names) - 1
+    names = ridges.names
+    mask = len(names) - 1
     hole = place = _find(ridges, first, second)
     if not names[hole, 0]:
         names[hole, 0], names[hole, 1] = first, second
         ridges.count += 1
         return True
     while True:  # Move later names back, so that no search stops early at the hole.
-        place = (place + 1) & last
+        place = (place + 1) & mask
         if not names[place, 0]:
             break
-        if (place - _home(ridges, names[place, 0], names[place, 1])) & last >= (
-            place - hole
-        ) & last:
+        home = _home(ridges, names[place, 0], names[place, 1])
+        if (place - home) & mask >= (place - hole) & mask:
             names[hole, 0], names[hole, 1] = names[place, 0], names[place, 1]
             hole = place
     names[hole, 0] = 0
@@ -72,7 +73,8 @@ def _refill(ridges: RidgeSet, old: IntTable) -> None:
 
 def grow(ridges: RidgeSet) -> None:
     old = ridges.names
-    ridges.names, ridges.count = np.zeros((4 * len(old), 2), np.int64), 0
+    ridges.names = np.zeros((4 * len(old), 2), np.int64)
+    ridges.count = 0
     _refill(ridges, old)
 
 
@@ -82,10 +84,13 @@ def attainable_by_counting(state: State, level: float) -> tuple[int, int]:
 
     The basis rows share what the rows below leave of `level`, the whole part of tau's weight.
     """
-    basis, weight = state.basis, state.table.weight
-    rest, total, above, below = level - state.below_weight, 0.0, 0, 0
+    basis = state.basis
+    weight = state.table.weight
+    rest = level - state.below_weight
+    total = 0.0
     for slot in range(basis.free):
         total += weight[basis.slots[slot]]
+    above = below = 0
     for slot in range(basis.free):
         above |= int(rest < total - weight[basis.slots[slot]]) << slot
         below |= int(rest >= weight[basis.slots[slot]]) << slot
@@ -116,29 +121,30 @@ def _is_attainable(state: State, count: int, position: int, side: int) -> bool:
 def attainable_by_simplex(state: State, above: int, below: int) -> tuple[int, int]:
     """The same bits in general, given those already known. Leaves the state as it was."""
     table, basis, rows = state.table, state.basis, state.tied
-    count, axis = basis.free, basis.slots[basis.free]
+    count = basis.free
+    axis = basis.slots[count]
     for slot in range(table.width):
         if slot < count:
             rows[slot] = basis.slots[slot]
             set_side(state, rows[slot], ABOVE)
         basis.slots[slot] = table.count + slot
-    basis.free, state.pivots = table.regressors, 0
+    basis.free = table.regressors
+    state.pivots = 0
     invert(state)
     feasible = optimise(state, rows, count, basis.free, 0, NO_LIMIT) == OPTIMAL
     for trial in range(2 * count + 1):
         for position in range(count if feasible else 0):  # A vertex lies on several ridges.
             above |= int(state.side[rows[position]] == ABOVE) << position
             below |= int(state.side[rows[position]] == BELOW) << position
-        position, side, known = (
-            trial >> 1,
-            BELOW if trial & 1 else ABOVE,
-            below if trial & 1 else above,
-        )
+        position = trial >> 1
+        side = BELOW if trial & 1 else ABOVE
+        known = below if trial & 1 else above
         feasible = position < count and not known >> position & 1
         feasible = feasible and _is_attainable(state, count, position, side)
     for slot in range(count):
         basis.slots[slot] = rows[slot]
         set_side(state, rows[slot], BASIC)
-    basis.free, basis.slots[count] = count, axis
+    basis.free = count
+    basis.slots[count] = axis
     invert(state)
     return above, below

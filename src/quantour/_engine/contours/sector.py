@@ -32,7 +32,7 @@ class Sector(Record):
     log: Log
     plane_keys: IntTable  # Beside the log: equal for cells on one hyperplane, zero if untied.
     number: int
-    compass: FloatTable  # One direction for each sector.
+    directions: FloatTable  # One for each sector.
     level: float  # The whole part of tau's weight if ridges can be counted, or else -1.
     stack: IntTable
     height: int
@@ -48,27 +48,31 @@ def _owner(sector: Sector) -> int:
     """The sector nearest to a point in the cell. Sums on the grid make it the same by any path."""
     state = sector.state
     table, basis, point = state.table, state.basis, state.plane
-    if len(sector.compass) == 1:
+    if len(sector.directions) == 1:
         return 0
+    # Twice the gradient, with each fitted row counted half below.
     for column in range(table.regressors, table.width):
         total = 2 * state.below[0, column]
         for slot in range(basis.free):
             row = basis.slots[slot]
-            total += (table.load[row] * table.image[row, column] + GRID) - GRID
+            total += (table.scaled_weight[row] * table.image[row, column] + GRID) - GRID
         point[1, column] = 2 * state.tau * table.total[column] - total
     for column in range(table.regressors):
         point[1, column] = 0.0
-    best, nearest = 0, -1e300
-    for number in range(len(sector.compass)):
-        nearness = dot(sector.compass, number, point, 1)
+    best = 0
+    nearest = -1e300
+    for number in range(len(sector.directions)):
+        nearness = dot(sector.directions, number, point, 1)
         if nearness > nearest:
-            best, nearest = number, nearness
+            best = number
+            nearest = nearness
     return best
 
 
 @inline
 def _ridge_name(sector: Sector, index: int, slot: int, side: int) -> tuple[int, int]:
-    stack, size = sector.stack, sector.state.basis.free
+    stack = sector.stack
+    size = sector.state.basis.free
     row = stack[index, slot]
     second = stack[index, size + SECOND_HASH] - scramble(row + _APART)
     first = stack[index, size + FIRST_HASH] - scramble(row)
@@ -77,10 +81,14 @@ def _ridge_name(sector: Sector, index: int, slot: int, side: int) -> tuple[int, 
 
 @step
 def _log_cell(sector: Sector, axis: int, tied: bool) -> None:
+    """Record the cell, with the weight below and on its hyperplane, and that hyperplane's key."""
     state, log = sector.state, sector.log
     table, basis = state.table, state.basis
     place = record(state, log, axis)
-    below, on, below_hash, on_hash = state.below_weight, 0.0, state.below_hash, 0
+    below = state.below_weight
+    below_hash = state.below_hash
+    on = 0.0
+    on_hash = 0
     sector.plane_keys[place, 0] = 0
     for slot in range(basis.free):
         on += table.weight[basis.slots[slot]]
@@ -93,23 +101,29 @@ def _log_cell(sector: Sector, axis: int, tied: bool) -> None:
                 on += table.weight[row]
                 sector.plane_keys[place, 0] = 1
             if state.side[row] == BELOW:
-                below, below_hash = below - table.weight[row], below_hash - scramble(row)
+                below -= table.weight[row]
+                below_hash -= scramble(row)
     sector.plane_keys[place, 0] *= on_hash | 1
     sector.plane_keys[place, 1] = below_hash
-    log.extra[place, 0], log.extra[place, 1] = below, on
+    log.extra[place, 0] = below
+    log.extra[place, 1] = on
 
 
 @step
 def _arrive(sector: Sector, axis: int, tied: bool) -> None:
     """Log the cell on which the state stands, and stack it with its open ridges."""
-    state, stack, top = sector.state, sector.stack, sector.height
-    size, first, second = state.basis.free, 0, state.below_hash
+    state, stack = sector.state, sector.stack
+    top = sector.height
+    size = state.basis.free
+    first = 0
+    second = state.below_hash
     _log_cell(sector, axis, tied)
     for slot in range(size):
         stack[top, slot] = state.basis.slots[slot]
         first += scramble(stack[top, slot])
         second += scramble(stack[top, slot] + _APART)
-    stack[top, size + AXIS], stack[top, size + FIRST_HASH] = axis, first
+    stack[top, size + AXIS] = axis
+    stack[top, size + FIRST_HASH] = first
     stack[top, size + SECOND_HASH] = second
     if sector.level >= 0:
         above, below = attainable_by_counting(state, sector.level)
@@ -121,32 +135,42 @@ def _arrive(sector: Sector, axis: int, tied: bool) -> None:
             first, second = _ridge_name(sector, top, slot, BELOW)
             below |= int(holds(sector.ridges, first, second)) << slot
         above, below = attainable_by_simplex(state, above, below)
-    stack[top, size + OPEN_ABOVE], stack[top, size + OPEN_BELOW] = above, below
+    stack[top, size + OPEN_ABOVE] = above
+    stack[top, size + OPEN_BELOW] = below
     for trial in range(2 * size):
-        slot, column = trial >> 1, size + OPEN_ABOVE + (trial & 1)
+        slot = trial >> 1
+        column = size + (OPEN_BELOW if trial & 1 else OPEN_ABOVE)
         if stack[top, column] >> slot & 1:
             first, second = _ridge_name(sector, top, slot, BELOW if trial & 1 else ABOVE)
             if not toggle(sector.ridges, first, second):
                 stack[top, column] -= 1 << slot
-    sector.height, sector.on_top = top + 1, 1
+    sector.height = top + 1
+    sector.on_top = 1
 
 
 @step
 def _post(sector: Sector, owner: int, axis: int, first: int, second: int) -> None:
-    basis, outbox, place = sector.state.basis, sector.outbox, sector.posted
+    basis = sector.state.basis
+    outbox = sector.outbox
+    place = sector.posted
     for slot in range(basis.free):
         outbox[place, slot] = basis.slots[slot]
-    outbox[place, basis.free + AXIS], outbox[place, basis.free + OWNER] = axis, owner
-    outbox[place, basis.free + FIRST_HASH], outbox[place, basis.free + SECOND_HASH] = first, second
+    outbox[place, basis.free + AXIS] = axis
+    outbox[place, basis.free + OWNER] = owner
+    outbox[place, basis.free + FIRST_HASH] = first
+    outbox[place, basis.free + SECOND_HASH] = second
     sector.posted += 1
 
 
 @step
 def _read_post(sector: Sector) -> None:
-    inbox, place, size = sector.inbox, sector.read, sector.state.basis.free
+    inbox = sector.inbox
+    place = sector.read
+    size = sector.state.basis.free
     sector.read += 1
     axis = inbox[place, size + AXIS]
-    first, second = inbox[place, size + FIRST_HASH], inbox[place, size + SECOND_HASH]
+    first = inbox[place, size + FIRST_HASH]
+    second = inbox[place, size + SECOND_HASH]
     if not holds(sector.ridges, first, second):
         stand_on(sector.state, sector.screen, inbox, place)
         owner = _owner(sector)
@@ -159,7 +183,8 @@ def _read_post(sector: Sector) -> None:
 @step
 def _cross(sector: Sector, slot: int, side: int) -> None:
     """Cross a ridge of the cell on top of the stack, unless its far side is known by now."""
-    state, top = sector.state, sector.height - 1
+    state = sector.state
+    top = sector.height - 1
     first, second = _ridge_name(sector, top, slot, side)
     if not holds(sector.ridges, first, second):
         return
@@ -170,7 +195,8 @@ def _cross(sector: Sector, slot: int, side: int) -> None:
     entering, axis, tied = look_across(
         state, sector.screen, sector.stack[top, basis.free + AXIS], slot, side
     )
-    leaving, former = basis.slots[slot], state.side[entering]
+    leaving = basis.slots[slot]
+    former = state.side[entering]
     set_side(state, leaving, side)
     set_side(state, entering, BASIC)
     basis.slots[slot] = entering
@@ -190,7 +216,8 @@ def _cross(sector: Sector, slot: int, side: int) -> None:
 def explore(sector: Sector, work: int) -> None:
     """Walk until nothing is left to do, a buffer is full, or about `work` is done."""
     state, stack = sector.state, sector.stack
-    size, until = state.basis.free, state.work + work
+    size = state.basis.free
+    until = state.work + work
     while (
         state.work < until
         and sector.log.count < len(sector.log.error)
@@ -206,7 +233,8 @@ def explore(sector: Sector, work: int) -> None:
             continue
         column = size + (OPEN_ABOVE if stack[top, size + OPEN_ABOVE] else OPEN_BELOW)
         if not stack[top, column]:
-            sector.height, sector.on_top = top, 0
+            sector.height = top
+            sector.on_top = 0
             continue
         slot = trailing_zeros(stack[top, column])
         stack[top, column] -= 1 << slot

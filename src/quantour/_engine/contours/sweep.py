@@ -14,7 +14,7 @@ import numpy as np
 from ..exact.distinct_rows import Rows
 from ..exact.modular import exact_value
 from ..exact.signs import sharper_error
-from ..exact.state import GAP, State
+from ..exact.state import GRADIENT, State
 from ..jit.compiling import kernel, step
 from ..jit.memory import paged
 from ..jit.row_arithmetic import dot
@@ -32,38 +32,38 @@ def _gather_tied(state: State, met: int) -> int:
     basis = state.basis
     for slot in range(basis.free):
         state.tied[slot] = basis.slots[slot]
-    for position in range(met + state.still):
+    for position in range(met + state.unmoved):
         state.tied[basis.free + position] = state.met[position]
-    return basis.free + met + state.still
+    return basis.free + met + state.unmoved
 
 
 @step
 def _record_corner(state: State, log: Log, place: int) -> None:
+    """Write the corner of K: the gradient's coordinates on the two response axes."""
     table, basis = state.table, state.basis
-    first, gap, tolerance = table.regressors, table.count + table.width + GAP, 2.0**24 * state.noise
+    first = table.regressors
+    gradient = state.gradient_row
+    tolerance = 2.0**24 * state.noise
     log.extra[place, 0] = log.extra[place, 1] = 0.0
     for slot in range(first, first + 2):
-        value = dot(state.artificial, table.width + GAP, basis.columns, slot)
-        if basis.error[slot] > tolerance and sharper_error(state, gap, slot) > tolerance:
-            sign, size = exact_value(state, gap, slot, -1, 0, math.inf)
+        value = dot(state.artificial, table.width + GRADIENT, basis.columns, slot)
+        if basis.error[slot] > tolerance and sharper_error(state, gradient, slot) > tolerance:
+            sign, size = exact_value(state, gradient, slot, -1, 0, math.inf)
             value = sign * math.exp2(size + basis.log_shrink[slot]) if sign else 0.0
         for column in range(2):
             log.extra[place, column] += log.unit * value * table.axes[slot, first + column]
 
 
 @kernel
-def _advance(state: State, screen: Screen, log: Log, slot: int, sign: int, work: int) -> bool:
-    """Sweep on through the quarter that starts at a signed axis; return whether it is done."""
-    basis, until = state.basis, state.work + work
-    if slot == basis.free:
-        turn = Turn(slot, sign, slot + 1, sign)
-    else:
-        turn = Turn(slot, sign, slot - 1, -sign)
+def _advance(state: State, screen: Screen, log: Log, turn: Turn, work: int) -> bool:
+    """Sweep on through a quarter turn; return whether it is done."""
+    basis = state.basis
+    until = state.work + work
     while log.count < len(log.error) and state.work < until:
         met = first_near_rows_met(state, screen, turn)
         if met == 0:
             return True
-        place = record(state, log, sign * slot)
+        place = record(state, log, turn.sign * turn.slot)
         log.basis[place, basis.free] = state.met[0]
         follow(state, screen)
         tied = _gather_tied(state, met)
@@ -73,25 +73,30 @@ def _advance(state: State, screen: Screen, log: Log, slot: int, sign: int, work:
     return False
 
 
+def _quarter_turn(rows: Rows, quarter: int) -> Turn:
+    """From one signed response axis to the next, counter-clockwise. Quarter 0 starts at +y1."""
+    first = rows.regressors
+    axes = [(first, 1), (first + 1, 1), (first, -1), (first + 1, -1)]
+    return Turn(*axes[quarter], *axes[(quarter + 1) % 4])
+
+
 class _Arc:
     """Some quarters of the circle in a row, swept from one start."""
 
     def __init__(self, rows: Rows, tau: Fraction, quarters: range) -> None:
-        self.rows, self.tau = rows, tau
-        #: The signed axes at which the quarters still to be swept start.
-        self.axes = [(rows.regressors + index % 2, 1 if index < 2 else -1) for index in quarters]
+        self.rows = rows
+        self.tau = tau
+        self.turns = [_quarter_turn(rows, quarter) for quarter in quarters]  # Those still to do.
         self.parts: list[Facets] = []
         self.running: tuple[State, Screen, Log] | None = None
 
     def _start(self) -> tuple[State, Screen, Log]:
-        rows, (slot, sign) = self.rows, self.axes[0]
-        state = solve(rows, self.tau, axis=sign * slot)
+        rows = self.rows
+        turn = self.turns[0]
+        state = solve(rows, self.tau, axis=turn.sign * turn.slot)
         # Step back to the corner before the axis, in case a facet faces exactly along it.
         tied = np.flatnonzero(state.residual == 0).astype(np.int32)
-        if slot == rows.regressors:
-            optimise_among(state, tied, slot + 1, -sign)
-        else:
-            optimise_among(state, tied, slot - 1, sign)
+        optimise_among(state, tied, turn.toward, -turn.toward_sign)
         # New room is not touched, so this gives back the pages that the start used.
         state.residual, state.keys, state.gains = (paged(rows.count) for _ in range(3))
         screen = new_screen(rows, leaf=6 * rows.width)
@@ -101,10 +106,10 @@ class _Arc:
         if self.running is None:
             self.running = self._start()
             return 0
-        if _advance(*self.running, *self.axes[0], 4 * SLICE):
-            del self.axes[0]
+        if _advance(*self.running, self.turns[0], 4 * SLICE):
+            del self.turns[0]
         self.parts.append(drain(self.running[2]))
-        if not self.axes:
+        if not self.turns:
             self.running = None
         return len(self.parts[-1].error)
 
@@ -119,7 +124,7 @@ def sweep(rows: Rows, tau: Fraction, threads: int = 1, progress: Progress | None
     with thread_map(min(threads, len(arcs))) as run_all:
         while waiting:
             found = sum(run_all(_Arc.advance, waiting[:threads]))
-            waiting = [arc for arc in waiting if arc.axes]
+            waiting = [arc for arc in waiting if arc.turns]
             if progress:
                 progress(found)
     parts = [part for arc in arcs for part in arc.parts]

@@ -39,7 +39,8 @@ def expected_facets(rows: Rows, tau: Fraction) -> float:
     In location, the hyperplane through m Gaussian points lies at a Gaussian distance of variance
     1 / m, and it counts if it cuts off one of m numbers of rows. Covariates add a fitted factor.
     """
-    m, count = rows.responses, rows.count - rows.regressors + 1
+    m = rows.responses
+    count = rows.count - rows.regressors + 1
     if m == 1:
         return 2.0
     others = count - m
@@ -47,6 +48,7 @@ def expected_facets(rows: Rows, tau: Fraction) -> float:
     distance = np.linspace(-6, 3, 1801)
     beyond = np.array([math.erfc(-value / math.sqrt(2)) / 2 for value in distance.tolist()])
     density = np.exp(-m * distance**2 / 2) * math.sqrt(m / (2 * math.pi)) * 0.005
+    # The integral, over the distance, of the binomial chance of cutting off `cut` of the others.
     chance = 0.0
     for cut in range(max(level - m + 1, 0), level + 1):
         ways = math.lgamma(others + 1) - math.lgamma(cut + 1) - math.lgamma(others - cut + 1)
@@ -65,11 +67,15 @@ def _first_cell(rows: Rows, tau: Fraction) -> IntTable:
 
 
 class _Worker:
+    """The Python side of a sector: it makes room, and collects what the kernel logs."""
+
     def __init__(
-        self, rows: Rows, tau: Fraction, number: int, compass: np.ndarray, room: int
+        self, rows: Rows, tau: Fraction, number: int, directions: np.ndarray, room: int
     ) -> None:
-        state, level = new_state(rows, tau), whole_level(rows, tau)
-        state.basis.free, span = rows.width - 1, rows.width - 1 + CELL_EXTRAS
+        state = new_state(rows, tau)
+        state.basis.free = rows.width - 1
+        level = whole_level(rows, tau)
+        span = rows.width - 1 + CELL_EXTRAS
         self.sector = Sector(
             state=state,
             screen=new_screen(rows, leaf=4 * rows.width * rows.responses),
@@ -77,7 +83,7 @@ class _Worker:
             log=new_log(rows, room),
             plane_keys=np.empty((room, 2), np.int64),
             number=number,
-            compass=compass,
+            directions=directions,
             level=-1.0 if level is None else float(level),
             stack=np.empty((room, span), np.int64),
             inbox=np.empty((0, span), np.int64),
@@ -92,11 +98,13 @@ class _Worker:
 
     def receive(self, cells: IntTable) -> None:
         sector = self.sector
-        sector.inbox, sector.read = np.concatenate([sector.inbox[sector.read :], cells]), 0
+        sector.inbox = np.concatenate([sector.inbox[sector.read :], cells])
+        sector.read = 0
 
     def run(self) -> IntTable:
         """Walk for one round, and return the post."""
-        sector, until = self.sector, self.sector.state.work + SLICE
+        sector = self.sector
+        until = sector.state.work + SLICE
         while self.is_busy and sector.state.work < until:
             if sector.height == len(sector.stack):
                 sector.stack = np.concatenate([sector.stack, np.empty_like(sector.stack)])
@@ -108,8 +116,9 @@ class _Worker:
         places = np.flatnonzero(sector.plane_keys[: sector.log.count, 0])
         self.tied.append((places, sector.plane_keys[places]))
         self.parts.append(drain(sector.log))
-        posted, sector.posted = sector.posted, 0
-        return sector.outbox[:posted].copy()
+        post = sector.outbox[: sector.posted].copy()
+        sector.posted = 0
+        return post
 
 
 def _merge_cells(parts: list[Facets], tied: list[tuple[np.ndarray, IntTable]]) -> Facets:
@@ -119,7 +128,8 @@ def _merge_cells(parts: list[Facets], tied: list[tuple[np.ndarray, IntTable]]) -
     repeats = np.zeros(len(keys), bool)
     repeats[order[1:]] = (keys[order[1:]] == keys[order[:-1]]).all(axis=1)
     for index, (places, _) in enumerate(tied):
-        dropped, repeats = places[repeats[: len(places)]], repeats[len(places) :]
+        dropped = places[repeats[: len(places)]]
+        repeats = repeats[len(places) :]
         if len(dropped):
             parts[index] = parts[index].take(np.delete(np.arange(len(parts[index].error)), dropped))
     return join(parts)
@@ -136,10 +146,10 @@ def walk(
     expected = expected_facets(rows, tau)
     if sectors is None:
         sectors = 1 if expected < 30_000 else int(min(8 + expected / _CELLS_PER_SECTOR, 64))
-    compass = np.zeros((sectors, padded(rows.width)))
-    compass[:, rows.regressors : rows.width] = spread_directions(sectors, rows.responses)
+    directions = np.zeros((sectors, padded(rows.width)))
+    directions[:, rows.regressors : rows.width] = spread_directions(sectors, rows.responses)
     room = int(min(expected / sectors + 16, 1 << 14))
-    workers = [_Worker(rows, tau, number, compass, room) for number in range(sectors)]
+    workers = [_Worker(rows, tau, number, directions, room) for number in range(sectors)]
     workers[0].receive(_first_cell(rows, tau))
 
     def run(worker: _Worker) -> IntTable:

@@ -13,7 +13,7 @@ from ..jit.row_arithmetic import padded
 from .floats import EPSILON, Column, log2, read_number
 from .integer_columns import read_column
 from .integers import Span, Vector, orthogonal_to
-from .kernel_rows import Table, measure, standardise
+from .kernel_rows import measure, new_table, standardise
 from .whitening import Frame
 
 
@@ -24,7 +24,8 @@ def _group_rows(values: FloatTable, weights: Floats) -> tuple[Ints, Ints]:
     if (first[1:] > first[:-1]).all():
         return order, np.arange(len(order) + 1)
     order = np.lexsort((weights, *values.T[::-1]))
-    ordered, is_new = values.take(order, axis=0), np.ones(len(order) + 1, bool)
+    ordered = values.take(order, axis=0)
+    is_new = np.ones(len(order) + 1, bool)
     is_new[1:-1] = (ordered[1:] != ordered[:-1]).any(axis=1)
     return order, is_new.nonzero()[0]
 
@@ -55,32 +56,17 @@ class Rows:
             order, bounds = _group_rows(values[used], weights[used])
             order = used[order]
         self._groups = order, bounds
-        self.count, self.width, self.regressors = len(bounds) - 1, values.shape[1] + 1, regressors
+        self.count = len(bounds) - 1
+        self.width = values.shape[1] + 1
+        self.regressors = regressors
         self.responses = self.width - regressors
         #: For each distinct row, the first input row that equals it.
         self.source = order if self.count == len(order) else np.minimum.reduceat(order, bounds[:-1])
-        count, width, wide = self.count, self.width, padded(self.width)
-        self.table = table = Table(
-            count=count,
-            width=width,
-            regressors=regressors,
-            image=np.zeros((count, wide)),
-            scale=np.empty(width),
-            whitening=np.zeros((width, wide)),
-            axes=np.zeros((width, wide)),
-            axes_inverse=np.zeros((width, wide)),
-            load=np.empty(count),
-            total=np.zeros(wide),
-            log_length=np.empty(count),
-            log_axes=np.empty(width),
-            mantissa=np.zeros((width, count), np.int64),
-            exponent=np.zeros((width, count), np.int16),
-            centre_row=np.zeros(width, np.int64),
-        )
-        misread = self._read_values(decimal or [True] * (width - 1))
+        self.table = table = new_table(self.count, self.width, regressors)
+        misread = self._read_values(decimal or [True] * (self.width - 1))
         log_weight = self._read_weights(weights[order], bounds)
         log_unit = np.array([0.0] + [log2(column.unit) for column in self.columns])
-        measure(table, np.zeros((width + 1, wide)), log_unit, misread)
+        measure(table, np.zeros((self.width + 1, padded(self.width))), log_unit, misread)
         #: The weighted sum of the exact rows is 2**log_total times as long as `table.total`.
         self.log_total = math.log2(table.mass) + log_weight
 
@@ -102,19 +88,21 @@ class Rows:
 
     @cached_property
     def frame(self) -> Frame:
-        table, columns = self.table, np.arange(self.width - 1)
+        table = self.table
+        columns = np.arange(self.width - 1)
         centre = self._arguments[0][self.source[table.centre_row[1:]], columns]
         whitening = table.whitening[:, : self.width].copy()
         return Frame(centre, table.scale[1:], whitening, table.base[1:] == 10)
 
     @cached_property
     def mean_length(self) -> float:
-        """Turns a sum over loads into a weighted mean over rows."""
+        """Turns a sum with scaled weights into a weighted mean over rows."""
         return self.table.mass / float(self.table.weight.sum())
 
     def _read_values(self, decimal: Sequence[bool]) -> Floats:
         """Read and standardise the columns, and return bounds on their errors."""
-        table, values = self.table, self.values
+        table = self.table
+        values = self.values
         self.columns = [
             read_column(
                 values[:, index - 1], allowed, (table.mantissa[index], table.exponent[index])
@@ -122,33 +110,39 @@ class Rows:
             for index, allowed in enumerate(decimal, 1)
         ]
         table.base = np.array([2] + [column.base for column in self.columns])
-        units, misread, wide = np.zeros(self.width), np.zeros(self.width), []
+        units = np.zeros(self.width)
+        many_scales = []
         for index, column in enumerate(self.columns, 1):
             if column.base == 10 and float(column.unit) > 1e-200 and not column.exponent.any():
                 units[index] = column.unit
             elif column.base == 10:
-                wide.append(index)
+                many_scales.append(index)
         stride = self.count // 1024 + 1
         standardise(table, values, stride * values[::stride].argsort(axis=0), units)
-        for index in wide:  # Their floats stand in for the decimals, unless that loses digits.
-            column, centre = self.columns[index - 1], table.centre_row[index]
-            offset = abs(values[centre, index - 1]) / table.scale[index]
+        misread = np.zeros(self.width)
+        for index in many_scales:  # Floats stand in for the decimals, unless that loses digits.
+            offset = abs(values[table.centre_row[index], index - 1]) / table.scale[index]
             if offset < 100:
                 misread[index] = 2 * EPSILON * offset
-                continue
-            middle = column.integer(centre)
-            above, below = (column.unit / Fraction(table.scale[index])).as_integer_ratio()
-            exact = ((column.integer(row) - middle) * above / below for row in range(self.count))
-            table.image[:, index] = np.fromiter(exact, float)
+            else:
+                self._standardise_exactly(index)
         return misread
+
+    def _standardise_exactly(self, index: int) -> None:
+        table = self.table
+        column = self.columns[index - 1]
+        centre = column.integer(table.centre_row[index])
+        above, below = (column.unit / Fraction(table.scale[index])).as_integer_ratio()
+        exact = ((column.integer(row) - centre) * above / below for row in range(self.count))
+        table.image[:, index] = np.fromiter(exact, float)
 
     def _read_weights(self, weights: Floats, bounds: Ints) -> float:
         """Merge the weights of equal rows; return log2 of their exact unit over their float one."""
         table = self.table
         if (weights == weights[0]).all():
-            merged, zeros = bounds[1:] - bounds[:-1], np.zeros(self.count, np.int16)
             unit = Fraction(1) if weights[0] == 1 else read_number(weights[0])
-            parts, is_whole = Column(merged, zeros, 10, unit), True
+            parts = Column(bounds[1:] - bounds[:-1], np.zeros(self.count, np.int16), 10, unit)
+            is_whole = True
         else:
             parts = read_column(weights)
             is_whole = not parts.exponent.any() and bool(parts.mantissa.sum(dtype=float) < 2**52)
@@ -156,15 +150,18 @@ class Rows:
                 merged = np.add.reduceat(parts.mantissa, bounds[:-1])
                 parts = parts._replace(mantissa=merged, exponent=parts.exponent[: self.count])
         #: Whether `table.weight` holds the weights exactly, as whole multiples of `weight_unit`.
-        self.whole_weights, self.weight_unit = is_whole, parts.unit
-        table.part_mantissa, table.part_exponent = parts.mantissa, parts.exponent[None]
+        self.whole_weights = is_whole
+        self.weight_unit = parts.unit
+        table.part_mantissa = parts.mantissa
+        table.part_exponent = parts.exponent[None]
         table.part_base = parts.base
         if is_whole:
             table.weight = parts.mantissa.astype(float)
             table.first_part = bounds if len(weights) == self.count else np.arange(self.count + 1)
             return 0.0
         largest = float(weights.max())
-        table.weight, table.first_part = np.add.reduceat(weights / largest, bounds[:-1]), bounds
+        table.weight = np.add.reduceat(weights / largest, bounds[:-1])
+        table.first_part = bounds
         table.noise = (2 + int(np.diff(bounds).max())) * EPSILON
         return log2(Fraction(largest) / parts.unit)
 

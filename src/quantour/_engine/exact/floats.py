@@ -48,8 +48,9 @@ def simple_fraction(value: float) -> Fraction:
     exact = Fraction(value)
     # Sums such as 1 - 0.9 carry the rounding of numbers near 1, however small the result is.
     slack = min(Fraction(1, 2**51), min(exact, 1 - exact) / 2**30)
-    low, high = exact - slack, exact + slack
-    before, last = (0, 1), (1, 0)
+    low = exact - slack
+    high = exact + slack
+    before, last = (0, 1), (1, 0)  # The last two convergents.
     while True:  # Both ends share a continued fraction until a whole number lies between them.
         whole = math.ceil(low)
         term = whole if whole <= high else whole - 1

@@ -11,22 +11,25 @@ from ..jit.row_arithmetic import trailing_zeros
 from .floats import DIGITS, Column, is_short
 
 _POWERS = np.array([float(10**power) for power in range(23)])  # All that floats hold exactly.
+_NO_EXPONENT = 2000  # Above that of any float.
 
 
 @kernel
 def _on_one_decimal_scale(values: Floats, mantissa: Ints) -> tuple[int, int]:
     """Write each value as `mantissa * common / 10**places`; `common` is 0 if that fails."""
-    largest, places, common = 0.0, 0, 0
+    largest = 0.0
     for row in range(len(values)):
         largest = max(largest, abs(values[row]))
+    places = 0
     while places < 22 and largest * _POWERS[places + 1] <= _POWERS[DIGITS]:
         places += 1
+    common = 0
     for row in range(len(values)):
         scaled = np.rint(values[row] * _POWERS[places])
         if scaled / _POWERS[places] != values[row] or largest > _POWERS[DIGITS]:
             return 0, 0
         mantissa[row] = rest = int(scaled)
-        while rest:
+        while rest:  # Euclid's algorithm.
             common, rest = abs(rest), common % abs(rest)
     common = max(common, 1)
     for row in range(len(values)):
@@ -37,9 +40,11 @@ def _on_one_decimal_scale(values: Floats, mantissa: Ints) -> tuple[int, int]:
 @kernel
 def _in_binary(bits: Ints, mantissa: Ints, exponent: Shorts) -> int:
     """Write each value as `mantissa * 2**(exponent + least)`, and return `least`."""
-    least = 2000
+    least = _NO_EXPONENT
     for row in range(len(bits)):
-        biased, whole = bits[row] >> 52 & 0x7FF, bits[row] & ((1 << 52) - 1)
+        # IEEE 754: 11 bits of exponent, then 52 of fraction, after a 1 that subnormals lack.
+        biased = bits[row] >> 52 & 0x7FF
+        whole = bits[row] & ((1 << 52) - 1)
         whole += (biased > 0) << 52
         # Small integers make zeros quick to prove, so trailing zero bits move to the exponent.
         spare = trailing_zeros(whole) if whole else 0
@@ -49,7 +54,7 @@ def _in_binary(bits: Ints, mantissa: Ints, exponent: Shorts) -> int:
             least = min(least, exponent[row])
     for row in range(len(bits)):
         exponent[row] = exponent[row] - least if mantissa[row] else 0
-    return least if least < 2000 else 0
+    return least if least < _NO_EXPONENT else 0
 
 
 def _on_many_decimal_scales(values: Floats, mantissa: Ints, exponent: Shorts) -> int | None:

@@ -48,7 +48,9 @@ class Span:
         pivot = next((column for column, value in enumerate(rest) if value), None)
         if pivot is None:
             return False
-        old, new = self.determinant, rest[pivot]
+        # Bareiss's step, in which the division is exact.
+        old = self.determinant
+        new = rest[pivot]
         self.rows = [
             [
                 (new * value - row[pivot] * entry) // old

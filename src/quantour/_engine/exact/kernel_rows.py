@@ -2,9 +2,11 @@
 
 import math
 
+import numpy as np
+
 from ..jit.compiling import kernel, step
 from ..jit.records import Floats, FloatTable, Ints, IntTable, Record, ShortTable
-from ..jit.row_arithmetic import add_multiple, dot
+from ..jit.row_arithmetic import add_multiple, dot, padded
 from .floats import EPSILON
 
 # Adding and subtracting this rounds a term to a grid on which all sums of terms are exact.
@@ -24,10 +26,10 @@ class Table(Record):
     axes_inverse: FloatTable  # and their inverse.
     spread: float  # At most the least eigenvalue of the rows' moments before whitening.
     weight: Floats
-    load: Floats  # Weight times length, scaled to sum to 1.
+    scaled_weight: Floats  # Weight times length, scaled to sum to 1.
     mass: float  # That sum before scaling.
-    total: Floats  # The sum of load times image.
-    noise: float  # Bounds the error of an image, and of any sum of loads times images.
+    total: Floats  # The sum of the images, with scaled weights.
+    noise: float  # Bounds the error of an image, and of any such sum of images.
     # An exact row, centred, is 2**log_length times as long as its image, and the determinant
     # of exact rows is at most 2**log_volume times the product of those lengths.
     log_length: Floats
@@ -45,6 +47,28 @@ class Table(Record):
     part_base: int
 
 
+def new_table(count: int, width: int, regressors: int) -> Table:
+    """Room for all but the weights and the columns' bases."""
+    wide = padded(width)
+    return Table(
+        count=count,
+        width=width,
+        regressors=regressors,
+        image=np.zeros((count, wide)),
+        scale=np.empty(width),
+        whitening=np.zeros((width, wide)),
+        axes=np.zeros((width, wide)),
+        axes_inverse=np.zeros((width, wide)),
+        scaled_weight=np.empty(count),
+        total=np.zeros(wide),
+        log_length=np.empty(count),
+        log_axes=np.empty(width),
+        mantissa=np.zeros((width, count), np.int64),
+        exponent=np.zeros((width, count), np.int16),
+        centre_row=np.zeros(width, np.int64),
+    )
+
+
 @kernel
 def standardise(table: Table, values: FloatTable, ranked: IntTable, units: Floats) -> None:
     """Centre each column near its median, and scale it by a size that outliers do not inflate.
@@ -52,10 +76,11 @@ def standardise(table: Table, values: FloatTable, ranked: IntTable, units: Float
     `ranked` sorts some of the rows by each column. Where a column has a unit, its values are
     that times their mantissas, whose differences are exact.
     """
-    image, middle = table.image, len(ranked) // 2
+    image = table.image
     table.scale[0] = 1.0
     for column in range(1, table.width):
-        centre, largest, size = ranked[middle, column - 1], 0.0, 0.0
+        centre = ranked[len(ranked) // 2, column - 1]
+        largest = 0.0
         for row in range(table.count):
             image[row, 0] = 1.0
             image[row, column] = values[row, column - 1] - values[centre, column - 1]
@@ -64,17 +89,22 @@ def standardise(table: Table, values: FloatTable, ranked: IntTable, units: Float
                 image[row, column] = whole * units[column]
             largest = max(largest, abs(image[row, column]))
         # The 80% point of the deviations, leaving out ties to rounding, as in a spline's zeros.
-        untied, low, high = 0, 0, len(ranked) - 1
+        untied = 0
         for place in range(len(ranked)):
             deviation = abs(image[ranked[place, column - 1], column])
             untied += deviation > 2.0**-44 * abs(values[centre, column - 1])
+        low, high = 0, len(ranked) - 1
+        size = 0.0
         for _ in range((untied + 4) // 5 + (untied > 2)):
             left = -image[ranked[low, column - 1], column]
             right = image[ranked[high, column - 1], column]
-            size, low, high = max(left, right), low + (left > right), high - (left <= right)
+            size = max(left, right)
+            low += left > right
+            high -= left <= right
         # The floors keep every square in range.
         size = max(size if size else largest, max(largest * 1e-100, 1e-150))
-        table.centre_row[column], table.scale[column] = centre, size if largest else 1.0
+        table.centre_row[column] = centre
+        table.scale[column] = size if largest else 1.0
         for row in range(table.count):
             image[row, column] /= size
 
@@ -97,7 +127,9 @@ def _whiten_further(table: Table, work: FloatTable, ridge: float) -> float:
     The ridge bounds the condition number when the rows are flat. Returns the sum of squares
     of the new whitening.
     """
-    width, whitening, squares = table.width, table.whitening, 0.0
+    width = table.width
+    whitening = table.whitening
+    # M = ridge I + mean of z z' / ‖z‖², for the rows z as whitened so far.
     for slot in range(width):
         for column in range(width):
             work[slot, column] = ridge * (slot == column)
@@ -105,7 +137,9 @@ def _whiten_further(table: Table, work: FloatTable, ridge: float) -> float:
         share = 1 / (_transform(table, row, work) * table.count)
         for slot in range(width):
             add_multiple(work, slot, share * work[width, slot], work, width)
-    for slot in range(width):  # Cholesky's elimination, mirrored on the whitening's columns.
+    # W ← W R⁻¹ with M = R'R: Cholesky's elimination, mirrored on the whitening's columns.
+    squares = 0.0
+    for slot in range(width):
         pivot = math.sqrt(max(work[slot, slot], ridge))
         for other in range(slot + 1, width):
             factor = work[other, slot] / (pivot * pivot)
@@ -124,11 +158,14 @@ def _whiten_further(table: Table, work: FloatTable, ridge: float) -> float:
 
 @step
 def _measure_axes(table: Table, gain: Floats, log_unit: Floats) -> None:
-    whitening, axes, inverse = table.whitening, table.axes, table.axes_inverse
+    """Fill in the axes' images, and put in `gain` how much the whitening stretches each."""
+    whitening = table.whitening
+    axes = table.axes
+    inverse = table.axes_inverse
     for axis in range(table.width - 1, -1, -1):
         gain[axis] = math.sqrt(dot(whitening, axis, whitening, axis))
         add_multiple(axes, axis, 1 / gain[axis], whitening, axis)
-        inverse[axis, axis] = 1 / axes[axis, axis]
+        inverse[axis, axis] = 1 / axes[axis, axis]  # Back-substitution, as `axes` is triangular.
         for other in range(axis + 1, table.width):
             add_multiple(inverse, axis, -axes[axis, other] / axes[axis, axis], inverse, other)
         log_scale = math.log2(table.scale[axis]) - log_unit[axis]
@@ -144,30 +181,35 @@ def measure(table: Table, work: FloatTable, log_unit: Floats, misread: Floats) -
     `misread` bounds each column's error so far, and `table.noise` that of the weights. `work`
     has one row more than the table has columns.
     """
-    width, image, gain = table.width, table.image, work[0]
+    width = table.width
+    image = table.image
     for column in range(width):
         table.whitening[column, column] = 1.0
+    # The least eigenvalue of M is at least 1 / trace(M⁻¹).
     table.spread = 1 / _whiten_further(table, work, 1e-12)
     _whiten_further(table, work, 1e-3)
+    gain = work[0]
     _measure_axes(table, gain, log_unit)
     worst = 0.0
     for row in range(table.count):
-        length, error = math.sqrt(_transform(table, row, work)), 0.0
+        length = math.sqrt(_transform(table, row, work))
+        error = 0.0
         for column in range(width):
             rounding = (width + 6) * EPSILON * abs(image[row, column])
             error += (rounding + misread[column]) * gain[column]
             image[row, column] = work[width, column] / length
         worst = max(worst, error / length)
-        table.load[row], table.log_length[row] = table.weight[row] * length, math.log2(length)
+        table.scaled_weight[row] = table.weight[row] * length
+        table.mass += table.scaled_weight[row]
+        table.log_length[row] = math.log2(length)
         table.log_longest = max(table.log_longest, table.log_length[row])
-        table.mass += table.load[row]
     table.noise = 2 * (worst + table.noise) + 12 * EPSILON
     for column in range(width):
         work[0, column] = work[1, column] = 0.0
     for row in range(table.count):
-        table.load[row] /= table.mass
+        table.scaled_weight[row] /= table.mass
         for column in range(width):
-            term = table.load[row] * image[row, column]
+            term = table.scaled_weight[row] * image[row, column]
             coarse = (term + GRID) - GRID
             work[0, column] += coarse
             work[1, column] += term - coarse

@@ -8,23 +8,27 @@ integers, this needs neither the interpreter nor its lock.
 import math
 
 from ..jit.compiling import step
-from .state import BELOW, DIRECTION, GAP, PRIME_BITS, Residues, State, log_length
+from .state import BELOW, DIRECTION, GRADIENT, PRIME_BITS, Residues, State, log_length
 
 
 @step
 def _scaled(residues: Residues, index: int, mantissa: int, base: int, exponent: int) -> int:
     """`mantissa * base**exponent` modulo the prime of that index."""
-    prime, kind = residues.primes[index], int(base == 10)
+    prime = residues.primes[index]
+    kind = int(base == 10)
     value = mantissa % prime
     while exponent:
         part = min(exponent, 63)
-        value, exponent = value * residues.powers[index, kind, part] % prime, exponent - part
+        value = value * residues.powers[index, kind, part] % prime
+        exponent -= part
     return int(value)
 
 
 @step
 def _reciprocal(value: int, prime: int) -> int:
-    rest, before, last = prime, 0, 1
+    """The inverse modulo a prime, by the extended Euclidean algorithm."""
+    rest = prime
+    before, last = 0, 1
     while value > 1:
         quotient = rest // value
         rest, value = value, rest - quotient * value
@@ -40,7 +44,8 @@ def _entry(state: State, row: int, column: int, index: int) -> int:
     if row < table.count:
         if column == 0:
             return 1
-        mantissa, exponent = table.mantissa[column, row], table.exponent[column, row]
+        mantissa = table.mantissa[column, row]
+        exponent = table.exponent[column, row]
         value = _scaled(residues, index, mantissa, table.base[column], exponent)
         return int(value - residues.centre[index, column])
     kind = row - table.count - table.width
@@ -49,20 +54,23 @@ def _entry(state: State, row: int, column: int, index: int) -> int:
     if kind == DIRECTION:
         return int(residues.constants[index, column])
     value = residues.total[index, column] % prime
-    if kind == GAP:
+    if kind == GRADIENT:
+        # For tau = p / q, the exact row is p * total - q * below.
+        below = residues.below[index, column] % prime
         value *= residues.constants[index, table.width]
-        value -= residues.constants[index, table.width + 1] * (
-            residues.below[index, column] % prime
-        )
+        value -= residues.constants[index, table.width + 1] * below
     return int(value % prime)
 
 
 @step
 def _count_row(state: State, row: int, index: int, in_total: int, in_below: int) -> None:
+    """Add multiples of a weighted row to the two sums, for one prime."""
     table, residues = state.table, state.residues
-    prime, weight = residues.primes[index], 0
+    prime = residues.primes[index]
+    weight = 0
     for part in range(table.first_part[row], table.first_part[row + 1]):
-        mantissa, exponent = table.part_mantissa[part], table.part_exponent[0, part]
+        mantissa = table.part_mantissa[part]
+        exponent = table.part_exponent[0, part]
         weight += _scaled(residues, index, mantissa, table.part_base, exponent)
     weight %= prime
     for column in range(table.width):
@@ -75,7 +83,7 @@ def _count_row(state: State, row: int, index: int, in_total: int, in_below: int)
 
 @step
 def _update_sums(state: State) -> None:
-    """Bring the exact gap up to date, for every prime tried."""
+    """Bring the exact gradient up to date, for every prime tried."""
     residues = state.residues
     for position in range(residues.stale_count):
         row = residues.stale_rows[position]
@@ -114,14 +122,18 @@ def _prepare_next_prime(state: State) -> None:
 @step
 def _try_next_prime(state: State) -> None:
     """Invert the basis modulo one more prime, unless that divides the determinant."""
-    residues, width = state.residues, state.table.width
-    index, work = residues.tried, residues.scratch
+    residues = state.residues
+    width = state.table.width
+    index = residues.tried
     if index == len(residues.primes):
         raise ArithmeticError("The basis is singular. This is a fault in quantour.")
     if index == residues.prepared:
         _prepare_next_prime(state)
-    prime, determinant = residues.primes[index], 1
     residues.tried += 1
+    # Gauss-Jordan elimination turns [B' | I] into [I | inverse of B'].
+    work = residues.scratch
+    prime = residues.primes[index]
+    determinant = 1
     for slot in range(width):
         for column in range(width):
             work[column, slot] = _entry(state, state.basis.slots[slot], column, index)
@@ -146,14 +158,16 @@ def _try_next_prime(state: State) -> None:
     for slot in range(width):
         for column in range(width):
             residues.columns[place, slot, column] = work[slot, width + column]
-    residues.chosen[place], residues.determinant[place] = index, determinant
+    residues.chosen[place] = index
+    residues.determinant[place] = determinant
     residues.usable += 1
 
 
 @step
 def _coordinate(state: State, row: int, slot: int, place: int) -> int:
     residues = state.residues
-    index, total = residues.chosen[place], 0
+    index = residues.chosen[place]
+    total = 0
     for column in range(state.table.width):
         factor = residues.columns[place, slot, column]
         if factor:
@@ -166,17 +180,24 @@ def _reconstruct(residues: Residues, count: int) -> tuple[int, float]:
     """The sign and logarithm of the nonzero integer whose residues are in `digits`."""
     digits, primes, chosen = residues.digits, residues.primes, residues.chosen
     for place in range(count):  # Garner's mixed radix, with digits on both sides of zero.
-        prime, known, radix = primes[chosen[place]], 0, 1
+        prime = primes[chosen[place]]
+        known = 0
+        radix = 1
         for earlier in range(place):
             known = (known + digits[earlier] * radix) % prime
             radix = radix * primes[chosen[earlier]] % prime
         digit = (digits[place] - known) * _reciprocal(radix, prime) % prime
         digits[place] = digit - prime if 2 * digit > prime else digit
-    value, scale, shift = 0.0, 1.0, 0
+    # Horner's rule. The integer so far is value * 2**shift, and scale is 2**-shift.
+    value = 0.0
+    scale = 1.0
+    shift = 0
     for place in range(count - 1, -1, -1):
         value = value * primes[chosen[place]] + digits[place] * scale
         if abs(value) > 2.0**64:
-            value, scale, shift = value * 2.0**-64, scale * 2.0**-64, shift + 64
+            value *= 2.0**-64
+            scale *= 2.0**-64
+            shift += 64
     return 1 if value > 0 else -1, math.log2(abs(value)) + shift
 
 
@@ -188,7 +209,7 @@ def exact_value(
 
     `bound` limits the value, in the units of `basis.columns`, as does the logarithm returned.
     """
-    basis, residues, table = state.basis, state.residues, state.table
+    basis, residues = state.basis, state.residues
     lengths = log_length(state, row) - log_length(state, basis.slots[slot])
     shrink = basis.log_shrink[slot]
     if other >= 0:
@@ -204,7 +225,7 @@ def exact_value(
     count = int(bits + 1) // PRIME_BITS + 1
     while residues.usable < count:
         _try_next_prime(state)
-    if max(row, other) > table.count + table.width + DIRECTION:
+    if max(row, other) >= state.total_row:
         _update_sums(state)
     nonzero = 0
     for place in range(count):

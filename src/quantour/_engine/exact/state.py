@@ -4,16 +4,17 @@ The basis has one slot for each column. The first `free` slots hold rows that th
 fits. The others are pinned to artificial rows, such as a direction or a coordinate axis. Every
 question that the engine asks is the sign of some row's coordinate in this basis, or of a 2 x 2
 minor of such coordinates. A row's residual is its coordinate on a pinned slot. The dual
-solution is the coordinates of the *gap*: tau times the sum of all weighted rows, less the sum
-of those below the hyperplane.
+solution is the coordinates of the loss's gradient: tau times the sum of all weighted rows, less
+the sum of those below the hyperplane.
 
-Artificial rows are numbered after the data: the axes, then `DIRECTION`, `TOTAL` and `GAP`.
+Artificial rows are numbered after the data: the axes, then `DIRECTION`, `TOTAL` and `GRADIENT`.
 """
 
 import math
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,7 +27,7 @@ from .floats import EPSILON, Exact, as_integers
 from .kernel_rows import GRID, Table
 
 ABOVE, BASIC, BELOW = 1, 0, -1
-DIRECTION, TOTAL, GAP = 0, 1, 2  # Each follows `table.count + table.width`.
+DIRECTION, TOTAL, GRADIENT = 0, 1, 2  # Each follows `table.count + table.width`.
 PRIME_BITS = 30  # Every prime in use is larger than 2**30, and products fit in 62 bits.
 
 
@@ -47,7 +48,7 @@ class Basis(Record):
 
 
 class Residues(Record):
-    """The basis and the gap modulo several primes, computed only when a sign needs them."""
+    """The basis and the gradient modulo several primes, computed only when a sign needs them."""
 
     primes: Ints
     limbs: IntTable  # The direction's entries, then tau's numerator and denominator.
@@ -78,10 +79,12 @@ class State(Record):
     basis: Basis
     residues: Residues
     tau: float
-    lean: int  # 1 to approach tau from above, -1 from below.
+    approach: int  # 1 to approach tau from above, -1 from below.
     noise: float
     artificial: FloatTable
     log_artificial: Floats
+    total_row: int  # The numbers of two artificial rows.
+    gradient_row: int
     side: Flags
     # The sum over the rows below, as an exact sum on a grid and a small remainder.
     below: FloatTable
@@ -89,15 +92,15 @@ class State(Record):
     below_hash: int
     # Costs that choose among rows with a residual of exactly zero. They steer the pivots, and
     # never change the hyperplane.
-    nudge: Floats
+    tie_cost: Floats
     residual: Floats  # By position among the candidate rows.
     keys: Floats
     gains: Floats
     picks: Indices
     tied: Indices
-    met: Indices
-    still: int  # How many rows the last search found that cannot move; they follow those met.
-    plane: FloatTable  # The hyperplane last located, of length 1, then the fit to the nudges.
+    met: Indices  # The rows that the last search met, then the unmoved ones.
+    unmoved: int  # How many rows the last search found on every hyperplane of its turn.
+    plane: FloatTable  # The hyperplane last located, of length 1, then the fit to the tie costs.
     plane_error: float
     pivots: int
     work: int  # Roughly, rows looked at; kernels pause on it.
@@ -107,8 +110,8 @@ class State(Record):
 
 @cache
 def _primes(count: int) -> Ints:
-    """At least `count` primes just below 2**31."""
-    divisors = np.arange(46341)
+    """At least `count` primes just below 2**31, by the sieve of Eratosthenes."""
+    divisors = np.arange(46341)  # Up to the square root of 2**31.
     for factor in range(2, 216):
         divisors[2 * factor :: factor] = 0
     start = 2**31 - 32 * count - 1024
@@ -135,34 +138,47 @@ def _limbs(integers: Sequence[int]) -> IntTable:
     )
 
 
-def new_state(rows: Rows, tau: Fraction, direction: Exact | None = None) -> State:
-    """A state with every row above, and a basis of axes that `basis.invert` has yet to see.
+class _Direction(NamedTuple):
+    """A direction as an artificial row."""
 
-    With a direction, the last slot is pinned to it. Without, the response axes are pinned.
-    """
-    table, count, width = rows.table, rows.count, rows.width
-    wide = padded(width)
-    artificial, logs = np.zeros((width + 3, wide)), np.zeros(width + 3)
-    artificial[:width], logs[:width] = table.axes, table.log_axes
-    artificial[width + TOTAL], logs[width + TOTAL] = table.total, rows.log_total
-    level, log_gap = float(tau), rows.log_total + math.log2(tau.denominator)
-    artificial[width + GAP], logs[width + GAP] = level * table.total, log_gap
-    slots, free, noise = np.arange(count, count + width), rows.regressors, table.noise
-    exact, bits = [0] * width, table.log_volume + width * (table.log_longest + 1) + 2 * abs(log_gap)
-    if direction is not None:
-        exact, standard, log_size = _read_direction(rows, direction)
-        image = np.dot(standard, table.whitening)
-        length = math.hypot(*image.tolist())
-        artificial[width + DIRECTION] = image / length
-        logs[width + DIRECTION] = log_size = log_size + math.log2(length)
-        reach = math.hypot(*np.dot(np.abs(standard), np.abs(table.whitening)).tolist())
-        noise, bits = max(noise, (width + 6) * EPSILON * reach / length), bits + max(log_size, 0)
-        slots[list(map(abs, standard)).index(1)] = slots[-1]
-        slots[-1], free = count + width + DIRECTION, width - 1
+    exact: list[int]
+    image: Floats
+    log_length: float
+    error: float  # Of the image.
+    axis: int  # The column on which it is largest, once standardised.
+
+
+def _read_direction(rows: Rows, direction: Exact) -> _Direction:
+    first = rows.regressors
+    whole = as_integers(direction)
+    exact = [value * factor for value, factor in zip(whole, rows.per_unit[first:], strict=True)]
+    common = math.gcd(*exact)
+    # Divide by the columns' scales in integers, as the quotients can lie beyond floats.
+    scales = [scale.as_integer_ratio() for scale in rows.table.scale[first:].tolist()]
+    below = math.prod(above for above, _ in scales)
+    sizes = [value * d * (below // n) for value, (n, d) in zip(whole, scales, strict=True)]
+    largest = max(map(abs, sizes))
+    log_size = math.log2(largest * rows.per_unit[0]) - math.log2(below * common)
+    standard = [0.0] * first + [size / largest for size in sizes]
+    image = np.dot(standard, rows.table.whitening)
+    length = math.hypot(*image.tolist())
+    uncancelled = math.hypot(*np.dot(np.abs(standard), np.abs(rows.table.whitening)).tolist())
+    return _Direction(
+        exact=[0] * first + [value // common for value in exact],
+        image=image / length,
+        log_length=log_size + math.log2(length),
+        error=(rows.width + 6) * EPSILON * uncancelled / length,
+        axis=list(map(abs, standard)).index(1),
+    )
+
+
+def _new_residues(rows: Rows, constants: list[int], bits: float) -> Residues:
+    """Room for enough primes to determine any integer of so many bits."""
     primes = _prime_table(bits)
-    residues = Residues(
+    width = rows.width
+    return Residues(
         primes=primes,
-        limbs=_limbs([*exact, tau.numerator, tau.denominator]),
+        limbs=_limbs(constants),
         constants=np.empty((len(primes), width + 2), np.int64),
         powers=np.empty((len(primes), 2, 64), np.int64),
         centre=np.empty((len(primes), width), np.int64),
@@ -171,58 +187,80 @@ def new_state(rows: Rows, tau: Fraction, direction: Exact | None = None) -> Stat
         determinant=np.empty(len(primes), np.int64),
         total=np.zeros((len(primes), width), np.int64),
         below=np.zeros((len(primes), width), np.int64),
-        counted=np.zeros(count, np.int8),
-        stale=np.zeros(count, np.int8),
-        stale_rows=paged(count, np.int32),
+        counted=np.zeros(rows.count, np.int8),
+        stale=np.zeros(rows.count, np.int8),
+        stale_rows=paged(rows.count, np.int32),
         digits=np.empty(len(primes), np.int64),
         scratch=np.empty((width, 2 * width), np.int64),
     )
-    basis = Basis(
-        free=free,
-        slots=slots,
+
+
+def _basis_of_axes(rows: Rows) -> Basis:
+    width = rows.width
+    shape = (width, padded(width))
+    return Basis(
+        free=rows.regressors,
+        slots=np.arange(rows.count, rows.count + width),
         taken=np.full(width, -1),
-        matrix=np.zeros((width, wide)),
-        columns=np.zeros((width, wide)),
+        matrix=np.zeros(shape),
+        columns=np.zeros(shape),
         length=np.zeros(width),
         error=np.zeros(width),
         defect=np.zeros(width),
         log_shrink=np.zeros(width),
-        scratch=np.zeros((width, wide)),
+        scratch=np.zeros(shape),
     )
+
+
+def new_state(rows: Rows, tau: Fraction, direction: Exact | None = None) -> State:
+    """A state with every row above, and a basis of axes that `basis.invert` has yet to see.
+
+    With a direction, the last slot is pinned to it. Without, the response axes are pinned.
+    """
+    table, count, width = rows.table, rows.count, rows.width
+    artificial = np.zeros((width + 3, padded(width)))
+    artificial[:width] = table.axes
+    artificial[width + TOTAL] = table.total
+    artificial[width + GRADIENT] = float(tau) * table.total
+    log_gradient = rows.log_total + math.log2(tau.denominator)
+    logs = np.array([*table.log_axes.tolist(), 0.0, rows.log_total, log_gradient])
+    basis = _basis_of_axes(rows)
+    noise = table.noise
+    exact_direction = [0] * width
+    # Hadamard's bound on any determinant that a sign may need.
+    bits = table.log_volume + width * (table.log_longest + 1) + 2 * abs(log_gradient)
+    if direction is not None:
+        pinned = _read_direction(rows, direction)
+        artificial[width + DIRECTION] = pinned.image
+        logs[width + DIRECTION] = pinned.log_length
+        basis.slots[pinned.axis] = basis.slots[-1]
+        basis.slots[-1] = count + width + DIRECTION
+        basis.free = width - 1
+        noise = max(noise, pinned.error)
+        exact_direction = pinned.exact
+        bits += max(pinned.log_length, 0)
     return State(
         table=table,
         basis=basis,
-        residues=residues,
-        tau=level,
-        lean=1,
+        residues=_new_residues(rows, [*exact_direction, tau.numerator, tau.denominator], bits),
+        tau=float(tau),
+        approach=1,
         noise=noise,
         artificial=artificial,
         log_artificial=logs,
+        total_row=count + width + TOTAL,
+        gradient_row=count + width + GRADIENT,
         side=np.ones(count, np.int8),
-        below=np.zeros((2, wide)),
-        nudge=np.empty(0),
+        below=np.zeros((2, padded(width))),
+        tie_cost=np.empty(0),
         residual=paged(count),
         keys=paged(count),
         gains=paged(count),
         picks=paged(count, np.int32),
         tied=paged(count, np.int32),
         met=paged(count, np.int32),
-        plane=np.zeros((2, wide)),
+        plane=np.zeros((2, padded(width))),
     )
-
-
-def _read_direction(rows: Rows, direction: Exact) -> tuple[list[int], list[float], float]:
-    """A direction as an exact row, and standardised: at most 1 in size, times 2**(the third)."""
-    first, whole = rows.regressors, as_integers(direction)
-    exact = [value * factor for value, factor in zip(whole, rows.per_unit[first:], strict=True)]
-    common = math.gcd(*exact)
-    scales = [scale.as_integer_ratio() for scale in rows.table.scale[first:].tolist()]
-    below = math.prod(above for above, _ in scales)
-    sizes = [value * d * (below // n) for value, (n, d) in zip(whole, scales, strict=True)]
-    largest = max(map(abs, sizes))
-    log_size = math.log2(largest * rows.per_unit[0]) - math.log2(below * common)
-    standard = [size / largest for size in sizes]
-    return [0] * first + [value // common for value in exact], [0.0] * first + standard, log_size
 
 
 @inline
@@ -244,21 +282,23 @@ def scramble(row: int) -> int:
 
 @step
 def set_side(state: State, row: int, side: int) -> None:
-    """Put a row on a side, and keep the gap in step."""
+    """Put a row on a side, and keep the gradient in step."""
     change = (side == BELOW) - (state.side[row] == BELOW)
     state.side[row] = side
     if change == 0:
         return
-    table, below, residues = state.table, state.below, state.residues
+    table = state.table
+    below = state.below
     for column in range(table.width):
-        term = table.load[row] * table.image[row, column]
+        term = table.scaled_weight[row] * table.image[row, column]
         coarse = (term + GRID) - GRID
         below[0, column] += change * coarse
         below[1, column] += change * (term - coarse)
-        gap = (state.tau * table.total[column] - below[0, column]) - below[1, column]
-        state.artificial[table.width + GAP, column] = gap
+        gradient = (state.tau * table.total[column] - below[0, column]) - below[1, column]
+        state.artificial[table.width + GRADIENT, column] = gradient
     state.below_weight += change * table.weight[row]
     state.below_hash += change * scramble(row)
+    residues = state.residues
     if not residues.stale[row]:
         residues.stale[row] = 1
         residues.stale_rows[residues.stale_count] = row

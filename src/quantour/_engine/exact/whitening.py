@@ -46,5 +46,6 @@ def unit_images(
     length = lengths(image)
     image /= length[:, None]
     gain = lengths(whitening)
+    # Each column's error, from rounding and from reading, grows by the length of its row.
     error = (len(gain) + 6) * EPSILON * (np.abs(standard) @ gain) + misread @ gain
     return image, length, error / length

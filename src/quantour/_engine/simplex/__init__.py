@@ -1,1 +1,5 @@
-"""Pivots and screening for one hyperplane. Read `pivots.py` first."""
+"""The simplex method for one hyperplane, and the moves that `contours` builds on.
+
+Read `pivots.py` first. `basis.py` keeps the inverse, `line_search.py` finds the row that a turning
+hyperplane meets, `screen.py` spares it the far rows, and `solving.py` drives it all from Python.
+"""

@@ -40,7 +40,7 @@ def _eliminate(basis: Basis, width: int) -> None:
 
 @step
 def _update(basis: Basis, width: int, slot: int) -> None:
-    """Follow a change in one row of the matrix."""
+    """Follow a change in one row of the matrix, by the Sherman-Morrison formula."""
     reciprocal = 1 / dot(basis.matrix, slot, basis.columns, slot)
     for other in range(width):
         if other != slot:
@@ -56,7 +56,9 @@ def _certify(basis: Basis, width: int, noise: float, drift: float) -> bool:
 
     With E = I - B C, the true inverse is C + inv(B) E, and |inv(B)| <= 2 |C| if |E| <= 1/2.
     """
-    size, defect, trusted = 0.0, 0.0, True
+    size = 0.0
+    defect = 0.0
+    trusted = True
     for slot in range(width):
         squares = 0.0
         for other in range(width):
@@ -80,7 +82,9 @@ def _certify(basis: Basis, width: int, noise: float, drift: float) -> bool:
 def _invert_exactly(state: State, noise: float) -> None:
     """Rebuild each column from the exact coordinates of the axes."""
     table, basis = state.table, state.basis
-    signs, logs, inverse = basis.scratch[0], basis.scratch[1], table.axes_inverse
+    signs = basis.scratch[0]
+    logs = basis.scratch[1]
+    inverse = table.axes_inverse
     for slot in range(table.width):
         largest = -math.inf
         for axis in range(table.width):
@@ -88,18 +92,20 @@ def _invert_exactly(state: State, noise: float) -> None:
             if signs[axis]:
                 largest = max(largest, logs[axis])
         basis.log_shrink[slot] = max(0.0, largest - 100)
-        basis.defect[slot], reach = math.inf, 0.0
+        basis.defect[slot] = math.inf
+        uncancelled = 0.0
         for column in range(table.width):
             total = 0.0
             for axis in range(table.width):
                 value = signs[axis] * math.exp2(min(logs[axis] - basis.log_shrink[slot], 100.0))
                 total += inverse[column, axis] * value
-                reach += abs(inverse[column, axis] * value)
+                uncancelled += abs(inverse[column, axis] * value)
             basis.columns[slot, column] = total
         basis.length[slot] = math.sqrt(dot(basis.columns, slot, basis.columns, slot))
         # Each value went through a logarithm, whose rounding grows with its size.
         bits = abs(basis.log_determinant) + abs(table.log_volume) + abs(largest) + 64
-        basis.error[slot] = 16 * EPSILON * bits * reach + 2 * noise * (reach + basis.length[slot])
+        rounding = 16 * EPSILON * bits * uncancelled
+        basis.error[slot] = rounding + 2 * noise * (uncancelled + basis.length[slot])
 
 
 @step
@@ -107,7 +113,8 @@ def invert(state: State) -> None:
     """Take in the rows that `basis.slots` names. They must be linearly independent."""
     table, basis, residues = state.table, state.basis, state.residues
     noise = state.noise + (table.width + 2) * EPSILON
-    bits, changes = table.log_volume + 2 * table.width * noise + 0.01, 0
+    bits = table.log_volume + 2 * table.width * noise + 0.01  # Hadamard's bound, as it is summed.
+    changes = 0
     for slot in range(table.width):
         row = basis.slots[slot]
         if row != basis.taken[slot]:
@@ -116,7 +123,8 @@ def invert(state: State) -> None:
                     basis.matrix[slot, column] = table.image[row, column]
                 else:
                     basis.matrix[slot, column] = state.artificial[row - table.count, column]
-            basis.taken[slot], changes = row, changes + 1
+            basis.taken[slot] = row
+            changes += 1
             if changes <= 2:
                 _update(basis, table.width, slot)
         basis.log_shrink[slot] = 0.0

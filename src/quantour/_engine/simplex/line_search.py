@@ -25,8 +25,12 @@ class Turn(NamedTuple):
 def _shortlist(state: State, rows: Indices, count: int, turn: Turn) -> int:
     """Put in `picks` every row that floats cannot rule out as the first to be met."""
     image, basis, sides = state.table.image, state.basis, state.side
-    height_error, speed_error = 2 * basis.error[turn.slot], 2 * basis.error[turn.toward]
-    soonest, found = 1e200, 0
+    height_error = 2 * basis.error[turn.slot]
+    speed_error = 2 * basis.error[turn.toward]
+    # A row is met at t = height / speed. Its key bounds that from below, and `soonest` bounds the
+    # least of them from above.
+    soonest = 1e200
+    found = 0
     for position in range(count):
         row = rows[position]
         side = sides[row]
@@ -51,9 +55,9 @@ def _shortlist(state: State, rows: Indices, count: int, turn: Turn) -> int:
 def first_rows_met(state: State, rows: Indices, count: int, turn: Turn) -> int:
     """Put in `met` all the rows that the turn reaches first, and return their number.
 
-    They are followed by `state.still` rows that lie on every hyperplane of the turn.
+    They are followed by `state.unmoved` rows that lie on every hyperplane of the turn.
     """
-    met = still = 0
+    met = unmoved = 0
     for position in range(_shortlist(state, rows, count, turn)):
         row = state.picks[position]
         speed = -state.side[row] * turn.toward_sign * coordinate(state, row, turn.toward)
@@ -68,11 +72,11 @@ def first_rows_met(state: State, rows: Indices, count: int, turn: Turn) -> int:
                 state.met[met] = row
                 met += 1
         elif speed == 0 and coordinate(state, row, turn.slot) == 0:
-            state.picks[still] = row
-            still += 1
-    for position in range(still):
+            state.picks[unmoved] = row
+            unmoved += 1
+    for position in range(unmoved):
         state.met[met + position] = state.picks[position]
-    state.still = still
+    state.unmoved = unmoved
     return met
 
 
@@ -118,6 +122,7 @@ def locate_at_row(state: State, turn: Turn, row: int) -> None:
     height = abs(dot(image, row, basis.columns, turn.slot))
     speed = abs(dot(image, row, basis.columns, turn.toward))
     length = locate(state, turn, speed, height)
+    # Each of the two factors is off by its slot's error, and multiplies the other slot's column.
     error = basis.error[turn.toward] * (basis.length[turn.slot] + basis.error[turn.slot])
     error += basis.error[turn.slot] * (basis.length[turn.toward] + basis.error[turn.toward])
     state.plane_error += error / length

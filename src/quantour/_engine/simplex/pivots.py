@@ -18,25 +18,26 @@ from .basis import invert
 from .line_search import Turn, first_among_tied, first_rows_met
 
 OPTIMAL, INFEASIBLE, PAUSED = 0, 1, 2
+NO_SLOT = NO_ROW = -1
 NO_LIMIT = 1 << 62
 SHORT_STEPS = 1 << 40  # Set `state.pivots` to this to take short steps from the start.
 
 
 @inline
-def _nudge(state: State, row: int) -> float:
-    return float(state.nudge[row]) if len(state.nudge) else scramble(row) * 2.0**-63
+def _tie_cost(state: State, row: int) -> float:
+    return float(state.tie_cost[row]) if len(state.tie_cost) else scramble(row) * 2.0**-63
 
 
 @inline
-def _nudged_residual(state: State, row: int) -> float:
-    return _nudge(state, row) - dot(state.table.image, row, state.plane, 1)
+def _tie_residual(state: State, row: int) -> float:
+    return _tie_cost(state, row) - dot(state.table.image, row, state.plane, 1)
 
 
 @step
 def place(state: State, rows: Indices, count: int, slot: int, sign: int, short: bool) -> None:
     """Put each candidate on the side of its residual."""
     table, basis = state.table, state.basis
-    nudged = False
+    costs_are_fitted = False
     for position in range(count):
         row = rows[position]
         value = 0.0
@@ -48,10 +49,10 @@ def place(state: State, rows: Indices, count: int, slot: int, sign: int, short: 
             if value == 0 and short:
                 side = tied_side(state, row)
             elif value == 0:
-                if not nudged:
-                    _fit_nudges(state)
-                    nudged = True
-                side = ABOVE if _nudged_residual(state, row) > 0 else BELOW
+                if not costs_are_fitted:
+                    _fit_tie_costs(state)
+                    costs_are_fitted = True
+                side = ABOVE if _tie_residual(state, row) > 0 else BELOW
             if side != state.side[row]:
                 set_side(state, row, side)
         state.residual[position] = value
@@ -59,35 +60,40 @@ def place(state: State, rows: Indices, count: int, slot: int, sign: int, short: 
 
 
 @step
-def _fit_nudges(state: State) -> None:
+def _fit_tie_costs(state: State) -> None:
+    """Put in `state.plane[1]` the linear function that matches the basis rows' tie costs."""
     basis = state.basis
     for column in range(state.table.width):
         state.plane[1, column] = 0.0
     for slot in range(basis.free):
         if basis.slots[slot] < state.table.count:
-            add_multiple(state.plane, 1, _nudge(state, basis.slots[slot]), basis.columns, slot)
+            add_multiple(state.plane, 1, _tie_cost(state, basis.slots[slot]), basis.columns, slot)
 
 
 @step
 def _choose_leaving(state: State, rows: Indices, count: int) -> tuple[int, float]:
-    """The slot whose dual is furthest out, and its excess; -1 if the basis is optimal."""
+    """The slot whose dual is furthest out, and its excess; `NO_SLOT` if the basis is optimal."""
     basis = state.basis
-    only = -1
+    only = NO_ROW
     if count == basis.free + 1:  # With one row outside the basis, this is the ratio test.
         for position in range(count):
             if state.side[rows[position]] != BASIC:
                 only = rows[position]
-    leaving, most, worst = -1, 0.0, -1.0
+    leaving = NO_SLOT
+    leaving_excess = 0.0
+    best_score = -1.0
     for slot in range(basis.free):
         amount = excess(state, slot)
         if amount:
             rate = basis.length[slot]
-            if only >= 0:
+            if only != NO_ROW:
                 rate = abs(dot(state.table.image, only, basis.columns, slot)) + basis.error[slot]
             score = abs(amount) / rate if basis.slots[slot] < state.table.count else math.inf
-            if score > worst:
-                leaving, most, worst = slot, amount, score
-    return leaving, most
+            if score > best_score:
+                leaving = slot
+                leaving_excess = amount
+                best_score = score
+    return leaving, leaving_excess
 
 
 @step
@@ -98,8 +104,9 @@ def _weighted_select(state: State, count: int, need: float) -> int:
     while low < high:
         pivot = keys[low + (scramble(high) >> 1 & 0x7FFFFFFF) % (high - low)]
         left, right = low - 1, high + 1
-        while True:
-            left, right = left + 1, right - 1
+        while True:  # Hoare's partition.
+            left += 1
+            right -= 1
             while keys[left] < pivot:
                 left += 1
             while keys[right] > pivot:
@@ -115,13 +122,14 @@ def _weighted_select(state: State, count: int, need: float) -> int:
         if gained >= need:
             high = right
         else:
-            low, need = right + 1, need - gained
+            low = right + 1
+            need -= gained
     return int(picks[low])
 
 
 @step
 def _long_step(state: State, rows: Indices, count: int, slot: int, amount: float) -> int:
-    """The row at which the loss stops falling when a slot is released; -1 if none is met."""
+    """The row at which the loss stops falling when a slot is released, or `NO_ROW`."""
     table, basis = state.table, state.basis
     sign = 1 if amount > 0 else -1
     for careful in range(2):  # Rows that barely move matter only if no other row does.
@@ -136,13 +144,14 @@ def _long_step(state: State, rows: Indices, count: int, slot: int, amount: float
                 height = abs(state.residual[position])
                 if height:
                     state.keys[found] = height / speed
-                else:
-                    state.keys[found] = -speed / abs(_nudged_residual(state, row))
-                state.gains[found], state.picks[found] = table.load[row] * speed, row
+                else:  # Rows on the hyperplane come first, in the order that tie costs give.
+                    state.keys[found] = -speed / abs(_tie_residual(state, row))
+                state.gains[found] = table.scaled_weight[row] * speed
+                state.picks[found] = row
                 found += 1
         if found:
             return _weighted_select(state, found, abs(amount))
-    return -1
+    return NO_ROW
 
 
 @step
@@ -161,14 +170,14 @@ def optimise(state: State, rows: Indices, count: int, slot: int, sign: int, unti
     """Pivot until optimal, or until `state.work` reaches `until`; with 0, only place the rows.
 
     The candidates `rows[:count]` include the rows in the basis. Set `state.pivots` to zero
-    before a new problem. With `sign` zero, only the nudges are minimised.
+    before a new problem. With `sign` zero, only the tie costs are minimised.
     """
     pivots_before = state.pivots
     while True:
         short = state.pivots > 100 + 40 * state.basis.free
         place(state, rows, count, slot, sign, short)
         leaving, amount = _choose_leaving(state, rows, count)
-        if leaving < 0:
+        if leaving == NO_SLOT:
             return OPTIMAL
         if until == 0 or (state.work >= until and state.pivots > pivots_before):
             return PAUSED
@@ -176,10 +185,10 @@ def optimise(state: State, rows: Indices, count: int, slot: int, sign: int, unti
         if short:
             turn = Turn(slot, sign, leaving, side)
             met = first_rows_met(state, rows, count, turn)
-            entering = first_among_tied(state, met, turn) if met else -1
+            entering = first_among_tied(state, met, turn) if met else NO_ROW
         else:
             entering = _long_step(state, rows, count, leaving, amount)
-        if entering < 0:
+        if entering == NO_ROW:
             return INFEASIBLE
         exchange(state, leaving, entering, side)
         state.pivots += 1

@@ -18,6 +18,8 @@ from ..jit.records import Floats, FloatTable, Indices, Ints, Record, SingleTable
 from ..jit.row_arithmetic import dot, padded, swap_rows, trailing_zeros
 from .line_search import Turn, first_rows_met, locate, locate_at_row
 
+_SHRINK = 4.0  # The ratio of one level's radius to the next.
+
 
 class Screen(Record):
     rows: Indices
@@ -30,9 +32,9 @@ class Screen(Record):
     leaf: int  # A level of at most this many rows has no child.
 
 
-def new_screen(rows: Rows, leaf: int, shrink: float = 4.0) -> Screen:
-    levels = 2 + int(math.log(max(rows.count / 8, 1), shrink))
-    radius = 0.9 * shrink ** -np.arange(float(levels))
+def new_screen(rows: Rows, leaf: int) -> Screen:
+    levels = 2 + int(math.log(max(rows.count / 8, 1), _SHRINK))
+    radius = 0.9 * _SHRINK ** -np.arange(float(levels))
     radius[0] = np.inf
     return Screen(
         rows=np.arange(rows.count, dtype=np.int32),
@@ -58,12 +60,14 @@ def room(state: State, screen: Screen, level: int) -> float:
 @step
 def _partition(state: State, screen: Screen, level: int) -> int:
     """Move the rows of the next level to the front of this one, and return their number."""
-    rows, images, count, kept = screen.rows, screen.images, screen.size[level], 0
+    rows, images = screen.rows, screen.images
+    count = screen.size[level]
     for column in range(state.table.width):
         screen.probe[0, column] = state.plane[0, column]
     # The margin covers the error of the images, single precision, and the rounding of `room`.
     margin = 4 * state.noise + (images.shape[1] + 16) * 2.0**-25
     reach = screen.radius[level + 1] * (1.001 + state.noise) + margin
+    kept = 0
     for start in range(0, count, 32):  # Test a batch and then move it, so that nothing waits.
         near = 0
         for offset in range(min(32, count - start)):

@@ -40,7 +40,8 @@ def _solve(
     start: Sequence[int] | None,
 ) -> tuple[State, int]:
     state = new_state(rows, tau, direction)
-    slot, sign = (abs(axis), 1 if axis > 0 else -1) if axis else (rows.width - 1, 1)
+    slot = abs(axis) or rows.width - 1
+    sign = -1 if axis < 0 else 1
     size = int(12 * math.sqrt(rows.width * rows.count))
     if start is None and rows.count > max(_LARGE, 2 * size):
         coarse, status = _solve(rows.every_eighth, tau, direction, axis, None)
@@ -71,7 +72,9 @@ def optimise_all(state: State, slot: int, sign: int, pivots: int = 0) -> int:
 
 
 def optimise_among(state: State, rows: np.ndarray, slot: int, sign: int, pivots: int = 0) -> int:
-    state.pivots, status = pivots, PAUSED
+    """Optimise over some rows, while the others keep their sides."""
+    state.pivots = pivots
+    status = PAUSED
     while status == PAUSED:
         status = run_simplex(state, rows, slot, sign, SLICE)
     return status
