@@ -12,7 +12,7 @@ from .._engine.jit.compiling import kernel
 from .._engine.jit.records import Flags, Floats, FloatTable, Ints, IntTable, Record
 
 OUTSIDE, INSIDE, UNSURE = 0, 1, 2
-_BRANCHES = 8
+BRANCHES = _BRANCHES = 8
 
 
 class BallTree(Record):
@@ -32,9 +32,10 @@ class _Query(Record):
 
 def build_tree(planes: FloatTable, error: Floats) -> BallTree:
     rounding = 4 * planes.shape[1] * EPSILON
-    centres, radii = [planes], [error + rounding]
+    centres = [planes]
+    radii = [error + rounding]
     while len(centres[-1]) > 1:
-        starts = np.arange(0, len(centres[-1]), _BRANCHES)
+        starts = np.arange(0, len(centres[-1]), BRANCHES)
         sizes = np.diff(starts, append=len(centres[-1]))
         centre = np.add.reduceat(centres[-1], starts) / sizes[:, None]
         reach = lengths(centres[-1] - np.repeat(centre, sizes, axis=0)) + radii[-1]
@@ -47,35 +48,46 @@ def build_tree(planes: FloatTable, error: Floats) -> BallTree:
 @kernel
 def _classify(tree: BallTree, query: _Query) -> None:
     """Go on through the points until the time slice, or the room for doubts, is used up."""
-    top, work = len(tree.start) - 2, 0
+    top = len(tree.start) - 2
+    work = 0
     while query.done < len(query.points) and work < 10_000_000:
-        point, doubts = query.done, query.doubt_count
-        verdict, level, node = INSIDE, top, 0
+        point = query.done
+        doubts = query.doubt_count
+        verdict = INSIDE
+        level = top
+        node = 0
         while level <= top:
-            place, value = tree.start[level] + node, 0.0
+            place = tree.start[level] + node
+            value = 0.0
             for column in range(query.points.shape[1]):
                 value += query.points[point, column] * tree.centre[place, column]
+            # No exact hyperplane in the ball gives the exact point a value further off than this.
             margin = (tree.radius[place] + query.error[point]) * (1.01 + query.error[point])
             work += 1
             if value < -margin:
-                verdict, doubts = OUTSIDE, query.doubt_count
+                verdict = OUTSIDE
+                doubts = query.doubt_count
                 break
             if not value > margin:
-                if level:
-                    level, node = level - 1, node * _BRANCHES
+                if level:  # Open the ball.
+                    level -= 1
+                    node *= BRANCHES
                     continue
                 verdict = UNSURE
                 if len(query.doubts):
                     if doubts == len(query.doubts):
                         return
-                    query.doubts[doubts, 0], query.doubts[doubts, 1] = point, node
+                    query.doubts[doubts, 0] = point
+                    query.doubts[doubts, 1] = node
                     doubts += 1
-            while level <= top and (
-                (node + 1) % _BRANCHES == 0 or tree.start[level] + node + 1 == tree.start[level + 1]
+            while level <= top and (  # Climb out of every ball whose last child this is.
+                (node + 1) % BRANCHES == 0 or tree.start[level] + node + 1 == tree.start[level + 1]
             ):
-                level, node = level + 1, node // _BRANCHES
+                level += 1
+                node //= BRANCHES
             node += 1
-        query.verdict[point], query.doubt_count = verdict, doubts
+        query.verdict[point] = verdict
+        query.doubt_count = doubts
         query.done += 1
 
 

@@ -19,7 +19,7 @@ from .._engine.exact.whitening import lengths
 
 MOST_VERTICES = 3_000_000
 _MOVES = (1e-9, 1e-8, 1e-7, 1e-6)  # Relative to the polytope; the next is tried if Qhull objects.
-_SAME = 1e-10
+_SAME = 1e-10  # Corners this near, relative to their distance from the centre, are one vertex.
 _BATCH = 1 << 16
 _ROUNDNESS = 1e-5  # The least ratio of the nearest face's distance to the furthest vertex's.
 
@@ -44,21 +44,24 @@ def _interruptibly(function: Callable[[], Any]) -> Any:
 
 def _meet(faces: Array) -> Array:
     """The point v with `faces[i] @ v = 1` for each i, or NaN."""
-    points, solvable = np.full(faces.shape[:2], np.nan), np.flatnonzero(np.linalg.det(faces))
+    points = np.full(faces.shape[:2], np.nan)
+    solvable = np.flatnonzero(np.linalg.det(faces))
     points[solvable] = np.linalg.solve(faces[solvable], np.ones((1, faces.shape[1], 1)))[..., 0]
     return points
 
 
 class DualHull:
     def __init__(self, dual: Array, hull: Any) -> None:
-        self.dual, self.neighbours = dual, hull.neighbors
+        self.dual = dual
+        self.neighbours = hull.neighbors
         #: For each corner, the faces that meet there. Several corners may be one vertex.
         self.meeting = hull.simplices
         moved = hull.equations[:, :-1] / -hull.equations[:, -1:]
         batches = np.array_split(self.meeting, len(moved) // _BATCH + 1)
         self.corners = np.vstack([_meet(dual[batch]) for batch in batches])
         # Faces that are nearly dependent can meet far outside once they are unmoved.
-        faces, outside = dual[np.unique(self.meeting)], np.zeros(len(moved), bool)
+        faces = dual[np.unique(self.meeting)]
+        outside = np.zeros(len(moved), bool)
         with np.errstate(all="ignore"):
             far = np.flatnonzero(~(lengths(self.corners - moved) < 3e-8 * lengths(moved)))
             for batch in np.array_split(far, len(far) * len(faces) // 2**22 + 1):
@@ -75,7 +78,8 @@ class DualHull:
         from scipy.sparse import coo_array
         from scipy.sparse.csgraph import connected_components
 
-        count, reach = len(self.corners), _SAME * lengths(self.corners)
+        count = len(self.corners)
+        reach = _SAME * lengths(self.corners)
         same = [lengths(self.corners - self.corners[other]) < reach for other in self.neighbours.T]
         side, corner = np.nonzero(same)
         links = (np.ones(len(corner), bool), (corner, self.neighbours[corner, side]))
@@ -86,15 +90,15 @@ class DualHull:
     def faces(self) -> np.ndarray:
         """The rows of `dual` whose vertices span a face, and do not merely touch."""
         dimension = self.dual.shape[1]
-        used, first, face = np.unique(self.meeting.ravel(), True, True)
-        offsets = (
-            np.repeat(self.corners, dimension, axis=0) - self.corners[first // dimension][face]
-        )
+        used, first, face = np.unique(self.meeting.ravel(), return_index=True, return_inverse=True)
+        origins = self.corners[first // dimension]  # One corner of each face.
+        offsets = np.repeat(self.corners, dimension, axis=0) - origins[face]
         moments = np.zeros((len(used), dimension, dimension))
         for row, column in zip(*np.tril_indices(dimension), strict=True):
             moments[:, row, column] = np.bincount(face, offsets[:, row] * offsets[:, column])
+        # A true face is flat along its normal alone, so its second least moment is positive.
         spread = np.linalg.eigvalsh(moments)
-        least = (_SAME * lengths(self.corners[first // dimension])) ** 2 * np.bincount(face)
+        least = (_SAME * lengths(origins)) ** 2 * np.bincount(face)
         return np.asarray(used[spread[:, 1] > np.maximum(least, 1e-14 * spread[:, -1])])
 
 
@@ -107,7 +111,9 @@ def dual_hull(dual: Array) -> DualHull | None:
     most_faces = int(MOST_VERTICES / (2.0 * 4.7 ** (dimension - 3)))
     if dimension > 6 and count > most_faces:
         return None
-    options = "Q0 Q5" + f" TA{most_faces}" * (count > most_faces)
+    options = "Q0 Q5"  # Merge no facets, and skip the final check of the outer planes.
+    if count > most_faces:
+        options += f" TA{most_faces}"  # Stop after adding so many.
     amounts = np.random.default_rng(0).uniform(-0.5, 0.5, (count, 1))
     for move in _MOVES:
         try:
@@ -115,6 +121,7 @@ def dual_hull(dual: Array) -> DualHull | None:
         except QhullError:
             continue
         if count > most_faces and len(np.unique(hull.simplices)) > 0.5 * most_faces:
+            # Qhull may have stopped early. If so, some faces lie outside its hull.
             probes = hull.equations[:: len(hull.equations) // 500 + 1]
             if any((dual @ probe[:-1]).max() > -probe[-1] * (1 + 2 * move) for probe in probes):
                 return None

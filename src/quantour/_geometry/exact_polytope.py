@@ -27,6 +27,8 @@ def _combine(a: int, left: Ray, b: int, right: Ray) -> Ray:
 
 
 class _Cone:
+    """A cone as the sum of lines and rays, cut down by one side at a time."""
+
     def __init__(self, width: int) -> None:
         self.width = width
         self.lines: list[Ray] = [tuple(int(i == j) for j in range(width)) for i in range(width)]
@@ -51,7 +53,9 @@ class _Cone:
         self.rays = {slide(ray): on | bit for ray, on in self.rays.items()} | {crossing: bit - 1}
 
     def _clip(self, side: Vector, bit: int) -> None:
-        old, needed = self.rays, self.width - len(self.lines) - 2
+        """Drop the rays outside a side, and add one where each edge crosses it."""
+        old = self.rays
+        needed = self.width - len(self.lines) - 2  # The sides that an edge lies on, at least.
         value = {ray: inner(side, ray) for ray in old}
         self.rays = {
             ray: on | bit * (value[ray] == 0) for ray, on in old.items() if value[ray] >= 0
@@ -66,6 +70,7 @@ class _Cone:
 
 
 def _violated(halfspaces: Halfspaces, ray: Ray) -> Vector | None:
+    """A halfspace that a ray violates, the worst first as far as floats can tell."""
     image, error = halfspaces.image(ray)
     value = halfspaces.planes @ image
     suspects = np.flatnonzero(value <= 2 * (halfspaces.error + error))
@@ -109,9 +114,10 @@ class ExactPolytope(Shape):
         self.corners = list(map(list, ordered))
         span = Span(self.dimension + 1, ordered)
         self.dim = span.rank - 1
-        touching = {}
+        touching = {}  # Each side, by the bits of the corners on it.
         for place, side in enumerate(sides):
             touching[sum((rays[ray] >> place & 1) << i for i, ray in enumerate(ordered))] = side
+        # A facet is a set of corners, neither none nor all, that lies in no other such set.
         proper = [on for on in touching if 0 < on < (1 << len(ordered)) - 1]
         facets = [on for on in proper if sum(on & other == on for other in proper) == 1]
         equations = span.complement()
@@ -121,7 +127,10 @@ class ExactPolytope(Shape):
     @cached_property
     def mass(self) -> tuple[float, Array]:
         points = np.array([[Fraction(z, w) for z in rest] for w, *rest in self.corners])
-        rest, edges, local, size = points - points[0], [], [], Fraction(1)
+        rest = points - points[0]
+        edges = []
+        local = []
+        size = Fraction(1)
         # Elimination with complete pivoting gives coordinates in which the polytope is round.
         for _ in range(self.dim):
             row, column = np.unravel_index(np.abs(rest).argmax(), rest.shape)
@@ -133,7 +142,5 @@ class ExactPolytope(Shape):
             return 0.0, self.vertices[0]
         volume, centre = mass_from_points(np.array(local, float).T)
         centroid = points[0] + np.array(list(map(Fraction, centre.tolist()))) @ np.array(edges)
-        full = self.dim == self.dimension
-        return divide(size.numerator, size.denominator) * volume if full else 0.0, centroid.astype(
-            float
-        )
+        stretch = divide(size.numerator, size.denominator) if self.dim == self.dimension else 0.0
+        return stretch * volume, centroid.astype(float)

@@ -31,7 +31,10 @@ class Halfspaces:
     def __init__(
         self, planes: Array, error: Array, frame: Frame, exact: Callable[[int], Vector]
     ) -> None:
-        self.planes, self.error, self.frame, self.exact = planes, error, frame, exact
+        self.planes = planes
+        self.error = error
+        self.frame = frame
+        self.exact = exact
         self.dimension = planes.shape[1] - 1
 
     @classmethod
@@ -45,6 +48,7 @@ class Halfspaces:
             standard[place] = _to_floats([shifted, *map(Fraction.__mul__, scale, slopes)])
         inverse = np.linalg.inv(frame.whitening)
         planes = standard @ inverse.T
+        # The bound of a triangular solve, from the sizes of the terms before they cancel.
         spread = np.abs(planes) @ np.abs(frame.whitening).T + np.abs(standard)
         error = (len(inverse) + 8) * EPSILON * lengths(spread @ np.abs(inverse).T)
         return cls(*_normalise(planes, error * np.linalg.cond(inverse)), frame, exact.__getitem__)
@@ -63,7 +67,8 @@ class Halfspaces:
         """These halfspaces and some more, given as for `from_exact`."""
         more = Halfspaces.from_exact(rows, self.frame)
         exact = partial(_either, self.exact, len(self), more.exact)
-        planes, error = np.vstack([self.planes, more.planes]), np.append(self.error, more.error)
+        planes = np.vstack([self.planes, more.planes])
+        error = np.append(self.error, more.error)
         return Halfspaces(planes, error, self.frame, exact)
 
     @cached_property
@@ -93,11 +98,14 @@ class Halfspaces:
         inside: Mask = verdict == INSIDE
         unsure = np.flatnonzero(verdict == UNSURE)
         if len(unsure):
-            _, first, copy = np.unique(points[unsure], True, True, axis=0)
+            _, first, copy = np.unique(
+                points[unsure], return_index=True, return_inverse=True, axis=0
+            )
             distinct = unsure[first]
             _, doubts = classify(self._tree, images[distinct], error[distinct], list_doubts=True)
             exact_points = list(map(self.exact_point, points[distinct].tolist()))
-            exact_plane, holds = cache(self.exact), np.ones(len(distinct), bool)
+            exact_plane = cache(self.exact)
+            holds = np.ones(len(distinct), bool)
             for point, plane in doubts.tolist():
                 if holds[point] and inner(exact_points[point], exact_plane(plane)) < 0:
                     holds[point] = False
@@ -108,22 +116,13 @@ class Halfspaces:
         """The halfspaces in the other coordinates, where some are fixed at given values."""
         if not fixed:
             return self
-        frame, (centre, scale) = self.frame, _exact_frame(self.frame)
+        frame = self.frame
         values = {axis: read_number(value, frame.decimal[axis]) for axis, value in fixed.items()}
         kept = np.array([axis for axis in range(self.dimension) if axis not in fixed])
-        embedding = np.zeros((len(kept) + 1, self.dimension + 1))
-        embedding[0, 0], embedding[1:][np.arange(len(kept)), kept + 1] = 1, 1
-        for axis, value in values.items():
-            embedding[0, axis + 1] = max(-1e120, min((value - centre[axis]) / scale[axis], 1e120))
-            if abs(embedding[0, axis + 1]) == 1e120:
-                raise ValueError(f"Cannot cut at {float(value):g}: it is too far from the data.")
+        embedding = _embedding(frame, kept, values)
         spanned = embedding @ frame.whitening
-        # Choose a triangular whitening for the cut, in which its images keep their shape.
-        rotation, triangle = np.linalg.qr(spanned[:0:-1].T)
-        signs = np.sign(triangle.diagonal())
-        whitening = np.eye(len(kept) + 1)
-        whitening[1:, 1:] = (triangle.T * signs)[::-1, ::-1]
-        whitening[0, 1:] = (spanned[0] @ rotation * signs)[::-1]
+        whitening = _whitening_of_cut(spanned)
+        # An image in the cut, times `mapping`, is that point's image in the whole space.
         inverse = np.linalg.inv(whitening)
         mapping = inverse @ spanned
         slack = np.abs(whitening @ mapping - spanned) + (self.dimension + 8) * EPSILON * (
@@ -172,7 +171,33 @@ def _exact_frame(frame: Frame) -> tuple[list[Fraction], list[Fraction]]:
     return centre, list(map(Fraction, frame.scale.tolist()))
 
 
+def _embedding(frame: Frame, kept: np.ndarray, values: Mapping[int, Fraction]) -> Array:
+    """The matrix from a cut's standardised points (1, kept coordinates) to the whole space's."""
+    centre, scale = _exact_frame(frame)
+    embedding = np.zeros((len(kept) + 1, len(centre) + 1))
+    embedding[0, 0] = 1
+    embedding[1 + np.arange(len(kept)), 1 + kept] = 1
+    for axis, value in values.items():
+        standard = (value - centre[axis]) / scale[axis]
+        if abs(standard) >= 1e120:
+            raise ValueError(f"Cannot cut at {float(value):g}: it is too far from the data.")
+        embedding[0, axis + 1] = standard
+    return embedding
+
+
+def _whitening_of_cut(spanned: Array) -> Array:
+    """A triangular whitening in which the images `(1, z) @ spanned` keep their shape."""
+    # QR of the rows in reverse order gives an upper triangle times orthonormal rows.
+    rotation, triangle = np.linalg.qr(spanned[:0:-1].T)
+    signs = np.sign(triangle.diagonal())
+    whitening = np.eye(len(spanned))
+    whitening[1:, 1:] = (triangle.T * signs)[::-1, ::-1]
+    whitening[0, 1:] = (spanned[0] @ rotation * signs)[::-1]
+    return whitening
+
+
 def _to_floats(values: Sequence[Fraction | int]) -> Array:
+    """Floats in the same proportion, the largest of size 1."""
     largest = max(abs(Fraction(value)) for value in values) or Fraction(1)
     return np.array([float(value / largest) for value in values])
 

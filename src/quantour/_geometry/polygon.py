@@ -34,6 +34,7 @@ class Polygon(Shape):
             (inner(apex, cross(left, right)), 2 * apex[0] * left[0] * right[0])
             for left, right in pairwise(rest)
         ]
+        # The centroid weighs the triangles by area, scaled by a power of 2 to stay within floats.
         shift = max(area.bit_length() - scale.bit_length() for area, scale in fan)
         shares = np.array([(a << max(-shift, 0)) / (s << max(shift, 0)) for a, s in fan])
         offsets = self.vertices[1:] - self.vertices[0]
@@ -44,11 +45,15 @@ class Polygon(Shape):
 @step
 def _implied(planes: FloatTable, first: int, middle: int, last: int, doubt: float) -> bool:
     """Whether two halfplanes imply a third between them, if each is off by less than `doubt`."""
+    # Each is b + x y1 + y y2 >= 0. The outer two are taken less the middle, so that little cancels.
     b, x, y = planes[middle, 0], planes[middle, 1], planes[middle, 2]
     b1, x1, y1 = planes[first, 0] - b, planes[first, 1] - x, planes[first, 2] - y
     b2, x2, y2 = planes[last, 0] - b, planes[last, 1] - x, planes[last, 2] - y
-    before, after, bend = x1 * y - y1 * x, x * y2 - y * x2, x1 * y2 - y1 * x2
+    before = x1 * y - y1 * x  # Cross products of the normals.
+    after = x * y2 - y * x2
+    bend = x1 * y2 - y1 * x2
     reach = abs(b1) + abs(x1) + abs(y1) + abs(b2) + abs(x2) + abs(y2) + doubt
+    # The middle normal must lie between the others, and their corner inside the middle halfplane.
     in_order = min(before, after, before + after + bend) > 2 * doubt
     return bool(in_order and b * bend - after * b1 - before * b2 > doubt * reach)
 
@@ -61,7 +66,8 @@ def _sketch(planes: FloatTable, kept: Indices) -> int:
         last = kept[position]
         while top and last >= 0:
             middle = kept[top - 1]
-            x, y, x2, y2 = planes[middle, 1], planes[middle, 2], planes[last, 1], planes[last, 2]
+            x, y = planes[middle, 1], planes[middle, 2]
+            x2, y2 = planes[last, 1], planes[last, 2]
             along = x * x2 + y * y2
             if abs(x * y2 - y * x2) < 1e-9 * along:  # Parallel: the tighter one stays.
                 if planes[last, 0] * (x * x + y * y) >= planes[middle, 0] * along:
@@ -85,7 +91,8 @@ def _sift(planes: FloatTable, error: Floats, sketch: Indices, kept: Indices) -> 
     """
     top = passed = 0
     for position in range(len(kept)):
-        middle, implied = kept[position], False
+        middle = kept[position]
+        implied = False
         if passed < len(sketch) and middle == sketch[passed]:
             passed += 1
         else:
@@ -111,7 +118,7 @@ def _order_of_angle(planes: FloatTable) -> Indices:
     return np.arctan2(planes[:, 2], planes[:, 1]).argsort(kind="stable").astype(np.int32)
 
 
-def _survivors(halfplanes: Halfspaces) -> list[int]:
+def possible_sides(halfplanes: Halfspaces) -> list[int]:
     """Halfplanes with the same intersection as all of them, nearly in order of angle."""
     planes = halfplanes.planes
     kept = _order_of_angle(planes)
@@ -122,6 +129,9 @@ def _survivors(halfplanes: Halfspaces) -> list[int]:
     chosen = np.zeros(len(kept), bool)
     chosen[sketch] = True
     return list(kept[: _sift(planes, halfplanes.error, kept[chosen[kept]], kept)].tolist())
+
+
+_survivors = possible_sides
 
 
 def _is_upper(side: Vector) -> bool:
@@ -137,25 +147,25 @@ def _tighter(left: Vector, right: Vector) -> Vector:
     return left if left[0] * sizes[1] <= right[0] * sizes[0] else right
 
 
+def _one_for_each_angle(sides: list[Vector]) -> list[Vector]:
+    """Sides in order of angle, with only the tightest of those that are parallel."""
+    kept: list[Vector] = []
+    for side in sorted(sides, key=cmp_to_key(_by_angle)):
+        if kept and _by_angle(kept[-1], side) == 0:
+            side = _tighter(kept.pop(), side)
+        kept.append(side)
+    return kept
+
+
 def intersect_halfplanes(halfplanes: Halfspaces) -> Polygon | None:
     """The polygon, or None if the intersection has no interior or is unbounded."""
-    sides: list[Vector] = []
-    for side in sorted(
-        (
-            side
-            for side in map(halfplanes.exact, _survivors(halfplanes))
-            if any(side[1:]) or side[0] < 0
-        ),
-        key=cmp_to_key(_by_angle),
-    ):
-        if not any(side[1:]):
-            return None
-        if sides and _by_angle(sides[-1], side) == 0:
-            side = _tighter(sides.pop(), side)
-        sides.append(side)
-    if len(sides) < 3 or any(
-        a[1] * b[2] <= a[2] * b[1] for a, b in zip(sides, sides[1:] + sides[:1], strict=True)
-    ):
+    sides = list(map(halfplanes.exact, possible_sides(halfplanes)))
+    if any(side[0] < 0 and not any(side[1:]) for side in sides):  # No point satisfies it.
+        return None
+    sides = _one_for_each_angle([side for side in sides if any(side[1:])])
+    # It is bounded only if each normal is less than half a turn from the next.
+    neighbours = pairwise(sides + sides[:1])
+    if len(sides) < 3 or any(a[1] * b[2] <= a[2] * b[1] for a, b in neighbours):
         return None
     # Go round until every side in turn has been seen to have a positive length.
     place = confirmed = 0
@@ -163,10 +173,12 @@ def intersect_halfplanes(halfplanes: Halfspaces) -> Polygon | None:
         place %= len(sides)
         corner = cross(sides[place - 1], sides[(place + 1) % len(sides)])
         if inner(sides[place], corner) < 0:
-            place, confirmed = place + 1, confirmed + 1
+            place += 1
+            confirmed += 1
         elif corner[0] <= 0:
             return None
         else:
             del sides[place]  # Both its neighbours must be looked at again.
-            place, confirmed = place - 1, max(min(confirmed - 1, len(sides) - 2), 0)
+            place -= 1
+            confirmed = max(min(confirmed - 1, len(sides) - 2), 0)
     return Polygon(sides)

@@ -56,6 +56,7 @@ def _hull_sides(corners: list[Vector]) -> list[Vector]:
 
 
 def shadow(shape: Shape, frame: Frame, axes: list[int]) -> Halfspaces:
+    """Halfplanes whose intersection is the projection on two of the frame's axes."""
     shape = shape if shape.dim > _MOST_LISTED else shape.resolved()
     if isinstance(shape, Solid):
         corners = _outline(shape, frame, axes)

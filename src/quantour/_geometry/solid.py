@@ -47,18 +47,22 @@ class _Program:
             self.used = np.union1d(self.used, np.append(spread, slack.argmin()))
 
 
-def _largest_ball(planes: Array) -> tuple[Array, np.ndarray] | None:
+def largest_ball(planes: Array) -> tuple[Array, np.ndarray] | None:
     """The centre of a large ball inside, up to twice its radius, and the halfspaces near it."""
     length = lengths(planes[:, 1:])[:, None]
+    # Chebyshev's centre: the largest r with b + A v - r ‖A‖ >= 0 for every row.
     # A slice can leave a halfspace with next to no normal.
     rows = np.hstack([planes, -length]) / np.maximum(length, 1e-6)
     return _Program(rows).furthest(np.eye(planes.shape[1])[-1], 0.5)
 
 
+_largest_ball = largest_ball
+
+
 def intersect_halfspaces(system: Halfspaces, likely: np.ndarray | None = None) -> Shape:
     """The intersection. `likely` lists all the faces, provided that there is an interior."""
     chosen = system if likely is None else system.take(likely)
-    ball = _largest_ball(chosen.planes)
+    ball = largest_ball(chosen.planes)
     if ball is None:
         return intersect_exactly(system)
     (*centre, radius), binding = ball
@@ -120,17 +124,19 @@ class Solid(Shape):
 
     def _is_face(self, index: int) -> bool:
         nearness = self.dual @ self.dual[index]
-        own, nearness[index] = nearness[index], -np.inf
+        own = nearness[index]
+        nearness[index] = -np.inf
         if own > nearness.max():  # The ray along its normal meets no other face first.
             return True
         rows = np.hstack([np.ones((len(self.dual), 1)), -self.dual])
-        rows[index, 0] = 2
+        rows[index, 0] = 2  # It is a face if the polytope grows when it is moved out.
         best = _Program(rows).furthest(self.dual[index])
         return best is None or bool(self.dual[index] @ best[0] > 1 + 1e-8)
 
     @cached_property
     def mass(self) -> tuple[float, Array]:
-        hull, frame = self._listed(), self.system.frame
+        hull = self._listed()
+        frame = self.system.frame
         if len(hull.corners) << self.dim > _MOST_SUBFACES:
             raise ValueError(
                 f"This region of {self.dim} responses has too many vertices for its volume and "

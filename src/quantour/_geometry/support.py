@@ -18,7 +18,9 @@ def vertices_from_support(furthest: Callable[[Array], Array], dimension: int) ->
     tilt = 1e-9 * np.sin(1 + np.arange(dimension) ** 2)
     points = [furthest(np.eye(dimension)[0] + tilt)]
     tolerance = 1e-10 * np.abs(points[0]).max()
-    spanned, flat = np.empty((0, dimension)), np.empty((0, dimension))
+    # Find the affine hull: each new direction is either spanned, or one in which it is flat.
+    spanned = np.empty((0, dimension))
+    flat = np.empty((0, dimension))
     while len(spanned) + len(flat) < dimension:
         known = np.vstack([spanned, flat])
         probe = np.linalg.qr(known.T, mode="complete")[0][:, len(known)]
@@ -32,9 +34,11 @@ def vertices_from_support(furthest: Callable[[Array], Array], dimension: int) ->
             spanned = np.linalg.qr((np.array(points[1:]) - points[0]).T)[0].T
     if len(spanned) < 2:
         return np.array([furthest(sign * axis) for axis in spanned for sign in (-1, 1)] or points)
+    # Push out each facet of the points' hull, until no point lies beyond any.
     verified: set[frozenset[int]] = set()
     while True:
-        hull, count = ConvexHull((np.array(points) - points[0]) @ spanned.T), len(points)
+        hull = ConvexHull((np.array(points) - points[0]) @ spanned.T)
+        count = len(points)
         for simplex, equation in zip(map(frozenset, hull.simplices), hull.equations, strict=True):
             if simplex not in verified:
                 point = furthest(equation[:-1] @ spanned + tilt)

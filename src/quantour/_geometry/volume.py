@@ -29,15 +29,20 @@ def mass_from_faces(dual: Array, corners: Array, meeting: np.ndarray) -> tuple[f
     over its own faces. So sizes build up from the corners, one dimension at a time. A size is
     kept divided by the volume that the face's normals span, which makes a height a mere slack.
     """
+    # A subset is named by the sum of its members' random words.
     words = np.random.default_rng(0).integers(2**64, size=len(dual), dtype=np.uint64)
     size = 1 / np.maximum(np.abs(np.linalg.det(dual[meeting])), 1e-300)
-    apex, moment = np.arange(len(corners)), np.zeros_like(corners)  # Moments are about the apex.
+    apex = np.arange(len(corners))
+    moment = np.zeros_like(corners)  # About the apex.
     for dimension in range(1, dual.shape[1] + 1):
         count = meeting.shape[1]
         names = words[meeting].sum(axis=1, keepdims=True) - words[meeting]
         _, first, parent = np.unique(names.ravel(), return_index=True, return_inverse=True)
         child, dropped = np.divmod(first, count)
-        new_size, new_moment = np.zeros(len(first)), np.zeros((len(first), dual.shape[1]))
+        # A pyramid in d dimensions has size = height * base / d. Its moment about its apex is
+        # height * (the base's moment about that point) / (d + 1).
+        new_size = np.zeros(len(first))
+        new_moment = np.zeros((len(first), dual.shape[1]))
         for face, owner in zip(meeting.T, parent.reshape(-1, count).T, strict=True):
             reach = corners[apex] - corners[apex[child[owner]]]
             height = np.einsum("ij,ij->i", dual[face], reach)
@@ -45,5 +50,6 @@ def mass_from_faces(dual: Array, corners: Array, meeting: np.ndarray) -> tuple[f
             for axis, terms in enumerate((height[:, None] * (moment + size[:, None] * reach)).T):
                 new_moment[:, axis] += np.bincount(owner, terms, len(first)) / (dimension + 1)
         meeting = meeting[child][np.arange(count) != dropped[:, None]].reshape(len(first), -1)
-        size, moment, apex = new_size, new_moment, apex[child]
+        size, moment = new_size, new_moment
+        apex = apex[child]
     return float(size[0]), corners[apex[0]] + moment[0] / size[0]

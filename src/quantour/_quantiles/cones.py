@@ -16,7 +16,9 @@ from .arguments import unit_length
 
 class Cones(Sequence[Array]):
     def __init__(self, rows: Rows, tau: Fraction, facets: Facets) -> None:
-        self._rows, self._tau, self._facets = rows, tau, facets
+        self._rows = rows
+        self._tau = tau
+        self._facets = facets
 
     def __len__(self) -> int:
         return len(self._facets.error)
@@ -24,11 +26,11 @@ class Cones(Sequence[Array]):
     def __getitem__(self, index: Any) -> Any:
         if isinstance(index, slice):
             return [self[place] for place in range(len(self))[index]]
-        rows, first = self._rows, self._rows.regressors
-        basis, axis = self._facets.basis[index].tolist(), int(self._facets.axis[index])
-        corners = vertices_from_support(
-            furthest_corner(rows, self._tau, basis, axis), rows.responses
-        )
+        rows = self._rows
+        basis = self._facets.basis[index].tolist()
+        furthest = furthest_corner(rows, self._tau, basis, int(self._facets.axis[index]))
+        corners = vertices_from_support(furthest, rows.responses)
+        first = rows.regressors
         standard = corners @ np.linalg.inv(rows.frame.whitening[first:, first:])
         return unit_length(standard * rows.frame.scale[first - 1 :])
 

@@ -40,7 +40,9 @@ def fit_contours(
     max_hyperplanes: float | None = None,
 ) -> list[Contour]:
     """One contour for each level, in the order given."""
-    rows, levels, limit = sample.rows, list(map(read_tau, taus)), read_limit(max_hyperplanes)
+    rows = sample.rows
+    levels = list(map(read_tau, taus))
+    limit = read_limit(max_hyperplanes)
     check_directions(rows, directions)
     is_exact = directions is None or rows.responses == 1
     solved = sorted(set(levels))

@@ -23,7 +23,9 @@ class Lookup:
     """`mean_length` is the scale of the rounding errors in the facets' supports."""
 
     def __init__(self, facets: Facets, frame: Frame, responses: int, mean_length: float) -> None:
-        self.facets, self.responses, self.mean_length = facets, responses, mean_length
+        self.facets = facets
+        self.responses = responses
+        self.mean_length = mean_length
         self.normals = facets.plane[:, -responses:]
         self.whitening = frame.whitening[-responses:, -responses:] / frame.scale[-responses:, None]
 
@@ -34,7 +36,8 @@ class Lookup:
 
     def _by_angle(self, directions: Array) -> tuple[np.ndarray, Array]:
         """The cone of each direction, and the sine of its angle to the nearer edge."""
-        angles, corners = self._corner_angles, self.facets.extra
+        angles = self._corner_angles
+        corners = self.facets.extra
         turn = (np.arctan2(directions[:, 1], directions[:, 0]) - angles[0]) % (2 * np.pi)
         index = np.searchsorted(angles, angles[0] + turn) % len(angles)
         across = directions[:, ::-1] * [-1, 1]
@@ -45,12 +48,16 @@ class Lookup:
 
     def _by_gauge(self, directions: Array) -> tuple[np.ndarray, Array]:
         """The facet that each ray reaches first, and its relative lead over the next."""
-        index, lead = np.empty(len(directions), np.intp), np.empty(len(directions))
+        index = np.empty(len(directions), np.intp)
+        lead = np.empty(len(directions))
         size = max(1, 2**22 // len(self.normals))
         for start in range(0, len(directions), size):
+            # A ray along u reaches the facet with normal c at the distance support / (u·c).
             gauge = directions[start : start + size] @ self.normals.T / self.facets.support
-            rays, best = np.arange(len(gauge)), gauge.argmax(axis=1)
-            top, gauge[rays, best] = gauge[rays, best], -np.inf
+            rays = np.arange(len(gauge))
+            best = gauge.argmax(axis=1)
+            top = gauge[rays, best]
+            gauge[rays, best] = -np.inf
             index[start : start + size] = best
             lead[start : start + size] = 1 - gauge.max(axis=1) / top
         return index, lead
@@ -67,8 +74,10 @@ class Lookup:
         whitened /= reach[:, None]
         with np.errstate(all="ignore"):  # Whatever is not finite comes out as not accurate.
             index, lead = (self._by_angle if self.responses == 2 else self._by_gauge)(whitened)
-            support, error = self.facets.support[index], self.facets.error[index]
+            support = self.facets.support[index]
+            error = self.facets.error[index]
             along = np.einsum("ij,ij->i", whitened, self.normals[index])
+            # multiplier = support / along, so their relative errors add.
             doubt = error * (self.mean_length / np.abs(support) + 1 / np.abs(along))
             accurate = (along > 0) & (doubt < _ACCURACY) & (lead > -1e-12) & self._is_sound
             alone = accurate & (lead > 1e-8 + 100 * doubt)

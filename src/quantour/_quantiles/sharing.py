@@ -41,7 +41,7 @@ def facets_from_walks(rows: Rows, tau: Fraction, walks: Mapping[Fraction, Facets
     for count in sorted({lower, upper}):
         facets = walks[counts[count]]
         below, on = facets.extra.T
-        new = (below > lower) | (count == lower)
+        new = (below > lower) | (count == lower)  # The upper walk adds only what the lower lacks.
         part = facets.take(np.flatnonzero(new & (below <= level) & (level < below + on)))
         # The loss of a fixed hyperplane grows with tau by its mean residual.
         support = part.support + float(tau - counts[count]) * (part.plane @ mean)
