@@ -51,15 +51,10 @@ def main():
     plain, baseline = contour_time(Y, X), quantreg_time(Y, X)
     direction = best_time(lambda: qt.directional_quantile(Y, TAU, (1, 0), X).params)
     rows = [
-        ["1,000 rows", seconds(small), "", "10 ms"],
-        ["statsmodels' QuantReg, 100,000 rows, one direction", seconds(baseline), "", ""],
-        ["100,000 rows", seconds(plain), f"{plain / baseline:.2f} × QuantReg", "1 ×"],
-        [
-            "one direction of those",
-            seconds(direction),
-            f"{direction / baseline:.2f} × QuantReg",
-            "1 ×",
-        ],
+        ["1,000 rows", seconds(small), ""],
+        ["statsmodels' QuantReg, 100,000 rows, one direction", seconds(baseline), ""],
+        ["100,000 rows", seconds(plain), f"{plain / baseline:.2f} × QuantReg"],
+        ["one direction of those", seconds(direction), f"{direction / baseline:.2f} × QuantReg"],
     ]
     order = np.argsort(Y[:, 0])
     variants = {
@@ -69,18 +64,16 @@ def main():
     }
     for name, data in variants.items():
         time = contour_time(*data)
-        rows.append([f"100,000 rows, {name}", seconds(time), f"{time / plain:.2f} × plain", "3 ×"])
+        rows.append([f"100,000 rows, {name}", seconds(time), f"{time / plain:.2f} × plain"])
     wide = contour_time(Y, np.hstack([X, gaussian(100_000, 9, seed=1)]), 1)
-    rows.append(
-        ["100,000 rows, 10 covariates", seconds(wide), f"{wide / plain:.1f} × plain", "10 s"]
-    )
-    for threads, target in [(1, "15 ×, 1 GB"), (2, "3 s, 600 MB")]:
+    rows.append(["100,000 rows, 10 covariates", seconds(wide), f"{wide / plain:.1f} × plain"])
+    for threads in (1, 2):
         time, megabytes = million(threads)
         note = f"{time / plain:.1f} × plain, {megabytes:.0f} MB"
-        rows.append([f"1,000,000 rows, {threads} thread(s)", seconds(time), note, target])
-    rows.append(["5,000 one-direction fits of 90 rows", seconds(small_fits_time()), "", "1 s"])
-    rows.append(["first run, compiling included", seconds(first_run_time()), "", "15 s"])
-    print_table("Two responses", ["case", "time", "ratio", "target"], rows)
+        rows.append([f"1,000,000 rows, {threads} thread(s)", seconds(time), note])
+    rows.append(["5,000 one-direction fits of 90 rows", seconds(small_fits_time()), ""])
+    rows.append(["first run, compiling included", seconds(first_run_time()), ""])
+    print_table("Two responses", ["case", "time", "ratio"], rows)
 
 
 if __name__ == "__main__":

@@ -74,40 +74,41 @@ def compare_with_contours():
     """Finding only the faces, against walking over every hyperplane of the contour."""
     rows = []
     for count in (500, 1000, 2000, 20_000):
-        data, walked = gaussian(count, 3), ["out of reach", ""]
+        data = gaussian(count, 3)
+        walked = ["out of reach", ""]
         cut = best_time(lambda data=data: region_in_space(data), 1, warm_up=count == 500)
         if count <= 2000:
             walk = best_time(
                 lambda data=data: qt.quantile_contour(data, 0.1).region().volume, 1, count == 500
             )
             walked = [seconds(walk), f"{walk / cut:.1f}"]
-        rows.append([f"{count:,}", seconds(cut), "30 s" * (count == 20_000), *walked])
-    header = ["rows", "depth_region", "target", "whole contour", "times faster"]
+        rows.append([f"{count:,}", seconds(cut), *walked])
+    header = ["rows", "depth_region", "whole contour", "times faster"]
     print_table("An exact region in space, at tau = 0.1", header, rows)
 
 
 CASES = [
-    ("planar depth of all 10,000 rows", all_depths, (10_000, 2), 3, ddalpha_depths),
-    ("3-D depth of all 500 rows", all_depths, (500, 3), 5, ddalpha_depths),
-    ("4-D depth of all 100 rows", all_depths, (100, 4), None, ddalpha_depths),
-    ("planar median, 100,000 rows", qt.tukey_median, (100_000, 2), 5, None),
-    ("3-D median, 2,000 rows", qt.tukey_median, (2000, 3), None, None),
-    ("bagplot, 1,000 rows", whole_bagplot, (1000, 2), None, aplpack_centre),
-    ("bagplot, 100,000 rows", whole_bagplot, (100_000, 2), 10, None),
-    ("all regions of 2,000 planar rows", all_regions, (2000, 2), 2, None),
+    ("planar depth of all 10,000 rows", all_depths, (10_000, 2), ddalpha_depths),
+    ("3-D depth of all 500 rows", all_depths, (500, 3), ddalpha_depths),
+    ("4-D depth of all 100 rows", all_depths, (100, 4), ddalpha_depths),
+    ("planar median, 100,000 rows", qt.tukey_median, (100_000, 2), None),
+    ("3-D median, 2,000 rows", qt.tukey_median, (2000, 3), None),
+    ("bagplot, 1,000 rows", whole_bagplot, (1000, 2), aplpack_centre),
+    ("bagplot, 100,000 rows", whole_bagplot, (100_000, 2), None),
+    ("all regions of 2,000 planar rows", all_regions, (2000, 2), None),
 ]
 
 
 def main():
     rows = []
-    for name, function, shape, target, rival in CASES:
+    for name, function, shape, rival in CASES:
         data = gaussian(*shape)
         function(data[: 40 if shape[1] > 3 else 300])
         ours = best_time(lambda function=function, data=data: function(data), repeats=2)
         theirs, remark = rival(data) if rival else (None, "")
         compared = [seconds(theirs), f"{theirs / ours:.1f}"] if theirs else ["", ""]
-        rows.append([name, seconds(ours), f"{target} s" if target else "", *compared, remark])
-    header = ["case", "quantour", "target", "R", "times faster", "answers"]
+        rows.append([name, seconds(ours), *compared, remark])
+    header = ["case", "quantour", "R", "times faster", "answers"]
     print_table("Depth, on Gaussian rows", header, rows)
     compare_with_contours()
 

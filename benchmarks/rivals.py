@@ -17,7 +17,9 @@ import quantour as qt
 from depth import aplpack_centre, ddalpha_depths, run_r, whole_bagplot
 from harness import best_time, gaussian, print_table, seconds, widening_tube
 
-TAU, AT, PATIENCE = 0.15, 2.0, 8
+TAU = 0.15
+AT = 2.0
+PATIENCE = 8
 SIZES = (100, 300, 1000, 3000, 10_000, 30_000, 100_000)
 ANGLES = np.radians(np.arange(360))
 ALONG = np.column_stack([np.cos(ANGLES), np.sin(ANGLES)])
@@ -45,7 +47,8 @@ def area_error(coefficients, Y, X):
 
 def over_directions(solve):
     def run(count):
-        (Y, X), found = widening_tube(count), []
+        Y, X = widening_tube(count)
+        found = []
 
         def solve_all():
             for u, across in zip(ALONG, ACROSS, strict=True):
@@ -111,7 +114,8 @@ def climb(run):
 def main(picture="speed.png"):
     figure = Figure(figsize=(13, 4.2), layout="constrained")
     for ax, (task, methods) in zip(figure.subplots(1, 3, sharey=True), TASKS.items(), strict=True):
-        rows, ours_at = [], {}
+        rows = []
+        ours_at = {}
         looks = zip(("#0072B2", "#D55E00", "#009E73", "#CC79A7"), "os^D", strict=True)
         for (name, run), (colour, marker) in zip(methods.items(), looks, strict=False):
             results = list(climb(run))
