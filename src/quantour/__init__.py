@@ -7,6 +7,8 @@ import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from ._parallel import explain_missing_dask as _explain_missing_dask
+
 if TYPE_CHECKING:
     from . import datasets as datasets
     from ._depth.bagplots import Bagplot as Bagplot
@@ -24,16 +26,11 @@ if TYPE_CHECKING:
     from ._depth.regions import depth_region as depth_region
     from ._depth.regions import depth_regions as depth_regions
     from ._geometry.region import Region as Region
-    from ._inference.bands import HyperplaneBand as HyperplaneBand
-    from ._inference.bands import RegionBand as RegionBand
-    from ._inference.bands import region_band as region_band
-    from ._inference.estimates import Inference as Inference
-    from ._inference.estimates import joint_inference as joint_inference
-    from ._inference.polar import polar_plot as polar_plot
     from ._inference.process import QuantileProcess as QuantileProcess
     from ._inference.process import quantile_process as quantile_process
     from ._inference.rank_test import rank_score_test as rank_score_test
-    from ._inference.results import HypothesisTest as HypothesisTest
+    from ._inference.region_band import RegionBand as RegionBand
+    from ._inference.region_band import region_band as region_band
     from ._inference.symmetry import symmetry_test as symmetry_test
     from ._models.contour_set import ContourSet as ContourSet
     from ._models.contour_set import quantile_contours as quantile_contours
@@ -41,12 +38,17 @@ if TYPE_CHECKING:
     from ._models.formula_fit import fit as fit
     from ._models.pairs import screen_pairs as screen_pairs
     from ._models.saving import load as load
+    from ._plots.polar import polar_plot as polar_plot
     from ._prediction.local import LocalContour as LocalContour
     from ._prediction.local import local_contour as local_contour
     from ._quantiles.contour import Contour as Contour
     from ._quantiles.directional import DirectionalQuantile as DirectionalQuantile
     from ._quantiles.directional import directional_quantile as directional_quantile
     from ._quantiles.fitting import quantile_contour as quantile_contour
+    from ._uncertainty.band import HyperplaneBand as HyperplaneBand
+    from ._uncertainty.estimates import Inference as Inference
+    from ._uncertainty.estimates import joint_inference as joint_inference
+    from ._uncertainty.results import HypothesisTest as HypothesisTest
 
 _MODULES = {
     "_geometry.region": ["Region"],
@@ -57,12 +59,13 @@ _MODULES = {
     "_depth.projection": ["projection_quantiles", "ProjectionQuantiles"],
     "_depth.radial": ["radial_contour", "RadialContour"],
     "_depth.regions": ["depth_region", "depth_regions"],
-    "_inference.bands": ["region_band", "RegionBand", "HyperplaneBand"],
-    "_inference.estimates": ["joint_inference", "Inference"],
-    "_inference.polar": ["polar_plot"],
+    "_inference.region_band": ["region_band", "RegionBand"],
+    "_uncertainty.band": ["HyperplaneBand"],
+    "_uncertainty.estimates": ["joint_inference", "Inference"],
+    "_plots.polar": ["polar_plot"],
     "_inference.process": ["quantile_process", "QuantileProcess"],
     "_inference.rank_test": ["rank_score_test"],
-    "_inference.results": ["HypothesisTest"],
+    "_uncertainty.results": ["HypothesisTest"],
     "_inference.symmetry": ["symmetry_test"],
     "_models.estimator": ["RegionRegressor"],
     "_prediction.local": ["local_contour", "LocalContour"],
@@ -80,6 +83,7 @@ __all__ = sorted({*_HOME, "datasets"} - {"RegionRegressor"})
 
 
 def __getattr__(name: str) -> Any:
+    _explain_missing_dask()
     if name == "__version__":
         return import_module("importlib.metadata").version(__name__)
     if name == "datasets":
@@ -103,3 +107,6 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return [*_HOME, "datasets", "__version__"]
+
+
+_explain_missing_dask()

@@ -1,1 +1,5 @@
-"""Standard errors, bands and tests. Read `estimates.py` first."""
+"""Inference that needs many hyperplanes: the quantile process, tests, and a region's band.
+
+Each file is one public function with its result. Read `rank_test.py` first. The standard errors of
+single hyperplanes, and the reading of weights and resamples, are in `_uncertainty`.
+"""

@@ -1,5 +1,6 @@
 """The quantile process: the hyperplanes of one direction at every level."""
 
+import math
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -13,9 +14,14 @@ from .._engine.contours.process import ACCURACY, Path, trace
 from .._quantiles.arguments import exact_direction, read_direction, read_tau, unit_length
 from .._quantiles.directional import DirectionalQuantile
 from .._sample.sample import Sample, make_sample
-from .summary import direction_text
+from .._uncertainty.estimates import joint_inference
+from .._uncertainty.fitted import free_labels
+from .._uncertainty.observations import observe
+from .._uncertainty.results import direction_text, level_text, read_alpha
+from .._uncertainty.sandwich import comfortable_tail
 
 _PRECISION = 1e-7  # Where floats cannot prove this relative error, integers give the coefficients.
+_BAND_STEPS = 40  # Bands are computed where tau is a multiple of one over this.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -61,20 +67,25 @@ class QuantileProcess:
     @cached_property
     def params(self) -> Array:
         """A row for each step: the intercept, the slopes and the normal, with u @ normal = 1."""
-        rows, path, steps = self._sample.rows, self._path, self._steps
-        first, frame = rows.regressors, rows.frame
+        path = self._path
+        steps = self._steps
+        frame = self._sample.rows.frame
+        first = self._sample.rows.regressors
+        # Undo the whitening, the scaling and the centring. That multiplies errors by `growth`.
         to_user = frame.whitening.T / np.append(1.0, frame.scale)
-        size = np.abs(to_user)
+        growth = np.abs(to_user)
         to_user[:, 0] -= to_user[:, 1:] @ frame.centre
-        size[:, 0] += size[:, 1:] @ np.abs(frame.centre)
+        growth[:, 0] += growth[:, 1:] @ np.abs(frame.centre)
         to_user[:, :first] *= -1
-        params, doubt = path.plane[steps] @ to_user, np.outer(path.error[steps], size.sum(axis=0))
+        params = path.plane[steps] @ to_user
+        error = np.outer(path.error[steps], growth.sum(axis=0))
         along = params[:, first:] @ self.u
-        sure = (doubt < _PRECISION * np.abs(params)).all(axis=1)
-        sure &= doubt[:, first:] @ np.abs(self.u) < _PRECISION * along
-        params[sure] /= along[sure, None]
-        for index in np.flatnonzero(~sure):
-            basis, level = path.basis[steps[index]].tolist(), Fraction(path.end[steps[index]])
+        is_accurate = (error < _PRECISION * np.abs(params)).all(axis=1)
+        is_accurate &= error[:, first:] @ np.abs(self.u) < _PRECISION * along
+        params[is_accurate] /= along[is_accurate, None]
+        for index in np.flatnonzero(~is_accurate):
+            basis = path.basis[steps[index]].tolist()
+            level = Fraction(path.end[steps[index]])
             params[index] = DirectionalQuantile(self._sample, level, self._direction, basis).params
         return frozen(params)
 
@@ -113,14 +124,18 @@ class QuantileProcess:
         return path.basis[chosen], path.last_scores[chosen]
 
     def _distinct_scores(self, tau: float) -> Array:
-        path, place = self._path, self._basis_at(tau)
+        path = self._path
+        place = self._basis_at(tau)
         left, scores_left = self._exits
+        # A row outside the basis has the score that it last left with, or else still 1.
         latest = np.full(self._sample.rows.count, -1)
         np.maximum.at(latest, left[:place], np.arange(place))
         scores = np.where(latest < 0, 1.0, scores_left[latest])
-        begin, end = self._begin[place], path.end[place]
+        begin = self._begin[place]
+        end = path.end[place]
         part = (tau - begin) / (end - begin) if end > begin else 1.0
-        first, last = path.first_scores[place], path.last_scores[place]
+        first = path.first_scores[place]
+        last = path.last_scores[place]
         scores[path.basis[place]] = first + part * (last - first)
         return scores
 
@@ -156,8 +171,8 @@ class QuantileProcess:
         sample = self._sample
         ranks = self._distinct_ranks[sample.rows.position]
         for row in np.flatnonzero(sample.weights == 0):
-            covariates, responses = sample.covariates[row], sample.responses[row]
-            above = self.normals @ responses >= self.intercepts + self.slopes @ covariates
+            heights = self.intercepts + self.slopes @ sample.covariates[row]
+            above = self.normals @ sample.responses[row] >= heights
             ranks[row] = np.diff(self.breakpoints) @ above
         return frozen(ranks)
 
@@ -177,9 +192,29 @@ class QuantileProcess:
         -------
         array of matplotlib axes
         """
-        from .._plots.process import plot_process
+        from .._plots.coefficients import plot_process
 
-        return plot_process(self, alpha, axes, options)
+        title = f"u = {direction_text(self.u)}"
+        bands = None
+        if alpha is not None:
+            bands = self._bands(read_alpha(alpha), options)
+            title += f", with pointwise {level_text(alpha)} bands"
+        labels = free_labels(self._sample, self.u)
+        return plot_process(self.breakpoints, self.params, labels, bands, title, axes)
+
+    def _bands(self, alpha: float, options: dict[str, Any]) -> tuple[Array, Array]:
+        """Levels whose tails are thick enough, and the limits by level, coefficient and side."""
+        size = observe(self._sample, options.get("weighting")).size
+        least_tau = comfortable_tail(self._sample.rows.width - 1) / size
+        first = max(math.ceil(_BAND_STEPS * least_tau - 1e-6), 2)
+        if first >= _BAND_STEPS / 2:
+            raise ValueError(
+                f"Too few rows for confidence bands: there are {size:,.0f}. "
+                "Use alpha=None to draw the process without them."
+            )
+        levels = np.arange(first, _BAND_STEPS + 1 - first) / _BAND_STEPS
+        inference = joint_inference(map(self.quantile, levels), form="ac", **options)
+        return levels, inference.conf_int(alpha).reshape(len(levels), -1, 2)
 
     def __repr__(self) -> str:
         return f"QuantileProcess(u={direction_text(self.u)}, {len(self):,} hyperplanes)"

@@ -9,25 +9,25 @@ from .._names import listing
 from .._quantiles.arguments import read_directions, read_tau
 from .._quantiles.directional import DirectionalQuantile
 from .._sample.sample import Sample, make_sample
-from .observations import Observations, check_enough_rows, observe
+from .._uncertainty.fitted import regressors
+from .._uncertainty.observations import Observations, check_enough_rows, observe
+from .._uncertainty.restrictions import covariate_positions
+from .._uncertainty.results import HypothesisTest, chi_squared_test
 from .process import QuantileProcess
-from .restrictions import covariate_positions
-from .results import HypothesisTest, chi_squared_test
-from .sandwich import regressors
 
 
-def _scores(null: Sample, tested: Array, seen: Observations, u: Array, tau: Any) -> Array:
+def _scores(null: Sample, tested: Array, observed: Observations, u: Array, tau: Any) -> Array:
     """Each observation's centred rank, times the part of `tested` that the null model lacks."""
     if tau is None:
         process = QuantileProcess._trace(null, u)
         quantile = process.quantile(0.5)
-        ranks = process._distinct_ranks[null.rows.position[seen.row]] - 0.5
+        ranks = process._distinct_ranks[null.rows.position[observed.row]] - 0.5
     else:
         quantile = DirectionalQuantile._solve(null, read_tau(tau), u)
-        ranks = quantile.rank_scores[seen.row] - (1 - quantile.tau)
-    design = regressors(quantile, seen)[0]
-    novel = tested - design @ (design.T * seen.share @ tested)
-    return novel / np.sqrt(seen.share @ novel**2) * ranks[:, None]
+        ranks = quantile.rank_scores[observed.row] - (1 - quantile.tau)
+    design = regressors(quantile, observed)[0]
+    unexplained = tested - design @ (design.T * observed.share @ tested)
+    return unexplained / np.sqrt(observed.share @ unexplained**2) * ranks[:, None]
 
 
 def rank_score_test(
@@ -76,12 +76,13 @@ def rank_score_test(
     [True, False]
     """
     sample = make_sample(Y, X, weights)
-    names, seen = sample.covariate_names, observe(sample, weighting)
+    names = sample.covariate_names
+    observed = observe(sample, weighting)
     chosen = covariate_positions(covariates, sample)
     directions, _ = read_directions(u, sample.response_names)
     if not len(directions):
         raise ValueError("u is empty. Give at least one direction.")
-    check_enough_rows(sample, seen, 0.5 if tau is None else float(read_tau(tau)))
+    check_enough_rows(sample, observed, 0.5 if tau is None else float(read_tau(tau)))
     null = Sample(
         sample.responses,
         frozen(np.delete(sample.covariates, chosen, axis=1)),
@@ -89,17 +90,18 @@ def rank_score_test(
         sample.response_names,
         tuple(name for index, name in enumerate(names) if index not in chosen),
     )
-    tested = sample.covariates[seen.row][:, chosen]
-    tested -= tested[seen.share.argmax()].copy()
-    scores = np.hstack([_scores(null, tested, seen, each, tau) for each in directions])
-    _, sizes, axes = np.linalg.svd(scores * seen.spread[:, None], full_matrices=False)
+    tested = sample.covariates[observed.row][:, chosen]
+    tested -= tested[observed.share.argmax()].copy()
+    scores = np.hstack([_scores(null, tested, observed, each, tau) for each in directions])
+    _, sizes, axes = np.linalg.svd(scores * observed.error_weight[:, None], full_matrices=False)
     # Directions such as u and -u give the same scores, and count once.
-    kept = sizes > 1e-7 / np.sqrt(seen.size)
+    kept = sizes > 1e-7 / np.sqrt(observed.size)
     if not kept.any():
         raise ValueError(
             "The rank scores do not vary among the rows that tell the covariates apart, so their "
             "covariance is singular. Add rows, or take another tau."
         )
-    statistic = ((axes[kept] @ (seen.share @ scores) / sizes[kept]) ** 2).sum()
+    # S' pinv(V) S, where S is the scores' mean, and V = axes' sizes**2 axes is its covariance.
+    statistic = ((axes[kept] @ (observed.share @ scores) / sizes[kept]) ** 2).sum()
     null_text = f"no effect of {listing([names[index] for index in chosen])}"
     return chi_squared_test(null_text, statistic, int(kept.sum()))

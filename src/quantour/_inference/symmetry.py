@@ -15,8 +15,8 @@ from .._arrays import Array, frozen
 from .._engine.contours.sphere import spread_directions
 from .._quantiles.arguments import read_taus
 from .._sample.sample import Sample, make_sample
-from .resampling import Plan
-from .results import HypothesisTest
+from .._uncertainty.resampling import Plan, resampling_pvalue
+from .._uncertainty.results import HypothesisTest
 
 KINDS = ("central", "elliptical", "spherical")
 LEVELS = (0.05, 0.15, 0.25, 0.35, 0.45)
@@ -41,6 +41,7 @@ def standardise(samples: Array, whiten: bool) -> Array:
     if whiten:
         sizes = np.maximum(sizes, 1e-12)  # A resample of a few tied rows can be flat.
         samples = (axes / np.sqrt(sizes)[:, None]).swapaxes(1, 2) @ samples
+        # Whitened rows have no principal axes, so take those of the mean of |z|**2 z z'.
         weighted = samples * (samples * samples).sum(axis=1, keepdims=True)
         axes = np.linalg.eigh(weighted @ samples.swapaxes(1, 2))[1]
     samples = axes.swapaxes(1, 2) @ samples
@@ -50,15 +51,19 @@ def standardise(samples: Array, whiten: bool) -> Array:
 
 def grid_multipliers(samples: Array, levels: Array) -> Array:
     """Shape (samples, levels, directions): along the grid's axes, then along their opposites."""
-    count, axes = samples.shape[2], grid_axes(samples.shape[1])
+    count = samples.shape[2]
+    axes = grid_axes(samples.shape[1])
+    # G(c) is the mean of dual * projection: tau - 1 for the lowest n tau rows, and tau above.
     duals = levels - np.clip(count * levels - np.arange(count)[:, None], 0, 1)
     duals = np.hstack([duals, -duals[::-1]]) / count
     supports = np.stack([np.sort(axis @ samples) @ duals for axis in axes], axis=2)
     supports = np.concatenate(np.split(supports, 2, axis=1), axis=2)
     grid = np.vstack([axes, -axes])
-    reach, gauge = 1 / np.maximum(supports, 1e-100), np.zeros_like(supports)
+    # 1 / lambda(u) is K's gauge: the largest (u . c) / G(c).
+    inverse_supports = 1 / np.maximum(supports, 1e-100)
+    gauge = np.zeros_like(supports)
     for index, cosines in enumerate(grid @ grid.T):
-        np.maximum(gauge, reach[:, :, index, None] * cosines, out=gauge)
+        np.maximum(gauge, inverse_supports[:, :, index, None] * cosines, out=gauge)
     return 1 / gauge
 
 
@@ -138,7 +143,8 @@ def symmetry_test(
     """
     if not isinstance(kind, str) or kind not in KINDS:
         raise ValueError(f"kind must be 'central', 'elliptical' or 'spherical'; got {kind!r}.")
-    sample, levels = make_sample(Y), np.array(read_taus(taus), float)
+    sample = make_sample(Y)
+    levels = np.array(read_taus(taus), float)
     count, dimension = sample.responses.shape
     if count < _ROWS_EACH * max(dimension, 2):
         raise ValueError(
@@ -152,6 +158,5 @@ def symmetry_test(
     batch = int(np.clip(_BATCH_VALUES // count, 1, 100))
     plan = Plan(n_resamples, rng, n_jobs, progress)
     null = frozen(plan.run(partial(_under_null, rows, kind, levels), batch))
-    as_large = int((null >= statistic * (1 - 1e-9) - 1e-24).sum())
-    pvalue = (1 + as_large) / (1 + len(null))
+    pvalue = resampling_pvalue(statistic, null)
     return HypothesisTest(f"{kind} symmetry", statistic, pvalue, null_distribution=null)

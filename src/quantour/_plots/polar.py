@@ -6,13 +6,54 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Array
+from .._inference.polar import polar_curves
+from .._models.contour_set import ContourSet
 from .._names import shortened, value_text
+from .._quantiles.contour import Contour
 from .style import new_figure, ordered_colours, plain
 
 _TITLES = ("multiplier λ(u) / max λ", "length of the normal ‖c(u)‖ / max ‖c‖")
 
 
-def plot_polar(
+def polar_plot(contours: Contour | ContourSet, axes: Any = None) -> Any:
+    """Draw the multiplier and the length of the normal against the direction, for two responses.
+
+    Each curve is divided by its largest value. Both are circles under spherical symmetry, the
+    multiplier's is an ellipse under elliptical symmetry, and a half turn leaves both as they are
+    under central symmetry.
+
+    Parameters
+    ----------
+    contours : Contour or ContourSet
+        One curve is drawn for each level.
+    axes : two polar matplotlib axes, optional
+        By default, a new figure.
+
+    Returns
+    -------
+    array of two matplotlib axes
+
+    Examples
+    --------
+    >>> import numpy as np, quantour as qt
+    >>> Y = np.random.default_rng(0).exponential(size=(500, 2))
+    >>> left, right = qt.polar_plot(qt.quantile_contours(Y, [0.1, 0.3]))
+    >>> len(left.lines)
+    2
+    """
+    if not isinstance(contours, Contour | ContourSet):
+        raise ValueError("polar_plot takes the result of quantile_contour(s) or of fit.")
+    chosen = [contours] if isinstance(contours, Contour) else list(contours.values())
+    names = chosen[0]._sample.response_names
+    if len(names) != 2 or not all(contour.is_exact for contour in chosen):
+        raise ValueError(
+            "A polar plot needs exact contours of two responses. For more, fit each pair, or look "
+            "up a table of directions with contour.multiplier."
+        )
+    return _draw({contour.tau: polar_curves(contour) for contour in chosen}, names, axes)
+
+
+def _draw(
     curves: Mapping[float, tuple[Array, Array, Array]], names: Sequence[str], axes: Any = None
 ) -> Any:
     """Draw each level's angles, multipliers and lengths."""
@@ -23,13 +64,13 @@ def plot_polar(
         raise ValueError(
             "axes must be two polar axes, as from subplots(1, 2, subplot_kw={'polar': True})."
         )
-    for (tau, (angles, *radii)), colour in zip(
-        curves.items(), ordered_colours(len(curves)), strict=True
-    ):
+    colours = ordered_colours(len(curves))
+    for (tau, (angles, *radii)), colour in zip(curves.items(), colours, strict=True):
+        closed_angles = np.append(angles, angles[0] + 2 * np.pi)
+        label = f"τ = {value_text(tau)}"
         for ax, radius in zip(axes, radii, strict=True):
-            closed = np.append(angles, angles[0] + 2 * np.pi), np.append(radius, radius[0])
-            label = f"τ = {value_text(tau)}"
-            ax.plot(closed[0], closed[1] / radius.max(), color=colour, linewidth=1.3, label=label)
+            closed_radius = np.append(radius, radius[0]) / radius.max()
+            ax.plot(closed_angles, closed_radius, color=colour, linewidth=1.3, label=label)
     labels = [plain(f"{sign}{shortened(name, 20)}") for sign in "+−" for name in names]
     for ax, title in zip(axes, _TITLES, strict=True):
         ax.set_title(title, fontsize="medium")

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,11 +14,11 @@ from .._engine.contours import direction as engine
 from .._engine.exact.floats import as_integers
 from .._engine.exact.integers import divide, inner
 from .._sample.sample import Sample, make_sample
+from .._uncertainty.band import HyperplaneBand
+from .._uncertainty.estimates import Inference, joint_inference, multiplier_conf_int
+from .._uncertainty.resampling import Plan
+from .._uncertainty.results import direction_text, read_alpha
 from .arguments import exact_direction, read_direction, read_tau, unit_length
-
-if TYPE_CHECKING:
-    from .._inference.bands import HyperplaneBand
-    from .._inference.estimates import Inference
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -42,6 +42,10 @@ class DirectionalQuantile:
         quantile = cls(sample, tau, direction, solution.basis.tolist())
         vars(quantile)["_solution"] = solution
         return quantile
+
+    def _refit(self, sample: Sample) -> "DirectionalQuantile":
+        """The quantile of the same level and direction in other rows."""
+        return self._solve(sample, self._tau, self._direction)
 
     @cached_property
     def _solution(self) -> engine.Solution:
@@ -71,9 +75,12 @@ class DirectionalQuantile:
     @cached_property
     def params(self) -> Array:
         """The intercept, the slopes and the normal, in that order."""
-        rows, direction = self._sample.rows, as_integers(exact_direction(self._direction))
-        first, largest = rows.regressors, max(map(abs, direction))
-        plane = rows.exact_plane(self._basis)
+        first = self._sample.rows.regressors
+        plane = self._sample.rows.exact_plane(self._basis)
+        direction = as_integers(exact_direction(self._direction))
+        # plane * |direction| / (direction . normal), with the largest entry taken out of the
+        # length so that no integer overflows a float.
+        largest = max(map(abs, direction))
         along = inner(plane[first:], direction)
         params = np.array([divide(value * largest, along) for value in plane])
         params[:first] *= -1
@@ -102,7 +109,8 @@ class DirectionalQuantile:
     @cached_property
     def multiplier(self) -> float:
         """The Lagrange multiplier, which equals the weighted mean check loss."""
-        residuals, weight = self._distinct_residuals, self._sample.rows.table.weight
+        residuals = self._distinct_residuals
+        weight = self._sample.rows.table.weight
         return float(weight @ (residuals * (self.tau - (residuals < 0))) / weight.sum())
 
     @cached_property
@@ -142,12 +150,13 @@ class DirectionalQuantile:
         Rows on it are split by their rank scores. The second centre less the first is
         ``multiplier / (tau * (1 - tau)) * u``, which is the paper's (3.6).
         """
-        sample, scores = self._sample, self.rank_scores
+        sample = self._sample
+        scores = self.rank_scores
         masses = np.array([1 - scores, scores]) * (sample.weights / sample.weights.max())
         origin = sample.responses[self.basis[0]]
         return frozen(origin + masses @ (sample.responses - origin) / masses.sum(axis=1)[:, None])
 
-    def inference(self, **options: Any) -> "Inference":
+    def inference(self, **options: Any) -> Inference:
         """Estimate the coefficients' covariance once, for intervals and Wald tests.
 
         The options are those of `joint_inference`, such as ``method="bootstrap"`` or
@@ -164,8 +173,6 @@ class DirectionalQuantile:
         >>> q.inference().test_no_effect("x1").pvalue < 0.001
         True
         """
-        from .._inference.estimates import joint_inference
-
         return joint_inference([self], **options)
 
     def cov_params(self, **options: Any) -> Array:
@@ -196,23 +203,17 @@ class DirectionalQuantile:
         The arguments are those of `joint_inference`. The default method uses the variance of the
         check losses, and needs no density.
         """
-        from .._inference.estimates import multiplier_conf_int
-        from .._inference.resampling import Plan
-
         plan = Plan(n_resamples, rng, n_jobs, progress)
         return multiplier_conf_int(self, alpha, method, weighting, plan)
 
     def confidence_band(
         self, alpha: float = 0.05, *, simultaneous: bool = True, **options: Any
-    ) -> "HyperplaneBand":
+    ) -> HyperplaneBand:
         """The band that holds the whole true hyperplane with probability about 1 - alpha.
 
         Without `simultaneous`, it is the narrower band that holds each of its points by itself.
         The options are those of `joint_inference`.
         """
-        from .._inference.bands import HyperplaneBand
-        from .._inference.results import read_alpha
-
         level = read_alpha(alpha)
         return HyperplaneBand(self.inference(**options | {"form": "ac"}), level, bool(simultaneous))
 
@@ -220,8 +221,8 @@ class DirectionalQuantile:
         sample = self._sample
         left = _sum_of_terms(self.normal, sample.response_names)
         right = _sum_of_terms(self.params[: len(self.slopes) + 1], ("", *sample.covariate_names))
-        u = ", ".join(f"{value:.3g}" for value in self.u)
-        return f"DirectionalQuantile(tau={self.tau:.4g}, u=({u}): {left} = {right})"
+        u = direction_text(self.u)
+        return f"DirectionalQuantile(tau={self.tau:.4g}, u={u}: {left} = {right})"
 
 
 def _sum_of_terms(coefficients: Array, names: tuple[str, ...]) -> str:
@@ -267,5 +268,6 @@ def directional_quantile(
     >>> q.basis
     array([1, 3])
     """
-    level, sample = read_tau(tau), make_sample(Y, X, weights)
+    level = read_tau(tau)
+    sample = make_sample(Y, X, weights)
     return DirectionalQuantile._solve(sample, level, read_direction(u, sample.response_names))

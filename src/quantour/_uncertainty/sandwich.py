@@ -12,27 +12,13 @@ from statistics import NormalDist
 import numpy as np
 
 from .._arrays import Array
-from .._quantiles.directional import DirectionalQuantile
+from .fitted import Quantile, regressors
 from .observations import Observations, rows_in_tail
 
 _NORMAL = NormalDist()
 _WIDTH = 1 / 3  # The Gaussian kernel's deviation, as a share of the window of residuals.
 # These count the rows near the hyperplane, for the mix of coefficients that they tell least of.
 _FEWEST_NEAR, _SINGULAR = 1.0, 1e-3
-
-
-def regressors(quantile: DirectionalQuantile, seen: Observations) -> tuple[Array, Array]:
-    """z in orthonormal coordinates, and the map from their coefficients to the (a, b) form."""
-    sample = quantile._sample
-    values, first = sample.values[seen.row], len(sample.covariate_names)
-    origin = values[seen.share.argmax()]
-    turn = np.zeros((values.shape[1], values.shape[1] - 1))
-    turn[:first, :first], turn[first:, first:] = np.eye(first), quantile.across
-    design = np.column_stack([np.ones(len(values)), (values - origin) @ turn])
-    to_user = np.linalg.inv(np.linalg.qr(design * np.sqrt(seen.share)[:, None], mode="r"))
-    whitened = design @ to_user
-    to_user[0] -= origin @ turn @ to_user[1:]
-    return whitened, to_user
 
 
 def _hall_sheather(tau: float, size: float) -> float:
@@ -59,13 +45,13 @@ def choose_bandwidth(residuals: Array, share: Array, tau: float, size: float) ->
     return _WIDTH * deviation * (_NORMAL.inv_cdf(tau + half) - _NORMAL.inv_cdf(tau - half))
 
 
-def _unfitted_share(quantile: DirectionalQuantile, seen: Observations) -> Array:
+def _unfitted_share(quantile: Quantile, observed: Observations) -> Array:
     """The shares without one observation of each basis row, whose residual is zero by force."""
-    position = quantile._sample.rows.position[seen.row]
-    fitted = np.flatnonzero(np.isin(position, quantile._solution.basis))
+    position = quantile._sample.rows.position[observed.row]
+    fitted = np.flatnonzero(np.isin(position, quantile._sample.rows.position[quantile.basis]))
     fitted = fitted[np.unique(position[fitted], return_index=True)[1]]
-    share = seen.share.copy()
-    share[fitted] *= 1 - 1 / seen.copies[fitted]
+    share = observed.share.copy()
+    share[fitted] *= 1 - 1 / observed.copies[fitted]
     return share
 
 
@@ -75,18 +61,18 @@ def comfortable_tail(free: int) -> int:
 
 
 def _remarks(
-    quantile: DirectionalQuantile, seen: Observations, tied_share: float, near: float
+    quantile: Quantile, observed: Observations, tied_share: float, near: float
 ) -> list[str]:
     tau, free = quantile.tau, len(quantile.params) - 1
     remarks = []
     # Sampling moves the share below by this much; a larger lump pins the hyperplane in place.
-    if tied_share > math.sqrt(tau * (1 - tau) / seen.size):
+    if tied_share > math.sqrt(tau * (1 - tau) / observed.size):
         remarks.append(
             "the data are too coarse for the kernel estimate: many rows lie exactly on the "
             "hyperplane, so the residuals have no density there. Treat the standard errors as "
             "rough; rank_score_test and multiplier_conf_int need no density."
         )
-    if rows_in_tail(seen, tau) < comfortable_tail(free) or near < _FEWEST_NEAR:
+    if rows_in_tail(observed, tau) < comfortable_tail(free) or near < _FEWEST_NEAR:
         remarks.append(
             "the tail is too thin for the kernel estimate: few rows lie beyond the hyperplane or "
             "near it, overall or for some covariate. Take a tau nearer to 0.5, or compare with "
@@ -107,21 +93,21 @@ def _decompose(design: Array, weights: Array, size: float, tau: float) -> tuple[
 
 
 def influence(
-    quantile: DirectionalQuantile, seen: Observations, bandwidth: float | None
+    quantile: Quantile, observed: Observations, bandwidth: float | None
 ) -> tuple[Array, float, list[str]]:
     """Each observation's influence on the (a, b) form, the bandwidth, and any cautions."""
-    tau, size, (design, to_user) = quantile.tau, seen.size, regressors(quantile, seen)
-    residuals, share = quantile.residuals[seen.row], _unfitted_share(quantile, seen)
+    tau, size, (design, to_user) = quantile.tau, observed.size, regressors(quantile, observed)
+    residuals, share = quantile.residuals[observed.row], _unfitted_share(quantile, observed)
     if bandwidth is None:
-        bandwidth = choose_bandwidth(residuals, seen.share, tau, size)
+        bandwidth = choose_bandwidth(residuals, observed.share, tau, size)
     with np.errstate(over="ignore"):
         weights = share * np.exp(-0.5 * (residuals / bandwidth) ** 2)
     sizes, axes = _decompose(design, weights, size, tau)
     # H enters a Wald statistic twice, so its noise inflates that by the leverages within the
     # kernel. Taking half its leverage off each row's weight cancels this to first order.
-    weights *= 1 - 0.5 * weights / seen.copies * ((design @ axes) ** 2 @ (1 / sizes))
+    weights *= 1 - 0.5 * weights / observed.copies * ((design @ axes) ** 2 @ (1 / sizes))
     sizes, axes = _decompose(design, weights, size, tau)
     inverse = axes / sizes @ axes.T * (bandwidth * math.sqrt(2 * math.pi) * share.sum())
-    duals = quantile.rank_scores[seen.row] - (1 - tau)
-    remarks = _remarks(quantile, seen, float(share[residuals == 0].sum()), sizes[0] * size)
+    duals = quantile.rank_scores[observed.row] - (1 - tau)
+    remarks = _remarks(quantile, observed, float(share[residuals == 0].sum()), sizes[0] * size)
     return (design * duals[:, None]) @ (inverse @ to_user.T), bandwidth, remarks

@@ -23,12 +23,19 @@ class Observations(NamedTuple):
     @property
     def size(self) -> float:
         """The number of equally weighted observations whose mean would be as precise."""
-        return float(1 / (self.spread @ self.spread))
+        return float(1 / (self.error_weight @ self.error_weight))
 
     @property
-    def spread(self) -> Array:
-        """The variance of a weighted mean of terms t is the sum of (spread * t)**2."""
+    def error_weight(self) -> Array:
+        """The variance of a weighted mean of terms t is the sum of (error_weight * t)**2."""
         return self.share / np.sqrt(self.copies)
+
+    def describe(self, sample: Sample) -> str:
+        """Say how many observations there are, and how the weights were read."""
+        if self.weighting == "sampling":
+            return f"{len(self.row):,} rows with sampling weights, worth {self.size:,.0f}"
+        text = f"{self.copies.sum():,.0f} observations"
+        return f"{text} (weights read as counts)" if (sample.weights > 1).any() else text
 
     def resample(self, sample: Sample, rng: np.random.Generator) -> Sample:
         """Draw as many observations with replacement. The draws become weights on the rows."""
@@ -46,7 +53,8 @@ class Observations(NamedTuple):
 
 def observe(sample: Sample, weighting: str | None = None) -> Observations:
     """Read the weights as `weighting` says; by default, as counts if they are whole numbers."""
-    weights, rows = sample.weights, sample.rows
+    weights = sample.weights
+    rows = sample.rows
     if weighting not in (None, "counts", "sampling"):
         raise ValueError(f"weighting must be 'counts' or 'sampling'; got {weighting!r}.")
     are_whole = bool((weights == np.rint(weights)).all() and weights.sum() < 2**53)
@@ -71,7 +79,8 @@ def rows_in_tail(observations: Observations, tau: float) -> float:
 
 def check_enough_rows(sample: Sample, observations: Observations, tau: float) -> None:
     """Refuse a level whose tail could consist of the rows that the hyperplane is fitted to."""
-    free, tail = sample.rows.width - 1, rows_in_tail(observations, tau)
+    free = sample.rows.width - 1
+    tail = rows_in_tail(observations, tau)
     if tail < free + 1:
         raise ValueError(
             f"Too few rows for inference at tau = {tau:.4g}: it leaves {tail:.3g} of "
@@ -82,7 +91,9 @@ def check_enough_rows(sample: Sample, observations: Observations, tau: float) ->
 
 def warn(message: str) -> None:
     """Warn, and point at the first caller outside the library."""
-    frame, level = sys._getframe(), 1
+    frame = sys._getframe()
+    level = 1
     while frame.f_back and frame.f_globals.get("__name__", "").startswith("quantour."):
-        frame, level = frame.f_back, level + 1
+        frame = frame.f_back
+        level += 1
     warnings.warn(message, stacklevel=level)

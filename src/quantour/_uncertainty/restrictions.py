@@ -1,7 +1,6 @@
 """Linear restrictions as users give them, and the Wald statistic."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -39,21 +38,8 @@ def covariate_positions(wanted: Any, sample: Sample) -> list[int]:
 
 def _made_from(name: str, sample: Sample) -> list[int]:
     """The covariates that a formula made from a column, a factor or an interaction."""
-    design = sample.design
-    if design is None:
-        return []
-    from .._formulas.expressions import Expression
-
-    first_row = {variable.name: variable.values[:1] for variable in design.variables}
-    found: list[int] = []
-    for block in design.blocks:
-        factors = [design.factors[index] for index, _ in block]
-        texts = [factor.text for factor in factors]
-        columns = [c for f in factors if not f.is_column for c in Expression(f.text).columns()]
-        if name in (*texts, *columns, ":".join(texts)):
-            made = replace(design, blocks=(block,)).covariates(first_row, ())
-            found += [index for index, each in enumerate(sample.covariate_names) if each in made]
-    return found
+    made = () if sample.design is None else sample.design.made_from(name)
+    return [index for index, each in enumerate(sample.covariate_names) if each in made]
 
 
 def read_restrictions(restrictions: Any, value: Any, names: Sequence[str]) -> tuple[Array, Array]:
@@ -93,19 +79,23 @@ def _row_lengths(matrix: Array) -> Array:
     return np.asarray(np.hypot.reduce(matrix, axis=1, initial=0.0))
 
 
-def independent_rows(matrix: Array, embedding: Array, miss: Array, size: Array) -> list[int]:
+def independent_rows(matrix: Array, embedding: Array, excess: Array, size: Array) -> list[int]:
     """Restrictions that imply the rest, given that only ``embedding @ free`` can vary.
 
-    `miss` is by how much the estimate misses each, and `size` the scale of its rounding.
+    `excess` is R @ params - r for each, and `size` the scale of its rounding.
     """
     scale = np.maximum(_row_lengths(matrix), 1e-300)
-    free, miss, size = matrix @ embedding / scale[:, None], miss / scale, size / scale
+    free = matrix @ embedding / scale[:, None]
+    excess = excess / scale
+    size = size / scale
     kept: list[int] = []
     for index, row in enumerate(free):
         mix = np.linalg.lstsq(free[kept].T, row, rcond=None)[0]
         if np.linalg.norm(row - mix @ free[kept]) > _NEGLIGIBLE:
             kept.append(index)
-        elif abs(miss[index] - mix @ miss[kept]) > 1e-9 * (size[index] + np.abs(mix) @ size[kept]):
+        elif abs(excess[index] - mix @ excess[kept]) > 1e-9 * (
+            size[index] + np.abs(mix) @ size[kept]
+        ):
             raise ValueError(
                 "The restrictions contradict each other, or the constraint u @ normal = 1, so "
                 "they cannot hold. Drop one, or use form='ab'."
@@ -118,14 +108,15 @@ def independent_rows(matrix: Array, embedding: Array, miss: Array, size: Array) 
     return kept
 
 
-def wald_statistic(matrix: Array, root: Array, miss: Array) -> float:
-    """The squared length of `miss`, in the metric of the covariance of ``matrix @ params``."""
+def wald_statistic(matrix: Array, root: Array, excess: Array) -> float:
+    """The squared length of `excess`, in the metric of the covariance of ``matrix @ params``."""
     moved = matrix @ root
     error = _row_lengths(moved)
     if (error > _NEGLIGIBLE * np.abs(matrix) @ _row_lengths(root)).all():
         left, sizes, _ = np.linalg.svd(moved / error[:, None], full_matrices=False)
         if len(sizes) == len(matrix) and sizes[-1] > 1e-13:
-            return float(((miss / error @ left / sizes) ** 2).sum())
+            # e' inv(M M') e = |inv(S) U' e|**2, where M = U S V'.
+            return float(((excess / error @ left / sizes) ** 2).sum())
     raise ValueError(
         "The covariance of the restrictions is singular: two quantiles are the same, the data are "
         "too coarse, or there are too few rows or resamples for so many restrictions. Test fewer."

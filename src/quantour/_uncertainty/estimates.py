@@ -10,22 +10,32 @@ import numpy as np
 
 from .._arrays import Array, frozen
 from .._names import listing
-from .._quantiles.directional import DirectionalQuantile
 from .._sample.sample import Sample
 from .covariance import (
-    Spread,
-    bootstrap_spread,
+    Covariance,
+    bootstrap_covariance,
     check_method,
-    free_params,
-    kernel_spread,
+    kernel_covariance,
     log_multiplier_error,
     multiplier_interval,
 )
+from .fitted import Quantile, coefficient_names, embedding, free_params
 from .observations import Observations, check_enough_rows, observe
 from .resampling import Plan
 from .restrictions import covariate_positions, independent_rows, read_restrictions, wald_statistic
-from .results import HypothesisTest, Summary, chi_squared_test, normal_reach, read_alpha
-from .summary import summarise
+from .results import (
+    HypothesisTest,
+    chi_squared_test,
+    direction_text,
+    normal_critical_value,
+    read_alpha,
+)
+from .summary import Summary, coefficient_cells, fixed_cells, multiplier_cells, quantile_table
+
+_EQUATIONS = {
+    "ac": "normal·y = intercept + slopes·x, with u·normal = 1",
+    "ab": "u·y = intercept + slopes·x + b·(y across u)",
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -42,28 +52,20 @@ class Inference:
         ``u @ y`` on the part of y across u.
     """
 
-    quantiles: tuple[DirectionalQuantile, ...]
+    quantiles: tuple[Quantile, ...]
     form: str
-    _seen: Observations
-    _spread: Spread
+    _observed: Observations
+    _covariance: Covariance
 
     @property
     def method(self) -> str:
         """How the covariance was estimated: "kernel" or "bootstrap"."""
-        return "bootstrap" if self._spread.bandwidths is None else "kernel"
+        return "bootstrap" if self._covariance.bandwidths is None else "kernel"
 
     @property
     def bandwidths(self) -> tuple[float, ...] | None:
         """The kernel's standard deviation for each quantile; None for the bootstrap."""
-        return self._spread.bandwidths
-
-    def _own_names(self, quantile: DirectionalQuantile) -> list[str]:
-        sample = quantile._sample
-        responses = list(sample.response_names)
-        if self.form == "ab":
-            del responses[int(np.abs(quantile.u).argmax())]
-            responses = [f"{name}_across" for name in responses]
-        return ["intercept", *sample.covariate_names, *responses]
+        return self._covariance.bandwidths
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -71,7 +73,7 @@ class Inference:
         return tuple(
             f"q{number}.{name}" if len(self.quantiles) > 1 else name
             for number, quantile in enumerate(self.quantiles, start=1)
-            for name in self._own_names(quantile)
+            for name in coefficient_names(quantile, self.form)
         )
 
     @cached_property
@@ -85,16 +87,16 @@ class Inference:
         """The derivative of `params` by the free coefficients: c = u - across @ b."""
         if self.form == "ab":
             return np.eye(len(self.params))
-        count, width = len(self.quantiles), len(self.quantiles[0].params)
+        count = len(self.quantiles)
+        width = len(self.quantiles[0].params)
         blocks = np.zeros((count, width, count, width - 1))
         for index, quantile in enumerate(self.quantiles):
-            first, block = len(quantile.slopes) + 1, blocks[index, :, index]
-            block[:first, :first], block[first:, first:] = np.eye(first), -quantile.across
+            blocks[index, :, index] = embedding(quantile)
         return blocks.reshape(count * width, -1)
 
     @cached_property
     def _root(self) -> Array:
-        return self._embedding @ self._spread.root
+        return self._embedding @ self._covariance.root
 
     def cov_params(self) -> Array:
         """The covariance of `params`. In the "ac" form it is singular, as ``u @ normal = 1``."""
@@ -118,7 +120,7 @@ class Inference:
 
     def conf_int(self, alpha: float = 0.05) -> Array:
         """A lower and an upper limit for each coefficient, by the normal approximation."""
-        return self.params[:, None] + normal_reach(alpha) * self.bse[:, None] * [-1, 1]
+        return self.params[:, None] + normal_critical_value(alpha) * self.bse[:, None] * [-1, 1]
 
     def wald_test(self, restrictions: Any, value: Any = 0.0) -> HypothesisTest:
         """Test the linear restrictions ``restrictions @ params = value``.
@@ -142,16 +144,17 @@ class Inference:
         return self._test("the restrictions hold", matrix, values)
 
     def _test(self, null: str, matrix: Array, values: Array | float = 0.0) -> HypothesisTest:
-        miss = matrix @ self.params - values
+        excess = matrix @ self.params - values
         size = np.abs(matrix) @ np.abs(self.params) + np.abs(values)
-        kept = independent_rows(matrix, self._embedding, miss, size)
-        statistic = wald_statistic(matrix[kept], self._root, miss[kept])
+        kept = independent_rows(matrix, self._embedding, excess, size)
+        statistic = wald_statistic(matrix[kept], self._root, excess[kept])
         return chi_squared_test(null, statistic, len(kept))
 
     def _slopes(self, covariates: Any) -> tuple[Array, str]:
         """Rows that pick some slopes out of `params`, by quantile; and those slopes' names."""
         sample = self.quantiles[0]._sample
-        names, chosen = sample.covariate_names, covariate_positions(covariates, sample)
+        names = sample.covariate_names
+        chosen = covariate_positions(covariates, sample)
         picks = np.eye(len(self.params)).reshape(len(self.quantiles), -1, len(self.params))
         return picks[:, np.add(chosen, 1)], listing([names[index] for index in chosen])
 
@@ -173,7 +176,35 @@ class Inference:
 
     def summary(self, alpha: float = 0.05) -> Summary:
         """A table of the coefficients and multipliers with their intervals, as text."""
-        return summarise(self, read_alpha(alpha))
+        alpha = read_alpha(alpha)
+        rows = self._observed.describe(self.quantiles[0]._sample)
+        errors = "kernel sandwich"
+        if self.method == "bootstrap":
+            errors = f"bootstrap, {self._covariance.n_resamples:,} resamples"
+        lines = [_EQUATIONS[self.form], f"{rows}; standard errors: {errors}"]
+        for index, quantile in enumerate(self.quantiles):
+            title = f"tau = {quantile.tau:.4g}, u = {direction_text(quantile.u)}"
+            if self.bandwidths:
+                title += f", bandwidth = {self.bandwidths[index]:.3g}"
+            lines += ["", title, *quantile_table(self._cells(index, alpha), alpha)]
+        return Summary("\n".join(lines))
+
+    def _cells(self, index: int, alpha: float) -> list[list[str]]:
+        """The summary's rows for one of the quantiles."""
+        limits = self.conf_int(alpha)
+        each = len(self.params) // len(self.quantiles)
+        rows = []
+        for i in range(index * each, (index + 1) * each):
+            if self._embedding[i].any():
+                figures = self.params[i], self.bse[i], self.tvalues[i], self.pvalues[i]
+                rows.append(coefficient_cells(self.names[i], *figures, limits[i]))
+            else:
+                rows.append(fixed_cells(self.names[i], self.params[i]))
+        quantile = self.quantiles[index]
+        log_error = self._covariance.log_multiplier_errors[index]
+        interval = multiplier_interval(quantile, log_error, alpha)
+        error = quantile.multiplier * log_error
+        return [*rows, multiplier_cells(quantile.multiplier, error, interval)]
 
     def __repr__(self) -> str:
         taus = [float(f"{quantile.tau:.4g}") for quantile in self.quantiles]
@@ -189,7 +220,7 @@ def _same_rows(left: Sample, right: Sample) -> bool:
 
 
 def joint_inference(
-    quantiles: Iterable[DirectionalQuantile],
+    quantiles: Iterable[Quantile],
     *,
     method: str = "kernel",
     form: str = "ac",
@@ -251,7 +282,7 @@ def joint_inference(
     True
     """
     fits = tuple(quantiles) if isinstance(quantiles, Iterable) else (quantiles,)
-    if not fits or not all(isinstance(fit, DirectionalQuantile) for fit in fits):
+    if not fits or not all(hasattr(fit, "_refit") for fit in fits):
         raise ValueError(
             "quantiles must be a list of results of directional_quantile or contour.quantile(u)."
         )
@@ -262,24 +293,24 @@ def joint_inference(
     if form not in ("ac", "ab"):
         raise ValueError(f"form must be 'ac' or 'ab'; got {form!r}.")
     check_method(method, bandwidth)
-    seen = observe(fits[0]._sample, weighting)
+    observed = observe(fits[0]._sample, weighting)
     if method == "kernel":
-        spread = kernel_spread(fits, seen, bandwidth)
+        covariance = kernel_covariance(fits, observed, bandwidth)
     else:
-        spread = bootstrap_spread(fits, seen, Plan(n_resamples, rng, n_jobs, progress))
-    return Inference(fits, form, seen, spread)
+        covariance = bootstrap_covariance(fits, observed, Plan(n_resamples, rng, n_jobs, progress))
+    return Inference(fits, form, observed, covariance)
 
 
 def multiplier_conf_int(
-    quantile: DirectionalQuantile, alpha: float, method: str, weighting: str | None, plan: Plan
+    quantile: Quantile, alpha: float, method: str, weighting: str | None, plan: Plan
 ) -> Array:
     """An interval for the multiplier alone, which needs no estimate of H."""
     read_alpha(alpha)
     check_method(method)
-    seen = observe(quantile._sample, weighting)
-    check_enough_rows(quantile._sample, seen, quantile.tau)
+    observed = observe(quantile._sample, weighting)
+    check_enough_rows(quantile._sample, observed, quantile.tau)
     if method == "kernel":
-        error = log_multiplier_error(quantile, seen)
+        error = log_multiplier_error(quantile, observed)
     else:
-        error = bootstrap_spread([quantile], seen, plan).log_multiplier_errors[0]
+        error = bootstrap_covariance([quantile], observed, plan).log_multiplier_errors[0]
     return multiplier_interval(quantile, error, alpha)

@@ -1,98 +1,27 @@
-"""Confidence zones: a band about a hyperplane, and an inner and an outer bound on a region."""
+"""An inner and an outer confidence bound on a region, by the bootstrap."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property, partial
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arrays import Array, Mask, as_points
+from .._arrays import Array
 from .._engine.contours.sphere import spread_directions
 from .._geometry.halfspaces import Halfspaces
 from .._geometry.region import Region
 from .._quantiles.contour import Contour
 from .._quantiles.fitting import fit_contours
-from .._sample.cuts import design_of
 from .._sample.sample import Sample
-from .estimates import Inference
-from .observations import check_enough_rows, observe
-from .resampling import Plan, bootstrap
-from .results import level_text, normal_reach, read_alpha
+from .._uncertainty.fitted import triangle
+from .._uncertainty.observations import check_enough_rows, observe
+from .._uncertainty.resampling import Plan, bootstrap
+from .._uncertainty.results import level_text, read_alpha
 
 _DIRECTIONS = {1: 2, 2: 64, 3: 256}
 _POOLING = 4.0  # Directions within about 30 degrees pool their bias and variance.
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class HyperplaneBand:
-    """The points through which the true hyperplane could pass.
-
-    Get one from `DirectionalQuantile.confidence_band`.
-
-    Attributes
-    ----------
-    alpha : float
-    simultaneous : bool
-        Whether the band holds the whole true hyperplane with probability 1 - alpha, by
-        Scheffé's method, or only each of its points by itself.
-    """
-
-    _inference: Inference
-    alpha: float
-    simultaneous: bool
-
-    @cached_property
-    def _reach(self) -> float:
-        if not self.simultaneous:
-            return normal_reach(self.alpha)
-        from scipy.special import chdtri
-
-        return math.sqrt(chdtri(len(self._inference._spread.root), self.alpha))
-
-    def _offsets(self, responses: Array, covariates: Array) -> tuple[Array, Array]:
-        """How far each point lies above the hyperplane along u, and the band's half width."""
-        inference = self._inference
-        points = np.column_stack([-np.ones(len(responses)), -covariates, responses])
-        errors = np.linalg.norm(points @ inference._root, axis=1)
-        return points @ inference.params, self._reach * errors
-
-    def contains(self, Y: Any, X: Any = None) -> Mask:
-        """Whether each row of `Y` lies in the band, at its row of `X` or at one cut for all."""
-        sample = self._inference.quantiles[0]._sample
-        responses, single = as_points(Y, sample.response_names, "Y")
-        covariates, shared = np.empty((1, 0)), True
-        if sample.covariate_names:
-            if X is None:
-                raise ValueError(f"The band depends on {list(sample.covariate_names)}. Give X.")
-            if isinstance(X, Mapping):
-                X = design_of(sample).locate(X)[0]
-            covariates, shared = as_points(X, sample.covariate_names, "X")
-        elif X is not None:
-            raise ValueError("This quantile has no covariates, so leave out X.")
-        if not shared and len(covariates) != len(responses):
-            raise ValueError(f"X has {len(covariates)} rows but Y has {len(responses)}.")
-        covariates = np.broadcast_to(covariates, (len(responses), covariates.shape[1]))
-        height, half_width = self._offsets(responses, covariates)
-        inside = np.abs(height) <= half_width
-        return inside[0] if single else inside
-
-    def plot(self, x: Any = None, ax: Any = None) -> Any:
-        """Draw the band over the data, and return the axes.
-
-        Two responses are drawn in their plane, at the covariate values `x`. One response is
-        drawn against its one covariate.
-        """
-        from .._plots.bands import plot_hyperplane_band
-
-        return plot_hyperplane_band(self, x, ax)
-
-    def __repr__(self) -> str:
-        kind = "simultaneous" if self.simultaneous else "pointwise"
-        tau = self._inference.quantiles[0].tau
-        return f"HyperplaneBand(tau={tau:.4g}, {level_text(self.alpha)} {kind})"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -120,7 +49,9 @@ class RegionBand:
         """Draw the band of one or two responses over the data, and return the axes."""
         from .._plots.bands import plot_region_band
 
-        return plot_region_band(self, ax)
+        points = self._sample.responses[self._sample.weights > 0]
+        level = level_text(self.alpha)
+        return plot_region_band(self.region, self.inner, self.outer, points, level, ax)
 
     def __repr__(self) -> str:
         sizes = ", ".join(
@@ -129,7 +60,7 @@ class RegionBand:
         return f"RegionBand(tau={self.region.tau:.4g}, {level_text(self.alpha)}; volumes {sizes})"
 
 
-class _Ruler(NamedTuple):
+class _Directions(NamedTuple):
     """Directions from a region's centroid, evenly spread once the region is made round."""
 
     centre: Array
@@ -137,10 +68,11 @@ class _Ruler(NamedTuple):
     normals: Array
 
     @classmethod
-    def of(cls, region: Region) -> "_Ruler":
-        dimension, centre = len(region.names), region.centroid
+    def of(cls, region: Region) -> "_Directions":
+        dimension = len(region.names)
+        centre = region.centroid
         grid = spread_directions(_DIRECTIONS[dimension], dimension)
-        shape = np.asarray(np.linalg.qr(region.vertices - centre, mode="r"))
+        shape = triangle(region.vertices - centre)
         return cls(centre, grid @ shape, grid @ np.linalg.inv(shape).T)
 
     def measure(self, region: Region) -> Array:
@@ -148,16 +80,18 @@ class _Ruler(NamedTuple):
         if region.dim < 0:
             return np.full(2 * len(self.rays), -np.inf)
         extents = ((region.vertices - self.centre) @ self.normals.T).max(axis=0)
-        faces, offsets = region.halfspaces[:, :-1], region.halfspaces[:, -1]
-        room, approach = -(faces @ self.centre + offsets), self.rays @ faces.T
+        faces = region.halfspaces[:, :-1]
+        # A ray meets a face at (the centre's distance from the face) / (ray . face's normal).
+        distances = -(faces @ self.centre + region.halfspaces[:, -1])
+        cosines = self.rays @ faces.T
         with np.errstate(divide="ignore", invalid="ignore"):
-            radii = np.where(approach > 0, room / approach, np.inf).min(axis=1)
+            radii = np.where(cosines > 0, distances / cosines, np.inf).min(axis=1)
         return np.concatenate([extents, radii.clip(0)])
 
 
-def _measure_refit(ruler: _Ruler, tau: Fraction, at: Any, sample: Sample) -> Array:
+def _measure_refit(directions: _Directions, tau: Fraction, at: Any, sample: Sample) -> Array:
     (contour,) = fit_contours(sample, [tau], n_jobs=1)
-    return ruler.measure(contour.region(at))
+    return directions.measure(contour.region(at))
 
 
 def _margins(estimate: Array, draws: Array, dimension: int, alpha: float) -> Array:
@@ -180,34 +114,38 @@ def _margins(estimate: Array, draws: Array, dimension: int, alpha: float) -> Arr
     pool = np.kron(np.eye(2), np.exp(_POOLING * grid @ grid.T))
     pool /= pool.sum(axis=0)
     moves = draws[exists] - estimate
-    bias, squares = moves.mean(axis=0) @ pool, (moves - moves.mean(axis=0)) ** 2 @ pool
+    bias = moves.mean(axis=0) @ pool
+    squares = (moves - moves.mean(axis=0)) ** 2 @ pool
     squares += (1e-9 * estimate) ** 2  # On coarse data, a side may never move.
     # Each resample is judged by the spread of the others, as the true region will be.
     others = np.maximum(squares.sum(axis=0) - squares, squares.min(axis=0)) / (len(moves) - 1)
     worst = (np.abs(moves - bias) / np.sqrt(others)).max(axis=1)
-    reach = np.sort(worst)[rank - 1] * np.sqrt(squares.mean(axis=0))
-    return np.asarray((reach + np.repeat([-1, 1], len(grid)) * bias).clip(1e-9 * estimate))
+    critical_value = np.sort(worst)[rank - 1]
+    # Taking off the bias lessens an outward margin, and adds to an inward one.
+    margins = critical_value * np.sqrt(squares.mean(axis=0)) + np.repeat([-1, 1], len(grid)) * bias
+    return np.asarray(margins.clip(1e-9 * estimate))
 
 
 def _bounded_by(normals: Array, extents: Array, centre: Array, like: Region) -> Region:
     """The points y with ``normals @ (y - centre) <= extents``."""
-    rows, origin = [], list(map(Fraction, centre.tolist()))
+    origin = list(map(Fraction, centre.tolist()))
+    rows = []
     for normal, extent in zip(normals.tolist(), extents.tolist(), strict=True):
         inward = [-Fraction(value) for value in normal]
         rows.append([Fraction(extent) - sum(map(Fraction.__mul__, inward, origin)), *inward])
     return Region(Halfspaces.from_exact(rows, like._system.frame), like.names, like.tau, like.at)
 
 
-def _inner_faces(ruler: _Ruler, radii: Array) -> tuple[Array, Array]:
+def _inner_faces(directions: _Directions, radii: Array) -> tuple[Array, Array]:
     """The normals and extents of the hull of the rays' ends; of nothing if one falls short."""
     if radii.min() <= 0:
-        return ruler.normals, np.full(len(radii), -1.0)
-    if len(ruler.centre) == 1:
-        return ruler.normals, radii
+        return directions.normals, np.full(len(radii), -1.0)
+    if len(directions.centre) == 1:
+        return directions.normals, radii
     from scipy.spatial import ConvexHull
 
-    whitening = np.linalg.inv(np.asarray(np.linalg.qr(ruler.rays, mode="r")))
-    faces = np.unique(ConvexHull(radii[:, None] * ruler.rays @ whitening).equations, axis=0)
+    whitening = np.linalg.inv(triangle(directions.rays))
+    faces = np.unique(ConvexHull(radii[:, None] * directions.rays @ whitening).equations, axis=0)
     return faces[:, :-1] @ whitening.T, -faces[:, -1]
 
 
@@ -257,24 +195,27 @@ def region_band(
     """
     if not isinstance(contour, Contour):
         raise ValueError("region_band takes one contour, such as contours[0.1], and then the cut.")
-    sample, alpha = contour._sample, read_alpha(alpha)
+    sample = contour._sample
+    alpha = read_alpha(alpha)
     if not contour.is_exact or len(sample.response_names) not in _DIRECTIONS:
         raise ValueError(
             "A band needs an exact contour of one to three responses. Fit fewer responses, "
             "and without `directions`."
         )
-    seen, region = observe(sample, weighting), contour.region(x)
-    check_enough_rows(sample, seen, contour.tau)
+    observed = observe(sample, weighting)
+    region = contour.region(x)
+    check_enough_rows(sample, observed, contour.tau)
     if region.dim < len(region.names):
         raise ValueError("The region is empty or flat, so it has no band. Take a smaller tau.")
-    ruler = _Ruler.of(region)
-    estimate = ruler.measure(region)
+    directions = _Directions.of(region)
+    estimate = directions.measure(region)
     at = x if sample.design is None else sample.design.locate(x, warn=False)[0]
-    measure = partial(_measure_refit, ruler, contour._tau, at)
+    measure = partial(_measure_refit, directions, contour._tau, at)
     plan = Plan(n_resamples, rng, n_jobs, progress)
-    draws = bootstrap(measure, len(estimate), sample, seen, plan)
+    draws = bootstrap(measure, len(estimate), sample, observed, plan)
     margins = _margins(estimate, draws, len(region.names), alpha)
-    (extents, radii), (outward, inward) = np.split(estimate, 2), np.split(margins, 2)
-    outer = _bounded_by(ruler.normals, extents + outward, ruler.centre, region)
-    inner = _bounded_by(*_inner_faces(ruler, radii - inward), ruler.centre, region)
+    extents, radii = np.split(estimate, 2)
+    outward, inward = np.split(margins, 2)
+    outer = _bounded_by(directions.normals, extents + outward, directions.centre, region)
+    inner = _bounded_by(*_inner_faces(directions, radii - inward), directions.centre, region)
     return RegionBand(region, inner, outer, alpha, sample)

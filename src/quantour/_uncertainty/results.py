@@ -1,7 +1,6 @@
-"""The result of a test, a printable summary, and the levels that both rest on."""
+"""The result of a test, and the reading and wording of confidence levels and directions."""
 
-import html
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from numbers import Real
 from statistics import NormalDist
 from typing import Any
@@ -17,13 +16,17 @@ def read_alpha(alpha: Any) -> float:
     return float(alpha)
 
 
-def normal_reach(alpha: Any) -> float:
+def normal_critical_value(alpha: Any) -> float:
     """How many standard errors a two-sided interval reaches."""
     return -NormalDist().inv_cdf(read_alpha(alpha) / 2)
 
 
 def level_text(alpha: float) -> str:
     return f"{100 * (1 - alpha):.6g}%"
+
+
+def direction_text(u: Array) -> str:
+    return f"({', '.join(f'{value:.3g}' for value in u)})"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -47,7 +50,7 @@ class HypothesisTest:
     statistic: float
     pvalue: float
     df: int | None = None
-    null_distribution: Array | None = field(default=None)
+    null_distribution: Array | None = None
 
     def __repr__(self) -> str:
         resamples = self.null_distribution
@@ -62,15 +65,3 @@ def chi_squared_test(null: str, statistic: float, df: int) -> HypothesisTest:
     from scipy.special import chdtrc
 
     return HypothesisTest(null, float(statistic), float(chdtrc(df, statistic)), int(df))
-
-
-class Summary(str):
-    """Text that shows as itself at a prompt and in a notebook."""
-
-    __slots__ = ()
-
-    def __repr__(self) -> str:
-        return str(self)
-
-    def _repr_html_(self) -> str:
-        return f"<pre>{html.escape(self)}</pre>"

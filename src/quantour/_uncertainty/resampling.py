@@ -52,17 +52,23 @@ def _run_batch(draw: Draw, task: tuple[np.random.SeedSequence, int]) -> Array:
     return draw(np.random.default_rng(seed), size)
 
 
+def resampling_pvalue(statistic: float, null: Array) -> float:
+    """The statistic's rank among those of the resamples. One equal but for rounding counts."""
+    as_large = int((null >= statistic * (1 - 1e-9) - 1e-24).sum())
+    return (1 + as_large) / (1 + len(null))
+
+
 def _refit(
     measure: Callable[[Sample], Array],
     length: int,
     sample: Sample,
-    seen: Observations,
+    observed: Observations,
     rng: np.random.Generator,
     size: int,
 ) -> Array:
     found = []
     for _ in range(size):
-        resample = seen.resample(sample, rng)
+        resample = observed.resample(sample, rng)
         try:
             check_rank(resample.rows, sample.covariate_names + sample.response_names)
         except ValueError:
@@ -72,10 +78,14 @@ def _refit(
 
 
 def bootstrap(
-    measure: Callable[[Sample], Array], length: int, sample: Sample, seen: Observations, plan: Plan
+    measure: Callable[[Sample], Array],
+    length: int,
+    sample: Sample,
+    observed: Observations,
+    plan: Plan,
 ) -> Array:
     """A vector of `length` numbers for each resample whose rows determine hyperplanes."""
-    found = plan.run(partial(_refit, measure, length, sample, seen), _REFITS_IN_BATCH)
+    found = plan.run(partial(_refit, measure, length, sample, observed), _REFITS_IN_BATCH)
     lost = plan.n_resamples - len(found)
     cause = (
         f"In {lost} of {plan.n_resamples} resamples the columns are dependent, as when a rare "

@@ -1,0 +1,51 @@
+"""Pictures with a panel for each coefficient of a hyperplane."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Array
+from .style import COLOURS, name_axes, new_figure
+
+
+def _panels(count: int, title: str, axes: Any) -> np.ndarray:
+    """The user's axes, or a grid on a new figure."""
+    if axes is None:
+        columns = count if count <= 3 else math.ceil(math.sqrt(count))
+        rows = math.ceil(count / columns)
+        figure = new_figure((max(3.6 * columns, 5), 2.9 * rows + 0.4))
+        figure.suptitle(title, fontsize="medium")
+        axes = [figure.add_subplot(rows, columns, place + 1) for place in range(count)]
+    if np.size(axes) != count:
+        raise ValueError(f"The picture needs {count} axes, one for each free coefficient.")
+    return np.ravel(axes)
+
+
+def plot_process(
+    breakpoints: Array,
+    params: Array,
+    labels: Mapping[int, str],
+    bands: tuple[Array, Array] | None,
+    title: str,
+    axes: Any,
+) -> np.ndarray:
+    """Draw the labelled columns of `params` as steps in τ.
+
+    `bands` holds some levels, and the limits by level, column and side. The steps end with them.
+    """
+    axes = _panels(len(labels), title, axes)
+    edges = breakpoints if bands is None else breakpoints.clip(*bands[0][[0, -1]])
+    steps = np.flatnonzero(np.diff(edges) > 0)
+    for ax, (column, label) in zip(axes, labels.items(), strict=True):
+        values = params[np.append(steps, steps[-1]), column]
+        ax.step(np.append(edges[steps], edges[-1]), values, where="post", color=COLOURS[0], lw=1.2)
+        if bands is not None:
+            levels, limits = bands
+            ax.fill_between(levels, *limits[:, column].T, color=COLOURS[0], alpha=0.2, lw=0)
+        if ax.get_ylim()[0] < 0 < ax.get_ylim()[1]:
+            ax.axhline(0, color="#666666", linewidth=0.7, linestyle=":")
+        ax.set_xlim(0, 1)
+        name_axes(ax, "τ", label)
+    return axes
