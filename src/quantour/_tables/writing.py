@@ -2,26 +2,25 @@
 
 from __future__ import annotations
 
-import csv
-import io
+import re
 from collections.abc import Sequence
 
 from .numbers import is_number
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "＝", "＋", "－", "＠")
+# A spreadsheet may split at another delimiter than ours, and then ignores our quotation marks.
+# So a formula could start after any of them, as well as at the start of a cell.
+_FORMULA = re.compile(r'(?<![^,;\t|\n])(?=[ "]*[-=+@＝＋－＠])')
+_NEEDS_QUOTES = re.compile(r'[,;\t|\n"]')
 
 
 def csv_text(header: Sequence[str], columns: Sequence[Sequence[str]], delimiter: str = ",") -> str:
     """Write columns of text. An apostrophe goes before whatever could start a formula."""
-    text = io.StringIO()
-    writer = csv.writer(text, delimiter=delimiter, lineterminator="\n")
-    writer.writerow(map(_inert, header))
-    writer.writerows(zip(*(map(_inert, cells) for cells in columns), strict=True))
-    return text.getvalue()
+    rows = [header, *zip(*columns, strict=True)]
+    return "".join(delimiter.join(_field(cell, delimiter) for cell in row) + "\n" for row in rows)
 
 
-def _inert(cell: str) -> str:
-    if "\r" in cell:
-        # The writer would not quote it, and a spreadsheet would start a new row there.
-        cell = cell.replace("\r\n", "\n").replace("\r", "\n")
-    return f"'{cell}" if cell.startswith(_FORMULA_STARTS) and not is_number(cell) else cell
+def _field(cell: str, delimiter: str) -> str:
+    if is_number(cell):
+        return f'"{cell}"' if delimiter in cell else cell
+    cell = _FORMULA.sub("'", cell.replace("\r\n", "\n").replace("\r", "\n"))
+    return '"' + cell.replace('"', '""') + '"' if _NEEDS_QUOTES.search(cell) else cell
