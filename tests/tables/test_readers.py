@@ -3,7 +3,6 @@ import sys
 from decimal import Decimal
 
 import numpy as np
-import openpyxl
 import pyarrow as pa
 import pyarrow.parquet
 import pytest
@@ -35,17 +34,17 @@ SAVED_AS = {
     "aligned": CLEAN.replace(",", "   ").encode(),
     "trailing delimiter": CLEAN.replace("\n", ",\n").encode(),
     "total and footnote": f"{CLEAN}Total,27.85,1002222.25\n\nSource: payroll\n".encode(),
+    "full-width digits": CLEAN.replace("-2.25", "－２．２５").encode(),
+    "Arabic digits": CLEAN.replace("-2.25", "-٢٫٢٥").encode(),
+    "decomposed accents": CLEAN.replace("ö", "o\u0308").encode(),
+    "invisible marks": CLEAN.replace("987", "\u200e987\u200b").encode(),
+    "NUL padding": CLEAN.replace("Bonn", "Bonn\0\0").encode(),
+    "units": CLEAN.replace("pay\n", "pay\n,10^9/L,€\n").encode(),
+    "units and labels": CLEAN.replace("pay\n", "pay\nTown,Size,Pay a month\n,cm,€\n").encode(),
+    "headings above": f"Place,Figures,Figures\n{CLEAN}".encode(),
+    "names in two rows": CLEAN.replace("größe,pay", "Figures,\n,größe,pay").encode(),
     "true minus": CLEAN.replace("-", "−").encode(),
 }
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **options):
-        (tmp_path / "table").write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_table(tmp_path / "table", **options)
-
-    return read
 
 
 def assert_is_the_clean_table(table):
@@ -53,17 +52,6 @@ def assert_is_the_clean_table(table):
     assert table.numbers("pay").values.tolist() == [1234.5, 987, 1000000.75]
     town = table.covariate("town")
     assert [town.value(code) for code in town.values] == ["Köln", "Bonn", "Köln"]
-
-
-def workbook(**sheets):
-    book, content = openpyxl.Workbook(), io.BytesIO()
-    book.remove(book.active)
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-    book.save(content)
-    return content.getvalue()
 
 
 @pytest.mark.parametrize("form", SAVED_AS)
@@ -76,7 +64,7 @@ def test_standard_input_is_read_like_a_file(monkeypatch):
     assert_is_the_clean_table(read_table("-"))
 
 
-def test_a_workbook_is_read_past_its_cover_sheet_and_title(read):
+def test_a_workbook_is_read_past_its_cover_sheet_and_title(read, workbook):
     rows = [["Köln", 0.1, 1234.5], ["Bonn", "-2.25", 987], [], ["Köln", 30, 1000000.75]]
     content = workbook(Cover=[["Payroll"]], Pay=[[], ["Pay"], ["town", "größe", "pay"], *rows])
     with pytest.warns(UserWarning, match="Read the sheet 'Pay'"):
@@ -87,7 +75,7 @@ def test_a_workbook_is_read_past_its_cover_sheet_and_title(read):
         read(content, sheet="Pai")
 
 
-def test_a_workbook_number_is_never_taken_for_thousands(read):
+def test_a_workbook_number_is_never_taken_for_thousands(read, workbook):
     table = read(workbook(Data=[["a", "b"], [1.234, "2,5"], ["NA", "3,5"], [125, "4,5"]]))
     np.testing.assert_array_equal(table.numbers("a").values, [1.234, np.nan, 125])
 
@@ -168,6 +156,11 @@ def test_a_stray_byte_does_not_garble_the_rest(read):
         ("a,b\n", "no rows"),
         ("", "empty"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "not a table"),
+        (b"$FL2@(#) IBM SPSS STATISTICS\0", "SPSS's own format"),
+        (b"<stata_dta><header>\0", "Stata's own format"),
+        ("<html><table><tr><td>a", "web page"),
+        ("a,b\n5O.2,\n3,4\n5,6\n", "'a' holds text in row 2"),
+        ("a,b\n1,2\n10²,3\n4,5\n", "'a' holds text in row 3"),
         (b"PK\x03\x04 and no more", "not a workbook"),
     ],
 )
@@ -177,7 +170,7 @@ def test_a_bad_file_gets_a_message_that_names_the_cause(read, content, message):
 
 
 @pytest.mark.parametrize("limit", ["MAX_BYTES", "MAX_ROWS", "MAX_COLUMNS", "MAX_CELLS"])
-def test_a_table_past_a_limit_is_refused(read, monkeypatch, limit):
+def test_a_table_past_a_limit_is_refused(read, workbook, monkeypatch, limit):
     monkeypatch.setattr(layout, limit, 2)
     for content in (CLEAN, workbook(Data=[[1, 2, 3]] * 4)):
         with pytest.raises(ValueError, match="past the limit of 2 "):

@@ -1,33 +1,31 @@
-"""CSV and its relatives, in whatever encoding and dialect they were saved."""
+"""CSV and its relatives, in whatever dialect they were saved."""
 
 from __future__ import annotations
 
-import codecs
 import csv
 import io
 import itertools
 import re
 import warnings
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
 
 import pyarrow as pa
 import pyarrow.csv
 
-from .._names import counted, listing
-from .layout import TOP_ROWS, body_table, check_size, find_header, guess_header
+from .._names import listing
+from .encodings import decode, encoding_advice
+from .header import TOP_ROWS, Header, guess_header, read_header
+from .layout import body_table, check_size
+from .numbers import is_number
+from .quoting import check_quotes, is_plainly_quoted, with_doubled_quotes
 from .table import Table
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
-_OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "cp949", "gb18030", "cp950"]
 _DELIMITERS = "\t;|,"
-_END = "\x03"
+_START = 2**22  # Characters that are enough to hold the top rows.
+_WRITE_TABLE = re.compile(r'"[^"\n]*"( "[^"\n]*")+\n|"[^"\n]*"\n"[^"\n]*" \S')
 
 
 def read_delimited(
@@ -35,11 +33,13 @@ def read_delimited(
     *,
     encoding: str | None,
     delimiter: str | None,
-    decimal: str | None,
     header_row: int | None,
 ) -> Table:
     """Read a delimited text file; whatever is None is worked out from the content."""
-    text = _decode(content, encoding).lstrip("\ufeff").rstrip("\x1a")
+    text = decode(content, encoding).lstrip("\ufeff").rstrip("\x1a")
+    # A few NULs pad the cells of some exports. Other control characters mean that it is no text.
+    if "\0" in text and not re.search("[\x01-\x08\x0e-\x1a]", text) and "\n" in text:
+        text = re.sub('\0+(?=[\t;|,"\r\n]|$)', "", text)
     if "\0" in text:
         raise ValueError(
             "The file is not a table of text. Save it as CSV, xlsx or Parquet, "
@@ -53,64 +53,46 @@ def read_delimited(
         delimiter, text = delimiter or declared[1], text[declared.end() :]
     check_size(n_rows=text.count("\n") - 1)
     n_top = TOP_ROWS + (header_row or 0)
-    start = text[: 2**22]
-    delimiter = delimiter or _guess_delimiter(start, n_top)
-    top = list(itertools.islice(_records(start, delimiter), n_top))
-    header = find_header(top, header_row)
-    names = top[header]
-    check_size(text.count("\n") - 1, len(names))
-    columns = _read_regular(text, delimiter, header, len(names))
-    columns = columns or _read_irregular(text, delimiter, header, len(names))
-    return body_table(names, columns, header + 2, decimal=decimal, delimiter=delimiter)
-
-
-def _decode(content: bytes, encoding: str | None) -> str:
-    encoding = encoding or next((name for mark, name in _MARKS if content.startswith(mark)), None)
-    if encoding is None and content[:400].count(0) > len(content[:400]) / 4:
-        is_little = content[1:400:2].count(0) > content[0:400:2].count(0)
-        encoding = "utf-16-le" if is_little else "utf-16-be"
-    try:
-        return content.decode(encoding or "utf-8")
-    except LookupError:
-        raise ValueError(f"--encoding {encoding} is unknown. Try utf-8 or cp1252.") from None
-    except UnicodeDecodeError as error:
-        if encoding:
-            raise ValueError(
-                f"The file is not {encoding} at byte {error.start:,}. "
-                "Name its encoding with --encoding, or save it again as UTF-8."
-            ) from None
-        return _decode_code_page(content, error.start)
-
-
-def _decode_code_page(content: bytes, start: int) -> str:
-    """Read a file that does not say its code page. Numbers are the same in all of them."""
-    as_utf8 = content.decode("utf-8", errors="replace")
-    n_stray = as_utf8.count("\ufffd")
-    if len(as_utf8) - len(as_utf8.encode("ascii", errors="ignore")) > 2 * n_stray:
-        line = content.count(b"\n", 0, start) + 1
+    delimiter = delimiter or _guess_delimiter(text[:_START], n_top)
+    text = with_doubled_quotes(text, delimiter)
+    top = list(itertools.islice(_records(text[:_START], delimiter), n_top))
+    if header_row in (None, 1) and _has_row_names(top, delimiter, text):
+        top[0].insert(0, "")
+        header_row = 1
         warnings.warn(
-            f"The file is UTF-8 but for {counted(n_stray, 'byte')}, first in line {line}, "
-            "which became \ufffd.",
+            "The rows have one cell more than the header, so their first cells count as row "
+            "names, as R writes them.",
             stacklevel=2,
         )
-        return as_utf8
-    words = re.findall(rb"[\x80-\xff]+", content[start : start + 100_000])
-    encoding = "cp1252"
-    # Detection is unreliable on a few accents, and good on whole words of another script.
-    if sum(map(len, words)) >= 2.5 * len(words):
-        from charset_normalizer import from_bytes
+    header = read_header(top, header_row)
+    check_size(text.count("\n") - 1, len(header.names))
+    if not is_plainly_quoted(text, delimiter):
+        check_quotes(text, delimiter, len(header.names))
+    columns = _read_regular(text, delimiter, header) or _read_irregular(text, delimiter, header)
+    table = body_table(header, columns, delimiter)
+    advice = partial(encoding_advice, content[:100_000], text[:100_000])
+    return replace(table, name_advice=advice)
 
-        best = from_bytes(content, cp_isolation=_OTHER_SCRIPTS).best()
-        encoding = best.encoding if best else encoding
-    text = content.decode(encoding, errors="replace")
-    if "\0" not in text:
-        example = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text)
-        warnings.warn(
-            f"The file is not UTF-8, so it was read as {encoding}. If "
-            f"{example[0] if example else ''!r} looks wrong, name the code page with --encoding.",
-            stacklevel=2,
-        )
-    return text
+
+def _has_row_names(top: Sequence[Sequence[str]], delimiter: str, text: str) -> bool:
+    """Tell whether each row starts with a name of its own, over which the header has no cell."""
+    body = [row for row in top[1:] if any(row)]
+    if not body or not all(top[0]) or {len(row) for row in body} != {len(top[0]) + 1}:
+        return False
+    labels = [row[0] for row in body]
+    is_below_title = not any(is_number(cell) or cell == "NA" for cell in body[0])
+    if is_below_title or len(set(labels)) < len(labels) or not any(row[-1] for row in body):
+        return False
+    if text.startswith(f'"{labels[0]}"{delimiter}', text.find("\n") + 1):
+        return True
+    if len(top[0]) == 1:
+        return False  # More likely, this is not the delimiter.
+    if not any(map(is_number, labels)):
+        return True
+    # Bare numbers could be the whole parts of numbers with a decimal comma.
+    if delimiter == ",":
+        return labels == [str(i + 1) for i in range(len(labels))]
+    return all(label.isdigit() for label in labels)
 
 
 def _records(text: str, delimiter: str) -> Iterator[list[str]]:
@@ -129,21 +111,12 @@ def _records(text: str, delimiter: str) -> Iterator[list[str]]:
 
 def _guess_delimiter(text: str, n_top: int) -> str:
     """Choose the delimiter under which the header and most rows have the same width."""
-    scores = {}
-    for delimiter in _DELIMITERS:
-        try:
-            top = list(itertools.islice(_records(text, delimiter), n_top))
-            header = guess_header(top)
-        except ValueError:
-            continue
-        widths = Counter(len(row) for row in top[header or 0 :] if "".join(row).strip())
-        width, count = widths.most_common(1)[0]
-        if width > 1 and header is not None:
-            scores[delimiter] = (len(top[header]) == width, count / widths.total() > 0.6, 1)
-        elif width > 1 and len(next(filter(None, top))) > 1:
-            scores[delimiter] = (False, False, 0)
-    if scores:
-        return max(scores, key=scores.__getitem__)
+    if _WRITE_TABLE.match(text):
+        return " "
+    scores = {delimiter: _score(text, delimiter, n_top) for delimiter in _DELIMITERS}
+    best = max(scores, key=scores.__getitem__)
+    if scores[best]:
+        return best
     lines = [line for line in text.split("\n", n_top)[:n_top] if line.strip()]
     if lines and all(re.search(r"\S +\S", line) for line in lines):
         return " "
@@ -151,14 +124,35 @@ def _guess_delimiter(text: str, n_top: int) -> str:
     return next((mark for mark in _DELIMITERS if lines and mark in lines[0]), "\t")
 
 
-def _read_regular(text: str, delimiter: str, header: int, width: int) -> list[pa.Array] | None:
+def _score(text: str, delimiter: str, n_top: int) -> tuple[bool, ...]:
+    """Rate a delimiter by the table that it makes; empty if it makes none."""
+    try:
+        top = list(itertools.islice(_records(text, delimiter), n_top))
+        header = guess_header(top)
+    except ValueError:
+        return ()
+    if _has_row_names(top, delimiter, text):
+        return (True, True, True, True)
+    widths = Counter(len(row) for row in top[header or 0 :] if "".join(row).strip())
+    width, count = widths.most_common(1)[0]
+    if width == 1 or (header is None and len(next(filter(None, top))) == 1):
+        return ()
+    if header is None:
+        return (False,)
+    header_fits = len(top[header]) == width
+    rows_agree = count > 0.6 * widths.total()
+    is_most_of_the_text = 2 * count > sum(map(any, top))
+    return (header_fits, rows_agree, is_most_of_the_text, True)
+
+
+def _read_regular(text: str, delimiter: str, header: Header) -> list[pa.Array] | None:
     """Read at Arrow's speed, or give None where the file needs a more patient reader."""
-    if delimiter == " " or text.count('"') % 2 or f'{delimiter} "' in text:
+    if delimiter == " " or f'{delimiter} "' in text:
         return None
-    source = io.StringIO(text[: 2**22])
-    for _ in itertools.islice(csv.reader(source, delimiter=delimiter), header + 1):
+    source = io.StringIO(text[:_START])
+    for _ in itertools.islice(csv.reader(source, delimiter=delimiter), header.n_rows):
         pass
-    names = [str(i) for i in range(width)]
+    names = [str(i) for i in range(len(header.names))]
     try:
         table = pyarrow.csv.read_csv(
             pa.py_buffer(text[source.tell() :].encode()),
@@ -173,21 +167,18 @@ def _read_regular(text: str, delimiter: str, header: int, width: int) -> list[pa
     return [column.combine_chunks() for column in table.columns]
 
 
-def _read_irregular(text: str, delimiter: str, header: int, width: int) -> list[pa.Array]:
+def _read_irregular(text: str, delimiter: str, header: Header) -> list[pa.Array]:
     """Read rows of uneven length, and name the row that cannot be right."""
     cells: list[str] = []
     short = []
-    records = enumerate(_records(f"{text}\n{_END}", delimiter), start=1)
-    for number, record in itertools.islice(records, header + 1, None):
-        if record and record[-1].endswith(_END):
-            if record != [_END]:
-                raise ValueError(f"Row {number} opens a quotation mark that is never closed.")
-            break
+    width = len(header.names)
+    records = enumerate(_records(text, delimiter), start=1)
+    for number, record in itertools.islice(records, header.n_rows, None):
         if len(record) != width:
             if "".join(record[width:]).strip():
                 raise ValueError(
-                    f"Row {number} has {len(record)} cells, but the header in row {header + 1} "
-                    f"has {width}. Put quotation marks around cells that hold {delimiter!r}, "
+                    f"Row {number} has {len(record)} cells, but the header has {width}. "
+                    f"Put quotation marks around cells that hold {delimiter!r}, "
                     "or check --delimiter and --header-row."
                 )
             if 1 < len(record) < width and "".join(record).strip():

@@ -13,16 +13,16 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-MISSING = ("", "NA", "na", "N/A", "n/a", "N/a", "#N/A", "NaN", "nan", "NAN", "NULL", "null", "<NA>")
+from .storage import as_floats
+
 _SPACERS = " \u00a0\u202f\u2009'’"
 
 
 def _pattern(mark: str, separators: str) -> str:
-    # Pairs of digits are the Indian grouping, 12,34,567.
-    grouped = f"[1-9][0-9]{{0,2}}([{separators}][0-9]{{3}})+|[1-9][0-9]?(,[0-9]{{2}})+,[0-9]{{3}}"
-    if mark == ",":
-        grouped = grouped.split("|")[0]
-    return f"^[-+−]?(([0-9]+|{grouped})([{mark}][0-9]*)?|[{mark}][0-9]+)([eE][-+]?[0-9]+)?$"
+    whole = f"[0-9]+|[1-9][0-9]{{0,2}}([{separators}][0-9]{{3}})+"
+    if mark == ".":
+        whole += "|[1-9][0-9]?(,[0-9]{2})+,[0-9]{3}"  # The Indian grouping, 12,34,567.
+    return f"^[-+−]?(({whole})([{mark}][0-9]*)?|[{mark}][0-9]+)([eE][-+]?[0-9]+)?$"
 
 
 _PATTERNS = {".": _pattern(".", "," + _SPACERS), ",": _pattern(",", "." + _SPACERS)}
@@ -75,11 +75,3 @@ def parse(cells: pa.Array, mark: str) -> tuple[np.ndarray, np.ndarray]:
     plain = pc.replace_substring(pc.replace_substring(plain, ",", "."), "−", "-")
     values = as_floats(pc.if_else(valid, plain, None))
     return values, pc.indices_nonzero(pc.invert(valid)).to_numpy().astype(int)
-
-
-def as_floats(cells: pa.Array) -> np.ndarray:
-    """Convert plain numbers, or plainly written ones, with NaN for null."""
-    if pa.types.is_decimal(cells.type) or cells.type == pa.float32():
-        # Through the shortest text, so that a stored 0.1 stays a tenth.
-        cells = cells.cast(pa.string())
-    return cells.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)

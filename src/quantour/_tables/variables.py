@@ -91,7 +91,7 @@ class Variable:
         meanings: tuple[Callable[[Any], Any], ...] = (
             str,
             _as_number,
-            lambda level: fold(str(level)),
+            lambda level: fold(value_text(level) if isinstance(level, float) else str(level)),
             lambda level: time_code(level, "date"),
             lambda level: time_code(level, "duration"),
         )

@@ -1,0 +1,309 @@
+"""How one column's cells become numbers, categories, dates or durations."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from .._names import counted, shortened
+from . import numbers
+from .detection_limits import is_limit, limit_advice
+from .storage import as_floats, as_text, split_mixed
+from .temporal import WrittenTimes, stored_times, written_kind
+from .text import cleaned
+from .times import Kind
+from .variables import Variable
+
+_FEW_LEVELS = 12
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """What is known of how the table was written. `Table` explains the fields."""
+
+    decimal: str | None
+    delimiter: str | None
+    date_order: str | None
+    is_typed: bool
+    usual_mark: Callable[[], str | None]
+
+
+class TextInNumbers(ValueError):
+    """A column that should hold numbers has a cell that is none."""
+
+
+class Column:
+    """A column's readings. Each is worked out once, and so gives its notes once."""
+
+    def __init__(self, name: str, stored: pa.Array, rows: np.ndarray, dialect: Dialect) -> None:
+        self.name = name
+        self.rows = rows
+        self.dialect = dialect
+        self.stored = stored
+        self.is_declared_category = pa.types.is_dictionary(stored.type)
+        self.cells = stored.dictionary_decode() if self.is_declared_category else stored
+        if pa.types.is_nested(self.cells.type) and split_mixed(self.cells)[0] is None:
+            raise ValueError(
+                f"Column {name!r} holds {self.cells.type}, which is neither numbers nor text."
+            )
+        self.stored_numbers, text = split_mixed(self.cells)
+        self.text = None if text is None else cleaned(text)
+
+    @cached_property
+    def covariate(self) -> Variable:
+        """The column as what it plainly holds."""
+        if self.is_declared_category or pa.types.is_boolean(self.cells.type):
+            return self.categories
+        if pa.types.is_temporal(self.cells.type):
+            return self.times("date")
+        if self.text is None:
+            return self.numbers
+        if self._holds_codes:
+            self._note_padding("as categories", "Take the zeros off if they are numbers.")
+            return self.categories
+        if self._number_share < 0.5 and (kind := written_kind(self.text)):
+            return self._written_times(kind)
+        if self._number_share < 0.5 and not self._holds_spoilt_numbers():
+            return self.categories
+        cure = f"If these are categories, write C({self.name}) in a formula."
+        try:
+            variable = self.numbers
+        except TextInNumbers as error:
+            raise TextInNumbers(f"{error} {cure}") from None
+        self._note_padding("as numbers", cure)
+        return variable
+
+    @cached_property
+    def numbers(self) -> Variable:
+        """The column as numbers. Durations count as their seconds."""
+        if self.text is not None:
+            values = self._written_numbers(self.text)
+        elif pa.types.is_temporal(self.cells.type):
+            values = self._seconds("date")
+        else:
+            values = as_floats(self.cells)
+        if (is_infinite := np.isinf(values)).any():
+            raise ValueError(
+                f"Column {self.name!r} is infinite in row {self.rows[is_infinite.argmax()]}. "
+                "Correct it, or leave the cell empty to skip the row."
+            )
+        return Variable(self.name, values)
+
+    @cached_property
+    def categories(self) -> Variable:
+        """The column as categories, whatever it holds."""
+        if pa.types.is_boolean(self.cells.type):
+            return Variable(self.name, as_floats(self.cells), (False, True))
+        labels = self._labels()
+        found = pc.unique(labels).drop_null()
+        if self.is_declared_category and self.stored.type.ordered:
+            first_rows = pc.index_in(found, labels)
+            found = found.take(pc.sort_indices(self.stored.indices.take(first_rows)))
+        else:
+            found = found.sort()
+        levels = tuple(map(_level, found.to_pylist()))
+        return Variable(self.name, as_floats(pc.index_in(labels, found)), levels)
+
+    def times(self, expected: Kind) -> Variable:
+        """Read the column as dates or durations. Text must be of the expected kind."""
+        if pa.types.is_temporal(self.cells.type):
+            variable = stored_times(self.name, self.cells)
+        else:
+            written = WrittenTimes(self.name, cleaned(as_text(self.cells)), self.rows)
+            if expected == "duration":
+                variable = written.durations()
+            else:
+                variable = written.dates(self.dialect.date_order)
+        present = variable.values[~np.isnan(variable.values)]
+        if variable.kind == "duration" and len(present):
+            _note(
+                f"Read the times in column {self.name!r} as seconds: "
+                f"{variable.value(present[0])} is {present[0]:.10g}."
+            )
+        elif variable.kind == "utc":
+            _note(f"Read the dates in column {self.name!r} in UTC, as they have a time zone.")
+        return variable
+
+    def like(self, fitted: Variable) -> Variable:
+        """Read the column as `fitted` was read, under its name and with its codes."""
+        if fitted.kind:
+            new = self.times(fitted.kind)
+            if (new.kind == "duration") != (fitted.kind == "duration"):
+                held = "durations" if fitted.kind == "duration" else "dates"
+                raise ValueError(f"Column {self.name!r} must hold {held}, as it did in the fit.")
+            if new.kind != fitted.kind:
+                _note(
+                    f"Column {self.name!r} has a time zone in only one of the fit and the new "
+                    "rows. Dates without one count as UTC."
+                )
+            return replace(fitted, values=new.values)
+        if fitted.levels is None:
+            return replace(fitted, values=self.numbers.values)
+        new = self.categories
+        values = np.full(len(new.values), np.nan)
+        for code, level in enumerate(new.levels or ()):
+            if (rows := new.values == code).any():
+                values[rows] = fitted.code(level, f" in row {self.rows[rows.argmax()]}")
+        return replace(fitted, values=values)
+
+    def _labels(self) -> pa.Array:
+        """Give each row's category as a number or as text."""
+        if pa.types.is_temporal(self.cells.type):
+            variable = stored_times(self.name, self.cells)
+            codes = pa.array(variable.values, from_pandas=True).dictionary_encode()
+            labels = [variable.value(code) for code in codes.dictionary.to_pylist()]
+            return pa.array(labels, pa.string()).take(codes.indices)
+        if pa.types.is_integer(self.cells.type):
+            return self.cells
+        is_typed_text = self.dialect.is_typed and self.stored_numbers is None
+        if self.text is None or not (is_typed_text or self._holds_codes or self._number_share < 1):
+            return pa.array(self.numbers.values + 0.0, from_pandas=True)  # -0.0 becomes 0.0.
+        return self.text if self.stored_numbers is None else cleaned(as_text(self.cells))
+
+    @cached_property
+    def _holds_codes(self) -> bool:
+        """Whether the text is digits that name something and do not measure it."""
+        assert self.text is not None
+        if self.stored_numbers is not None or not pc.all(pc.ascii_is_decimal(self.text)).as_py():
+            return False
+        if not self.dialect.is_typed:
+            # Hours and months are padded to two digits, and a float cannot hold a long code.
+            return self._first_match(r"^0\d\d|^\d{17}") is not None
+        # A few whole numbers are what `astype(str)` makes of groups.
+        is_few = pc.count_distinct(self.text).as_py() <= _FEW_LEVELS
+        return is_few or self._first_match(r"^0\d") is not None
+
+    @cached_property
+    def _number_share(self) -> float:
+        """The share of numbers among the cells or the distinct cells, whichever is more."""
+        assert self.text is not None
+        text = self.text if self.stored_numbers is None else cleaned(as_text(self.cells))
+        text = text.drop_null()
+        # A long column that starts with numbers is not scanned twice: `numbers` finds any text.
+        if len(text) > 100_000 and all(map(numbers.is_number, text[:200].to_pylist())):
+            return 1.0
+        if not len(text):
+            return 1.0
+        distinct, counts = pc.value_counts(text).flatten()
+        is_number = pc.or_(numbers.readable(distinct, "."), numbers.readable(distinct, ","))
+        n_cells = pc.sum(counts.filter(is_number)).as_py() or 0
+        return float(max(is_number.true_count / len(distinct), n_cells / len(text)))
+
+    def _holds_spoilt_numbers(self) -> bool:
+        """Tell cells such as ``12 kg``, or numbers among cells such as ``<0.3``, from names."""
+        levels = [str(level) for level in self.categories.levels or ()]
+        if self._number_share and all(numbers.is_number(x) or is_limit(x) for x in levels):
+            return True
+        return sum(level.lstrip("$€£¥<>~(-+ ")[:1].isdigit() for level in levels) > _FEW_LEVELS
+
+    def _written_times(self, kind: Kind) -> Variable:
+        variable = self.times(kind)
+        if self.dialect.delimiter or self.dialect.is_typed:
+            n_distinct = pc.count_distinct(self.text).as_py()
+            if n_distinct <= _FEW_LEVELS:
+                _note(
+                    f"Column {self.name!r} counts as a point on a scale of time. To make its "
+                    f"{n_distinct} values categories, write C({self.name}) in a formula."
+                )
+        return variable
+
+    def _seconds(self, expected: Kind) -> np.ndarray:
+        variable = self.times(expected)
+        if variable.kind != "duration":
+            raise ValueError(
+                f"Column {self.name!r} holds dates, where numbers are needed. Turn them into "
+                "numbers, such as days since the first."
+            )
+        return variable.values
+
+    def _written_numbers(self, text: pa.Array) -> np.ndarray:
+        values, unread = numbers.parse(text, self._decimal_mark(text))
+        n_written = int((~np.isnan(values)).sum())
+        if self.stored_numbers is not None:
+            values = np.where(np.isnan(values), as_floats(self.stored_numbers), values)
+        if len(unread) and np.isnan(values).all() and (kind := written_kind(text)):
+            return self._seconds(kind)
+        if len(unread):
+            raise self._text_error(text, unread, values)
+        # In a delimited file all is text, and there is nothing to remark on.
+        if n_written and self.dialect.delimiter is None:
+            first = pc.index(text.is_valid(), True).as_py()
+            _note(
+                f"Read the text in {counted(n_written, 'cell')} of column {self.name!r} as "
+                f"numbers, such as {text[first].as_py()!r} as {values[first]:.10g}."
+            )
+        return values
+
+    def _decimal_mark(self, text: pa.Array) -> str:
+        """Settle the decimal mark: the user's word, else the column's, else the table's."""
+        dialect = self.dialect
+        mark = dialect.decimal or numbers.column_mark(text)
+        if mark or (first := numbers.first_marked(text)) is None:
+            return mark or "."
+        cell = text[first].as_py()
+        if not numbers.is_number(cell) or (dialect.is_typed and "." in cell):
+            return "."
+        if not dialect.is_typed and (mark := dialect.usual_mark()):
+            if mark not in cell:
+                _note(
+                    f"Read {cell!r} in column {self.name!r} as a whole number, as other columns "
+                    "have the other decimal mark. If that is wrong, write all numbers in one way."
+                )
+            return mark
+        # Beside 987, the cell 1.234 could well be a thousand and more.
+        has_hundreds = self._first_match("^[0-9]{3}$") is not None
+        if self.stored_numbers is not None:
+            has_hundreds |= bool((np.abs(as_floats(self.stored_numbers)) >= 100).any())
+        is_decimal = dialect.delimiter == "," or (dialect.delimiter != ";" and not has_hundreds)
+        if "." in cell and is_decimal:
+            return "."
+        cure = "Say which mark is the decimal one: --decimal point or --decimal comma."
+        raise ValueError(
+            f"Column {self.name!r} holds {cell!r} in row {self.rows[first]}, which could have "
+            "decimals or a thousands separator. "
+            + ("Convert the column to numbers." if dialect.is_typed else cure)
+        )
+
+    def _text_error(self, text: pa.Array, unread: np.ndarray, values: np.ndarray) -> ValueError:
+        cells = text.take(unread).to_pylist()
+        where = f"in row {self.rows[unread[0]]}: {shortened(cells[0], 40)!r}"
+        if len(cells) > 1:
+            where += f" (and in {counted(len(cells) - 1, 'more row')})"
+        if numbers.is_number(cells[0]):
+            cause = "--decimal says" if self.dialect.decimal else "its other cells have"
+            return ValueError(
+                f"Column {self.name!r} has another decimal mark than {cause}, {where}. "
+                "Write all its numbers in one way."
+            )
+        if is_limit(cells[0]):
+            advice = limit_advice(list(filter(is_limit, cells)), values)
+            return TextInNumbers(f"Column {self.name!r} holds a detection limit {where}. {advice}")
+        return TextInNumbers(
+            f"Column {self.name!r} holds text {where}. "
+            "Correct it, or leave the cell empty to skip the row."
+        )
+
+    def _note_padding(self, reading: str, cure: str) -> None:
+        """Say how a file's digits with leading zeros were taken, as the file cannot say."""
+        if not self.dialect.is_typed and (cell := self._first_match(r"^0\d+$")):
+            _note(f"Read column {self.name!r}, which has cells like {cell!r}, {reading}. {cure}")
+
+    def _first_match(self, pattern: str) -> str | None:
+        assert self.text is not None
+        found = self.text.filter(pc.match_substring_regex(self.text, pattern))
+        return found[0].as_py() if len(found) else None
+
+
+def _level(value: Any) -> Any:
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _note(message: str) -> None:
+    warnings.warn(message, stacklevel=3)

@@ -1,0 +1,143 @@
+"""Columns however a library stores them, reduced to a few plain Arrow types.
+
+Those are numbers, booleans, text, dates and durations, a dictionary for declared categories, and
+`MIXED` for a column with numbers in some cells and text in others.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from decimal import Decimal
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from .._arrays import widen
+from .times import time_object_text
+
+MIXED = pa.struct({"number": pa.float64(), "text": pa.string()})
+"""Each cell has at most one of the two. A stored number never passes through a decimal mark."""
+
+# Arrow gives Python objects one type, and so could drop a time of day or a zone from a date.
+_SAFE_TO_GUESS = ("string", "bytes", "floating", "integer", "boolean", "empty")
+_TEXT_TYPES = ("large_string", "string_view", "binary", "large_binary", "binary_view")
+
+
+def as_arrow(column: Any) -> pa.Array:
+    """Convert a column of pandas, polars, Arrow or NumPy, or a list."""
+    dtype = getattr(column, "dtype", None)
+    if isinstance(column, pa.Array | pa.ChunkedArray):
+        return _plain(column)
+    if isinstance(dtype, pd.CategoricalDtype):
+        return _from_categorical(pd.Categorical(column))
+    if isinstance(dtype, pd.PeriodDtype):
+        return as_arrow(pd.PeriodIndex(column).start_time)
+    if isinstance(dtype, pd.SparseDtype):
+        return as_arrow(getattr(column, "array", column).to_dense())
+    holds_objects = dtype is None or str(dtype).lower() == "object"
+    if holds_objects and pd.api.types.infer_dtype(column) not in _SAFE_TO_GUESS:
+        return from_objects(column)
+    try:
+        if hasattr(column, "to_arrow") and not holds_objects:
+            return _plain(column.to_arrow())
+        return _plain(pa.array(column, from_pandas=True))
+    except (pa.ArrowException, OverflowError, TypeError):
+        return from_objects(column)
+
+
+def from_objects(cells: Iterable[Any]) -> pa.Array:
+    """Convert Python objects one by one. Whatever is no number is read from its text."""
+    numbers: list[float | None] = []
+    texts: list[str | None] = []
+    for cell in cells:
+        number = text = None
+        if type(cell) is float:
+            number = cell
+        elif isinstance(cell, str):
+            text = cell or None
+        elif isinstance(cell, bytes):
+            text = cell.decode(errors="backslashreplace")
+        elif isinstance(cell, np.floating) and cell.itemsize < 8:
+            number = widen(np.array([cell]))[0]
+        elif isinstance(cell, Real | Decimal) and not isinstance(cell, bool | np.timedelta64):
+            number = float(cell)
+        elif cell is not np.ma.masked and pd.isna(cell) is not True:
+            text = time_object_text(cell)
+        numbers.append(number)
+        texts.append(text)
+    stored = pa.array(numbers, pa.float64(), from_pandas=True)
+    written = pa.array(texts, pa.string())
+    if written.null_count == len(written):
+        return stored
+    if stored.null_count == len(stored):
+        return written
+    return pa.StructArray.from_arrays([stored, written], fields=list(MIXED))
+
+
+def split_mixed(cells: pa.Array) -> tuple[pa.Array | None, pa.Array | None]:
+    """Give a column's stored numbers and its text; None for what it has none of."""
+    if cells.type == MIXED:
+        return cells.field("number"), cells.field("text")
+    kinds = (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal, pa.types.is_null)
+    if any(kind(cells.type) for kind in kinds):
+        return cells, None
+    return None, (cells if pa.types.is_string(cells.type) else None)
+
+
+def as_text(cells: pa.Array) -> pa.Array:
+    """Write any column as text, with null for what is absent."""
+    numbers, text = split_mixed(cells)
+    if numbers is not None:
+        written = numbers.cast(pa.string())
+        if pa.types.is_floating(numbers.type):
+            written = pc.if_else(pc.is_nan(numbers), None, written)
+        return written if text is None else pc.coalesce(written, text)
+    if text is not None:
+        return text
+    found = [None if cell is None else str(cell) for cell in cells.to_pylist()]
+    return pa.array(found, pa.string())
+
+
+def as_floats(cells: pa.Array) -> np.ndarray:
+    """Convert stored numbers, or plainly written ones, with NaN for null."""
+    if pa.types.is_decimal(cells.type):
+        # Arrow's direct cast can miss the nearest float.
+        cells = cells.cast(pa.string())
+    if cells.type in (pa.float16(), pa.float32()):
+        return widen(cells.to_numpy(zero_copy_only=False))
+    return cells.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
+
+
+def _from_categorical(column: pd.Categorical) -> pa.Array:
+    """Mark the dictionary as ordered if the user chose the order of its levels."""
+    levels = column.categories
+    is_chosen = column.ordered or not levels.is_monotonic_increasing
+    codes = pa.array(column.codes, mask=column.codes < 0)
+    # The intervals of `pandas.cut` are in order, and their text may not be.
+    is_chosen = is_chosen or isinstance(levels, pd.IntervalIndex)
+    return pa.DictionaryArray.from_arrays(codes, as_arrow(levels), ordered=bool(is_chosen))
+
+
+def _plain(cells: pa.Array | pa.ChunkedArray) -> pa.Array:
+    if isinstance(cells, pa.ChunkedArray):
+        cells = cells.chunk(0) if cells.num_chunks == 1 else cells.combine_chunks()
+    if isinstance(cells.type, pa.BaseExtensionType):
+        return from_objects(cells.to_pandas())
+    if pa.types.is_run_end_encoded(cells.type):
+        return _plain(pc.run_end_decode(cells))
+    if pa.types.is_dictionary(cells.type):
+        levels = _plain(cells.dictionary)
+        if pa.types.is_floating(levels.type) or pa.types.is_temporal(levels.type):
+            # Here the dictionary is a way to save space, and declares no categories.
+            return levels.take(cells.indices)
+        return pa.DictionaryArray.from_arrays(cells.indices, levels, ordered=cells.type.ordered)
+    if str(cells.type) in _TEXT_TYPES:
+        try:
+            return cells.cast(pa.string())
+        except pa.ArrowException:
+            return from_objects(cells.to_pylist())
+    return cells

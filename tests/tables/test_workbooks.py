@@ -1,0 +1,82 @@
+import datetime as dt
+
+import numpy as np
+import pytest
+from openpyxl.styles import Font
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
+ROWS = [["sex", "calf", "thigh"], *(["FM"[i > 2], 30.5 + i, 50.25 + i] for i in range(6))]
+
+
+def test_merged_headings_give_way_to_the_names_below(read, workbook):
+    def merge(sheet):
+        sheet.merge_cells("A1:A2")
+        sheet.merge_cells("B1:C1")
+
+    table = read(workbook(merge, Data=[["sex", "Girth"], [None, "calf", "thigh"], *ROWS[1:]]))
+    assert table.names == ("sex", "calf", "thigh")
+    assert table.rows.tolist() == [3, 4, 5, 6, 7, 8]
+
+
+def test_a_cell_merged_down_belongs_to_each_of_its_rows(read, workbook):
+    def merge(sheet):
+        sheet.merge_cells("A2:A4")
+        sheet.merge_cells("A5:A7")
+
+    with pytest.warns(UserWarning, match="Filled 4 cells"):
+        assert read(workbook(merge, Data=ROWS)).texts(0) == list("FFFMMM")
+
+
+def test_a_far_cell_that_is_only_formatted_changes_nothing(read, workbook):
+    def embolden(sheet):
+        sheet["XFD1048576"].font = Font(bold=True)
+
+    assert len(read(workbook(embolden, Data=ROWS)).rows) == 6
+
+
+@pytest.mark.parametrize("corner", ["XFD6000", "XFD8000", "XFD1048576"])
+def test_a_far_value_is_named_and_spoils_only_its_own_sheet(read, workbook, corner):
+    content = workbook(lambda sheet: sheet.__setitem__(corner, 1), Wide=ROWS, Other=ROWS)
+    with pytest.raises(ValueError, match=f"'Wide' has values as far out as {corner},"):
+        read(content)
+    assert len(read(content, sheet="Other").rows) == 6
+
+
+def test_a_hidden_sheet_is_read_only_by_its_name(read, workbook):
+    old = [["a"], [1], [2], [3], [4]]
+    content = workbook(lambda sheet: setattr(sheet, "sheet_state", "hidden"), old=old, new=ROWS)
+    assert read(content).names == read(content, sheet="1").names == ("sex", "calf", "thigh")
+    assert read(content, sheet="old").names == ("a",)
+
+
+def test_stored_numbers_have_no_decimal_mark(read, workbook):
+    content = workbook(Data=[["a", "b"], [1.5, 1.234], ["n/a", "2,5"], [2.25, 0.5], [3, 1]])
+    for decimal in (",", None):
+        table = read(content, decimal=decimal)
+        np.testing.assert_array_equal(table.covariate("a").values, [1.5, np.nan, 2.25, 3])
+        with pytest.warns(UserWarning, match="text in 1 cell of column 'b' as numbers"):
+            assert table.numbers("b").values.tolist() == [1.234, 2.5, 0.5, 1]
+
+
+@pytest.mark.parametrize("form", ["yyyy-mm-dd", "[h]:mm:ss"])
+@pytest.mark.parametrize("number", [-9.9e37, 9.9e37, 1e10, -5])
+def test_a_number_that_is_no_date_stays_a_number(read, workbook, number, form):
+    def spoil(sheet):
+        sheet["C3"] = number
+        sheet["C3"].number_format = form
+
+    assert read(workbook(spoil, Data=ROWS)).numbers("thigh").values[1] == number
+
+
+def test_dates_and_times_are_read_as_such(read, workbook):
+    rows = [
+        ["day", "start", "wait", "a"],
+        [dt.date(2024, 3, 4), dt.time(8, 30), dt.timedelta(hours=30), 1],
+        [dt.datetime(2024, 3, 5, 12), dt.time(9), dt.timedelta(minutes=1), 2],
+        ["25/03/2024", None, "n/a", 3],
+    ]
+    table = read(workbook(Data=rows))
+    assert table.covariate("day").values.tolist() == [19786, 19787.5, 19807]
+    np.testing.assert_array_equal(table.covariate("start").values, [30600, 32400, np.nan])
+    np.testing.assert_array_equal(table.numbers("wait").values, [108_000, 60, np.nan])
