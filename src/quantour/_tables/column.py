@@ -57,6 +57,13 @@ class Column:
         self.text = None if text is None else cleaned(text)
 
     @cached_property
+    def as_text(self) -> pa.Array:
+        """All the cells as tidy text, even those that are stored as numbers."""
+        if self.text is not None and self.stored_numbers is None:
+            return self.text
+        return cleaned(as_text(self.cells))
+
+    @cached_property
     def covariate(self) -> Variable:
         """The column as what it plainly holds."""
         if self.is_declared_category or pa.types.is_boolean(self.cells.type):
@@ -116,7 +123,7 @@ class Column:
         if pa.types.is_temporal(self.cells.type):
             variable = stored_times(self.name, self.cells)
         else:
-            written = WrittenTimes(self.name, cleaned(as_text(self.cells)), self.rows)
+            written = WrittenTimes(self.name, self.as_text, self.rows)
             if expected == "duration":
                 variable = written.durations()
             else:
@@ -165,7 +172,7 @@ class Column:
         is_typed_text = self.dialect.is_typed and self.stored_numbers is None
         if self.text is None or not (is_typed_text or self._holds_codes or self._number_share < 1):
             return pa.array(self.numbers.values + 0.0, from_pandas=True)  # -0.0 becomes 0.0.
-        return self.text if self.stored_numbers is None else cleaned(as_text(self.cells))
+        return self.as_text
 
     @cached_property
     def _holds_codes(self) -> bool:
@@ -183,9 +190,7 @@ class Column:
     @cached_property
     def _number_share(self) -> float:
         """The share of numbers among the cells or the distinct cells, whichever is more."""
-        assert self.text is not None
-        text = self.text if self.stored_numbers is None else cleaned(as_text(self.cells))
-        text = text.drop_null()
+        text = self.as_text.drop_null()
         # A long column that starts with numbers is not scanned twice: `numbers` finds any text.
         if len(text) > 100_000 and all(map(numbers.is_number, text[:200].to_pylist())):
             return 1.0

@@ -42,6 +42,11 @@ class Table:
         """Give a column's name as the table spells it."""
         return self.names[self._position(wanted)]
 
+    def cells(self, wanted: str) -> pa.Array:
+        """Give a column as it is stored, but with text tidied and null for what is missing."""
+        column = self._column(wanted)
+        return column.cells if column.text is None else column.as_text
+
     def texts(self, position: int, rows: np.ndarray | None = None) -> list[str]:
         """Give a column, or some rows of it, as it was written, for showing it again."""
         cells = self.fetch(position) if rows is None else self.fetch(position).take(rows)
