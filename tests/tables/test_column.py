@@ -125,3 +125,14 @@ def test_dates_as_categories_match_in_any_form(column):
     fitted = frame_table({"x": pd.to_datetime(["2024-03-04", "2024-03-25"])}).categories("x")
     assert fitted.levels == ("2024-03-04", "2024-03-25")
     assert column(["25MAR2024", "2024-03-04 00:00:00"]).like(fitted).values.tolist() == [1, 0]
+
+
+def test_a_category_is_matched_alike_in_any_batch(column):
+    fitted = column(["1.1", "1.10", "1,5", "beta", "rc", "old", "new"]).covariate("x")
+    for cell in ("1.10", "1,5"):
+        assert fitted.value(column([cell]).like(fitted).values[0]) == cell
+
+
+def test_dates_packed_into_numbers_are_pointed_out(column):
+    with pytest.warns(UserWarning, match="If they are dates"):
+        assert column([20231231, 20240101]).covariate("x").kind is None

@@ -16,7 +16,7 @@ from .._names import counted, shortened
 from . import numbers
 from .detection_limits import is_limit, limit_advice
 from .storage import as_floats, as_text, split_mixed
-from .temporal import WrittenTimes, stored_times, written_kind
+from .temporal import WrittenTimes, are_packed_dates, stored_times, written_kind
 from .text import cleaned
 from .times import Kind
 from .variables import Variable
@@ -71,7 +71,7 @@ class Column:
         if pa.types.is_temporal(self.cells.type):
             return self.times("date")
         if self.text is None:
-            return self.numbers
+            return self._noting_packed_dates(self.numbers)
         if self._holds_codes:
             self._note_padding("as categories", "Take the zeros off if they are numbers.")
             return self.categories
@@ -85,7 +85,7 @@ class Column:
         except TextInNumbers as error:
             raise TextInNumbers(f"{error} {cure}") from None
         self._note_padding("as numbers", cure)
-        return variable
+        return self._noting_packed_dates(variable)
 
     @cached_property
     def numbers(self) -> Variable:
@@ -106,8 +106,6 @@ class Column:
     @cached_property
     def categories(self) -> Variable:
         """The column as categories, whatever it holds."""
-        if pa.types.is_boolean(self.cells.type):
-            return Variable(self.name, as_floats(self.cells), (False, True))
         labels = self._labels()
         found = pc.unique(labels).drop_null()
         if self.is_declared_category and self.stored.type.ordered:
@@ -128,12 +126,11 @@ class Column:
                 variable = written.durations()
             else:
                 variable = written.dates(self.dialect.date_order)
-        present = variable.values[~np.isnan(variable.values)]
+        present = np.flatnonzero(~np.isnan(variable.values))
         if variable.kind == "duration" and len(present):
-            _note(
-                f"Read the times in column {self.name!r} as seconds: "
-                f"{variable.value(present[0])} is {present[0]:.10g}."
-            )
+            seconds = variable.values[present[0]]
+            cell = variable.value(seconds) if self.text is None else self.text[present[0]].as_py()
+            _note(f"Read the times in column {self.name!r} as seconds: {cell} is {seconds:.10g}.")
         elif variable.kind == "utc":
             _note(f"Read the dates in column {self.name!r} in UTC, as they have a time zone.")
         return variable
@@ -153,12 +150,17 @@ class Column:
             return replace(fitted, values=new.values)
         if fitted.levels is None:
             return replace(fitted, values=self.numbers.values)
-        new = self.categories
-        values = np.full(len(new.values), np.nan)
-        for code, level in enumerate(new.levels or ()):
-            if (rows := new.values == code).any():
-                values[rows] = fitted.code(level, f" in row {self.rows[rows.argmax()]}")
-        return replace(fitted, values=values)
+        # Levels that are text are met as text, even if these rows alone look like numbers.
+        is_text = self.text is not None and isinstance(fitted.levels[0], str)
+        labels = self.as_text if is_text else self._labels()
+        found = pc.unique(labels).drop_null()
+        first_rows = self.rows[pc.index_in(found, labels).to_numpy()]
+        codes = [
+            fitted.code(_level(label), f" in row {row}")
+            for label, row in zip(found.to_pylist(), first_rows, strict=True)
+        ]
+        values = pa.array(codes, pa.float64()).take(pc.index_in(labels, found))
+        return replace(fitted, values=as_floats(values))
 
     def _labels(self) -> pa.Array:
         """Give each row's category as a number or as text."""
@@ -167,7 +169,7 @@ class Column:
             codes = pa.array(variable.values, from_pandas=True).dictionary_encode()
             labels = [variable.value(code) for code in codes.dictionary.to_pylist()]
             return pa.array(labels, pa.string()).take(codes.indices)
-        if pa.types.is_integer(self.cells.type):
+        if pa.types.is_integer(self.cells.type) or pa.types.is_boolean(self.cells.type):
             return self.cells
         is_typed_text = self.dialect.is_typed and self.stored_numbers is None
         if self.text is None or not (is_typed_text or self._holds_codes or self._number_share < 1):
@@ -210,13 +212,11 @@ class Column:
 
     def _written_times(self, kind: Kind) -> Variable:
         variable = self.times(kind)
-        if self.dialect.delimiter or self.dialect.is_typed:
-            n_distinct = pc.count_distinct(self.text).as_py()
-            if n_distinct <= _FEW_LEVELS:
-                _note(
-                    f"Column {self.name!r} counts as a point on a scale of time. To make its "
-                    f"{n_distinct} values categories, write C({self.name}) in a formula."
-                )
+        if pc.count_distinct(self.text).as_py() <= _FEW_LEVELS:
+            _note(
+                f"Read column {self.name!r} as time, which is measured like a number. To make "
+                f"its few values categories, write C({self.name}) in a formula."
+            )
         return variable
 
     def _seconds(self, expected: Kind) -> np.ndarray:
@@ -294,6 +294,15 @@ class Column:
             f"Column {self.name!r} holds text {where}. "
             "Correct it, or leave the cell empty to skip the row."
         )
+
+    def _noting_packed_dates(self, variable: Variable) -> Variable:
+        """Point out numbers such as 20240325, which leap at the end of each month and year."""
+        if are_packed_dates(variable.values):
+            _note(
+                f"Read column {self.name!r} as plain numbers. If they are dates, write them like "
+                "2024-03-25, so that they count as time."
+            )
+        return variable
 
     def _note_padding(self, reading: str, cure: str) -> None:
         """Say how a file's digits with leading zeros were taken, as the file cannot say."""

@@ -14,7 +14,7 @@ import pyarrow as pa
 from .._names import counted, find_name, fold, listing, value_text
 from .column import Column, Dialect
 from .numbers import evident_mark
-from .storage import as_arrow, as_text, split_mixed
+from .storage import as_arrow, as_floats, as_text, split_mixed
 from .variables import Variable
 
 MAX_LEVELS = 100
@@ -45,6 +45,8 @@ class Table:
     def cells(self, wanted: str) -> pa.Array:
         """Give a column as it is stored, but with text tidied and null for what is missing."""
         column = self._column(wanted)
+        if pa.types.is_floating(column.cells.type):
+            return pa.array(as_floats(column.cells), from_pandas=True)
         return column.cells if column.text is None else column.as_text
 
     def texts(self, position: int, rows: np.ndarray | None = None) -> list[str]:

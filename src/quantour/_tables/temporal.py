@@ -54,6 +54,14 @@ def written_kind(cells: pa.Array) -> times.Kind | None:
     return None if np.isnan(list(map(times.duration_seconds, distinct))).any() else "duration"
 
 
+def are_packed_dates(values: np.ndarray) -> bool:
+    """Tell whether the first numbers of a column all look like 20240325."""
+    top = values[:200][~np.isnan(values[:200])]
+    year, month, day = top // 10_000, top // 100 % 100, top % 100
+    is_date = np.isin(month, range(1, 13)) & np.isin(day, range(1, 32))
+    return bool(len(top) and (is_date & (year >= 1900) & (year < 2100)).all())
+
+
 @dataclass(frozen=True)
 class WrittenTimes:
     """A column of text that should hold dates or durations."""
@@ -115,7 +123,7 @@ class WrittenTimes:
                 raise ValueError(
                     f"Column {self.name!r} is ambiguous: the day or the month could come first in "
                     f"{self._where(cell)}. Say which with --date-order dmy or --date-order mdy, "
-                    "or write the dates like 2024-03-25."
+                    "or write the dates like 2024-03-25. In a frame, use pandas.to_datetime."
                 )
         return True
 
