@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.parquet
 import pytest
 
-from quantour._tables import layout
+from quantour._tables.files import layout
 from quantour._tables.readers import read_table
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")

@@ -10,8 +10,8 @@ from dataclasses import replace
 import pandas as pd
 import pyarrow as pa
 
-from .delimited import read_delimited
-from .layout import MAX_BYTES, check_size
+from .files.delimited import read_delimited
+from .files.layout import MAX_BYTES, check_size
 from .table import Table, frame_table
 
 _WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -47,7 +47,7 @@ def read_table(
     """Read delimited text, a workbook or Parquet from a file, or from standard input for "-"."""
     content = _content(path)
     if content.startswith(_WORKBOOK_STARTS):
-        from .workbooks import read_workbook
+        from .files.workbooks import read_workbook
 
         table = read_workbook(content, sheet=sheet, header_row=header_row)
     elif sheet is not None:

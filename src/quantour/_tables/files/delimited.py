@@ -15,13 +15,13 @@ from functools import partial
 import pyarrow as pa
 import pyarrow.csv
 
-from .._names import listing
+from ..._names import listing
+from ..numbers import is_number
+from ..table import Table
 from .encodings import decode, encoding_advice
 from .header import TOP_ROWS, Header, guess_header, read_header
 from .layout import body_table, check_size
-from .numbers import is_number
 from .quoting import check_quotes, is_plainly_quoted, with_doubled_quotes
-from .table import Table
 
 _DELIMITERS = "\t;|,"
 _START = 2**22  # Characters that are enough to hold the top rows.

@@ -12,12 +12,12 @@ from xml.etree.ElementTree import ParseError
 
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from .._names import counted, find_name, listing
+from ..._names import counted, find_name, listing
+from ..numbers import is_number
+from ..storage import from_objects
+from ..table import Table
 from .header import TOP_ROWS, read_header
 from .layout import body_table, check_size
-from .numbers import is_number
-from .storage import from_objects
-from .table import Table
 from .xlsx import screened
 
 _UNREADABLE = (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ParseError)

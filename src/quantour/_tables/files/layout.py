@@ -10,11 +10,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .._names import counted, shortened
+from ..._names import counted, shortened
+from ..numbers import is_number
+from ..storage import as_text, split_mixed
+from ..table import Table
 from .header import Header
-from .numbers import is_number
-from .storage import as_text, split_mixed
-from .table import Table
 
 MAX_BYTES = 2**30
 MAX_ROWS = 20_000_000

@@ -8,7 +8,7 @@ import warnings
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .._names import listing
+from ..._names import listing
 
 
 def is_plainly_quoted(text: str, delimiter: str) -> bool:

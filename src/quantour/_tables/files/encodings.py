@@ -6,7 +6,7 @@ import codecs
 import re
 import warnings
 
-from .._names import counted, fold
+from ..._names import counted, fold
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

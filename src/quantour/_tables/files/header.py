@@ -9,10 +9,10 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from .._names import listing
-from .detection_limits import is_limit
-from .numbers import is_number
-from .text import MISSING, is_value, respelled
+from ..._names import listing
+from ..detection_limits import is_limit
+from ..numbers import is_number
+from ..text import MISSING, is_value, respelled
 
 TOP_ROWS = 200
 
