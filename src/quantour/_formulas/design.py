@@ -93,10 +93,18 @@ class Design:
                 defined &= ~rows
         return Evaluated(Y, X, defined, reasons)
 
-    def covariates(self, columns: Columns, rows: Sequence[Any] | np.ndarray) -> Named:
-        """Give each covariate by name, or raise. `rows` are the rows' labels, for messages."""
+    def covariates(
+        self,
+        columns: Columns,
+        rows: Sequence[Any] | np.ndarray,
+        responses: np.ndarray | None = None,
+    ) -> Named:
+        """Give each covariate by name, or raise. `rows` are the rows' labels, for messages.
+
+        The rows' `responses`, on the fitted scale, help a `Replay` to tell fitted rows apart.
+        """
         with np.errstate(all="ignore"):
-            found, faults = self._covariates(columns)
+            found, faults = self._covariates(columns, responses)
         _refuse(faults, rows)
         return found
 

@@ -89,14 +89,7 @@ class Expression:
 
     def tidied(self) -> str:
         """Give the text with uniform spacing and quoting, by which a term is known."""
-
-        def restored(match: re.Match[str]) -> str:
-            typed = self._aliases.get(match["word"] or "")
-            if typed is None:
-                return match[0]
-            return typed.strip("`") if _is_plain(typed.strip("`")) else typed
-
-        return _PIECE.sub(restored, ast.unparse(self._root))
+        return _PIECE.sub(lambda m: self._aliases.get(m[0], m[0]), ast.unparse(self._root))
 
     @property
     def is_category(self) -> bool:

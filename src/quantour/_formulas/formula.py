@@ -14,7 +14,7 @@ from .._tables.table import MAX_LEVELS
 from .._tables.variables import Variable
 from .design import Block, Design, check_distinct
 from .factors import Factor, category_or_number
-from .terms import EXAMPLE, read_terms
+from .terms import EXAMPLE, Atom, Sides, read_terms
 
 
 @dataclass(frozen=True)
@@ -24,8 +24,8 @@ class Formula:
     text: str
     responses: tuple[Factor, ...]
     terms: tuple[tuple[Factor, ...], ...]
-    nestings: tuple[tuple[Factor, str], ...] = ()
-    """Each lone factor before a ``/``, and the text of that ``a / b``."""
+    sides: Sides
+    """The text as it was read, for the checks that depend on which columns are categories."""
 
     def response_columns(self) -> list[str]:
         return _columns(self.responses)
@@ -55,7 +55,7 @@ def parse_formula(text: str, names: Sequence[str], reserved: Sequence[str] = ())
         text,
         responses,
         tuple(tuple(Factor(*atom) for atom in term) for term in sides.terms),
-        tuple((Factor(*atom), nesting) for atom, nesting in sides.nestings),
+        sides,
     )
 
 
@@ -66,16 +66,11 @@ def formula_design(
 
     A response such as ``scale(y)`` learns from the first rows that the design is given.
     """
-    typed = list(dict.fromkeys(_key(factor) for term in formula.terms for factor in term))
-    factors = [_learned(Factor(*key), variables) for key in typed]
-    terms = [[typed.index(_key(factor)) for factor in term] for term in formula.terms]
-    for outer, text in formula.nestings:
-        if _key(outer) in typed and not factors[typed.index(_key(outer))].is_category:
-            warnings.warn(
-                f"Read {text!r} as {outer.text!r} and its interaction with what follows, as R "
-                f"does. For a quotient, write I({text}).",
-                stacklevel=2,
-            )
+    atoms = list(dict.fromkeys(atom for term in formula.sides.terms for atom in term))
+    factors = [_learned(Factor(*atom), variables) for atom in atoms]
+    _check_nesting(formula.sides, {a for a, f in zip(atoms, factors, strict=True) if f.is_category})
+    _check_declared(formula.category_columns(), factors, variables)
+    terms = [list(map(atoms.index, term)) for term in formula.sides.terms]
     named = tuple(
         Factor(responses[find_name(f.text, responses)] if f.is_column else f.text, f.is_column)
         for f in formula.responses
@@ -83,10 +78,6 @@ def formula_design(
     blocks = _blocks(terms, [factor.is_category for factor in factors])
     design = Design(tuple(variables), tuple(factors), blocks, named, tuple(responses), formula.text)
     return design.without_redundancies()
-
-
-def _key(factor: Factor) -> tuple[str, bool]:
-    return factor.text, factor.is_column
 
 
 def _columns(factors: Iterable[Factor]) -> list[str]:
@@ -138,6 +129,39 @@ def _check_comparison(factor: Factor, variable: Variable, text: str, by_order: b
             f"It is {listing(levels, 'or', most=12)}.",
             stacklevel=2,
         )
+
+
+def _check_nesting(sides: Sides, categories: set[Atom]) -> None:
+    """Point out a ``/`` that may be meant to divide, and refuse an ambiguous ``%in%``."""
+    for outer, text in sides.nestings:
+        if outer not in categories:
+            warnings.warn(
+                f"Read {text!r} as {outer.text!r} and its interaction with what follows, as R "
+                f"does. For a quotient, write I({text}).",
+                stacklevel=2,
+            )
+    terms_of_r = list(map(set, sides.terms_of_r))
+    for term in map(set, sides.terms):
+        # Crossed with categories, a term spans all that it does alone.
+        if not any(term <= other and other - term <= categories for other in terms_of_r):
+            raise ValueError(
+                "'inner %in% outer' includes the outer term in Python, but not in R. Write "
+                "'outer / inner' to include it, or 'outer:inner' to leave it out."
+            )
+
+
+def _check_declared(
+    declared: Sequence[str], factors: Sequence[Factor], variables: Sequence[Variable]
+) -> None:
+    """Refuse ``x`` beside ``C(x)``, which would make numbers categories in both places."""
+    bare = {factor.text for factor in factors if factor.is_column}
+    for name in declared:
+        variable = variables[find_name(name, [variable.name for variable in variables])]
+        if variable.name in bare and np.array(variable.levels).dtype.kind in "if":
+            raise ValueError(
+                f"The formula has {variable.name!r} both by itself and in C(). Write C() around "
+                "it wherever it is a category, and I() wherever it is a number."
+            )
 
 
 def _blocks(terms: list[list[int]], is_category: list[bool]) -> tuple[Block, ...]:

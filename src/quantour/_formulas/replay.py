@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 # Results that are nearer than this share of a column's typical size differ only by rounding.
-_ROUNDING = 2.0**-43
+_ROUNDING = 2.0**-40
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,12 +32,12 @@ class Replay:
 
         The raw responses were not saved, so nearness has to tell.
         """
-        for index in np.flatnonzero(self.is_rounded):
-            stored, computed = np.unique(self.responses[:, index]), responses[:, index]
+        for index, stored, size in self._rounded_responses:
+            computed = responses[:, index]
             above = np.minimum(np.searchsorted(stored, computed), len(stored) - 1)
             pair = stored[np.maximum(above - 1, 0)], stored[above]
             nearest = np.where(computed - pair[0] < pair[1] - computed, *pair)
-            reach = _ROUNDING * np.maximum(np.abs(nearest), self._sizes[index])
+            reach = _ROUNDING * np.maximum(np.abs(nearest), size)
             np.copyto(computed, nearest, where=np.abs(computed - nearest) <= reach)
 
     def fitted_rows(self, variables: np.ndarray, responses: np.ndarray | None) -> np.ndarray:
@@ -54,8 +54,13 @@ class Replay:
         return found
 
     @cached_property
-    def _sizes(self) -> np.ndarray:
-        return np.abs(self.responses).mean(axis=0)
+    def _rounded_responses(self) -> list[tuple[int, np.ndarray, float]]:
+        """Each one's position, sorted values and typical size."""
+        return [
+            (index, np.unique(column), float(np.median(np.abs(column))))
+            for index, column in enumerate(self.responses.T)
+            if self.is_rounded[index]
+        ]
 
     @cached_property
     def _by_variables(self) -> tuple[Any, ...]:

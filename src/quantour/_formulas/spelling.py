@@ -7,7 +7,8 @@ import re
 # All beyond ASCII counts as a letter, but for spaces: units such as m², and accents stored apart.
 _LETTER = r"(?:[\w.]|[^\x00-\x7f\s])"
 WORD = rf"{_LETTER}+"
-NUMBER = rf"(?:[0-9][0-9_]*\.?[0-9_]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?(?!{_LETTER})"
+_DECIMAL = r"(?:[0-9][0-9_]*\.?[0-9_]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+NUMBER = rf"(?:{_DECIMAL}|0x[0-9a-fA-F]+)(?!{_LETTER})"
 QUOTED = r"`[^`]*`"
 STRING = r"""(?:"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*')"""
 

@@ -8,6 +8,8 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import accumulate
 from typing import NamedTuple
 
 from .._names import find_name
@@ -37,6 +39,8 @@ class Sides(NamedTuple):
     terms: list[Term]
     nestings: list[tuple[Atom, str]]
     """Each lone factor before a ``/``, and the text of that ``a / b``."""
+    terms_of_r: list[Term]
+    """The terms as R reads them, for which ``b %in% a`` does not include ``a``."""
 
 
 class _Token(NamedTuple):
@@ -55,14 +59,17 @@ def read_terms(text: str, names: Sequence[str], reserved: Sequence[str]) -> Side
         raise ValueError(f"The formula needs responses, a ~ and covariates, {EXAMPLE}.")
     before, after = tokens[: tildes[0]], tokens[tildes[0] + 1 :]
 
-    def side(own: list[_Token], opposite: list[_Token], is_left: bool) -> _Side:
+    def dot(opposite: list[_Token]) -> list[str]:
         used = [*reserved, *(name for token in opposite for name in token.columns)]
         taken = {_spelled(name, names) for name in used}
-        return _Side(text, own, names, [n for n in names if n and n not in taken], is_left)
+        return [name for name in names if name and name not in taken]
 
-    left, right = side(before, after, True), side(after, before, False)
+    right = _Side(text, after, names, dot(before))
     try:
-        responses, terms = left.read(), right.read()
+        responses = _Side(text, before, names, dot(after), is_left=True).read()
+        terms = terms_of_r = right.read()
+        if any(token.kind == "%in%" for token in after):
+            terms_of_r = _Side(text, after, names, dot(before), is_as_in_r=True).read()
     except RecursionError:
         raise ValueError("Cannot read the formula: it has too many brackets.") from None
     if not responses or any(len(term) != 1 for term in responses):
@@ -70,23 +77,21 @@ def read_terms(text: str, names: Sequence[str], reserved: Sequence[str]) -> Side
     if () not in terms:
         raise ValueError("Contours always have an intercept. Take '- 1' or '0' out of the formula.")
     terms = sorted(filter(None, terms), key=len)
-    return Sides([term[0] for term in responses], terms, right.nestings)
+    return Sides([term[0] for term in responses], terms, right.nestings, terms_of_r)
 
 
+@dataclass
 class _Side:
     """A reader of one side's tokens, with a method for each rank of operators, loosest first."""
 
-    def __init__(
-        self, text: str, tokens: list[_Token], names: Sequence[str], dot: list[str], is_left: bool
-    ) -> None:
-        self.text = text
-        self.tokens = tokens
-        self.names = names
-        self.dot = dot
-        self.is_left = is_left
-        self.position = 0
-        self.nestings: list[tuple[Atom, str]] = []
-        self.outer_terms: list[tuple[list[Term], str]] = []  # What each %in% adds in Python only.
+    text: str
+    tokens: list[_Token]
+    names: Sequence[str]
+    dot: list[str]
+    is_left: bool = False
+    is_as_in_r: bool = False
+    position: int = 0
+    nestings: list[tuple[Atom, str]] = field(default_factory=list)
 
     def read(self) -> list[Term]:
         terms: list[Term] = [] if self.is_left else [()]
@@ -94,12 +99,6 @@ class _Side:
             terms = self._sum(terms)
         if self.position < len(self.tokens):
             raise self._unexpected()
-        for outer, text in self.outer_terms:
-            if _without(outer, terms):
-                raise ValueError(
-                    f"{text!r} includes its outer term in Python, but not in R. Write "
-                    "outer / inner to include it, or outer:inner to leave it out."
-                )
         return terms
 
     def _sum(self, terms: list[Term]) -> list[Term]:
@@ -113,7 +112,8 @@ class _Side:
             if self._typed(start) == "0":
                 is_removal = not is_removal
             if is_removal:
-                self._check_removal(terms, operand, first, previous if signs > first else signs)
+                is_binary = signs > first and self.tokens[signs].kind == "-"
+                self._check_removal(terms, operand, first, previous if is_binary else signs)
             terms = _without(terms, operand) if is_removal else _distinct([*terms, *operand])
             previous = start
         return terms
@@ -128,8 +128,8 @@ class _Side:
                 return
         if removed == [()] and not self.is_left:
             return
-        if self.is_left or _without(removed, terms) == removed:
-            raise self._arithmetic(last, "a minus takes a term out, and does not subtract")
+        if self.is_left or (_without(removed, terms) == removed and not self.is_as_in_r):
+            raise self._arithmetic(last, "a minus takes out an earlier term")
 
     def _product(self) -> list[Term]:
         start = self.position
@@ -139,14 +139,14 @@ class _Side:
             if sign == "*":
                 terms = _distinct([*terms, *other, *self._crossed(terms, other, start)])
             elif sign == "/":
-                if [()] in (terms, other) or self.is_left:
-                    raise self._arithmetic(start, "a / nests terms, and does not divide")
+                if [()] in (terms, other):
+                    raise self._arithmetic(start, "a / nests terms")
                 if len(terms) == len(terms[0]) == 1:
                     self.nestings.append((terms[0][0], self._typed(start)))
                 terms = _distinct([*terms, *self._crossed([_joined(terms)], other, start)])
             else:
-                self.outer_terms.append((other, self._typed(start)))
-                terms = self._crossed([_joined(other)], terms, start)
+                nested = self._crossed([_joined(other)], terms, start)
+                terms = nested if self.is_as_in_r else _distinct([*other, *nested])
         return terms
 
     def _interaction(self, product_start: int) -> list[Term]:
@@ -169,7 +169,7 @@ class _Side:
         if not order or (order > 1 and (is_single or self.is_left)):
             # In a quotient, as in weight / height**2, the whole is meant as arithmetic.
             start = product_start if self._has("/", product_start) else start
-            raise self._arithmetic(start, "a power crosses terms, and does not raise a column")
+            raise self._arithmetic(start, "a power crosses terms with each other")
         for _ in range(min(order, len(base)) - 1):
             terms = _products(terms, base)
         return terms
@@ -177,8 +177,10 @@ class _Side:
     def _operand(self, product_start: int) -> list[Term]:
         if self._take("("):
             terms = self._sum([])
-            if not terms or not self._take(")"):
+            if not self._take(")"):
                 raise self._unexpected()
+            if not terms:
+                raise _unreadable(self.text, "no term is left in a bracket", (), " Take it out.")
             return terms
         if self._take("."):
             return [(Atom(name, True),) for name in self.dot]
@@ -198,14 +200,11 @@ class _Side:
             )
         while self._take("*", "/", ":"):
             self._skip_operand()
-        raise self._arithmetic(product_start, "signs join terms, and do no arithmetic")
+        raise self._arithmetic(product_start, "signs join terms")
 
     def _crossed(self, terms: list[Term], others: list[Term], start: int) -> list[Term]:
         if self.is_left:
-            raise ValueError(
-                f"Join the responses with + alone, {EXAMPLE}. For arithmetic, write "
-                f"I({self._as_arithmetic(start)})."
-            )
+            raise self._arithmetic(start, "responses are joined with + alone")
         if len(terms) == len(others) == 1 and others[0] and set(others[0]) <= set(terms[0]):
             raise self._arithmetic(start, "a term crossed with itself is only that term")
         return _products(terms, others)
@@ -237,18 +236,25 @@ class _Side:
         """Give the text from the token at `start` to the last one read."""
         return self.text[self.tokens[start].start : self.tokens[self.position - 1].stop]
 
-    def _as_arithmetic(self, start: int) -> str:
-        signs = {"^": "**", ":": "*"}
-        return _INSIDE_BRACKETS.sub(lambda match: signs.get(match[0], match[0]), self._typed(start))
-
     def _arithmetic(self, start: int, reason: str) -> ValueError:
-        typed = self._typed(start)
+        """Refuse the text from the token at `start`, which seems to be meant as arithmetic."""
+        typed = self._response_around(start) if self.is_left else self._typed(start)
         if typed in self.names:
             return ValueError(f"Write the column {typed!r} in backticks: `{typed}`.")
+        signs = {"^": "**", ":": "*"}
+        arithmetic = _INSIDE_BRACKETS.sub(lambda match: signs.get(match[0], match[0]), typed)
         return ValueError(
-            f"{typed!r} does not mean what it seems to: in a formula, {reason}. "
-            f"For arithmetic, write I({self._as_arithmetic(start)})."
+            f"{typed!r} is not arithmetic in a formula, where {reason}. "
+            f"For arithmetic, write I({arithmetic})."
         )
+
+    def _response_around(self, place: int) -> str:
+        """Give the text around a token, up to the nearest + that is outside all brackets."""
+        depths = accumulate((token.kind == "(") - (token.kind == ")") for token in self.tokens)
+        pluses = [i for i, depth in enumerate(depths) if not depth and self.tokens[i].kind == "+"]
+        first = max((i + 1 for i in pluses if i <= place), default=0)
+        last = min((i - 1 for i in pluses if i > place), default=-1)
+        return self.text[self.tokens[first].start : self.tokens[last].stop]
 
     def _unexpected(self) -> ValueError:
         if not self._next():
@@ -281,7 +287,8 @@ def _tokens(text: str, names: Sequence[str]) -> Iterator[_Token]:
             name = _spelled(typed.strip("`"), names)
             yield _Token("atom", start, position, Atom(name, True), [name])
         else:
-            yield _Token("number" if match["number"] else typed, start, position)
+            kind = "number" if match["number"] else {"[": "(", "]": ")"}.get(typed, typed)
+            yield _Token(kind, start, position)
 
 
 def _closing(text: str, start: int, names: Sequence[str]) -> int:

@@ -96,8 +96,8 @@ def _cr(
             raise ValueError(f"it needs {1 + cyclic} or more distinct knots between its bounds")
         state.update(lower_bound=low, upper_bound=high, cyclic=cyclic, knots=at)
         if is_centred:
-            free = partial(cubic_splines, knots=at, is_cyclic=cyclic)
-            constraints = [_mean(_extrapolated(free, seen, state, extrapolation))]
+            seen = np.clip(seen, low, high) if extrapolation == "clip" else seen
+            constraints = [_mean(cubic_splines(seen, at, cyclic))]
         state["constraints"] = _constraints(constraints, len(at) - cyclic)
     basis = partial(
         cubic_splines,

@@ -42,7 +42,10 @@ def write_contours(
     for i, contour in enumerate(contours):
         arrays |= {f"contours/{i}/{name}": array for name, array in contour._to_arrays().items()}
     arrays |= {f"prediction/{name}": array for name, array in (calibrated or {}).items()}
-    write_archive(path, header, arrays, version=2 if design and needs_version_2(design) else 1)
+    # A reader of version 1 takes a score of 0 for damage.
+    has_zero_score = calibrated is not None and calibrated["scores"].min() == 0
+    is_new = has_zero_score or (design is not None and needs_version_2(design))
+    write_archive(path, header, arrays, version=2 if is_new else 1)
 
 
 def read_contours(
