@@ -132,3 +132,9 @@ def test_a_column_is_fetched_once():
     assert table.numbers("x") is table.covariate("X")
     table.categories("x")
     assert fetched == [0]
+
+
+@pytest.mark.parametrize("column", [[[1], [2]], np.ones((2, 2)), pl.Series([[1], [2]])])
+def test_cells_that_hold_lists_are_refused(column):
+    with pytest.raises(ValueError, match="one value in each|neither numbers nor text"):
+        covariate(column)

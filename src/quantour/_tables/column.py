@@ -15,7 +15,7 @@ import pyarrow.compute as pc
 from .._names import counted, shortened
 from . import numbers
 from .detection_limits import is_limit, limit_advice
-from .storage import as_floats, as_text, split_mixed
+from .storage import MIXED, as_floats, as_text, split_mixed
 from .temporal import WrittenTimes, are_packed_dates, stored_times, written_kind
 from .text import cleaned
 from .times import Kind
@@ -49,7 +49,8 @@ class Column:
         self.stored = stored
         self.is_declared_category = pa.types.is_dictionary(stored.type)
         self.cells = stored.dictionary_decode() if self.is_declared_category else stored
-        if pa.types.is_nested(self.cells.type) and split_mixed(self.cells)[0] is None:
+        is_compound = pa.types.is_nested(self.cells.type) or pa.types.is_interval(self.cells.type)
+        if is_compound and self.cells.type != MIXED:
             raise ValueError(
                 f"Column {name!r} holds {self.cells.type}, which is neither numbers nor text."
             )

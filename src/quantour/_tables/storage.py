@@ -17,6 +17,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from .._arrays import widen
+from .._names import shortened
 from .times import time_object_text
 
 MIXED = pa.struct({"number": pa.float64(), "text": pa.string()})
@@ -65,7 +66,11 @@ def from_objects(cells: Iterable[Any]) -> pa.Array:
             number = widen(np.array([cell]))[0]
         elif isinstance(cell, Real | Decimal) and not isinstance(cell, bool | np.timedelta64):
             number = float(cell)
-        elif cell is not np.ma.masked and pd.isna(cell) is not True:
+        elif cell is np.ma.masked or pd.isna(cell) is True:
+            pass
+        elif isinstance(cell, list | dict | np.ndarray):
+            raise ValueError(f"A cell holds {shortened(repr(cell), 40)}. Give one value in each.")
+        else:
             text = time_object_text(cell)
         numbers.append(number)
         texts.append(text)

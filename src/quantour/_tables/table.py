@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from .._names import counted, find_name, fold, listing, value_text
+from .._names import counted, find_name, fold, listing
 from .column import Column, Dialect
 from .numbers import evident_mark
 from .storage import as_arrow, as_floats, as_text, split_mixed
@@ -133,7 +133,7 @@ def check_levels(variable: Variable) -> None:
         raise ValueError(f"Column {variable.name!r} is {levels[0]!r} in every row. Leave it out.")
     seen: dict[str, Any] = {}
     for level in levels:
-        twin = seen.setdefault(fold(value_text(level)), level)
+        twin = seen.setdefault(fold(str(level)), level)
         if twin != level:
             warnings.warn(
                 f"Column {variable.name!r} has both {twin!r} and {level!r}, which count as two "

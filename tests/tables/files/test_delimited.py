@@ -26,6 +26,11 @@ def test_tables_are_read_as_r_writes_them(read, form):
     assert table.rows.tolist() == [2, 3, 4]
 
 
+def test_a_date_and_its_time_are_one_cell_between_spaces(read):
+    table = read('"t" "a"\n"1" 1970-01-02 12:00:00 1\n"2" 1970-01-03 2\n')
+    assert table.covariate("t").values.tolist() == [1.5, 2]
+
+
 def test_one_column_with_row_names_is_not_taken_for_two(read):
     assert read('"x"\n"1" 3.5\n"2" 4\n').numbers("x").values.tolist() == [3.5, 4]
 

@@ -21,7 +21,7 @@ from ..table import Table
 from .encodings import decode, encoding_advice
 from .header import TOP_ROWS, Header, guess_header, read_header
 from .layout import body_table, check_size
-from .quoting import check_quotes, is_plainly_quoted, with_doubled_quotes
+from .quoting import check_quotes, is_plainly_quoted, with_doubled_quotes, with_quoted_moments
 
 _DELIMITERS = "\t;|,"
 _START = 2**22  # Characters that are enough to hold the top rows.
@@ -36,18 +36,7 @@ def read_delimited(
     header_row: int | None,
 ) -> Table:
     """Read a delimited text file; whatever is None is worked out from the content."""
-    text = decode(content, encoding).lstrip("\ufeff").rstrip("\x1a")
-    # A few NULs pad the cells of some exports. Other control characters mean that it is no text.
-    if "\0" in text and not re.search("[\x01-\x08\x0e-\x1a]", text) and "\n" in text:
-        text = re.sub('\0+(?=[\t;|,"\r\n]|$)', "", text)
-    if "\0" in text:
-        raise ValueError(
-            "The file is not a table of text. Save it as CSV, xlsx or Parquet, "
-            "or name its encoding with --encoding."
-        )
-    if "\r" in text:
-        text = re.sub("\r+\n", "\n", text) if "\r\r\n" in text else text.replace("\r\n", "\n")
-        text = text.replace("\r", "\n")
+    text = _plain_text(decode(content, encoding))
     # Excel reads this line as an instruction and does not show it, so it has no row number.
     if declared := re.match(r'"?sep=(.)"?[;,\t]*\n', text):
         delimiter, text = delimiter or declared[1], text[declared.end() :]
@@ -55,6 +44,8 @@ def read_delimited(
     n_top = TOP_ROWS + (header_row or 0)
     delimiter = delimiter or _guess_delimiter(text[:_START], n_top)
     text = with_doubled_quotes(text, delimiter)
+    if delimiter == " " and _WRITE_TABLE.match(text):
+        text = with_quoted_moments(text)
     top = list(itertools.islice(_records(text[:_START], delimiter), n_top))
     if header_row in (None, 1) and _has_row_names(top, delimiter, text):
         top[0].insert(0, "")
@@ -72,6 +63,23 @@ def read_delimited(
     table = body_table(header, columns, delimiter)
     advice = partial(encoding_advice, content[:100_000], text[:100_000])
     return replace(table, name_advice=advice)
+
+
+def _plain_text(text: str) -> str:
+    """Take off marks and padding, and end each line in one way."""
+    text = text.lstrip("\ufeff").rstrip("\x1a")
+    # A few NULs pad the cells of some exports. Other control characters mean that it is no text.
+    if "\0" in text and not re.search("[\x01-\x08\x0e-\x1a]", text) and "\n" in text:
+        text = re.sub('\0+(?=[\t;|,"\r\n]|$)', "", text)
+    if "\0" in text:
+        raise ValueError(
+            "The file is not a table of text. Save it as CSV, xlsx or Parquet, "
+            "or name its encoding with --encoding."
+        )
+    if "\r" in text:
+        text = re.sub("\r+\n", "\n", text) if "\r\r\n" in text else text.replace("\r\n", "\n")
+        text = text.replace("\r", "\n")
+    return text
 
 
 def _has_row_names(top: Sequence[Sequence[str]], delimiter: str, text: str) -> bool:

@@ -29,6 +29,12 @@ def with_doubled_quotes(text: str, delimiter: str) -> str:
     return doubled if is_plainly_quoted(doubled, delimiter) else text
 
 
+def with_quoted_moments(text: str) -> str:
+    """Quote each ``2024-03-25 14:30:00``, which ``write.table`` leaves bare between spaces."""
+    moment = re.compile(r'"[^"]*"|(\d{4}-\d\d-\d\d \d\d:\d\d:[\d.]+)')
+    return moment.sub(lambda match: f'"{match[1]}"' if match[1] else match[0], text)
+
+
 def check_quotes(text: str, delimiter: str, width: int) -> None:
     """Refuse a quotation mark that is never closed, and point out cells that seem to hold rows."""
     mark = re.escape(delimiter)

@@ -40,10 +40,12 @@ def read_workbook(content: bytes, *, sheet: str | None, header_row: int | None) 
             "The workbook has a cell that cannot be read, such as a vast number that is formatted "
             "as a date. Save it again as xlsx or CSV."
         ) from None
-    top = [list(map(str, map(_shown, row))) for row in rows[: TOP_ROWS + (header_row or 0)]]
+    used = [i for i, cells in enumerate(zip(*rows, strict=True)) if cells.count("") < len(cells)]
+    top = [[_shown(row[i]) for i in used] for row in rows[: TOP_ROWS + (header_row or 0)]]
     header = read_header(top, header_row)
     _fill_merged(rows, merged, header.n_rows)
-    columns = [from_objects(cells) for cells in zip(*rows[header.n_rows :], strict=True)]
+    body = rows[header.n_rows :]
+    columns = [from_objects(row[i] for row in body) for i in used]
     return body_table(header, columns)
 
 
@@ -80,7 +82,7 @@ def _sheets_to_try(book: CalamineWorkbook, wanted: str | None) -> list[str]:
 def _holds_table(book: CalamineWorkbook, name: str) -> bool:
     """Tell a sheet of data from a cover sheet, which has few rows with numbers."""
     top = book.get_sheet_by_name(name).to_python(nrows=TOP_ROWS)
-    return sum(any(is_number(str(cell)) for cell in row) for row in top) >= 3
+    return sum(any(cell != "" and is_number(str(cell)) for cell in row) for row in top) >= 3
 
 
 def _fill_merged(rows: list[list[Any]], merged: Sequence[Any], first_row: int) -> None:
@@ -99,5 +101,5 @@ def _fill_merged(rows: list[list[Any]], merged: Sequence[Any], first_row: int) -
         )
 
 
-def _shown(cell: Any) -> Any:
-    return int(cell) if isinstance(cell, float) and cell.is_integer() else cell
+def _shown(cell: Any) -> str:
+    return str(cell).removesuffix(".0") if isinstance(cell, float) else str(cell)
