@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 from contextlib import redirect_stderr, redirect_stdout
 from typing import NamedTuple
 
@@ -55,3 +56,8 @@ def people(count=120, seed=0):
 def saved_csv(folder, frame, name="people.csv"):
     frame.to_csv(folder / name, index=False)
     return folder / name
+
+
+def page_data(path):
+    """What a report hands to its script."""
+    return json.loads(re.search(r'application/json">(.*?)</script>', path.read_text("utf-8"))[1])

@@ -1,11 +1,13 @@
 import csv
 import io
+from contextlib import redirect_stdout
 
 import numpy as np
 import pytest
 
 import quantour as qt
 from commands import GIRTHS, people, quantour, saved_csv
+from quantour._cli.main import main
 
 
 @pytest.fixture(scope="module")
@@ -65,3 +67,28 @@ def test_an_unseen_category_or_absent_column_is_an_error(model, tmp_path):
         status, _, err = quantour("check", model, saved_csv(tmp_path, data))
         assert status == 2
         assert message in err
+
+
+def test_a_row_without_a_logarithm_is_marked_alone_or_among_others(tmp_path):
+    model = qt.fit("log(calf) + thigh ~ log(age)", people(), 0.05)
+    model.save(tmp_path / "m")
+    new = people(5).assign(calf=lambda d: d.calf.mask(d.index == 1, 0).mask(d.index == 2))
+    new.loc[3, "age"] = -1
+    expected = model.check(people(5)).status.tolist()
+    expected[1:4] = "undefined", "missing", "undefined"
+    outcome = quantour("check", tmp_path / "m", saved_csv(tmp_path, new), "--json")
+    assert [row["status"] for row in outcome.json["rows"]] == expected
+    assert "because 'log(calf)' is not a finite number: row 3." in outcome.err
+    assert "of 2 rows" in outcome.err
+    for row in (1, 2):
+        alone = quantour("check", tmp_path / "m", saved_csv(tmp_path, new.loc[[row]]), "--json")
+        assert alone.json["rows"][0]["status"] == expected[row]
+
+
+@pytest.mark.parametrize(("name", "encoding"), [("Łukasz", "utf-8-sig"), ("Jürgen", "cp1252")])
+def test_csv_keeps_every_character_where_the_output_is_cp1252(model, tmp_path, name, encoding):
+    stream = io.TextIOWrapper(io.BytesIO(), "cp1252", "backslashreplace")
+    file = saved_csv(tmp_path, people(3).assign(name=name))
+    with redirect_stdout(stream):
+        assert main(["check", str(model), str(file), "--csv"]) == 0
+    assert stream.buffer.getvalue().decode(encoding).splitlines()[1].startswith(f"2,{name},")

@@ -1,9 +1,11 @@
+import re
+
 import numpy as np
 import pytest
 import shapely
 
 import quantour as qt
-from commands import GIRTHS, people, quantour, saved_csv
+from commands import GIRTHS, page_data, people, quantour, saved_csv
 
 MODEL = (*GIRTHS, "--x=age", "--x=sex", "--coverage=0.9")
 
@@ -36,9 +38,42 @@ def test_check_agrees_with_the_region_that_fit_printed(fitted):
     assert (model.check(new).status == "inside").tolist() == inside.tolist()
 
 
-def test_the_report_names_the_coverage_and_the_held_out_rows(fitted):
+def test_the_rows_that_set_the_threshold_are_not_offered_as_evidence(fitted, tmp_path):
     page = (fitted[0] / "p.html").read_text("utf-8")
-    assert "<td>90% coverage</td><td>90% of 500 held out</td>" in page
+    assert "<td>90% coverage</td><td>90% or more</td>" in page
+    assert page_data(fitted[0] / "p.html")["regions"] == ["90% coverage"]
+    out = quantour("fit", saved_csv(tmp_path, people()), *MODEL).out
+    assert "inside" not in out
+    assert set(re.findall(r"[\d.]+%", out)) == {"90%"}
+    assert "%" not in repr(qt.load(fitted[0] / "m").prediction_region((40, "F")))
+
+
+def test_each_coverage_gets_its_region_and_is_saved(tmp_path):
+    options = (saved_csv(tmp_path, people(1000)), *GIRTHS, "--json", "--save", tmp_path / "m")
+    (alone,) = quantour("fit", *options, "--coverage=0.95").json["regions"]
+    outer, inner = quantour("fit", *options, "--coverage=0.5", "--coverage=0.95").json["regions"]
+    assert (outer, inner["coverage"]) == (alone, 0.5)
+    region = qt.load(tmp_path / "m").prediction_region(coverage=0.5)
+    assert region.vertices.tolist() == inner["vertices"]
+    assert region.contains(people(4000, seed=1)).mean() == pytest.approx(0.5, abs=0.1)
+
+
+def test_a_skewed_response_is_offered_its_logarithm(tmp_path):
+    file = saved_csv(tmp_path, people(400).assign(y=np.random.default_rng(0).lognormal(size=400)))
+    assert "log(y) in --formula" in quantour("fit", file, "--y=y", "--coverage=0.95").err
+    for model in ("--formula=log(y) ~ 1", "--y=calf"):
+        assert "logarithm" not in quantour("fit", file, model, "--coverage=0.95").err
+
+
+def test_a_response_of_mostly_zeros_has_a_point_that_holds_them(tmp_path):
+    data = people(600).assign(y=lambda d: np.where(d.index % 20, 0, d.calf))
+    file, model = saved_csv(tmp_path, data), ("--y=y", "--x=age", "--x=knee", "--coverage=0.9")
+    outputs = (f"--save={tmp_path}/m", f"--report={tmp_path}/p.html", f"--plot={tmp_path}/p.png")
+    outcome = quantour("fit", file, *model, *outputs, "--json")
+    assert {(region["lower"], region["upper"]) for region in outcome.json["regions"]} == {(0, 0)}
+    assert "single point" in outcome.err
+    rows = quantour("check", tmp_path / "m", file, "--json").json["rows"]
+    assert [row["status"] == "inside" for row in rows] == (data.y == 0).tolist()
 
 
 def test_a_seed_repeats_the_split_and_taus_are_added_beside_it(tmp_path):

@@ -62,6 +62,33 @@ def test_values_of_at_combine_into_cuts(file, at, expected):
 def test_one_response_gives_its_sample_quantiles(file):
     (region,) = quantour("fit", file, "--y=calf", "--tau=0.1", "--json").json["regions"]
     assert sorted(np.ravel(region["vertices"])) == pytest.approx(np.sort(people().calf)[[12, -13]])
+    assert [region["lower"], region["upper"]] == sorted(np.ravel(region["vertices"]))
+    header, line = quantour("fit", file, "--y=calf", "--tau=0.1").out.splitlines()[-2:]
+    assert header.endswith("lower calf  upper calf")
+    assert list(map(float, line.split()[-2:])) == pytest.approx(np.sort(people().calf)[[12, -13]])
+
+
+def test_the_table_names_the_fitted_rows_the_new_ones_and_the_centroid(file):
+    header, line = quantour("fit", file, *GIRTHS, "--tau=0.01").out.splitlines()[-2:]
+    contour = qt.quantile_contour(people()[["calf", "thigh"]], 0.01)
+    assert "fitted rows inside  expected of new rows" in header
+    assert "centroid calf" in header
+    assert line.split()[1:3] == [f"{contour.share:.0%}", f"{contour.expected_share:.0%}"]
+
+
+def test_one_response_at_a_high_level_is_told_which_level_gives_both_ends(file):
+    assert "τ = 0.05 gives both ends" in quantour("fit", file, "--y=calf", "--tau=0.95").err
+
+
+def test_dates_are_given_and_shown_as_dates(tmp_path):
+    days = pd.date_range("2024-01-01", periods=120)
+    file = saved_csv(tmp_path, people().assign(day=days.strftime("%d/%m/%Y")))
+    options = (file, *GIRTHS, "--x=day", "--tau=0.1")
+    (region,) = quantour("fit", *options, "--at=day=2024-02-10", "--json").json["regions"]
+    numbered = qt.quantile_contour(people()[["calf", "thigh"]], 0.1, np.arange(120))
+    assert region["at"] == {"day": "2024-02-10"}
+    assert region["volume"] == pytest.approx(numbered.region(40).volume)
+    assert "2024-01-13" in quantour("fit", *options).out
 
 
 def test_a_tau_too_deep_gives_an_empty_region_and_the_reason(file):
@@ -93,6 +120,10 @@ def test_notes_go_to_standard_error_and_into_the_json(tmp_path):
         ("--y calf --x age --at age=old", "finite number"),
         ("--y calf --x age --at age=30,5", "decimal point"),
         ("--y calf --x sex --at sex=X", "has not seen"),
+        ("--y calf --x age --at age=30,AGE=40", "'AGE' twice"),
+        ("--y calf --weights age --weights knee", "--weights is given twice"),
+        ("--formula calf~1 --formula knee~1", "--formula is given twice"),
+        ("--y calf --plot a.png --plot b.png", "--plot is given twice"),
         ("--y calf --formula calf~1", "Leave out --y"),
         ("--y calf --plot picture.doc", ".png"),
         ("--y calf --save nowhere/model", "does not exist"),

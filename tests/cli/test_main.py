@@ -1,3 +1,4 @@
+import argparse
 import os
 import signal
 import subprocess
@@ -32,6 +33,13 @@ def test_every_command_has_examples_and_json(command):
     assert status == 0
     assert "examples:" in out
     assert "--json" in out
+
+
+def test_no_option_of_any_command_keeps_only_its_last_value():
+    (commands,) = main._parser()._subparsers._group_actions
+    actions = [action for parser in commands.choices.values() for action in parser._actions]
+    assert len(actions) > 50
+    assert [action.dest for action in actions if type(action) is argparse._StoreAction] == []
 
 
 def test_help_imports_nothing_heavy():

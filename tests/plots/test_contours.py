@@ -29,7 +29,8 @@ def test_nested_contours_are_drawn_over_every_row_with_their_shares():
     assert len(ax.collections[0].get_offsets()) == 120
     for line, label, region in zip(ax.lines, legend_of(ax.figure), model.regions(), strict=True):
         np.testing.assert_array_equal(line.get_xydata()[:-1], region.vertices)
-        assert label == f"τ = {region.tau}: {region.share:.0%} of rows inside"
+        shares = f"{region.share:.0%} of fitted rows,\nabout {region.expected_share:.0%} of new"
+        assert label == f"τ = {region.tau}: {shares}"
 
 
 def test_each_category_gets_a_panel_of_five_cuts_over_its_own_rows():

@@ -33,4 +33,4 @@ def test_a_tube_is_its_cuts_over_the_range_of_the_covariate():
     tube = contour.tube()
     assert tube.slice(x1=1.5).volume == contour.region(1.5).volume
     assert np.ptp(tube.vertices[:, 0]) == pytest.approx(np.ptp(table[:, 0]))
-    assert plot_tube([contour], axes()).get_xlabel() == "x1"
+    assert plot_tube(contour._sample, [tube], axes()).get_xlabel() == "x1"

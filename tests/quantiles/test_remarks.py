@@ -22,3 +22,15 @@ def test_crossing_agrees_with_shapely():
 )
 def test_a_share_is_never_rounded_to_none_or_all(share, text):
     assert share_text(share) == text
+
+
+def test_a_level_above_one_half_is_explained_wherever_it_leaves_rows_outside():
+    y = np.arange(100.0)
+    contour = qt.quantile_contour(y, 0.95)
+    for call in (
+        contour.region,
+        lambda: contour.contains(y),
+        lambda: qt.quantile_contours(y, 0.95),
+    ):
+        with pytest.warns(UserWarning, match="τ = 0.05 gives both ends"):
+            call()

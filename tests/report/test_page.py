@@ -1,12 +1,11 @@
-import json
-import re
 import shutil
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import quantour as qt
-from commands import GIRTHS, people, quantour, saved_csv
+from commands import GIRTHS, page_data, people, quantour, saved_csv
 from quantour._report import content
 
 HOSTILE = "</script><img src=x onerror=\"document.title='run'\">$a$ & 'b'"
@@ -55,10 +54,6 @@ def visit(browser):
     assert troubles == []
 
 
-def page_data(path):
-    return json.loads(re.search(r'application/json">(.*?)</script>', path.read_text("utf-8"))[1])
-
-
 def last_outline(page):
     return np.array(page.evaluate("[flat.data.at(-1).x, flat.data.at(-1).y]")).T[:-1]
 
@@ -76,6 +71,7 @@ def test_the_slider_and_the_menu_show_the_exact_cut_and_the_tube_turns(report, v
         np.testing.assert_allclose(last_outline(page), expected, atol=1e-3)
     assert ages[0] < 25 < 65 < ages[1]
     assert f"{contour.share:.0%}" in page.inner_text("#shares")
+    assert f"{contour.expected_share:.0%}" in page.inner_text("#shares")
     assert "mesh3d" in page.evaluate("solid.data.map(trace => trace.type)")
     box = page.locator("#solid").bounding_box()
     page.wait_for_timeout(500)
@@ -108,6 +104,20 @@ def test_one_response_and_an_empty_region_are_shown(report, visit):
     page = visit(report(people(), "--y=calf", "--tau=0.1", "--tau=0.7"))
     assert "empty for τ = 0.7" in page.inner_text("#remarks")
     assert page.evaluate("flat.data.at(-2).x.length") == 3
+    low, high = np.sort(people().calf)[[12, -13]]
+    assert f"limits are {low:g} to {high:g} for τ = 0.1" in page.inner_text("#sizes")
+
+
+def test_dates_are_shown_as_dates_and_an_empty_combination_has_no_region(report, visit):
+    data = people().assign(day=pd.date_range("2024-01-01", periods=120), site=list("AB") * 60)
+    data = data[(data.sex == "F") | (data.site == "A")]
+    page = visit(report(data, "--formula=calf + thigh ~ day + sex * site", "--tau=0.1"))
+    assert page.inner_text("output").startswith("2024-0")
+    assert page.evaluate("solid.layout.scene.xaxis.ticktext")[0].startswith("2024-01")
+    for menu, label in zip(page.locator("select").all(), "MB", strict=True):
+        menu.select_option(label=label)
+    page.wait_for_selector("body[data-ready]")
+    assert "no region here" in page.inner_text("#remarks")
 
 
 def test_many_covariates_move_one_at_a_time(report):

@@ -84,3 +84,12 @@ def test_single_precision_tenths_are_tenths():
     tenths = np.array([[0.1, 0.3], [0.2, 0.2], [0.3, 0.1], [0.4, 0.4], [0.0, 0.1]])
     single = qt.quantile_contour(tenths.astype(np.float32), 0.3)
     assert (single.region().vertices == qt.quantile_contour(tenths, 0.3).region().vertices).all()
+
+
+@pytest.mark.parametrize("x", [np.arange(10.0), X, np.array([0.0, 1.0])])
+def test_one_response_may_be_exactly_linear(x):
+    assert qt.directional_quantile(2 * x + 1, 0.3, 1, x).params == pytest.approx([1, 2, 1])
+    model = qt.fit("y ~ x", {"x": x, "y": 2 * x + 1}, 0.3)
+    assert model[0.3].region(x[0]).vertices == pytest.approx(2 * x[0] + 1)
+    with pytest.raises(ValueError, match="'x2' is a linear function of 'x1'|Too few rows"):
+        qt.directional_quantile(2 * x + 1, 0.3, 1, np.column_stack([x, x / 3]))

@@ -99,24 +99,44 @@ def _write_csv(table: Table, verdicts: dict[str, list[Any]], path: str | None) -
             cells[:] = [cell.replace(".", ",") for cell in cells]
     text = csv_text(header, columns, delimiter)
     if path is None:
-        sys.stdout.write(text)
+        _print_csv(text)
         return
     with replacing(path) as stream:
-        # Without a byte-order mark, Excel takes UTF-8 for the local code page.
-        stream.write(text.encode("utf-8" if text.isascii() else "utf-8-sig"))
+        stream.write(_encoded(text))
     saved("checked rows", path)
+
+
+def _encoded(text: str) -> bytes:
+    # Without a byte-order mark, Excel takes UTF-8 for the local code page.
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig")
+
+
+def _print_csv(text: str) -> None:
+    """Print CSV. If the stream's encoding lacks a character, write what --output would."""
+    try:
+        text.encode(sys.stdout.encoding or "utf-8")
+    except UnicodeEncodeError as error:
+        note(f"The CSV is in UTF-8, as {sys.stdout.encoding} lacks {text[error.start]!r}.")
+        sys.stdout.flush()
+        sys.stdout.buffer.write(_encoded(text))
+    else:
+        sys.stdout.write(text)
 
 
 def _summary(statuses: list[str], model: ContourSet) -> str:
     from .._names import counted, value_text
     from .._quantiles.remarks import coverage_text, share_text
 
-    n_checked, n_outside = len(statuses) - statuses.count("missing"), statuses.count("outside")
+    n_outside = statuses.count("outside")
+    n_checked = n_outside + statuses.count("inside")
+    if not n_checked:
+        return "No row could be checked."
     found = f"{n_outside:,} of {counted(n_checked, 'row')} ({share_text(n_outside / n_checked)})"
     if model.coverage:
         return f"Outside the region of {coverage_text(model.coverage)}: {found}."
     widest = model[model.taus[0]]
     return (
-        f"Outside every region: {found}. Of the fitted rows, {share_text(1 - widest.share)} "
-        f"are outside the widest, tau = {value_text(widest.tau)}."
+        f"Outside every region: {found}. Of new rows like the fitted ones, expect about "
+        f"{share_text(1 - widest.expected_share)} outside the widest, "
+        f"tau = {value_text(widest.tau)}."
     )

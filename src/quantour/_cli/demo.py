@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import csv
 import sys
 from typing import Any
 
@@ -14,7 +13,7 @@ _COVARIATES = {"body_mass_g": "mass (g)"}
 _TAUS = (0.05, 0.25)
 _READING = """
 Each region holds the central bills among penguins of that mass. Heavier birds have longer
-and shallower bills. tau is not the share of rows inside, so the table gives both.
+and shallower bills. tau is not the share of rows inside, so the table gives that too.
 Data: the Palmer penguins (Gorman, Williams and Fraser 2014; CC0).
 
 Next, your own table:  quantour fit FILE --y A --y B --x C --report page.html"""
@@ -37,26 +36,17 @@ def register(commands: Any) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    from importlib.resources import files
-
-    from .._models.contour_set import fit_family
+    from .._models.contour_set import quantile_contours
     from .._plots.style import picture_format
     from .._sample.cuts import choose_cuts
-    from .._sample.sample import make_sample, relabelled
+    from ..datasets import load_penguins
     from .results import save_picture, show_regions
 
     check_outputs([], [options.plot])
     picture_format(options.plot)
-    # The table is known to be clean, and the general reader would slow the start.
-    text = (files("quantour._data") / "penguins.csv").read_text(encoding="utf-8")
-    birds = list(csv.DictReader(text.splitlines()))
-    Y, X = ([[float(b[key]) for key in keys] for b in birds] for keys in (_RESPONSES, _COVARIATES))
-    sample = relabelled(
-        make_sample(Y, X),
-        response_names=tuple(_RESPONSES.values()),
-        covariate_names=tuple(_COVARIATES.values()),
-    )
-    model = fit_family(sample, _TAUS)
+    birds = load_penguins().rename(columns=_RESPONSES | _COVARIATES)
+    model = quantile_contours(birds[[*_RESPONSES.values()]], _TAUS, birds[[*_COVARIATES.values()]])
+    sample = model._sample
     cuts = [model.regions(cut) for cut in choose_cuts(sample)]
     show_regions(sample, cuts, options.json)
     if not options.json:

@@ -54,9 +54,10 @@ def register(commands: Any) -> None:
     )
     add(
         "--coverage",
+        **many,
         type=_share,
         metavar="SHARE",
-        help="a region calibrated to hold this share of new rows, such as 0.95; "
+        help="a region calibrated to hold this share of new rows, such as 0.95; repeatable; "
         "contours are added only for each --tau given",
     )
     add(
@@ -108,7 +109,7 @@ def run(options: argparse.Namespace) -> None:
 
 
 def _fit(sample: Sample, options: argparse.Namespace) -> ContourSet:
-    from .._models.contour_set import ContourSet, fit_family
+    from .._models.contour_set import fit_calibrated, fit_family
 
     effort = {
         "n_jobs": options.jobs,
@@ -116,22 +117,21 @@ def _fit(sample: Sample, options: argparse.Namespace) -> ContourSet:
         "directions": options.directions,
         "max_hyperplanes": options.max_hyperplanes,
     }
-    if options.coverage is None:
+    if not options.coverage:
         return fit_family(sample, options.tau or _DEFAULT_TAUS, **effort)
-    from .._names import listing, value_text
-    from .._prediction.conformal import fit_conformal
+    from .._names import listing
 
-    prediction = fit_conformal(sample, options.coverage, options.seed or 0, **effort)
+    model = fit_calibrated(sample, options.coverage, options.tau, options.seed or 0, **effort)
+    prediction = model._prediction
     note(
-        f"The calibrated region holds at least {value_text(100 * options.coverage)}% of new rows "
-        "like these, on average over the covariates. Its share inside is of the "
-        f"{len(prediction.calibration.scores):,} rows held out at random to calibrate it."
+        "A calibrated region holds at least its stated share of new rows like these, on average "
+        f"over the covariates. Its size was set on {len(prediction.calibration.scores):,} rows "
+        "held out at random."
     )
     used = prediction.tube.centre.used
     if unused := [name for i, name in enumerate(sample.covariate_names) if i not in used]:
         note(f"The calibrated region ignores {listing(unused)}: too few rows tell of it.")
-    contours = fit_family(sample, options.tau, **effort).values() if options.tau else ()
-    return ContourSet(sample, tuple(contours), prediction.to_arrays())
+    return model
 
 
 def _check(options: argparse.Namespace) -> None:
@@ -139,7 +139,7 @@ def _check(options: argparse.Namespace) -> None:
         raise ValueError("--formula names the columns itself. Leave out --y and --x.")
     if options.formula is None and not options.y:
         raise ValueError("Name the responses, as in --y calf --y thigh, or give a --formula.")
-    if options.seed is not None and (options.coverage is None or options.seed < 0):
+    if options.seed is not None and (not options.coverage or options.seed < 0):
         raise ValueError("--seed takes a whole number from 0 up, and is used only by --coverage.")
     check_outputs([options.file], [options.plot, options.report, options.save])
     if options.plot:
@@ -167,15 +167,17 @@ def _parse_cut(text: str, design: Design) -> dict[str, Any]:
         raise ValueError(f"--at {text} must name its column, as in --at '{design.names[0]}=…'.")
     if "=" not in text:
         text = f"{design.names[0]}={text}"
-    cut = {}
+    cut: dict[str, Any] = {}
     for part in re.split(r",(?=[^,=]+=)", text):
         # A name or a level may itself hold an equals sign.
         whole = [name for name in design.names if part.startswith(f"{name}=")]
         name = max(whole, key=len) if whole else part.partition("=")[0]
-        cut[name] = part[len(name) + 1 :].strip()
-    cut = design.named(cut)
+        named = design.named({name: part[len(name) + 1 :].strip()})
+        if named.keys() & cut.keys():
+            raise ValueError(f"--at {text} names {name.strip()!r} twice. Repeat --at for each cut.")
+        cut |= named
     for variable in design.variables:
-        if variable.levels is None and "," in cut.get(variable.name, ""):
+        if variable.levels is None and not variable.kind and "," in cut.get(variable.name, ""):
             raise ValueError(
                 f"--at {text} has a comma. Write one number with a decimal point, "
                 "and repeat --at for more."

@@ -19,6 +19,21 @@ _DELIMITERS = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "space"
 _DECIMALS = {"point": ".", "comma": ",", ".": ".", ",": ","}
 
 
+class _Once(argparse.Action):
+    """Store an option's value. Where argparse would keep the last of several, refuse them."""
+
+    def __call__(
+        self, parser: Any, namespace: argparse.Namespace, value: Any, flag: str | None = None
+    ) -> None:
+        given = vars(namespace).setdefault("_given", {})
+        if given.setdefault(self.dest, value) != value:
+            parser.error(
+                f"{flag} is given twice, as {given[self.dest]!r} and {value!r}, but takes one "
+                "value. Keep one, or run the command once for each."
+            )
+        setattr(namespace, self.dest, value)
+
+
 def add_command(
     commands: Any,
     name: str,
@@ -35,6 +50,8 @@ def add_command(
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
+    for action in (None, "store"):
+        parser.register("action", action, _Once)  # type: ignore[arg-type]
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
     parser.set_defaults(run=run)
     return parser

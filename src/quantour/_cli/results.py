@@ -14,6 +14,7 @@ from .._quantiles.remarks import (
     coverage_of,
     coverage_text,
     listed_vertices,
+    log_remark,
     remarks,
     share_text,
     size_word,
@@ -22,12 +23,12 @@ from .._sample.cuts import design_of
 from .._sample.sample import Sample
 from .output import note, print_json, print_table, printable, saved
 
-_MOST_CENTRES = 4
+_MOST_CENTROIDS = 4
 
 
 def show_regions(sample: Sample, cuts: Sequence[Sequence[Region]], as_json: bool) -> None:
     """Print the regions of each cut, with a note on whatever is unusual about them."""
-    _note_remarks(cuts)
+    _note_remarks(sample, cuts)
     design = design_of(sample)
     records = [_record(region) for regions in zip(*cuts, strict=True) for region in regions]
     if as_json:
@@ -43,17 +44,21 @@ def show_regions(sample: Sample, cuts: Sequence[Sequence[Region]], as_json: bool
         return
     rows = counted(len(sample.responses), "row")
     print(printable(f"Regions of {design.headline(sample.response_names)}: {rows}"), end="\n\n")
-    centred = sample.response_names if len(sample.response_names) <= _MOST_CENTRES else ()
-    print_table(
-        [
-            " or ".join(dict.fromkeys("region" if "coverage" in r else "tau" for r in records)),
-            "weight inside" if np.ptp(sample.weights) > 0 else "rows inside",
-            *design.names,
-            size_word(len(sample.response_names)),
-            *(f"centre {name}" for name in centred),
-        ],
-        [_cells(record, np.ptp(sample.responses, axis=0)[: len(centred)]) for record in records],
-    )
+    names = sample.response_names
+    spreads = np.ptp(sample.responses, axis=0)
+    if len(names) == 1:
+        places = [f"lower {names[0]}", f"upper {names[0]}"]
+        spreads = spreads.repeat(2)
+    else:
+        places = [f"centroid {name}" for name in names if len(names) <= _MOST_CENTROIDS]
+    kinds = dict.fromkeys("region" if "coverage" in record else "tau" for record in records)
+    fitted = "fitted weight inside" if np.ptp(sample.weights) > 0 else "fitted rows inside"
+    header = [" or ".join(kinds), fitted, "expected of new rows", *design.names]
+    header += [size_word(len(names)), *places]
+    lines = [header, *(_cells(record, spreads[: len(places)]) for record in records)]
+    if "tau" not in kinds:
+        lines = [[line[0], *line[2:]] for line in lines]
+    print_table(lines[0], lines[1:])
 
 
 def save_picture(
@@ -70,13 +75,15 @@ def save_picture(
     saved("picture", path)
 
 
-def _note_remarks(cuts: Sequence[Sequence[Region]]) -> None:
+def _note_remarks(sample: Sample, cuts: Sequence[Sequence[Region]]) -> None:
     places: dict[str, list[str]] = {}
     for regions in cuts:
         for remark in remarks(regions):
             places.setdefault(remark, []).append(cut_text(regions[0].at))
     for remark, where in places.items():
         note(f"{remark} (At {'; '.join(where)}.)" if where[0] else remark)
+    if offer := log_remark(sample, [regions[0] for regions in cuts]):
+        note(offer)
     if not all(region.is_exact for region in cuts[0]):
         note("With --directions the regions are not exact: each holds the exact one, and more.")
 
@@ -87,7 +94,11 @@ def _record(region: Region) -> dict[str, Any]:
         record["coverage"] = coverage
     record |= {"volume": None if region.dim >= 0 else 0.0, "dim": region.dim, "centroid": None}
     record |= {"share_inside": region.share, "is_exact": region.is_exact}
+    record["expected_share"] = region.expected_share
     record["vertices"] = listed_vertices(region)
+    if len(region.names) == 1:
+        record["lower"] = region.vertices.min() if region.dim >= 0 else None
+        record["upper"] = region.vertices.max() if region.dim >= 0 else None
     if len(region.names) > MOST_LISTED:
         note(f"Volumes and vertices are not given for more than {MOST_LISTED} responses.")
         return record
@@ -99,21 +110,26 @@ def _record(region: Region) -> dict[str, Any]:
     return record
 
 
-def _cells(record: dict[str, Any], ranges: np.ndarray) -> list[str]:
+def _cells(record: dict[str, Any], spreads: np.ndarray) -> list[str]:
+    """Give a line of the table. It ends in the limits of one response, or else the centroid."""
     size = "-" if record["volume"] is None else f"{record['volume']:.6g}"
-    centre = [""] * len(ranges)
+    places = [""] * len(spreads)
     if record["centroid"] is not None:
-        centre = [_rounded(*pair) for pair in zip(record["centroid"], ranges, strict=False)]
-    return [
-        coverage_text(record["coverage"]) if "coverage" in record else value_text(record["tau"]),
-        share_text(record["share_inside"]),
-        *map(value_text, record["at"].values()),
-        "empty" if record["dim"] == -1 else size,
-        *centre,
-    ]
+        values = (record["lower"], record["upper"]) if "lower" in record else record["centroid"]
+        places = [_rounded(*pair) for pair in zip(values, spreads, strict=False)]
+    if coverage := record.get("coverage"):
+        # Its share is of the rows that set its size, which would pass for a validation.
+        shares = [coverage_text(coverage), "", f"{value_text(100 * coverage)}% or more"]
+    else:
+        shares = [value_text(record["tau"])]
+        shares += [share_text(record[key]) for key in ("share_inside", "expected_share")]
+    at = map(value_text, record["at"].values())
+    return [*shares, *at, "empty" if record["dim"] == -1 else size, *places]
 
 
 def _rounded(value: float, spread: float) -> str:
-    """Show a value to a thousandth or so of its column's range."""
+    """Show a value to a thousandth or so of its column's range, and to three digits at least."""
     decimals = 3 - int(np.floor(np.log10(spread))) if spread > 0 else 3
+    if value and abs(value) < 10.0 ** (2 - decimals):  # As the low limit of a skewed column is.
+        return f"{value:.3g}" if abs(value) > 1e-9 * spread else "0"
     return f"{value:.{max(decimals, 0)}f}" if -6 < decimals < 9 else f"{value:.6g}"

@@ -41,7 +41,7 @@ class Region:
     >>> grid = [(a, b) for a in range(4) for b in range(4)]
     >>> region = qt.quantile_contour(grid, 0.2).region()
     >>> region
-    Region(tau=0.2, area=2, 4 vertices, holds 25.0% of rows)
+    Region(tau=0.2, area=2, 4 vertices, holds 25.0% of fitted rows, about 12.5% of new)
     >>> region.contains([[1, 1], [0, 1]])
     array([ True, False])
     """
@@ -54,6 +54,7 @@ class Region:
     _share: Callable[[], float] | None = None
     _likely_faces: np.ndarray | None = None  # All the faces, provided that there is an interior.
     _read: Callable[[Any], tuple[Array, bool]] | None = None  # Applies a formula to points.
+    _expected_share: Callable[[], float] | None = None
 
     @cached_property
     def _rough_shape(self) -> Shape:
@@ -99,6 +100,11 @@ class Region:
     def share(self) -> float | None:
         """The weighted share of the fitted rows inside, each judged at its own covariates."""
         return None if self._share is None else self._share()
+
+    @property
+    def expected_share(self) -> float | None:
+        """An estimate of the share of new rows inside, if there is one. See `Contour`."""
+        return None if self._expected_share is None else self._expected_share()
 
     def contains(self, points: Any) -> Mask:
         """Whether each point lies in the region, its boundary included. The test is exact.
@@ -182,7 +188,10 @@ class Region:
         return [f"{size}={self.volume:.4g}", f"{len(self.vertices):,} vertices"]
 
     def _describe_share(self) -> list[str]:
-        return [] if self.share is None else [f"holds {self.share:.1%} of rows"]
+        parts = [] if self.share is None else [f"holds {self.share:.1%} of fitted rows"]
+        if self.expected_share is not None:
+            parts.append(f"about {self.expected_share:.1%} of new")
+        return parts
 
     def __repr__(self) -> str:
         parts = [] if self.tau is None else [f"tau={self.tau:.4g}"]
@@ -202,6 +211,11 @@ class CalibratedRegion(Region):
     """
 
     coverage: float = 0.0
+
+    @property
+    def expected_share(self) -> float:
+        """The coverage, which the share of new rows inside reaches on average."""
+        return self.coverage
 
     def _describe_share(self) -> list[str]:
         return [f"coverage={self.coverage:g}"]

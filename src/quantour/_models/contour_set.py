@@ -1,20 +1,23 @@
 """Contours of several levels on one sample."""
 
 import os
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, fields
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from .._geometry.region import CalibratedRegion, Region
+from .._geometry.region import Region
 from .._quantiles.arguments import read_tau, read_taus
 from .._quantiles.contour import Contour
 from .._quantiles.fitting import fit_contours
-from .._sample.cuts import design_of
+from .._sample.cuts import choose_cuts, design_of
 from .._sample.reading import read_cut, region_reader
 from .._sample.sample import Sample, make_sample
+from .contour_file import write_contours
+
+_INNER = "inner_coverages"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -40,8 +43,15 @@ class ContourSet(Mapping[float, Contour]):
 
     @property
     def coverage(self) -> float | None:
-        """The coverage of a model from ``quantour fit --coverage``; otherwise None."""
+        """The largest coverage of a model from ``quantour fit --coverage``; otherwise None."""
         return self._prediction and self._prediction.coverage
+
+    @property
+    def coverages(self) -> tuple[float, ...]:
+        """Each coverage that was asked for, falling."""
+        if self._calibrated is None:
+            return ()
+        return (self._prediction.coverage, *map(float, self._calibrated.get(_INNER, ())))
 
     @property
     def is_exact(self) -> bool:
@@ -76,17 +86,23 @@ class ContourSet(Mapping[float, Contour]):
         """
         return [contour.region(at) for contour in self._contours]
 
-    def prediction_region(self, at: Any = None) -> Region:
-        """The region that holds the share `coverage` of new rows, at the given covariates."""
+    def prediction_region(self, at: Any = None, coverage: float | None = None) -> Region:
+        """The region that holds a share of new rows, at the given covariates.
+
+        `coverage` is one of `coverages`, by default the largest.
+        """
         if self._prediction is None:
             raise ValueError(
                 "This model has no calibrated region. Fit one with 'quantour fit --coverage', "
                 "or use RegionRegressor."
             )
-        region = self._prediction.region(*read_cut(self._sample, at, "at"))
-        parts = {field.name: getattr(region, field.name) for field in fields(region)}
-        parts["_read"] = region_reader(self._sample)
-        return CalibratedRegion(**parts | {"coverage": self._prediction.coverage})
+        prediction = self._prediction
+        if coverage is not None:
+            if coverage not in self.coverages:
+                raise ValueError(f"No region has {coverage=}. The model has {self.coverages}.")
+            prediction = replace(prediction, coverage=coverage)
+        region: Region = prediction.region(*read_cut(self._sample, at, "at"))
+        return replace(region, _read=region_reader(self._sample))
 
     def check(self, data: Any) -> Any:
         """Find for each row the deepest level whose region holds it, given its covariates.
@@ -100,8 +116,9 @@ class ContourSet(Mapping[float, Contour]):
         -------
         pandas.DataFrame
             A row for each of `data`, with its index. ``status`` is "inside", "outside" (of every
-            region) or "missing"; ``deepest_tau`` is NaN unless the row is inside. In a model
-            with a `coverage`, ``status`` refers to that region, and ``p_value`` is added.
+            region), "missing", or "undefined" where the formula has no value, as ``log(y)`` at 0.
+            ``deepest_tau`` is NaN unless the row is inside. In a model with a `coverage`,
+            ``status`` refers to that region, and ``p_value`` is added.
 
         Examples
         --------
@@ -136,7 +153,8 @@ class ContourSet(Mapping[float, Contour]):
         """
         from .._plots.contours import plot_contours
 
-        return plot_contours(self, at, ax)
+        cuts = [self._all_regions(cut) for cut in choose_cuts(self._sample, at)]
+        return plot_contours(self._sample, cuts, ax)
 
     def plot_tube(self, ax: Any = None) -> Any:
         """Draw two responses' regions along their one covariate, and return the 3-D axes."""
@@ -144,12 +162,15 @@ class ContourSet(Mapping[float, Contour]):
 
         if not self._contours:
             raise ValueError("A tube needs a contour of some tau. Draw cuts with plot(at=...).")
-        return plot_tube(self._contours, ax)
+        sample = self._sample
+        if len(sample.response_names) != 2 or len(sample.covariate_names) != 1:
+            raise ValueError(
+                "A tube needs two responses and one numeric covariate. Draw cuts with plot(at=...)."
+            )
+        return plot_tube(sample, [contour.tube() for contour in self._contours], ax)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the model to one file, for `load`. The file holds the fitted rows too."""
-        from .contour_file import write_contours
-
         write_contours(path, self._sample, self._contours, self._calibrated)
 
     def _deepest(self, Y: np.ndarray, X: np.ndarray) -> np.ndarray:
@@ -162,7 +183,8 @@ class ContourSet(Mapping[float, Contour]):
         return deepest
 
     def _all_regions(self, at: Any) -> list[Region]:
-        return ([self.prediction_region(at)] if self.coverage else []) + self.regions(at)
+        calibrated = [self.prediction_region(at, coverage) for coverage in self.coverages]
+        return calibrated + self.regions(at)
 
     def _judge(self, Y: np.ndarray, X: np.ndarray) -> dict[str, np.ndarray]:
         """Give the columns of `check` for complete rows."""
@@ -179,6 +201,8 @@ class ContourSet(Mapping[float, Contour]):
         from .._sample.new_rows import read_new_rows
 
         new = read_new_rows(design_of(self._sample), data)
+        if self._prediction is None:
+            self._contours[0]._warn_of_level()
         status = np.where(new.missing, "missing", "undefined")
         verdicts = {}
         for name, values in self._judge(new.responses, new.covariates).items():
@@ -198,7 +222,24 @@ class ContourSet(Mapping[float, Contour]):
 
 def fit_family(sample: Sample, taus: Any, **options: Any) -> ContourSet:
     """Fit each level to a sample, with the options of `fit_contours`."""
-    return ContourSet(sample, tuple(fit_contours(sample, read_taus(taus), **options)))
+    contours = fit_contours(sample, read_taus(taus), **options)
+    for contour in contours:
+        contour._warn_of_level()
+    return ContourSet(sample, tuple(contours))
+
+
+def fit_calibrated(
+    sample: Sample, coverages: Sequence[float], taus: Sequence[float], rng: Any, **options: Any
+) -> ContourSet:
+    """Calibrate nested regions of one shape, and fit any levels beside them."""
+    from .._prediction.conformal import fit_conformal
+
+    widest, *inner = sorted(set(coverages), reverse=True)
+    arrays = fit_conformal(sample, widest, rng, **options).to_arrays()
+    if inner:
+        arrays[_INNER] = np.array(inner)
+    contours = fit_family(sample, taus, **options).values() if taus else ()
+    return ContourSet(sample, tuple(contours), arrays)
 
 
 def quantile_contours(

@@ -6,7 +6,7 @@ import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -15,8 +15,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from .._names import cut_text
-from .._quantiles.remarks import crossing_pairs
-from .._sample.cuts import choose_cuts, design_of
+from .._quantiles.remarks import RegionLike, crossing_pairs
+from .._sample.cuts import design_of, is_grouping
 from .._sample.sample import Sample
 from .regions import draw_region, region_label
 from .style import (
@@ -29,27 +29,23 @@ from .style import (
     plain,
 )
 
-if TYPE_CHECKING:
-    from .._geometry.region import Region
-    from .._models.contour_set import ContourSet
-
 _MOST_PAIRED = 6
 
 
 @dataclass(frozen=True)
 class _Panel:
     title: str
-    cuts: list[tuple[str, Sequence[Region]]]
+    cuts: list[tuple[str, Sequence[RegionLike]]]
     """A label and the regions of each cut."""
     rows: np.ndarray
     """A mask of the sample's rows to draw."""
     pair: tuple[int, int] | None = None
 
 
-def plot_contours(contours: ContourSet, at: Any = None, ax: Axes | None = None) -> Any:
+def plot_contours(
+    sample: Sample, cuts: Sequence[Sequence[RegionLike]], ax: Axes | None = None
+) -> Any:
     """Draw on `ax`, or on a new figure. Give the axes, or an array of them for several panels."""
-    sample = contours._sample
-    cuts = [contours._all_regions(cut) for cut in choose_cuts(sample, at)]
     if ax is None:
         axes = draw_figure(new_figure(), sample, cuts)
         return axes[0] if len(axes) == 1 else np.array(axes)
@@ -66,7 +62,7 @@ def plot_contours(contours: ContourSet, at: Any = None, ax: Axes | None = None) 
     return ax
 
 
-def draw_figure(figure: Figure, sample: Sample, cuts: Sequence[Sequence[Region]]) -> list[Axes]:
+def draw_figure(figure: Figure, sample: Sample, cuts: Sequence[Sequence[RegionLike]]) -> list[Axes]:
     """Fill a figure: a panel for each group, for each cut in 3-D, or for each pair beyond."""
     n_responses = len(sample.response_names)
     panels = _panels(sample, cuts)
@@ -100,14 +96,18 @@ def shown_pairs(n_responses: int) -> list[tuple[int, int]]:
     return [(i, i + 1) for i in sorted({*range(0, n_responses - 1, 2), n_responses - 2})]
 
 
-def _single_panel(sample: Sample, cuts: Sequence[Sequence[Region]]) -> _Panel:
+def _single_panel(sample: Sample, cuts: Sequence[Sequence[RegionLike]]) -> _Panel:
     return _Panel("", [(cut_text(cut[0].at), cut) for cut in cuts], sample.weights > 0)
 
 
-def _panels(sample: Sample, cuts: Sequence[Sequence[Region]]) -> list[_Panel]:
+def _panels(sample: Sample, cuts: Sequence[Sequence[RegionLike]]) -> list[_Panel]:
     n_responses = len(sample.response_names)
     variables = design_of(sample).variables
-    categories = [v for v in variables if v.levels is not None]
+    categories = [
+        v
+        for v in variables
+        if is_grouping(v) and all(v.code(cut[0].at[v.name]) in v.values for cut in cuts)
+    ]
     if n_responses < 3 and len(categories) == len(variables):
         categories = []
     groups: dict[str, _Panel] = {}
@@ -168,10 +168,10 @@ def _point_colours(sample: Sample, panel: _Panel) -> dict[str, Any]:
     varying = [variable for variable in codes if np.ptp(codes[variable]) > 0]
     if len(varying) != 1:
         return {}
-    gaps = np.abs(varying[0].values[panel.rows, None] - codes[varying[0]])
+    distances = np.abs(varying[0].values[panel.rows, None] - codes[varying[0]])
     colours = to_rgba_array([*ordered_colours(len(panel.cuts)), POINT_COLOUR])
-    has_cut = (gaps.min(axis=1) == 0) | (varying[0].levels is None)
-    return {"c": colours[np.where(has_cut, gaps.argmin(axis=1), -1)]}
+    has_cut = (distances.min(axis=1) == 0) | (varying[0].levels is None)
+    return {"c": colours[np.where(has_cut, distances.argmin(axis=1), -1)]}
 
 
 def _look(cut: int, n_cuts: int, level: int, n_levels: int) -> dict[str, Any]:
@@ -195,6 +195,7 @@ def _legend(panels: Sequence[_Panel]) -> list[Line2D]:
     for j, region in enumerate(cuts[0][1]):
         n_empty = sum(regions[j].dim < 0 for regions in every_cut)
         label = region_label(region, is_empty=n_empty == len(every_cut))
+        label = label.replace(", ", ",\n", 1)
         if 0 < n_empty < len(every_cut):
             label += f",\nempty at {n_empty} of {len(every_cut)} cuts"
         look = _look(0, len(cuts), j, len(cuts[0][1]))

@@ -3,21 +3,18 @@
 from __future__ import annotations
 
 import contextlib
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from .._names import cut_text
-from .._quantiles.remarks import coverage_of, listed_vertices, region_name, share_text
+from .._quantiles.remarks import RegionLike, coverage_of, listed_vertices, region_name, share_text
 from .style import COLOURS, axes_or_new, name_axes, plain
 
-if TYPE_CHECKING:
-    from .._geometry.region import Region
 
-
-def plot_region(region: Region, ax: Axes | None = None, **style: Any) -> Axes:
+def plot_region(region: RegionLike, ax: Axes | None = None, **style: Any) -> Axes:
     """Draw a region's outline, in the style of a matplotlib line, with a light fill."""
     if len(region.names) > 2:
         raise ValueError("A flat picture takes one or two responses. Draw region.project(i, j).")
@@ -34,17 +31,23 @@ def plot_region(region: Region, ax: Axes | None = None, **style: Any) -> Axes:
     return ax
 
 
-def region_label(region: Region, *, is_empty: bool | None = None) -> str:
-    """Name a region by its τ and the share of rows inside, which τ alone does not tell."""
+def region_label(region: RegionLike, *, is_empty: bool | None = None) -> str:
+    """Name a region by its coverage, or by its τ and the shares that τ alone does not tell."""
     is_empty = region.dim < 0 if is_empty is None else is_empty
-    rows = "held-out rows" if coverage_of(region) else "rows"
-    facts = [] if region.share is None else [f"{share_text(region.share)} of {rows} inside"]
-    facts += ["empty"] * is_empty + ["outer approximation"] * (not region.is_exact)
+    facts = []
+    if region.share is not None and not coverage_of(region):
+        facts.append(f"{share_text(region.share)} of fitted rows")
+        if region.expected_share is not None:
+            facts.append(f"about {share_text(region.expected_share)} of new")
+    if is_empty:
+        facts.append("empty")
+    if not region.is_exact:
+        facts.append("outer approximation")
     name = region_name(region)
     return f"{name}: {', '.join(facts)}" if facts else name
 
 
-def shadow_corners(region: Region, pair: tuple[int, ...]) -> np.ndarray:
+def shadow_corners(region: RegionLike, pair: tuple[int, ...]) -> np.ndarray:
     """Give the corners, in order, of a region's projection on two responses."""
     if len(region.names) <= 2:
         return region.vertices
@@ -61,7 +64,7 @@ def shadow_corners(region: Region, pair: tuple[int, ...]) -> np.ndarray:
 
 def draw_region(
     ax: Axes,
-    region: Region,
+    region: RegionLike,
     *,
     pair: tuple[int, ...] | None = None,
     fill: float = 0.1,

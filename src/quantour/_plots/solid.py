@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib.colors import to_rgb
@@ -12,12 +12,11 @@ from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 from scipy.spatial import ConvexHull
 
 from .._names import cut_text
+from .._quantiles.remarks import RegionLike
+from .._sample.cuts import design_of
+from .._sample.sample import Sample
 from .regions import region_label
 from .style import POINT_COLOUR, axes_or_new, ordered_colours, plain
-
-if TYPE_CHECKING:
-    from .._geometry.region import Region
-    from .._quantiles.contour import Contour
 
 
 def surface_triangles(vertices: np.ndarray, dim: int) -> np.ndarray:
@@ -85,7 +84,7 @@ def _draw_nested(
 
 
 def plot_solids(
-    regions: Sequence[Region], ax: Any = None, points: np.ndarray | None = None, **style: Any
+    regions: Sequence[RegionLike], ax: Any = None, points: np.ndarray | None = None, **style: Any
 ) -> Any:
     """Draw regions of three responses, outermost first. `style` takes color, alpha and label."""
     names = regions[0].names
@@ -101,13 +100,12 @@ def plot_solids(
     return ax
 
 
-def plot_tube(contours: Sequence[Contour], ax: Any = None, **style: Any) -> Any:
+def plot_tube(sample: Sample, tubes: Sequence[RegionLike], ax: Any = None, **style: Any) -> Any:
     """Draw the regions of two responses along their one covariate, over its range."""
-    sample = contours[0]._sample
-    if len(sample.response_names) != 2 or len(sample.covariate_names) != 1:
-        raise ValueError(
-            "A tube needs two responses and one numeric covariate. Draw cuts with plot(at=...)."
-        )
-    tubes = [contour.tube() for contour in contours]
     solids = [(tube.vertices, tube.dim, region_label(tube)) for tube in tubes]
-    return _draw_nested(ax, solids, tubes[0].names, sample.values[sample.weights > 0], style)
+    ax = _draw_nested(ax, solids, tubes[0].names, sample.values[sample.weights > 0], style)
+    variable = design_of(sample).variables[0]
+    if variable.kind and variable.name == tubes[0].names[0]:
+        ticks = np.unique(variable.quantiles([0.05, 0.5, 0.95], sample.weights))
+        ax.set_xticks(ticks, [variable.text(tick) for tick in ticks], fontsize="small")
+    return ax

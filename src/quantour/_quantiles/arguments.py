@@ -1,6 +1,5 @@
-"""Checks of the arguments that many functions share: levels, directions and cuts."""
+"""Checks of the arguments that many functions share: levels and directions."""
 
-from collections.abc import Mapping
 from fractions import Fraction
 from numbers import Real
 from typing import Any
@@ -60,27 +59,3 @@ def exact_direction(direction: Array) -> list[Fraction]:
 def unit_length(directions: Array) -> Array:
     scaled = directions / np.abs(directions).max(axis=1, keepdims=True)
     return np.asarray(scaled / lengths(scaled)[:, None])
-
-
-def read_covariates(x: Any, names: tuple[str, ...], argument: str) -> tuple[Array, bool]:
-    """Covariate values as a table, and whether they are a single bare row."""
-    if not names:
-        if x is not None and (len(x) if isinstance(x, Mapping) else np.size(x)):
-            raise ValueError(f"This fit has no covariates, so leave out {argument}.")
-        return np.empty((1, 0)), True
-    listed = ", ".join(map(repr, names))
-    if x is None:
-        raise ValueError(f"This fit depends on {listed}. Give their values in {argument}.")
-    if isinstance(x, Mapping):
-        if set(x) != set(names):
-            raise ValueError(f"{argument} must name exactly {listed}; it names {list(x)}.")
-        x = [x[name] for name in names]
-    return as_points(x, names, argument)
-
-
-def read_cut(x: Any, names: tuple[str, ...]) -> list[float]:
-    """One value for each covariate."""
-    values, _ = read_covariates(x, names, "x")
-    if len(values) != 1:
-        raise ValueError(f"x must hold one value for each covariate; it has {values.size}.")
-    return list(values[0].tolist())

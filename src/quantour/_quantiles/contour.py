@@ -1,5 +1,6 @@
 """A quantile contour: the hyperplanes of one level in all directions, and their regions."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -17,12 +18,14 @@ from .._engine.exact.integers import Vector
 from .._engine.exact.whitening import Frame
 from .._geometry.halfspaces import Halfspaces
 from .._geometry.region import Region
-from .._sample.reading import read_cut, read_rows, region_reader
+from .._sample.reading import read_cut, read_rows, region_reader, tube_reader
 from .._sample.sample import Sample
 from .arguments import read_direction, read_directions, read_tau, unit_length
 from .cones import Cones
 from .directional import DirectionalQuantile
 from .lookup import Lookup
+from .remarks import level_remark
+from .shares import expected_share
 
 
 def _exact_plane(rows: Rows, basis: np.ndarray, axis: np.ndarray, index: int) -> Vector:
@@ -142,6 +145,8 @@ class Contour:
         `x` is a number, a sequence or a dict by name; leave it out if there are no covariates.
         The region is empty if `tau` is too deep for the data, or `x` too far from them.
         """
+        if len(self._sample.response_names) == 1:
+            self._warn_of_level()
         return self._region_at(*read_cut(self._sample, x))
 
     def _region_at(self, covariates: Array, at: Mapping[str, Any] | None = None) -> Region:
@@ -156,6 +161,7 @@ class Contour:
             partial(getattr, self, "share"),
             self._likely_faces,
             region_reader(sample),
+            partial(getattr, self, "expected_share"),
         )
 
     def tube(self) -> Region:
@@ -163,19 +169,23 @@ class Contour:
 
         Its `slice` at a fixed response shows where along the covariates that value is usual.
         """
-        sample, bounds = self._sample, []
+        sample = self._sample
+        if not sample.covariate_names:
+            return self.region()
+        bounds = []
         for axis, column in enumerate(sample.covariates[sample.weights > 0].T):
             unit = np.eye(sample.rows.width - 1, dtype=int)[axis]
             for sign, end in ((1, column.min()), (-1, column.max())):
                 value = read_number(end, self._frame.decimal[axis])
                 bounds.append([-sign * value, *(sign * unit).tolist()])
-        if not bounds:
-            return self.region()
-        names, share = (
+        return Region(
+            self._system.also(bounds),
             sample.covariate_names + sample.response_names,
-            partial(getattr, self, "share"),
+            self.tau,
+            is_exact=self.is_exact,
+            _share=partial(getattr, self, "share"),
+            _read=tube_reader(sample),
         )
-        return Region(self._system.also(bounds), names, self.tau, {}, self.is_exact, share)
 
     @cached_property
     def _likely_faces(self) -> np.ndarray | None:
@@ -197,18 +207,35 @@ class Contour:
         position, as the columns that were fitted.
         """
         responses, covariates, single = read_rows(self._sample, Y, X)
+        self._warn_of_level()
         inside = self._contains(responses, covariates)
         return inside[0] if single else inside
 
     def _contains(self, responses: Array, covariates: Array) -> Mask:
         return self._system.contains(np.hstack([covariates, responses]))
 
+    def _warn_of_level(self) -> None:
+        if remark := level_remark(self.tau, len(self._sample.response_names)):
+            warnings.warn(remark, stacklevel=3)
+
+    @cached_property
+    def _inside(self) -> Mask:
+        """Which of the distinct fitted rows are inside."""
+        return self._system.contains(self._sample.rows.values)
+
     @cached_property
     def share(self) -> float:
         """The weighted share of the fitted rows inside the region at their own covariates."""
-        rows = self._sample.rows
-        weight = rows.table.weight
-        return float(weight[self._system.contains(rows.values)].sum() / weight.sum())
+        weight = self._sample.rows.table.weight
+        return float(weight[self._inside].sum() / weight.sum())
+
+    @cached_property
+    def expected_share(self) -> float:
+        """An estimate of the share of new rows inside, if they are like the fitted ones.
+
+        It is below `share`, which counts the rows that the hyperplanes were laid through.
+        """
+        return expected_share(self._sample, self._inside, self._facets.basis)
 
     def _to_arrays(self) -> dict[str, np.ndarray]:
         """All that `_from_arrays` needs besides the sample. Bases name input rows."""

@@ -1,17 +1,15 @@
-"""What a reader must be told about a cut: that a region is empty or flat, or that two cross."""
+"""What a reader must be told about regions: their shares, and what is unusual about them."""
 
 from __future__ import annotations
 
 import itertools
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Mapping, Sequence
+from typing import Any, Protocol
 
 import numpy as np
 
-from .._names import joined, value_text
-
-if TYPE_CHECKING:
-    from .._geometry.region import Region
+from .._names import joined, listing, value_text
+from .._sample.sample import Sample
 
 # With more responses, a region has hundreds of thousands of vertices.
 MOST_LISTED = 6
@@ -19,7 +17,31 @@ _MOST_COMPARED = 4
 _SHAPES = {0: "a single point", 1: "a line segment"}
 
 
-def listed_vertices(region: Region) -> np.ndarray | None:
+class RegionLike(Protocol):
+    """What words and pictures need of a `Region`, which itself calls on them to draw it."""
+
+    @property
+    def names(self) -> tuple[str, ...]: ...
+    @property
+    def tau(self) -> float | None: ...
+    @property
+    def at(self) -> Mapping[str, Any]: ...
+    @property
+    def is_exact(self) -> bool: ...
+    @property
+    def dim(self) -> int: ...
+    @property
+    def vertices(self) -> np.ndarray: ...
+    @property
+    def halfspaces(self) -> np.ndarray: ...
+    @property
+    def share(self) -> float | None: ...
+    @property
+    def expected_share(self) -> float | None: ...
+    def project(self, first: Any, second: Any = None) -> RegionLike: ...
+
+
+def listed_vertices(region: RegionLike) -> np.ndarray | None:
     """Give a region's vertices, or None where they are too many to list."""
     try:
         return region.vertices if len(region.names) <= MOST_LISTED else None
@@ -31,7 +53,7 @@ def size_word(n_responses: int) -> str:
     return {1: "length", 2: "area"}.get(n_responses, "volume")
 
 
-def coverage_of(region: Region) -> float | None:
+def coverage_of(region: RegionLike) -> float | None:
     """Give the coverage that a region was calibrated to, if any."""
     return getattr(region, "coverage", None)
 
@@ -40,7 +62,7 @@ def coverage_text(coverage: float) -> str:
     return f"{value_text(100 * coverage)}% coverage"
 
 
-def region_name(region: Region) -> str:
+def region_name(region: RegionLike) -> str:
     if coverage := coverage_of(region):
         return coverage_text(coverage)
     return "region" if region.tau is None else f"τ = {value_text(region.tau)}"
@@ -55,13 +77,14 @@ def share_text(share: float) -> str:
     return f"{text}%"
 
 
-def crossing_pairs(regions: Sequence[Region]) -> list[tuple[Region, Region]]:
+def crossing_pairs(regions: Sequence[RegionLike]) -> list[tuple[RegionLike, RegionLike]]:
     """Find the regions of one cut, of up to four responses, that reach beyond the next outer."""
-    pairs, levels = [], [region for region in regions if region.tau is not None]
+    pairs = []
+    levels = [region for region in regions if region.tau is not None]
     for outer, inner in itertools.pairwise(sorted(levels, key=lambda region: region.tau or 0)):
-        vertices = (
-            listed_vertices(inner) if inner.at and len(inner.names) <= _MOST_COMPARED else None
-        )
+        if not inner.at or len(inner.names) > _MOST_COMPARED:
+            continue
+        vertices = listed_vertices(inner)
         if vertices is None or not len(vertices):
             continue
         # Vertices are rounded, so one on a shared face must not count as beyond it.
@@ -75,7 +98,44 @@ def crossing_pairs(regions: Sequence[Region]) -> list[tuple[Region, Region]]:
     return pairs
 
 
-def remarks(regions: Sequence[Region]) -> list[str]:
+def level_remark(tau: float, n_responses: int) -> str | None:
+    """Explain a level above one half, which was likely meant as an upper end or a coverage."""
+    if tau <= 0.5:
+        return None
+    level, opposite = value_text(tau), value_text(1 - tau)
+    if n_responses == 1:
+        return (
+            f"τ = {level} cuts that share of rows off each end, which leaves next to nothing "
+            f"inside. τ = {opposite} gives both ends: the {opposite} and the {level} quantile. "
+            "For one end alone, use directional_quantile and its predict."
+        )
+    return (
+        f"τ = {level} is the share of rows that each hyperplane cuts off, which leaves next to "
+        "nothing inside. For a region that holds that share, use --coverage or RegionRegressor."
+    )
+
+
+def log_remark(sample: Sample, regions: Sequence[RegionLike]) -> str | None:
+    """Offer the logarithm of positive, skewed responses whose regions reach below every value."""
+    corners = [vertices for r in regions if (vertices := listed_vertices(r)) is not None]
+    lowest = np.vstack([np.full(len(sample.response_names), np.inf), *corners]).min(axis=0)
+    least, low, median, high = np.quantile(sample.responses, [0, 0.025, 0.5, 0.975], axis=0)
+    is_skewed = high - median > 2 * (median - low)
+    is_unbounded = (least > 0) & ((lowest <= 0) | (is_skewed & (lowest < least)))
+    plain = sample.design.response_columns if sample.design else sample.response_names
+    names = [
+        name for name in itertools.compress(sample.response_names, is_unbounded) if name in plain
+    ]
+    if not names:
+        return None
+    spelled = names[0] if names[0].isidentifier() else f"`{names[0]}`"
+    return (
+        f"A region reaches below every value of {listing(names)}, so no low value can be flagged "
+        f"there. For positive, skewed values, fit their logarithm: log({spelled}) in --formula."
+    )
+
+
+def remarks(regions: Sequence[RegionLike]) -> list[str]:
     """Word what is unusual about the regions of one cut."""
     found = []
     if empty := [value_text(region.tau) for region in regions if region.dim < 0]:

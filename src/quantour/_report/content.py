@@ -91,7 +91,7 @@ def figure_data(
         design.variables, sample.weights, _cut_budget(model), start
     )
     pairs: list[Any] = [(0,)] if n_responses == 1 else shown_pairs(n_responses)
-    n_regions = len(model) + bool(model.coverage)
+    n_regions = len(model) + len(model.coverages)
     # A mesh costs as much as nine outlines: twice the corners, each with two triangles.
     n_outlines = len(settings) * n_regions * (len(pairs) + 9 * (n_responses == 3))
     most_corners = int(np.clip(_MOST_COORDINATES // (2 * n_outlines), 8, 400))
@@ -101,6 +101,8 @@ def figure_data(
     def cut_at(setting: tuple[int, ...]) -> dict[str, Any]:
         pointed = zip(controls, setting, strict=True)
         at = {c.variable.name: c.variable.value(c.codes[i]) for c, i in pointed}
+        if not design.can_cut(at):
+            return _undefined_cut(n_regions, len(pairs))
         regions = model._all_regions(at)
         labels[:] = [region_label(region, is_empty=False) for region in regions]
         return _cut(regions, pairs, sketcher)
@@ -118,8 +120,9 @@ def figure_data(
             {
                 "name": c.variable.name,
                 "isMenu": c.variable.levels is not None,
+                "isTime": c.variable.kind is not None,
                 "codes": c.codes,
-                "labels": [value_text(c.variable.value(code)) for code in c.codes],
+                "labels": [c.variable.text(code) for code in c.codes],
                 "start": c.start,
                 "values": [float(f"{value:.10g}") for value in c.variable.values[drawn]],
             }
@@ -139,7 +142,7 @@ def figure_data(
     notes = []
     if n_troubled := sum(bool(cut["remarks"]) for cut in cuts.values()) * (len(cuts) > 1):
         notes.append(
-            f"A region is empty or flat, or two contours cross, at {n_troubled} of the "
+            f"A region is empty, flat or undefined, or two contours cross, at {n_troubled} of the "
             f"{len(cuts)} settings of the controls. The line below the picture says so at each."
         )
     if sketcher.has_thinned:
@@ -173,9 +176,28 @@ def _cut(regions: Sequence[Region], pairs: list[Any], sketcher: Sketcher) -> dic
     with contextlib.suppress(ValueError):
         if len(regions[0].names) <= MOST_LISTED:
             cut["sizes"] = [value_text(float(f"{region.volume:.4g}")) for region in regions]
+    if len(regions[0].names) == 1:
+        cut["limits"] = [_limits(region) for region in regions]
     if len(regions[0].names) == 3:
         cut["meshes"] = [sketcher.mesh(region) for region in regions]
     return cut
+
+
+def _undefined_cut(n_regions: int, n_pairs: int) -> dict[str, Any]:
+    return {
+        "outlines": [[[[], []]] * n_regions] * n_pairs,
+        "meshes": [None] * n_regions,
+        "remarks": ["The fitted rows determine no region here, as none has such covariates."],
+    }
+
+
+def _limits(region: Region) -> str:
+    if region.dim < 0:
+        return "none"
+    low, high = region.vertices.min(), region.vertices.max()
+    # Four digits, and more where the limits are close for their size.
+    digits = 4 + int(np.log10(max(abs(low), abs(high)) / (high - low))) if high > low else 10
+    return " to ".join(value_text(float(f"{end:.{digits}g}")) for end in (low, high))
 
 
 def _label_columns(table: Table, used: Sequence[int]) -> list[int]:

@@ -78,5 +78,5 @@ def _stops(variable: Variable, weights: np.ndarray, steps: int) -> list[float]:
     if np.ptp(stops) == 0:
         stops = np.append(stops, distinct[[0, -1]])
     decimals = 1 - math.floor(math.log10(np.diff(np.unique(stops)).min()))
-    rounded = [round(float(stop), decimals) for stop in stops]
+    rounded = stops if variable.kind else [round(float(stop), decimals) for stop in stops]
     return sorted(set(np.clip(rounded, distinct[0], distinct[-1]).tolist()))

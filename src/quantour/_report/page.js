@@ -179,6 +179,11 @@ function drawSolid() {
   const along = data.controls[view.along];
   const axes = data.responses.map((name, i) => axis(name, [...ranges[i]]));
   const [xaxis, yaxis, zaxis] = isTube ? [axis(along.name), ...axes] : axes;
+  if (isTube && along.isTime) {
+    const ticks = [0, along.codes.length >> 1, along.codes.length - 1];
+    xaxis.tickvals = ticks.map((i) => along.codes[i]);
+    xaxis.ticktext = ticks.map((i) => plain(along.labels[i]));
+  }
   const shapes = isTube
     ? data.regions.flatMap((_, level) => tubeTraces(level))
     : cutAt(view.setting).meshes.flatMap((mesh, level) => {
@@ -201,9 +206,11 @@ function drawSolid() {
 }
 
 function describeCut() {
-  const { sizes, remarks } = cutAt(view.setting);
-  const each = sizes?.map((size, level) => `${size} for ${data.regions[level].split(":")[0]}`);
-  byId("sizes").textContent = each ? `The ${data.sizeWord} is ${each.join(", ")}.` : "";
+  const { sizes, limits, remarks } = cutAt(view.setting);
+  const named = (text, level) => `${text} for ${data.regions[level].split(":")[0]}`;
+  const each = (limits ?? sizes)?.map(named);
+  const subject = limits ? "limits are" : `${data.sizeWord} is`;
+  byId("sizes").textContent = each ? `The ${subject} ${each.join(", ")}.` : "";
   byId("remarks").textContent = remarks.join(" ");
 }
 

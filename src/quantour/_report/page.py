@@ -82,7 +82,9 @@ def _reading(model: ContourSet) -> list[str]:
         widest = model[model.taus[0]]
         sentences.append(
             "A larger τ gives a smaller, more central region. τ is not the share of rows inside: "
-            f"the region for τ = {value_text(widest.tau)} holds {share_text(widest.share)} of them."
+            f"the region for τ = {value_text(widest.tau)} holds {share_text(widest.share)} of the "
+            "fitted rows. Its edge was laid through some of them, so expect it to hold about "
+            f"{share_text(widest.expected_share)} of new rows like these."
         )
     if sample.covariate_names:
         sentences.append(
@@ -104,13 +106,16 @@ def _reading(model: ContourSet) -> list[str]:
 
 
 def _shares(model: ContourSet) -> str:
-    shares = [[f"τ = {value_text(tau)}", share_text(c.share)] for tau, c in model.items()]
-    if model.coverage:
-        n_held = len(model._prediction.calibration.scores)
-        share = f"{share_text(model._prediction.share)} of {n_held:,} held out"
-        shares.insert(0, [coverage_text(model.coverage), share])
     is_weighted = np.ptp(model._sample.weights) > 0
-    return _table(["region", "weight inside" if is_weighted else "rows inside"], shares)
+    lines = [["region", "fitted weight" if is_weighted else "fitted rows", "expected of new rows"]]
+    for coverage in model.coverages:
+        lines.append([coverage_text(coverage), "", f"{value_text(100 * coverage)}% or more"])
+    for tau, contour in model.items():
+        shares = map(share_text, (contour.share, contour.expected_share))
+        lines.append([f"τ = {value_text(tau)}", *shares])
+    if not model.taus:
+        lines = [[name, expected] for name, _, expected in lines]
+    return _table(lines[0], lines[1:])
 
 
 def _outlying_lead(model: ContourSet, rows: Rows) -> str:
@@ -118,7 +123,7 @@ def _outlying_lead(model: ContourSet, rows: Rows) -> str:
     if not n_outside:
         cure = "lower coverage" if model.coverage else "larger τ"
         return f"No row is {where}. A {cure} singles out more rows."
-    lead = f"{where.capitalize()}: {n_outside:,} of {counted(len(rows.numbers), 'row')}."
+    lead = f"{where.capitalize()}: {n_outside:,} of {counted(len(rows.numbers), 'fitted row')}."
     if model.coverage:
         return f"{lead} The stretch is how many times wider a row's region must be to reach it."
     return (

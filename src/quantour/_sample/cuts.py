@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import itertools
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
+from .._arrays import Mask, has_names, named_columns, pick_columns
 from .._formulas.design import Design
 from .._names import listing
 from .._tables.variables import Variable
@@ -16,6 +17,7 @@ from .sample import Sample
 
 DEFAULT_SHARES = (0.1, 0.3, 0.5, 0.7, 0.9)
 _MOST_GROUPS = 12
+_MOST_CODES = 4
 
 
 def design_of(sample: Sample) -> Design:
@@ -26,31 +28,60 @@ def design_of(sample: Sample) -> Design:
     return Design.additive(sample.response_names, [Variable(*column) for column in columns])
 
 
+def is_grouping(variable: Variable) -> bool:
+    """Whether a variable is a category, or a number with as few values as a code has."""
+    if variable.levels is not None:
+        return True
+    # The first rows settle it for most, without a sort of them all.
+    parts = (variable.values[:100], variable.values)
+    return all(len(np.unique(values)) <= _MOST_CODES for values in parts)
+
+
 def choose_cuts(sample: Sample, at: Any = None) -> list[dict[str, Any]]:
     """Turn one cut, several, or a dict of lists into whole cuts.
 
     Numbers left open move together through `DEFAULT_SHARES`, or stay at their medians if
-    another number is given. Categories left open take each combination that the data have.
+    another number is given. Categories and codes left open take each combination that the data
+    have.
     """
     design = design_of(sample)
+    groupings = [v for v in design.variables if is_grouping(v)]
+    numbers = [v for v in design.variables if v not in groupings]
     cuts = []
-    for given in _listed(design, at):
-        open_variables = [v for v in design.variables if v.name not in given]
-        numbers = [v for v in open_variables if v.levels is None]
-        is_fixed = any(v.levels is None and v.name in given for v in design.variables)
-        shares = (0.5,) if is_fixed else DEFAULT_SHARES
-        steps = {v.name: list(map(v.value, v.quantiles(shares, sample.weights))) for v in numbers}
-        for group in _groups([v for v in open_variables if v.levels is not None]):
-            for i in range(len(shares) if numbers else 1):
+    for given in listed_cuts(design, at):
+        open_numbers = [v for v in numbers if v.name not in given]
+        shares = DEFAULT_SHARES if len(open_numbers) == len(numbers) else (0.5,)
+        steps = {v.name: [*map(v.value, v.quantiles(shares, sample.weights))] for v in open_numbers}
+        candidates = []
+        for group in _groups([v for v in groupings if v.name not in given], sample.weights > 0):
+            for i in range(len(shares) if open_numbers else 1):
                 cut = given | group | {name: values[i] for name, values in steps.items()}
-                cuts.append({v.name: v.value(v.code(cut[v.name])) for v in design.variables})
+                candidates.append({v.name: v.value(v.code(cut[v.name])) for v in design.variables})
+        # If the model is defined at none, cutting it there will say why.
+        cuts += list(filter(design.can_cut, candidates)) or candidates
     return list({tuple(cut.values()): cut for cut in cuts}.values())
 
 
-def _listed(design: Design, at: Any) -> list[dict[str, Any]]:
-    if hasattr(at, "keys"):
+def _cells(values: Any) -> list[Any]:
+    """List one value or several. NumPy's dates must not pass through `object`, as integers."""
+    if isinstance(values, str) or not np.iterable(values):
+        return [values]
+    if isinstance(values, np.ndarray):
+        return list(values.ravel())
+    return [cell for value in values for cell in _cells(value)]
+
+
+def listed_cuts(design: Design, at: Any) -> list[dict[str, Any]]:
+    """List the cuts that `at` stands for. Each may leave some variables open."""
+    named = None if isinstance(at, Mapping) else named_columns(at, design.names)
+    if named and design.names:  # A frame's rows are whole cuts, not values to combine.
+        labels, columns = named
+        names = [name for name in design.names if has_names(labels, [name])] or design.names
+        picked, _ = pick_columns(labels, columns, names, "at")
+        return [dict(zip(names, row, strict=True)) for row in zip(*picked, strict=True)]
+    if isinstance(at, Mapping):
         given = design.named(at)
-        choices = [np.asarray(value, dtype=object).ravel().tolist() for value in given.values()]
+        choices = map(_cells, given.values())
         return [dict(zip(given, values, strict=True)) for values in itertools.product(*choices)]
     if at is None or isinstance(at, str) or not np.iterable(at):
         return [design.named(at)]
@@ -63,14 +94,14 @@ def _listed(design: Design, at: Any) -> list[dict[str, Any]]:
     return [
         cut
         for item in items
-        for cut in (_listed(design, item) if hasattr(item, "keys") else [design.named(item)])
+        for cut in (listed_cuts(design, item) if hasattr(item, "keys") else [design.named(item)])
     ]
 
 
-def _groups(categories: Sequence[Variable]) -> list[dict[str, Any]]:
+def _groups(categories: Sequence[Variable], used: Mask) -> list[dict[str, Any]]:
     if not categories:
         return [{}]
-    codes = np.column_stack([variable.values for variable in categories])
+    codes = np.column_stack([variable.values[used] for variable in categories])
     found, counts = np.unique(codes, axis=0, return_counts=True)
     if len(found) > _MOST_GROUPS:
         warnings.warn(

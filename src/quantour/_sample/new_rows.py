@@ -27,6 +27,10 @@ class NewRows:
     """Complete rows at which the formula has no value, as ``log(y)`` has none at 0."""
     beyond: Mask
     """Usable rows with a covariate outside the fitted range."""
+    lacking: Mapping[str, Mask]
+    """For each column, the rows that lack it."""
+    faults: Mapping[str, Mask]
+    """For each reason why rows are undefined, those rows."""
     raw_responses: Mapping[str, Array]
     """The columns that the responses are made of."""
     codes: Mapping[str, Array]
@@ -50,31 +54,29 @@ def read_new_rows(design: Design, data: Any, *, warn: bool = True) -> NewRows:
     raw = {name: table.numbers(name).values for name in design.response_columns}
     codes = {variable.name: table.like(variable).values for variable in design.variables}
     lacking = {name: np.isnan(values) for name, values in (raw | codes).items()}
-    missing = _any(lacking, len(table.rows))
+    missing = np.logical_or.reduce(list(lacking.values()))
 
-    labels = table.rows[~missing]
     raw, codes = _taken(raw, ~missing), _taken(codes, ~missing)
-    responses = design.response_values(raw, labels) if len(labels) else {}
-    covariates = design.covariates(codes, labels) if len(labels) else {}
-    undefined = np.zeros(len(missing), bool)
-
-    beyond = np.zeros(len(missing), bool)
+    found = design.evaluate(raw, codes)
+    raw, codes = _taken(raw, found.defined), _taken(codes, found.defined)
+    undefined = _scattered(~found.defined, ~missing)
+    faults = {reason: _scattered(rows, ~missing) for reason, rows in found.faults.items()}
+    usable = ~(missing | undefined)
     if warn:
-        _warn_unusable(lacking, table.rows, "a missing value in")
-    beyond[~(missing | undefined)] = _beyond(design, codes, labels, warn)
+        columns = listing([name for name, rows in lacking.items() if rows.any()], "or")
+        _warn_unusable(missing, table.rows, f"of a missing value in {columns}")
+        for reason, rows in faults.items():
+            _warn_unusable(rows, table.rows, reason)
+    beyond = _scattered(_beyond(design, codes, table.rows[usable], warn), usable)
+    responses, covariates = found.responses[found.defined], found.covariates[found.defined]
     return NewRows(
-        table.rows,
-        missing,
-        undefined,
-        beyond,
-        raw,
-        codes,
-        _matrix(responses, len(labels)),
-        _matrix(covariates, len(labels)),
+        table.rows, missing, undefined, beyond, lacking, faults, raw, codes, responses, covariates
     )
 
 
-def covariates_of(design: Design, columns: Mapping[str, Any], argument: str) -> Array:
+def covariates_of(
+    design: Design, columns: Mapping[str, Any], argument: str, responses: Array | None
+) -> Array:
     """Give the covariates of rows that must all be usable."""
     table, _ = table_of(columns)
     codes = {variable.name: table.like(variable).values for variable in design.variables}
@@ -85,7 +87,9 @@ def covariates_of(design: Design, columns: Mapping[str, Any], argument: str) -> 
                 "(counting from 0). Fill it in, or drop the row."
             )
     _beyond(design, codes, table.rows, warn=True)
-    return _matrix(design.covariates(codes, table.rows), len(table.rows))
+    if responses is not None and len(responses) != len(table.rows):
+        responses = None
+    return np.column_stack(list(design.covariates(codes, table.rows, responses).values()))
 
 
 def _beyond(design: Design, codes: Mapping[str, Array], labels: np.ndarray, warn: bool) -> Mask:
@@ -105,27 +109,21 @@ def _beyond(design: Design, codes: Mapping[str, Array], labels: np.ndarray, warn
     return beyond
 
 
-def _warn_unusable(faults: Mapping[str, Mask], labels: np.ndarray, cause: str) -> None:
-    unusable = _any(faults, len(labels))
-    if count := int(unusable.sum()):
-        columns = listing([name for name, rows in faults.items() if rows.any()], "or")
+def _warn_unusable(rows: Mask, labels: np.ndarray, cause: str) -> None:
+    if count := int(rows.sum()):
         warnings.warn(
-            f"Could not check {count:,} of {counted(len(labels), 'row')} because of {cause} "
-            f"{columns}: row{'s' * (count > 1)} {listing(labels[unusable].tolist())}.",
+            f"Could not check {count:,} of {counted(len(labels), 'row')} because {cause}: "
+            f"row{'s' * (count > 1)} {listing(labels[rows].tolist())}.",
             stacklevel=5,
         )
 
 
-def _any(masks: Mapping[str, Mask], count: int) -> Mask:
-    found = np.zeros(count, bool)
-    for mask in masks.values():
-        found |= mask
-    return found
+def _scattered(marks: Mask, rows: Mask) -> Mask:
+    """Turn a mask of some rows into a mask of all."""
+    whole = np.zeros(len(rows), bool)
+    whole[rows] = marks
+    return whole
 
 
 def _taken(columns: Mapping[str, Array], rows: Mask) -> dict[str, Array]:
     return {name: values[rows] for name, values in columns.items()}
-
-
-def _matrix(columns: Mapping[str, Array], count: int) -> Array:
-    return np.column_stack([np.empty((count, 0)), *columns.values()])

@@ -9,7 +9,7 @@ from .._engine.exact.floats import EPSILON
 from .._engine.exact.whitening import lengths
 
 
-def _rounded_dependence(rows: Rows) -> tuple[int, list[int]] | None:
+def _rounded_dependence(rows: Rows, width: int) -> tuple[int, list[int]] | None:
     """The first column that earlier ones give to within rounding, and those that it needs.
 
     A column computed in floats from others is not exactly dependent on them, but all that
@@ -22,7 +22,7 @@ def _rounded_dependence(rows: Rows) -> tuple[int, list[int]] | None:
     magnitude = np.column_stack([np.ones(len(values)), np.abs(values) / rows.frame.scale]) / length
     triangle = np.asarray(np.linalg.qr(standard, mode="r"))
     size = np.linalg.norm(standard, axis=0)
-    for column in range(1, rows.width):
+    for column in range(1, width):
         left = abs(triangle[column, column])
         if left <= 1e-5 * size[column]:
             slopes = np.linalg.solve(triangle[:column, :column], triangle[:column, column])
@@ -33,19 +33,24 @@ def _rounded_dependence(rows: Rows) -> tuple[int, list[int]] | None:
     return None
 
 
-def check_rank(rows: Rows, names: Sequence[str]) -> None:
-    """Raise a ValueError unless the rows span their space. Covariates come first in `names`."""
-    if rows.count < rows.width:
+def check_rank(rows: Rows, names: Sequence[str], *, exact_fit: bool = False) -> None:
+    """Raise a ValueError unless the rows span their space. Covariates come first in `names`.
+
+    With `exact_fit`, a single response may be a linear function of the covariates: that
+    function is then its every quantile.
+    """
+    width = rows.regressors if exact_fit and rows.responses == 1 else rows.width
+    if rows.count < width:
         raise ValueError(
             f"Too few rows: {rows.responses} response(s) and {rows.regressors - 1} covariate(s) "
-            f"need at least {rows.width} distinct rows of positive weight, and there are "
+            f"need at least {width} distinct rows of positive weight, and there are "
             f"{rows.count}. Add rows, or drop columns."
         )
     if rows.is_well_spread:
         return
-    found = _rounded_dependence(rows)
+    found = _rounded_dependence(rows, width)
     if found is None:
-        missing = sorted(set(range(len(names))) - set(rows.spanning_columns))
+        missing = sorted(set(range(width - 1)) - set(rows.spanning_columns))
         if not missing:
             return
         found = missing[0], list(range(missing[0]))

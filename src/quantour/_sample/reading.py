@@ -38,7 +38,7 @@ def read_rows(sample: Sample, Y: Any, X: Any = None) -> tuple[Array, Array, bool
     if X is None and (wanted := variable_names(sample)):
         named = named_columns(Y, wanted)
         X = Y if named and has_names(named[0], wanted) else None
-    covariates, shared = read_covariates(sample, X)
+    covariates, shared = read_covariates(sample, X, responses=responses)
     if shared:
         covariates = np.repeat(covariates, len(responses), axis=0)
     if len(covariates) != len(responses):
@@ -68,8 +68,13 @@ def read_responses(
     return np.column_stack(list(found.values())), single
 
 
-def read_covariates(sample: Sample, X: Any, argument: str = "X") -> tuple[Array, bool]:
-    """Give covariates as they were fitted, and whether they are one cut for all rows."""
+def read_covariates(
+    sample: Sample, X: Any, argument: str = "X", *, responses: Array | None = None
+) -> tuple[Array, bool]:
+    """Give covariates as they were fitted, and whether they are one cut for all rows.
+
+    The rows' `responses` let a model from an old file recognise its own rows: see `Replay`.
+    """
     design, fitted, own = sample.design, sample.covariate_names, variable_names(sample)
     if not fitted:
         if X is not None and (len(X) if isinstance(X, Mapping) else np.size(X)):
@@ -85,12 +90,12 @@ def read_covariates(sample: Sample, X: Any, argument: str = "X") -> tuple[Array,
     if named is None or _names_only_fitted_columns(named[0], own, fitted):
         return as_points(X, fitted, argument)
     columns, single = pick_columns(*named, own, argument)
-    if single:
+    if single and (design.replay is None or responses is None or len(responses) != 1):
         cut = {name: column[0] for name, column in zip(own, columns, strict=True)}
         return design.locate(cut)[0][None], True
     from .new_rows import covariates_of  # Tables load Arrow, which users of arrays can spare.
 
-    return covariates_of(design, dict(zip(own, columns, strict=True)), argument), False
+    return covariates_of(design, dict(zip(own, columns, strict=True)), argument, responses), single
 
 
 def read_cut(
@@ -128,6 +133,19 @@ def read_cut(
 def region_reader(sample: Sample) -> Callable[[Any], tuple[Array, bool]]:
     """Give the reader of a region's points, where bare ones are in the region's own terms."""
     return partial(read_responses, sample, argument="points", warn=False)
+
+
+def tube_reader(sample: Sample) -> Callable[[Any], tuple[Array, bool]]:
+    """Give the reader of points that hold covariates, then responses."""
+    return partial(_read_tube_points, sample)
+
+
+def _read_tube_points(sample: Sample, points: Any) -> tuple[Array, bool]:
+    names = sample.covariate_names + sample.response_names
+    if sample.design is None or named_columns(points, names) is None:
+        return as_points(points, names)
+    responses, covariates, single = read_rows(sample, points, points)
+    return np.hstack([covariates, responses]), single
 
 
 def variable_names(sample: Sample) -> Sequence[str]:

@@ -109,7 +109,7 @@ def make_sample(
     """Check the input. `argument` names `Y` in messages.
 
     With `full_rank`, also insist that the rows determine hyperplanes: enough of them, and no
-    column that is a linear function of others.
+    column that is a linear function of others, unless it is the only response.
     """
     index = check_labels({argument: Y, "X": X, "weights": weights})
     responses, response_names = _named(Y, argument, "y")
@@ -127,5 +127,5 @@ def make_sample(
         origin=Origin(index),
     )
     if full_rank:
-        check_rank(sample.rows, covariate_names + response_names)
+        check_rank(sample.rows, covariate_names + response_names, exact_fit=True)
     return sample

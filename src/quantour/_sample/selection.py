@@ -75,7 +75,7 @@ def select_formula(
     """Select the columns that a formula reads, and compute its terms. See `select_columns`."""
     table, index = table_of(data, weights=weights, subjects=subjects)
     reserved = [table.name(name) for name in (weights, subjects) if isinstance(name, str)]
-    formula = parse_formula(text, [name for name in table.names if name not in reserved])
+    formula = parse_formula(text, table.names, reserved)
 
     def spelled(names: Sequence[str]) -> list[str]:
         return list(dict.fromkeys(map(table.name, names)))
