@@ -7,7 +7,7 @@ import pytest
 
 import quantour as qt
 from cases import EXTREME, TIED, hard_table, hard_weights, reference_cases, reference_table
-from quantour._depth import all_levels
+from quantour._engine.depth import lines
 
 
 @pytest.mark.parametrize("case", reference_cases("depth_2d"))
@@ -40,7 +40,7 @@ def test_a_point_is_in_a_region_exactly_when_it_is_that_deep(columns, kinds, see
 
 @pytest.mark.parametrize("kinds", [TIED, EXTREME], ids=["tied", "extreme"])
 def test_regions_at_once_equal_regions_one_by_one(kinds, monkeypatch, seed=0):
-    monkeypatch.setattr(all_levels, "_BLOCK", 64)
+    monkeypatch.setattr(lines, "_BLOCK", 64)
     rng = np.random.default_rng(seed)
     for _ in range(20):
         data = hard_table(rng, int(rng.integers(3, 25)), 2, kinds)
