@@ -21,7 +21,7 @@ def tables(rng, count):
     yield from (hard_table(rng, count // 4, 3, EXTREME) for _ in range(2))
 
 
-def test_octants_give_the_depths_that_hinges_give(monkeypatch, seed=0):
+def test_octants_give_the_depths_that_axes_give(monkeypatch, seed=0):
     rng = np.random.default_rng(seed)
     for data in tables(rng, 60):
         weights, points = hard_weights(rng, len(data)), np.vstack([data[:15], data[:5] / 2])

@@ -43,23 +43,25 @@ def run(options: argparse.Namespace) -> None:
     result = _fit(options)
     groups = dict(result) if options.group else {None: result}
     for group, part in groups.items():
-        if part.bag.dim < 2:
+        if part._flat_shape:
+            bag = "The bag" if group is None else f"The bag of {group}"
             note(
-                f"The bag{'' if group is None else f' of {group}'} is a "
-                f"{('point', 'segment')[part.bag.dim]}, as the central rows are tied or few. "
+                f"{bag} is a {part._flat_shape}, as the central rows are tied or few. "
                 "Every row off it counts as an outlier."
             )
     if options.plot:
         _save_picture(result, options)
-    if not options.json:
-        for index, (group, part) in enumerate(groups.items()):
-            if options.group:
-                print("\n" * bool(index) + printable(f"{options.group} = {group}"))
-            _print(part)
+    if options.json:
+        head = {"n_rows": len(result.outliers), "responses": part.bag.names, "factor": part.factor}
+        described = [{"group": group} | _describe(part) for group, part in groups.items()]
+        print_json(head | ({"groups": described} if options.group else _describe(result)))
         return
-    described = [{"group": group} | _describe(part) for group, part in groups.items()]
-    head = {"n_rows": len(result.outliers), "responses": part.bag.names, "factor": part.factor}
-    print_json(head | ({"groups": described} if options.group else _describe(result)))
+    for index, (group, part) in enumerate(groups.items()):
+        if index:
+            print()
+        if options.group:
+            print(printable(f"{options.group} = {group}"))
+        _print(part)
 
 
 def _fit(options: argparse.Namespace) -> Any:
@@ -68,9 +70,12 @@ def _fit(options: argparse.Namespace) -> Any:
     from .._depth.bagplots import grouped_bagplots, one_bagplot, read_factor
     from .._sample.selection import select_columns
 
-    factor, table = read_factor(options.factor), read_file(options)
+    factor = read_factor(options.factor)
+    table = read_file(options)
     selection = select_columns(table, options.y, (), options.weights, full_rank=False)
-    sample, rows, progress = selection.sample, selection.rows, sys.stderr.isatty()
+    sample = selection.sample
+    rows = selection.rows
+    progress = sys.stderr.isatty()
     if not options.group:
         return one_bagplot(sample, rows, factor, progress=progress)
     variable = table.categories(options.group)
@@ -112,7 +117,8 @@ def _describe(result: Bagplot) -> dict[str, Any]:
 def _print(result: Bagplot) -> None:
     from .._names import counted
 
-    sample, places = result._cloud.sample, _furthest_first(result)
+    sample = result._cloud.sample
+    places = _furthest_first(result)
     pairs = zip(sample.response_names, result.median.tolist(), strict=True)
     print(printable("Median: " + ", ".join(f"{name} = {value:.7g}" for name, value in pairs)))
     print(

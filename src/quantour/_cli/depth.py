@@ -43,13 +43,15 @@ def run(options: argparse.Namespace) -> None:
     from .._names import value_text
 
     sample, rows = read_responses(read_file(options), options.y, options.weights)
-    cloud, is_exact = Cloud(sample), options.directions is None
+    cloud = Cloud(sample)
+    is_exact = options.directions is None
     try:
         levels = find_levels(cloud, sample.responses, options.directions, sys.stderr.isatty())
     except ValueError as error:
         text = str(error).replace("depth(points, data, directions=1000)", "--directions 1000")
         raise ValueError(text) from None
-    counts, depths = cloud.counts_of(levels).tolist(), (levels / cloud.total).tolist()
+    counts = cloud.counts_of(levels).tolist()
+    depths = (levels / cloud.total).tolist()
     if not is_exact:
         note(f"These depths are upper bounds, from {options.directions:,} directions.")
     if options.json:

@@ -12,7 +12,7 @@ from .._engine.exact.integers import Vector, cross
 from .._engine.exact.whitening import lengths
 from .._engine.jit.threads import Progress
 from .._geometry.halfspaces import Halfspaces
-from .._geometry.polygon import _survivors
+from .._geometry.polygon import possible_sides
 from .cloud import Cloud
 
 
@@ -27,7 +27,9 @@ def planar_systems(cloud: Cloud, levels: Sequence[int], progress: Progress) -> l
 
     def system(pairs: np.ndarray) -> Halfspaces:
         image: Any = rows.table.image
-        (a, b, c, _), (d, e, f, _) = (image.take(pairs[:, end], axis=0).T for end in (0, 1))
+        # The line through two points is the cross product of their images.
+        a, b, c, _ = image.take(pairs[:, 0], axis=0).T
+        d, e, f, _ = image.take(pairs[:, 1], axis=0).T
         planes = np.column_stack([b * f - c * e, c * d - a * f, a * e - b * d])
         error = 2.1 * rows.table.noise + 8 * EPSILON
         length = np.maximum(lengths(planes), error)
@@ -36,8 +38,8 @@ def planar_systems(cloud: Cloud, levels: Sequence[int], progress: Progress) -> l
 
     kept = [np.empty((0, 2), np.int32)] * len(levels)
     weight = cloud.weights.astype(np.int64)
-    for block in lines_by_level(cloud.counter.pencil(), weight, levels, progress):
+    for block in lines_by_level(cloud.counter.rotation(), weight, levels, progress):
         for place, pairs in enumerate(block):
             pairs = np.concatenate([kept[place], pairs])
-            kept[place] = pairs[_survivors(system(pairs))]
+            kept[place] = pairs[possible_sides(system(pairs))]
     return list(map(system, kept))

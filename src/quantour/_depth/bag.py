@@ -26,10 +26,14 @@ def _passing(levels: np.ndarray, weights: np.ndarray, room: Fraction) -> int:
 
 def _half_level(cloud: Cloud, half: Fraction, region_at: Callable[[int], Region]) -> int:
     """The deepest level whose region holds more than `half`: a quickselect on rows' depths."""
-    values, weights, room, floor = cloud.rows.values, cloud.weights, half, 1
+    values = cloud.rows.values
+    weights = cloud.weights
+    room = half
+    floor = 1
     # Among many rows in space a region is cheaper, counted in depths, than it is elsewhere.
     thrift = 10 if cloud.dimension == 3 and cloud.counter.is_large_solid else 1
-    few, tried = _FEW // thrift, _PROBES // thrift
+    few = _FEW // thrift
+    tried = _PROBES // thrift
     while len(values) > few:
         probes = slice(None, None, len(values) // tried)
         share = float(room / weights.sum())
@@ -40,20 +44,25 @@ def _half_level(cloud: Cloud, half: Fraction, region_at: Callable[[int], Region]
         level = max(guess, cloud.level_above(floor))
         inside = region_at(level).contains(values)
         if weights[inside].sum() > room:
-            values, weights, floor = values[inside], weights[inside], level
+            values = values[inside]
+            weights = weights[inside]
+            floor = level
         elif level == cloud.level_above(floor):
             return floor
         else:
-            values, weights, room = values[~inside], weights[~inside], room - weights[inside].sum()
+            room -= weights[inside].sum()
+            values = values[~inside]
+            weights = weights[~inside]
     return max(_passing(exact_levels(cloud, values), weights, room), floor)
 
 
 def find_bag(cloud: Cloud, **options: Any) -> Blend:
     """The bag of Rousseeuw, Ruts and Tukey, about the Tukey median."""
     top, core = deepest(cloud, **options)
-    centre, half = exact_centre(core), Fraction(cloud.total, 2)
+    centre = exact_centre(core)
+    half = Fraction(cloud.total, 2)
     if cloud.unit.denominator == 1:
-        half = half * cloud.unit // 1 / cloud.unit
+        half = half * cloud.unit // 1 / cloud.unit  # Of n whole rows, the bag holds floor(n / 2).
 
     @cache
     def region_at(level: int) -> Region:
@@ -64,6 +73,7 @@ def find_bag(cloud: Cloud, **options: Any) -> Blend:
         return Blend(centre, ((Fraction(1), Gauge(core, centre)),))
     regions = region_at(cloud.level_above(level)), region_at(level)
     fewer, more = (cloud.weight_in(region._system) for region in regions)
+    # half = (1 - share) * fewer + share * more
     share = (half - fewer) / (more - fewer)
     parts = zip((1 - share, share), regions, strict=True)
     return Blend(centre, tuple((part, Gauge(region, centre)) for part, region in parts if part))

@@ -17,7 +17,7 @@ from .._names import counted, listing
 from .._sample.sample import Sample, make_sample
 from .bag import find_bag
 from .cloud import Cloud
-from .outline import Bag
+from .outline import FLAT_SHAPES, Bag
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -74,11 +74,33 @@ class Bagplot:
         """
         from .._plots.bagplots import plot_bagplot
 
-        return plot_bagplot(self, ax, **style)
+        return plot_bagplot(self._drawing(), ax, **style)
+
+    def _drawing(self) -> Any:
+        from .._plots.bagplots import Drawing
+
+        sample = self._cloud.sample
+        return Drawing(
+            names=self.bag.names,
+            rows=sample.responses,
+            labels=self._labels,
+            is_used=sample.weights > 0,
+            outliers=self.outliers,
+            distances=self.distances,
+            median=self.median,
+            bag=self.bag.vertices,
+            fence=self.fence.vertices,
+            loop=self.loop.vertices,
+            flat_shape=self._flat_shape,
+        )
+
+    @property
+    def _flat_shape(self) -> str | None:
+        return FLAT_SHAPES[self.bag.dim] if self.bag.dim < 2 else None
 
     def __repr__(self) -> str:
         median = ", ".join(f"{value:.6g}" for value in self.median)
-        flat = ("; the bag is a point", "; the bag is a segment", "")[self.bag.dim]
+        flat = f"; the bag is a {self._flat_shape}" if self._flat_shape else ""
         return (
             f"Bagplot({', '.join(self.bag.names)}; median=({median}), "
             f"{counted(int(self.outliers.sum()), 'outlier')} in "
@@ -119,7 +141,8 @@ class Bagplots(Mapping[Any, Bagplot]):
         """
         from .._plots.bagplots import plot_groups
 
-        return plot_groups(self, ax, **style)
+        drawings = {group: result._drawing() for group, result in self.items()}
+        return plot_groups(drawings, ax, **style)
 
     def __repr__(self) -> str:
         return (
@@ -153,14 +176,18 @@ def one_bagplot(sample: Sample, labels: Any, factor: Fraction, **options: Any) -
 def grouped_bagplots(
     sample: Sample, labels: Any, members: Mapping[Any, Mask], factor: Fraction, **options: Any
 ) -> Bagplots:
-    found, outliers, distances = {}, np.zeros(len(sample), bool), np.zeros(len(sample))
+    found = {}
+    outliers = np.zeros(len(sample), bool)
+    distances = np.zeros(len(sample))
     for group, rows in members.items():
         if not sample.weights[rows].any():
             raise ValueError(f"All weights are zero in group {group!r}. Drop its rows.")
-        fields = ("responses", "covariates", "weights")
-        part = replace(sample, **{name: frozen(getattr(sample, name)[rows]) for name in fields})
+        tables = (sample.responses[rows], sample.covariates[rows], sample.weights[rows])
+        responses, covariates, weights = map(frozen, tables)
+        part = Sample(responses, covariates, weights, sample.response_names, ())
         found[group] = one_bagplot(part, labels[rows], factor, **options)
-        outliers[rows], distances[rows] = found[group].outliers, found[group].distances
+        outliers[rows] = found[group].outliers
+        distances[rows] = found[group].distances
     return Bagplots(found, frozen(outliers), frozen(distances))
 
 
@@ -235,11 +262,11 @@ def bagplot(
             "or use bagdistance(data, data) > 3 to find outliers in any number."
         )
     labels = sample.row_labels
-    options = {"factor": read_factor(factor), "n_jobs": n_jobs, "progress": progress}
+    width = read_factor(factor)
     if groups is None:
-        return one_bagplot(sample, labels, **options)  # type: ignore[arg-type]
+        return one_bagplot(sample, labels, width, n_jobs=n_jobs, progress=progress)
     members = _read_groups(groups, len(sample))
-    return grouped_bagplots(sample, labels, members, **options)  # type: ignore[arg-type]
+    return grouped_bagplots(sample, labels, members, width, n_jobs=n_jobs, progress=progress)
 
 
 def bagdistance(

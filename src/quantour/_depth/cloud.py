@@ -37,7 +37,9 @@ class Cloud:
     """Rows without covariates. A level is a weight in whole multiples of `unit`."""
 
     def __init__(self, sample: Sample) -> None:
-        self.sample, self.rows, self.names = sample, sample.rows, sample.response_names
+        self.sample = sample
+        self.rows = sample.rows
+        self.names = sample.response_names
         table = self.rows.table
         self.unit = self.rows.weight_unit
         parts = Column(table.part_mantissa, table.part_exponent[0], table.part_base, self.unit)
@@ -58,7 +60,8 @@ class Cloud:
         """The same rows in coordinates of their affine hull, if that is more than a point."""
         if not self.is_flat:
             return self
-        sample, names = self.sample, tuple(self.names[column] for column in self.columns)
+        sample = self.sample
+        names = tuple(self.names[column] for column in self.columns)
         responses = frozen(sample.responses[:, self.columns])
         return Cloud(Sample(responses, sample.covariates, sample.weights, names, ()))
 
@@ -99,7 +102,9 @@ class Cloud:
         ):
             raise ValueError(f"count must be a positive number of rows, such as 10; got {count!r}.")
         near = float(count)
-        level = math.ceil((Fraction(near) + Fraction(math.nextafter(near, 0))) / 2 / self.unit)
+        # Weights above the midpoint between this float and the one before round to it.
+        midpoint = (Fraction(near) + Fraction(math.nextafter(near, 0))) / 2
+        level = math.ceil(midpoint / self.unit)
         return level + (float(level * self.unit) < near)
 
     @cached_property
@@ -120,13 +125,15 @@ class Cloud:
 
     def levels_at(self, points: Array, progress: Progress | None = None) -> np.ndarray:
         """The depth of each point, as Python integers."""
-        levels, inside = np.zeros(len(points), object), self.in_hull(points)
+        levels = np.zeros(len(points), object)
+        inside = self.in_hull(points)
         if self.dimension == 0 or not inside.any():
             levels[inside] = self.total
             return levels
         local, copy = np.unique(points[inside][:, self.columns], axis=0, return_inverse=True)
         if self.dimension == 1:
-            values, weights = self.within.rows.values[:, 0], self.within.weights
+            values = self.within.rows.values[:, 0]
+            weights = self.within.weights
             found = lighter_tail(values, weights, local[:, 0], local[:, 0])
         else:
             blocks = np.array_split(local, len(local) // _BLOCK + 1)
@@ -185,13 +192,19 @@ class Cloud:
         """A region of `within` as one of all the columns."""
         if not self.is_flat:
             return region
-        system, width = region._system, len(self.names) + 1
+        system = region._system
+        width = len(self.names) + 1
         places = [0, *(column + 1 for column in self.columns)]
         frame = self.rows.frame
-        centre, scale, decimal = frame.centre.copy(), frame.scale.copy(), frame.decimal
-        centre[self.columns], scale[self.columns] = system.frame.centre, system.frame.scale
-        whitening, planes = np.eye(width), np.zeros((len(system), width))
-        whitening[np.ix_(places, places)], planes[:, places] = system.frame.whitening, system.planes
+        centre = frame.centre.copy()
+        scale = frame.scale.copy()
+        decimal = frame.decimal
+        centre[self.columns] = system.frame.centre
+        scale[self.columns] = system.frame.scale
+        whitening = np.eye(width)
+        planes = np.zeros((len(system), width))
+        whitening[np.ix_(places, places)] = system.frame.whitening
+        planes[:, places] = system.planes
         exact = partial(_widen, system.exact, places, width)
         lifted = Halfspaces(planes, system.error, Frame(centre, scale, whitening, decimal), exact)
         return self.region_of(lifted.also(self._equations), level)
@@ -255,6 +268,7 @@ class Cloud:
 
 
 def _widen(exact: Callable[[int], Vector], places: list[int], width: int, index: int) -> Vector:
+    """A plane in some columns as one in all, with zeros for the others."""
     by_place = dict(zip(places, exact(index), strict=True))
     return [by_place.get(place, 0) for place in range(width)]
 
@@ -283,5 +297,6 @@ def lighter_tail(values: Array, weights: np.ndarray, low: Array, high: Array) ->
 
 
 def _fit_in_words(weights: np.ndarray) -> tuple[np.ndarray, int]:
+    """The weights less their last bits, so that the total fits a machine word; and how many."""
     shift = max(int(weights.sum()).bit_length() - _WEIGHT_BITS, 0)
     return (weights >> shift).astype(np.int64), shift

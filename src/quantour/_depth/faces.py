@@ -22,7 +22,7 @@ from .._engine.exact.integers import Vector, cross, inner
 from .._engine.exact.whitening import lengths
 from .._engine.jit.threads import Progress
 from .._geometry.halfspaces import Halfspaces
-from .._geometry.solid import _largest_ball
+from .._geometry.solid import largest_ball
 
 _FIRST_DIRECTIONS = 64
 _THIN = 1e-7
@@ -44,8 +44,10 @@ class _Outer:
     """The outer polytope. Rows are shuffled, so that any few of them cut a cell evenly."""
 
     def __init__(self, counter: Counter, weights: np.ndarray, level: int) -> None:
-        self.counter, self.rows = counter, counter.rows
-        count, self.shuffle = self.rows.count, counter.shuffle
+        self.counter = counter
+        self.rows = counter.rows
+        count = self.rows.count
+        self.shuffle = counter.shuffle
         self.cutter = Cutter(
             cone=new_cone(count + 1),
             exact=counter.exact_rows(self.shuffle),
@@ -67,13 +69,17 @@ class _Outer:
 
     def add(self, triples: np.ndarray, rough: Array) -> int:
         """Take in the new planes that are proved to enclose the region, and count them."""
-        cutter, first = self.cutter, len(self.cutter.error)
+        cutter = self.cutter
+        first = len(self.cutter.error)
         keys = {frozenset(triple): place for place, triple in enumerate(triples.tolist())}
         fresh = [place for key, place in keys.items() if key not in self.seen]
         self.seen.update(keys)
-        triples, planes = triples[fresh], plane_through(cutter.image.T[triples[fresh]])
+        triples = triples[fresh]
+        planes = plane_through(cutter.image.T[triples])
         flipped = np.einsum("ij,ij->i", planes, rough[fresh]) < 0
-        triples[flipped], planes[flipped] = triples[flipped, ::-1], -planes[flipped]
+        triples[flipped] = triples[flipped, ::-1]
+        planes[flipped] = -planes[flipped]
+        # A triple product of unit vectors: each factor's error, and the rounding.
         error = 3.1 * cutter.noise + 32 * EPSILON
         length = np.maximum(lengths(planes), error)
         cutter.triples = np.vstack([cutter.triples, triples])
@@ -88,7 +94,8 @@ class _Outer:
         return len(valid)
 
     def system(self) -> Halfspaces:
-        cutter, kept = self.cutter, self.kept
+        cutter = self.cutter
+        kept = self.kept
         exact = partial(_exact_plane, self.rows, self.shuffle[cutter.triples[kept]])
         return Halfspaces(cutter.planes[kept], cutter.error[kept], self.rows.frame, exact)
 
@@ -98,19 +105,24 @@ class _Outer:
 
         planes = self.cutter.planes[self.kept]
         try:
+            # In the polar dual about the centre, planes are points and corners are facets.
             hull = ConvexHull(planes[:, 1:] / -(planes @ np.append(1.0, centre))[:, None])
         except QhullError:
             return None
         room = -hull.equations[:, 3:]
         if room.min() < _THIN * np.abs(hull.points).max():
             return None
-        meeting, self.kept = np.sort(self.kept[hull.simplices], axis=1), self.kept[hull.vertices]
+        meeting = np.sort(self.kept[hull.simplices], axis=1)
+        self.kept = self.kept[hull.vertices]
         return meeting, np.hstack([room, room * centre + hull.equations[:, :3]])
 
     def judge(self, meeting: np.ndarray, corners: Array, progress: Progress) -> np.ndarray:
         cutter = self.cutter
-        cutter.meeting, cutter.corners, cutter.done = meeting, corners, 0
-        cutter.verdicts, cutter.cuts = np.zeros(len(meeting), np.int64), np.zeros_like(meeting)
+        cutter.meeting = meeting
+        cutter.corners = corners
+        cutter.done = 0
+        cutter.verdicts = np.zeros(len(meeting), np.int64)
+        cutter.cuts = np.zeros_like(meeting)
         while (before := cutter.done) < len(meeting):
             judge_corners(cutter)
             progress(cutter.done - before)
@@ -118,7 +130,8 @@ class _Outer:
 
     def is_deep(self, meeting: np.ndarray) -> bool:
         """Judge a corner in integers, where ties left cells too thin for floats."""
-        cutter, whole = self.cutter, self.counter.whole
+        cutter = self.cutter
+        whole = self.counter.whole
         heights = cutter.planes[meeting] @ cutter.image
         error = 2 * (cutter.error[meeting].max() + cutter.noise) + 8 * EPSILON
         below = heights.max(axis=0) < -error
@@ -137,20 +150,25 @@ def find_faces(
 
     There is no proof if the region has no clear interior, or if floats cannot find a needed cut.
     """
-    outer, centre, radius = _Outer(counter, weights, level), np.zeros(3), np.inf
+    outer = _Outer(counter, weights, level)
+    centre = np.zeros(3)
+    radius = np.inf
     first = solve_directions(counter.rows, tau, _FIRST_DIRECTIONS, 1, progress)
     added = outer.add(np.argsort(counter.shuffle)[first.basis], first.plane)
     while added:
         planes = outer.cutter.planes[outer.kept]
         if (planes @ np.append(1.0, centre) / lengths(planes[:, 1:])).min() < radius / 2:
-            ball = _largest_ball(planes)
+            ball = largest_ball(planes)
             if ball is None or not _THIN < ball[0][3] < 1 / _THIN:
                 break
-            centre, radius = ball[0][:3], ball[0][3]
+            centre = ball[0][:3]
+            radius = ball[0][3]
         if (found := outer.corners(centre)) is None:
             break
-        new = np.array([triple not in outer.deep for triple in map(tuple, found[0].tolist())])
-        meeting, cuts = found[0][new], found[1][new]
+        meeting, corners = found
+        is_new = np.array([triple not in outer.deep for triple in map(tuple, meeting.tolist())])
+        meeting = meeting[is_new]
+        cuts = corners[is_new]  # `judge` replaces each corner that fails by its cut.
         verdicts = outer.judge(meeting, cuts, progress)
         outer.deep.update(map(tuple, meeting[verdicts == DEEP].tolist()))
         added = outer.add(outer.cutter.cuts[verdicts == CUT], cuts[verdicts == CUT])

@@ -19,13 +19,15 @@ class Gauge:
     """Distance from a centre in units of a convex region that holds it, perhaps on its edge."""
 
     def __init__(self, region: Region, centre: Point) -> None:
-        self.region, self._system = region, region._system
+        self.region = region
+        self._system = region._system
         self._centre = as_integers([1, *centre])
         self._floats = np.array(centre, float)
         sides = [(inner(side, self._centre), side) for side in sides_of(region)]
         touching = [side for room, side in sides if room == 0]
         self._cone = Halfspaces.from_exact(touching, self._system.frame) if touching else None
         self._sides = [(room, side) for room, side in sides if room]
+        # A side t gives the distance 1 - t . (1, z) / t . (1, centre), which is linear in z.
         slopes = [
             [divide(-value * self._centre[0], room) for value in side[1:]]
             for room, side in self._sides
@@ -33,11 +35,11 @@ class Gauge:
         self._slopes = np.array([*slopes, [0.0] * len(centre)])
 
     def _heights(self, points: Array) -> tuple[Array, Array]:
+        """Each point's distance by each side, and a bound on the error of any of them."""
         with np.errstate(all="ignore"):
+            heights = (points - self._floats) @ self._slopes.T
             size = (np.abs(points) + np.abs(self._floats) + 1e-300) @ np.abs(self._slopes).max(0)
-            return (points - self._floats) @ self._slopes.T, (
-                len(self._floats) + 8
-            ) * EPSILON * size
+            return heights, (len(self._floats) + 8) * EPSILON * size
 
     def estimate(self, points: Array) -> tuple[Array, Array]:
         """The distances and bounds on their errors, which are zero where they are infinite."""
@@ -47,16 +49,19 @@ class Gauge:
             heights, error[start : start + rows] = self._heights(points[start : start + rows])
             value[start : start + rows] = heights.max(axis=1)
         vague = ~np.isfinite(value + error)
-        value[vague], error[vague] = 0, np.inf
+        value[vague] = 0
+        error[vague] = np.inf
         if self._cone is not None:
             beyond = ~self._cone.contains(points)
-            value[beyond], error[beyond] = np.inf, 0
+            value[beyond] = np.inf
+            error[beyond] = 0
         return value, error
 
     def exact(self, point: Array) -> Fraction:
         """The distance of one point, where `estimate` found it finite."""
         (heights,), (error,) = self._heights(point[None])
-        whole, distance = self._system.exact_point(point.tolist()), Fraction(0)
+        whole = self._system.exact_point(point.tolist())
+        distance = Fraction(0)
         with np.errstate(all="ignore"):
             near = np.flatnonzero(~(heights[:-1] < heights.max() - 2 * error))
         for room, side in map(self._sides.__getitem__, near.tolist()):
@@ -77,15 +82,19 @@ class Blend:
         shares = np.array([float(share) for share, _ in self.parts])
         value, error = np.stack([gauge.estimate(points) for _, gauge in self.parts], axis=1)
         with np.errstate(all="ignore"):
+            # Radii are averaged, so distance = 1 / sum(share / the region's own distance).
             low, distance, high = (
                 1 / (shares @ (1 / np.maximum(value + sign * error, 0))) for sign in (-1, 0, 1)
             )
-            low, high = low * (1 - 1e-14), high * (1 + 1e-14)
-            sure = (high - low < 1e-6 * np.maximum(low, 1)) & (np.floor(high) < low)
-        sure = (sure & ((high < float(mark)) | (low > float(mark)))) | np.isinf(value).all(axis=0)
+            low = low * (1 - 1e-14)
+            high = high * (1 + 1e-14)
+            is_precise = high - low < 1e-6 * np.maximum(low, 1)
+        # Users compare distances with whole numbers, so those must be clear too.
+        is_clear = (np.floor(high) < low) & ((high < float(mark)) | (low > float(mark)))
+        sure = (is_precise & is_clear) | np.isinf(value).all(axis=0)
         within = distance <= float(mark)
         unsure = np.flatnonzero(~sure)
-        _, first, copy = np.unique(points[unsure], True, True, axis=0)
+        _, first, copy = np.unique(points[unsure], return_index=True, return_inverse=True, axis=0)
         exact = [self._exact(points[row], np.isfinite(value[:, row])) for row in unsure[first]]
         distance[unsure] = np.array([_rounded(number) for number in exact])[copy.ravel()]
         within[unsure] = np.array([number <= mark for number in exact], bool)[copy.ravel()]

@@ -51,6 +51,7 @@ def _polygon_centroid(corners: np.ndarray, first: int, second: int) -> Point:
         (point - apex for point in rest),
         key=lambda spoke: (spoke[first] == 0, spoke[second] / (spoke[first] or 1)),
     )
+    # The mean of the triangles' centroids, apex + (a + b) / 3, weighted by their areas.
     fan = [(a[first] * b[second] - a[second] * b[first], a + b) for a, b in pairwise(spokes)]
     return list(apex + sum(size * ends for size, ends in fan) / (3 * sum(size for size, _ in fan)))
 
@@ -98,7 +99,8 @@ def _climb(cloud: Cloud) -> int:
 
     A point in another's lightest halfspace is no deeper than it, so each step halves the search.
     """
-    frame, dimension = cloud.rows.frame, cloud.dimension
+    frame = cloud.rows.frame
+    dimension = cloud.dimension
     standard = frame.standardise(cloud.rows.values)[:, 1:]
     axes = np.linalg.inv(frame.whitening[1:, 1:]).T
     centre = np.median(standard, axis=0)
@@ -109,9 +111,11 @@ def _climb(cloud: Cloud) -> int:
         steps = 1  # There a deep region costs only a few depths, so regions do the climbing.
     for _ in range(steps):
         level, normal = _level_at(cloud, _from_standard(frame, centre))
-        best, pull = max(best, level), normal @ axes
+        best = max(best, level)
+        pull = normal @ axes
         if not (length := np.linalg.norm(pull)) > 1e-100:
             break
+        # The ellipsoid is centre + axes @ (unit ball). This is the least one about its kept half.
         pull /= length
         move = axes @ pull
         centre = centre - move / (dimension + 1)
@@ -135,7 +139,8 @@ def deepest(cloud: Cloud, **options: Any) -> tuple[int, Region]:
         if region.dim < 0:
             region = known.get(level) or within.regions([level], **options)[0]
             return level, cloud.lift(region, level)
-        level, known = max(above, _level_at(within, exact_centre(region))[0]), {above: region}
+        level = max(above, _level_at(within, exact_centre(region))[0])
+        known = {above: region}
 
 
 def tukey_median(

@@ -11,6 +11,7 @@ from .._arrays import Array, Mask, as_points, frozen
 from .cloud import corners_of
 from .gauge import Blend
 
+FLAT_SHAPES = ("point", "segment")  # By dimension.
 _STEP = np.radians(1.5)  # Between traced points, where the bag has been made round.
 
 
@@ -26,7 +27,9 @@ def _sides(corners: np.ndarray) -> tuple[Array, Array, Array]:
     """A polygon's sides that miss the origin: their ends, and n with n x p = 1 along each."""
     following = np.roll(corners, -1, axis=0)
     areas = _cross(corners, following)
-    starts, ends, areas = corners[areas > 0], following[areas > 0], areas[areas > 0]
+    starts = corners[areas > 0]
+    ends = following[areas > 0]
+    areas = areas[areas > 0]
     lines = (starts - ends) / areas[:, None]
     return np.array(starts, float), np.array(ends, float), np.array(lines, float)
 
@@ -42,7 +45,8 @@ def _trace(shares: list[float], polygons: list[np.ndarray]) -> Array:
     """The edge of a blend of polygons about the origin. The last has an interior."""
     spokes = [np.array(polygon[polygon.any(axis=1)], float) for polygon in polygons]
     turns = np.sort(_angles(np.vstack(spokes)))
-    outlines, pieces = list(map(_sides, polygons)), []
+    outlines = list(map(_sides, polygons))
+    pieces = []
     for start, stop in zip(turns, [*turns[1:], turns[0] + 2 * np.pi], strict=True):
         if stop - start > 1e-12:
             angles = np.linspace(start, stop, 2 * int((stop - start) / _STEP / 2) + 3)
@@ -65,6 +69,7 @@ def _offsets(blend: Blend) -> Array:
     if len(outer) < 3 or len(polygons) == 1:
         # The ends of nested segments come in the same order, and a point is both its ends.
         return np.array(sum(map(np.multiply, polygons, shares)), float)
+    # Trace in coordinates on two vectors that span the outer polygon, where it is nearly round.
     first = outer[np.abs(outer[:, 0]).argmax()]
     second = np.array([0, np.abs(_cross(first, outer)).max() / first[0]])
     area = _cross(first, second).item()
@@ -103,6 +108,7 @@ class Bag:
     @property
     def volume(self) -> float:
         """The area within `vertices`."""
+        # The shoelace formula.
         area = _cross(self._offsets, np.roll(self._offsets, -1, axis=0)).sum() / 2
         return float(area) if self.dim == 2 else 0.0
 
@@ -113,4 +119,6 @@ class Bag:
         return inside[0] if single else inside
 
     def __repr__(self) -> str:
-        return f"Bag({('a point', 'a segment', f'area={self.volume:.4g}')[self.dim]})"
+        if self.dim < 2:
+            return f"Bag(a {FLAT_SHAPES[self.dim]})"
+        return f"Bag(area={self.volume:.4g})"

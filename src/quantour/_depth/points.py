@@ -27,7 +27,7 @@ def exact_levels(cloud: Cloud, points: Array, progress: bool = False) -> np.ndar
     """Each point's depth in the cloud's units, unless that would take hours."""
     if cloud.dimension < 2:
         return cloud.levels_at(points)
-    passes = cloud.counter.hinges() * len(points)
+    passes = cloud.counter.passes() * len(points)
     if len(points) * cloud.counter.steps() > _MOST_STEPS:
         raise ValueError(
             f"The exact depth of {len(points):,} point(s) among {cloud.rows.count:,} rows in "
@@ -58,7 +58,8 @@ def _bound_levels(cloud: Cloud, points: Array, count: int, progress: bool) -> np
         for normal in normals:
             # Rows that rounding leaves in doubt count on both sides, so the bound holds.
             margin = error @ np.abs(normal) + (row_error @ np.abs(normal)).max()
-            heights, at = rows @ normal, local @ normal
+            heights = rows @ normal
+            at = local @ normal
             order = np.argsort(heights)
             found = lighter_tail(heights[order], weights[order], at - margin, at + margin)
             levels = np.minimum(levels, found)

@@ -99,9 +99,13 @@ def _project(cloud: Cloud, row: int, normal: list[Fraction]) -> list[Fraction]:
 
 def _quantile_row(cloud: Cloud, tau: Fraction, direction: Array) -> int:
     """The row with at most tau of the weight strictly below it, and more at or below it."""
-    values, weights, normal = cloud.rows.values, cloud.weights, exact_direction(direction)
-    heights, room = values @ direction, tau * cloud.total // 1
+    values = cloud.rows.values
+    weights = cloud.weights
+    normal = exact_direction(direction)
+    heights = values @ direction
+    room = tau * cloud.total // 1
     error = (len(direction) + 4) * EPSILON * (np.abs(values) @ np.abs(direction)).max() + 1e-300
+    # Floats find the quantile roughly; the rows within their error of it are sorted exactly.
     order = np.argsort(heights)
     rough = heights[order[np.searchsorted(np.cumsum(weights[order]), room, "right")]]
     near = np.flatnonzero(np.abs(heights - rough) <= 2 * error).tolist()
@@ -112,7 +116,8 @@ def _quantile_row(cloud: Cloud, tau: Fraction, direction: Array) -> int:
 
 def _plane(cloud: Cloud, tau: Fraction, direction: Array) -> Vector:
     """The upper halfspace of one direction, in covariates and responses together."""
-    sample, normal = cloud.sample, exact_direction(direction)
+    sample = cloud.sample
+    normal = exact_direction(direction)
     if sample.covariate_names:
         heights = (sample.responses - cloud.rows.frame.centre[-len(normal) :]) @ direction
         single: Sample = replace(sample, responses=heights[:, None], response_names=("height",))
@@ -156,8 +161,10 @@ def projection_quantiles(
     >>> qt.depth_region(grid, 4).volume
     2.0
     """
-    sample, level = make_sample(Y, X, weights, full_rank=X is not None), read_tau(tau)
-    names, first = sample.response_names, len(sample.covariate_names) + 1
+    sample = make_sample(Y, X, weights, full_rank=X is not None)
+    level = read_tau(tau)
+    names = sample.response_names
+    first = len(sample.covariate_names) + 1
     if np.ndim(directions) == 0 and not isinstance(directions, Mapping):
         vectors = spread_directions(read_direction_count(directions, len(names) + 1), len(names))
     else:

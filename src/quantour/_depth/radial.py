@@ -63,6 +63,7 @@ class RadialContour:
     def volume(self) -> float:
         """The area inside."""
         angles = np.linspace(0, 2 * np.pi, _TRACED, endpoint=False)
+        # area = the integral of radius**2 / 2 over the angle
         return float(np.pi * np.mean(self.radius(angles) ** 2))
 
     def contains(self, points: Any) -> Mask:
@@ -98,7 +99,8 @@ def radial_contour(
     ----------
     Y : array, list or data frame of shape (n, 2)
     coverage : float
-        The quantile of the radius, which is the share of rows inside at every angle.
+        The quantile of the radius: about this share of the fitted rows lies inside. It is not
+        calibrated, and with few rows for the harmonics it holds fewer new ones.
     centre : pair of numbers, optional
         The Tukey median by default.
     harmonics : int
@@ -131,7 +133,8 @@ def radial_contour(
     origin = frozen(read_centre(centre, cloud.names))
     radii, angles = _polar(cloud.rows.values - origin)
     # A row at the centre has no angle, and is inside whatever the curve is.
-    away, params = radii > 0, np.zeros(2 * harmonics + 1)
+    away = radii > 0
+    params = np.zeros(2 * harmonics + 1)
     central = int(cloud.weights[~away].sum())
     if level * cloud.total > central:
         if len(np.unique(angles[away].round(12))) < len(params):
@@ -139,10 +142,10 @@ def radial_contour(
                 f"{harmonics} harmonics need rows at {len(params)} or more angles about the "
                 "centre. Lower harmonics, or add rows."
             )
+        # level * total = central + rest * (total - central)
         rest = (level * cloud.total - central) / (cloud.total - central)
-        params = _fit(
-            radii[away], _waves(angles[away], harmonics), cloud.rows.table.weight[away], rest
-        )
+        waves = _waves(angles[away], harmonics)
+        params = _fit(radii[away], waves, cloud.rows.table.weight[away], rest)
     return RadialContour(cloud.names, float(level), origin, frozen(params))
 
 

@@ -87,7 +87,8 @@ def depth_regions(
     >>> {count: region.dim for count, region in qt.depth_regions(grid).items()}
     {1: 2, 2: 2, 3: 2, 4: 0, 5: 0}
     """
-    cloud, top = Cloud.read(data, weights), None
+    cloud = Cloud.read(data, weights)
+    top = None
     if counts is None:
         top = deepest(cloud, n_jobs=n_jobs)[0]
         last = math.floor(top * cloud.unit)
@@ -99,10 +100,12 @@ def depth_regions(
         counts = range(1, last + 1)
     wanted = counts if np.iterable(counts) else [counts]
     levels = {count: cloud.level_of(count) for count in wanted}
-    distinct, found = sorted(set(levels.values())), {}
+    distinct = sorted(set(levels.values()))
+    found = {}
     # Sorting about every row costs as much as sweeping one level for each 25 rows.
     if cloud.dimension == 2 and cloud.has_word_weights and 25 * len(distinct) > cloud.rows.count:
-        top, within = top or deepest(cloud, n_jobs=n_jobs)[0], cloud.within
+        top = top or deepest(cloud, n_jobs=n_jobs)[0]
+        within = cloud.within
         reached = [level for level in distinct if level <= top]
         with monitor(progress, cloud.rows.count, "rows") as watcher:
             systems = planar_systems(within, reached, watcher) if reached else []

@@ -6,7 +6,7 @@ from .._arrays import Array
 from .._engine.exact.whitening import lengths
 from .._engine.jit.compiling import inline, kernel
 from .._engine.jit.records import Floats, FloatTable, Record
-from .balltree import _BRANCHES, BallTree, build_tree
+from .balltree import BRANCHES, BallTree, build_tree
 
 NARROWEST = 0.2  # No side comes nearer the centre than this share of its usual distance.
 
@@ -25,7 +25,10 @@ class _Search(Record):
 @inline
 def _ratio(search: _Search, place: int, slack: float) -> float:
     """The ratio at a ball's centre or, with a slack of 1, a bound on all those in the ball."""
-    row, normals, slopes = search.done, search.normals, search.slopes
+    row = search.done
+    normals = search.normals
+    slopes = search.slopes
+    # Within a ball, v . z differs from centre . z by at most radius * |z|.
     reach = slack * normals.radius[place] * search.residual_length[row]
     for column in range(search.residual.shape[1]):
         reach += search.residual[row, column] * normals.centre[place, column]
@@ -38,35 +41,44 @@ def _ratio(search: _Search, place: int, slack: float) -> float:
 @inline
 def _first_guess(search: _Search) -> float:
     """Descend into the most promising ball at each level."""
-    start, node = search.normals.start, 0
+    start = search.normals.start
+    node = 0
     for level in range(len(start) - 3, -1, -1):
-        first, most = node * _BRANCHES, -np.inf
+        first = node * BRANCHES
+        most = -np.inf
         node = first
-        for child in range(first, min(first + _BRANCHES, start[level + 1] - start[level])):
+        for child in range(first, min(first + BRANCHES, start[level + 1] - start[level])):
             value = _ratio(search, start[level] + child, 0.0)
             if value > most:
-                node, most = child, value
+                node = child
+                most = value
     return _ratio(search, node, 0.0)
 
 
 @kernel
 def _advance(search: _Search) -> None:
     """Go on through the rows until the time slice is used up."""
-    start, work = search.normals.start, 0
+    start = search.normals.start
+    work = 0
     top = len(start) - 2
     while search.done < len(search.best) and work < 10_000_000:
-        best, level, node = max(search.best[search.done], _first_guess(search)), top, 0
+        best = max(search.best[search.done], _first_guess(search))
+        level = top
+        node = 0
         while level <= top:
             work += 1
             if level == 0:
                 best = max(best, _ratio(search, node, 0.0))
             elif _ratio(search, start[level] + node, 1.0) > best:
-                level, node = level - 1, node * _BRANCHES
+                level = level - 1
+                node = node * BRANCHES
                 continue
+            # Climb while this is the last child of its parent, then step to the next ball.
             while level <= top and (
-                (node + 1) % _BRANCHES == 0 or start[level] + node + 1 == start[level + 1]
+                (node + 1) % BRANCHES == 0 or start[level] + node + 1 == start[level + 1]
             ):
-                level, node = level + 1, node // _BRANCHES
+                level = level + 1
+                node = node // BRANCHES
             node += 1
         search.best[search.done] = best
         search.done += 1

@@ -17,10 +17,8 @@ from .._arrays import (
     DefaultName,
     Mask,
     as_points,
-    as_table,
     check_labels,
     column_names,
-    refuse_masked,
 )
 from .._geometry.region import Region
 from .._prediction.any_regressor import tags_of
@@ -38,6 +36,7 @@ from .._prediction.residuals import fit_base
 from .._prediction.tube import Tube, take_rows
 from .._prediction.tuning import fit_tube, mean_log_volume, prepare, spread_rays, weighted_quantiles
 from .._sample.sample import Sample, make_sample
+from .estimator_input import checked_numbers, refuse_text, unmasked
 
 _OWN_ROWS = "calibrate(X, Y) takes calibration rows of your own."
 
@@ -163,7 +162,8 @@ class RegionRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         seed = self.random_state
         is_legacy = isinstance(seed, np.random.RandomState)
         rng = np.random.default_rng(seed.randint(2**31) if is_legacy else seed)
-        training, held = np.flatnonzero(sample.weights > 0), None
+        training = np.flatnonzero(sample.weights > 0)
+        held = None
         self._obstacle = f"calibration_size is 0, so there are no regions yet. {_OWN_ROWS}"
         if self.calibration_size:
             try:
@@ -190,7 +190,8 @@ class RegionRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
             directions=self.directions,
             max_hyperplanes=self.max_hyperplanes,
         )
-        self._centre, self.tau_ = self._tube.centre, self._tube.tau
+        self._centre = self._tube.centre
+        self.tau_ = self._tube.tau
         if held is not None:
             self._calibrate(take_rows(sample, held), _safe_indexing(features, held))
         return self
@@ -238,7 +239,8 @@ class RegionRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         covering too little. Volumes are estimated along rays, at up to 256 rows.
         """
         sample, features = self._read_rows(X, y, sample_weight)
-        tube, dimension = self._fitted_tube(), len(self._names)
+        tube = self._fitted_tube()
+        dimension = len(self._names)
         places = tube.locate(*self._describe(features))
         scores = tube.scores(sample.responses, places)
         stretch = weighted_quantiles(scores, sample.weights, float(read_coverage(self.coverage)))
@@ -266,11 +268,11 @@ class RegionRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
             validate_data(self, X, reset=is_fit, skip_check_array=True)
             self.n_features_in_ = 0
             return X
-        X = _unmasked(X, "X")
+        X = unmasked(X, "X")
         if not has_base:
-            _refuse_text(X, "X", "Encode it first, as with OneHotEncoder in a Pipeline.")
+            refuse_text(X, "X", "Encode it first, as with OneHotEncoder in a Pipeline.")
             checked = validate_data(self, X, reset=is_fit, dtype="numeric", accept_sparse="csr")
-            return _numbers(X, checked, "X")
+            return checked_numbers(X, checked, "X")
         X = X if hasattr(X, "shape") else np.asarray(X)
         if len(X.shape) == 1 and not isinstance(next(iter(X), ""), str):
             check_array(X)  # Says how to reshape it.
@@ -280,14 +282,13 @@ class RegionRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         if Y is None:
             raise ValueError("RegionRegressor requires y to be passed, but the target y is None.")
         check_labels({"X": X, "y": Y, "sample_weight": weights})
-        _refuse_text(Y, "Y", "Responses must be numbers.")
-        table = check_array(
-            _unmasked(Y, "Y"), ensure_2d=False, ensure_min_samples=2, input_name="Y"
-        )
+        refuse_text(Y, "Y", "Responses must be numbers.")
+        table = check_array(unmasked(Y, "Y"), ensure_2d=False, ensure_min_samples=2, input_name="Y")
         features = self._read_features(X, len(table), is_fit=True)
         own = features if self.base is None else np.empty((features.shape[0], 0))
-        sample = make_sample(_numbers(Y, table, "Y"), own, weights, full_rank=False)
-        self._is_flat, self._names = table.ndim == 1, column_names(Y) or sample.response_names
+        sample = make_sample(checked_numbers(Y, table, "Y"), own, weights, full_rank=False)
+        self._is_flat = table.ndim == 1
+        self._names = column_names(Y) or sample.response_names
         names = getattr(self, "feature_names_in_", sample.covariate_names)
         self._covariate_names = tuple(names) if self.base is None else ()
         return features, replace(
@@ -351,27 +352,6 @@ class RegionRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
             return self._conformal
         check_enough(self._conformal.calibration.weights, coverage)
         return replace(self._conformal, coverage=float(read_coverage(coverage)))
-
-
-def _unmasked(table: Any, argument: str) -> Any:
-    """scikit-learn would drop a mask, and use the values under it."""
-    refuse_masked(table, argument)
-    return np.ma.getdata(table) if np.ma.isMaskedArray(table) else table
-
-
-def _numbers(given: Any, checked: Any, argument: str) -> Array:
-    """A table that scikit-learn has checked, read as every other part of Quantour reads it."""
-    if hasattr(given, "columns"):  # One type for all its columns would misread single precision.
-        return as_table(given, argument)[0]
-    return as_table(checked.toarray() if hasattr(checked, "toarray") else checked, argument)[0]
-
-
-def _refuse_text(table: Any, argument: str, cure: str) -> None:
-    """Name the column, which scikit-learn's own message does not."""
-    for name in getattr(table, "columns", ()):
-        cells = np.asarray(table[name]).ravel()[:100].tolist() if isinstance(name, str) else []
-        if text := [cell for cell in cells if isinstance(cell, str)]:
-            raise ValueError(f"Column {name!r} of {argument} holds text: {text[0]!r}. {cure}")
 
 
 def _flaw(sample: Sample) -> str | None:

@@ -62,7 +62,8 @@ def screen_pairs(
     >>> {pair: contours[0.2].region().volume for pair, contours in screen.items()}
     {('y1', 'y2'): 2.0, ('y1', 'y3'): 4.0, ('y2', 'y3'): 4.0}
     """
-    levels, sample = read_taus(taus), make_sample(Y, X, weights, full_rank=False)
+    levels = read_taus(taus)
+    sample = make_sample(Y, X, weights, full_rank=False)
     names = sample.response_names
     if len(names) < 2:
         raise ValueError("Y has one column. A screen of pairs needs two or more.")
@@ -77,7 +78,8 @@ def screen_pairs(
         for i, j in combinations(range(len(names)), 2)
     }
     # A small fit spends much of its time in Python, where threads would take turns.
-    fit, tasks = partial(_fit_pair, levels), list(pairs.values())
+    fit = partial(_fit_pair, levels)
+    tasks = list(pairs.values())
     results = run_many(fit, tasks, n_jobs, progress=progress, unit="pairs", prefer="processes")
     found = dict(zip(pairs, results, strict=True))
     reasons = {pair: result for pair, result in found.items() if isinstance(result, str)}

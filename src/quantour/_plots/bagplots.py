@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,19 +12,33 @@ from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from .._arrays import Array, Mask
 from .._names import shortened
 from .curves import closed
 from .style import COLOURS, axes_or_new, draw_points, name_axes, new_figure, plain
-
-if TYPE_CHECKING:
-    from .._depth.bagplots import Bagplot, Bagplots
 
 _MOST_PANELS = 36
 _INK = "#222222"
 
 
+class Drawing(NamedTuple):
+    """What the picture of one bagplot shows."""
+
+    names: tuple[str, ...]
+    rows: Array
+    labels: np.ndarray
+    is_used: Mask
+    outliers: Mask
+    distances: Array
+    median: Array
+    bag: Array  # Vertices, as are the next two.
+    fence: Array
+    loop: Array
+    flat_shape: str | None  # What the bag is, if it has no area.
+
+
 def plot_bagplot(
-    result: Bagplot, ax: Axes | None = None, *, labels: bool | int = 20, **style: Any
+    result: Drawing, ax: Axes | None = None, *, labels: bool | int = 20, **style: Any
 ) -> Axes:
     ax = axes_or_new(ax)
     _draw(ax, result, **style)
@@ -33,7 +47,7 @@ def plot_bagplot(
 
 
 def plot_groups(
-    results: Bagplots, ax: Any = None, *, labels: bool | int = 20, **style: Any
+    results: Mapping[Any, Drawing], ax: Any = None, *, labels: bool | int = 20, **style: Any
 ) -> Axes | np.ndarray:
     """Draw each group in its own panel, or all on `ax` if that is one set of axes."""
     overlaid = isinstance(ax, Axes)
@@ -83,52 +97,54 @@ def _tint(color: Any, strength: float) -> np.ndarray:
     return 1 - strength * (1 - np.array(to_rgb(color)))
 
 
+def _fill(ax: Axes, vertices: Array, color: Any, alpha: float, layer: float) -> None:
+    ax.fill(*closed(vertices), color=color, alpha=alpha, linewidth=0, zorder=layer)
+
+
 def _draw(
-    ax: Axes, result: Bagplot, *, fence: bool = False, color: Any = COLOURS[0], opacity: float = 1
+    ax: Axes, result: Drawing, *, fence: bool = False, color: Any = COLOURS[0], opacity: float = 1
 ) -> None:
-    sample = result._cloud.sample
-    rows, used = sample.responses, sample.weights > 0
-    crowded = len(rows) > 2000  # Then the rows would hide the bag, so it is drawn over them.
-    for shape, strength, width, layer in (
-        (result.loop, 0.13, 0.7, 0.6),
-        (result.bag, 0.42, 1.2, 1.5 if crowded else 0.8),
-    ):
-        outline = closed(shape.vertices)
-        alpha = opacity * (0.75 if layer > 1 else 1)
-        ax.fill(*outline, color=_tint(color, strength), alpha=alpha, linewidth=0, zorder=layer)
-        is_flat_bag = shape is result.bag and shape.dim < 2
-        ax.plot(*outline, color=color, linewidth=3 if is_flat_bag else width)
+    rows = result.rows
+    _fill(ax, result.loop, _tint(color, 0.13), opacity, layer=0.6)
+    ax.plot(*closed(result.loop), color=color, linewidth=0.7)
+    if len(rows) > 2000:  # The rows would hide the bag, so it is drawn over them.
+        _fill(ax, result.bag, _tint(color, 0.42), 0.75 * opacity, layer=1.5)
+    else:
+        _fill(ax, result.bag, _tint(color, 0.42), opacity, layer=0.8)
+    ax.plot(*closed(result.bag), color=color, linewidth=3 if result.flat_shape else 1.2)
     if fence:
-        ax.plot(*closed(result.fence.vertices), color=color, linewidth=0.9, linestyle=":")
-    draw_points(ax, rows[used & ~result.outliers], color=_INK)
+        ax.plot(*closed(result.fence), color=color, linewidth=0.9, linestyle=":")
+    draw_points(ax, rows[result.is_used & ~result.outliers], color=_INK)
     beyond = rows[result.outliers]
     size = 26 if len(beyond) < 100 else 8
     ax.scatter(
         beyond[:, 0], beyond[:, 1], s=size, marker="x", color=color, linewidths=1.1, zorder=3
     )
     ax.plot(*result.median, "P", color="white", markeredgecolor=_INK, markersize=9, zorder=4)
-    name_axes(ax, *result.bag.names)
-    if result.bag.dim < 2:
-        remark = f"The bag is a {('point', 'segment')[result.bag.dim]}."
+    name_axes(ax, *result.names)
+    if result.flat_shape:
+        remark = f"The bag is a {result.flat_shape}."
         ax.annotate(remark, (0.02, 0.98), xycoords="axes fraction", va="top", fontsize="small")
 
 
-def _label_outliers(ax: Axes, results: list[Bagplot], labels: bool | int) -> None:
+def _label_outliers(ax: Axes, results: list[Drawing], labels: bool | int) -> None:
     """Name the furthest outliers, each on a side where its label meets no other."""
     spots: dict[tuple[float, float], list[Any]] = {}
     found = [(result, row) for result in results for row in np.flatnonzero(result.outliers)]
     found.sort(key=lambda pair: -pair[0].distances[pair[1]])
     for result, row in found if labels is True else found[: int(labels)]:
-        spots.setdefault(tuple(result._cloud.sample.responses[row]), []).append(result._labels[row])
+        spots.setdefault(tuple(result.rows[row]), []).append(result.labels[row])
     ax.autoscale_view()
+    # Boxes are (left, bottom, width, height), in points.
     to_points = 72 / ax.figure.dpi
     taken = [(*(ax.transData.transform(spot) * to_points - 3), 6.0, 6.0) for spot in spots]
     edge = ax.bbox.x1 * to_points
     for spot, names in spots.items():
         text = shortened(", ".join(map(str, names)), 24)
-        (x, y), width, height = ax.transData.transform(spot) * to_points, 5.0 * len(text), 8.0
+        (x, y) = ax.transData.transform(spot) * to_points
+        width = 5.0 * len(text)
+        height = 8.0
         shifts = [(dx, dy) for dy in (-4.0, 3.0, -11.0) for dx in (5.0, -5.0 - width)]
-
         boxes = [(x + dx, y + dy, width, height) for dx, dy in shifts]
         clashes = [
             (box[0] + width > edge + 10) + sum(_overlap(box, other) for other in taken[-200:])

@@ -1,1 +1,6 @@
-"""Calibrated tubes and local contours. Read `conformal.py` first."""
+"""Regions calibrated to hold a share of new rows, and local contours. Plain NumPy.
+
+Read `conformal.py` first: it joins a `tube.py`, fitted by `tuning.py`, to a `calibration.py`.
+`local.py` holds the local contours. Only `any_regressor.py`, `residuals.py` and `regions.py`,
+which serve the estimator, may import scikit-learn.
+"""

@@ -1,5 +1,6 @@
 """Choose a bandwidth by the check loss of rows that the local fits have not seen."""
 
+import math
 from functools import partial
 
 import numpy as np
@@ -29,19 +30,22 @@ def check_loss(contour: Contour, unseen: Sample, directions: Array) -> float:
     if contour.slopes.size:
         residuals -= unseen.covariates @ contour.slopes[chosen].T
     residuals /= along[chosen, np.arange(len(directions))]
-    return float((unseen.weights @ (residuals * (contour.tau - (residuals < 0)))).mean())
+    losses = residuals * (contour.tau - (residuals < 0))
+    return float((unseen.weights @ losses).mean())
 
 
 def _losses_at(
     sample: Sample, tau: float, degree: int, scale: Array, directions: Array, row: int
 ) -> Array:
     """Hold out the rows nearest to one row, and predict them with each bandwidth."""
-    at, losses = sample.covariates[row], np.zeros(len(_WIDTHS))
+    at = sample.covariates[row]
+    losses = np.zeros(len(_WIDTHS))
     # Among rows that are equally near, as with a few doses, each place holds out its own.
     turn = np.roll(np.arange(len(sample)), -row)
     order = turn[np.argsort(lengths((sample.covariates[turn] - at) / scale), kind="stable")]
-    near, far = np.split(order, [-(-len(sample) // (2 * _PLACES))])
-    unseen, rest = take_rows(sample, near), take_rows(sample, far)
+    near, far = np.split(order, [math.ceil(len(sample) / (2 * _PLACES))])
+    unseen = take_rows(sample, near)
+    rest = take_rows(sample, far)
     widths = np.maximum(_WIDTHS, least_stretch(rest, at, scale, tau))
     count = trial_directions(len(sample.response_names))
     for width in np.unique(widths):
@@ -60,7 +64,8 @@ def choose_bandwidth(
     """One multiple of the covariates' standard deviations. The order of rows plays no part."""
     order = np.lexsort((sample.weights, *sample.values.T))
     order = np.random.default_rng(0).permutation(order[sample.weights[order] > 0])
-    whole, trial = take_rows(sample, order), take_rows(sample, order[:_MOST_ROWS])
+    whole = take_rows(sample, order)
+    trial = take_rows(sample, order[:_MOST_ROWS])
     mean = np.average(whole.covariates, 0, whole.weights)
     scale = np.sqrt(np.average(np.square(whole.covariates - mean), 0, whole.weights))
     centre = fit_centre(trial.responses, trial.covariates, trial.weights)
@@ -70,6 +75,6 @@ def choose_bandwidth(
     places = np.unique(ranked[((np.arange(_PLACES) + 0.5) / _PLACES * len(trial)).astype(int)])
     task = partial(_losses_at, trial, tau, degree, scale, directions)
     losses = np.sum(run_many(task, places.tolist(), n_jobs, progress=progress, unit="trials"), 0)
-    best = _WIDTHS[::-1][np.argmin(losses[::-1])]
+    best = _WIDTHS[::-1][np.argmin(losses[::-1])]  # The widest, where losses tie.
     # Bias and variance balance at a bandwidth that falls as this power of the number of rows.
     return np.asarray(best * scale * (len(trial) / len(whole)) ** (1 / (4 + len(scale))))

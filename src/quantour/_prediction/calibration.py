@@ -33,7 +33,8 @@ def rows_needed(coverage: Any) -> int:
 
 def check_enough(weights: Array, coverage: Any, cure: str = "") -> None:
     """Raise `TooFewRows` unless calibration rows of these positive weights suffice."""
-    share, needed = read_coverage(coverage), rows_needed(coverage)
+    share = read_coverage(coverage)
+    needed = rows_needed(coverage)
     worth = (weights / weights.max()).sum() if len(weights) else 0.0
     if worth < share / (1 - share):
         have = f"there are {len(weights):,}"
@@ -49,13 +50,15 @@ def split_rows(
     weights: Array, coverage: Any, size: Any, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
     """Random training and calibration rows, all of positive weight. `size` is the latter share."""
-    order, share = rng.permutation(np.flatnonzero(weights > 0)), read_tau(size)
+    order = rng.permutation(np.flatnonzero(weights > 0))
+    share = read_tau(size)
     held, training = np.split(order, [math.floor(share * len(order))])
     total = math.ceil(rows_needed(coverage) / share)
-    cure = f"Give at least {total:,} rows, as {100 * float(share):.3g}% are held out"
-    cure = cure if total > len(order) else "Give more rows, or cap the largest weights"
-    cure += ", or ask for a lower coverage."
-    check_enough(weights[held], coverage, cure)
+    if total > len(order):
+        cure = f"Give at least {total:,} rows, as {100 * float(share):.3g}% are held out"
+    else:
+        cure = "Give more rows, or cap the largest weights"
+    check_enough(weights[held], coverage, f"{cure}, or ask for a lower coverage.")
     return np.sort(training), np.sort(held)
 
 
@@ -77,12 +80,14 @@ class Calibration(NamedTuple):
         """With equal weights, the score of rank ceil((n + 1) * coverage)."""
         check_enough(self.weights, coverage)
         below = np.cumsum(self.weights)
-        rank = np.searchsorted(below, float(read_coverage(coverage) * Fraction(below[-1] + 1)))
+        needed = read_coverage(coverage) * Fraction(below[-1] + 1)
+        rank = np.searchsorted(below, float(needed))
         return float(self.scores[min(int(rank), len(below) - 1)])
 
     def p_values(self, scores: Array) -> Array:
         """The share of rows that score at least as much, the new row among them."""
         above = np.append(np.cumsum(self.weights[::-1])[::-1], 0.0)
+        # p = (weight at or above the score + 1) / (all the weight + 1)
         return np.asarray((above[np.searchsorted(self.scores, scores)] + 1) / (above[0] + 1))
 
     def share_within(self, threshold: float) -> float:

@@ -58,12 +58,16 @@ def whiten_covariates(covariates: Array, shares: Array) -> tuple[Array, Array]:
     centred = (covariates - origin) * np.sqrt(shares)[:, None]
     rounding = 1e-13 * np.sqrt(shares @ covariates**2)
     triangle = np.asarray(np.linalg.qr(centred, mode="r"))
-    axes, basis = np.empty((len(triangle), 0)), np.empty((len(origin), 0))
+    axes = np.empty((len(triangle), 0))
+    basis = np.empty((len(origin), 0))
     for index, column in enumerate(triangle.T):
-        rest, recipe = column, np.eye(len(origin))[index]
+        # Throughout, rest = triangle @ recipe and axes = triangle @ basis.
+        rest = column
+        recipe = np.eye(len(origin))[index]
         for _ in range(2):  # A second pass of Gram and Schmidt removes the first one's rounding.
             along = rest @ axes
-            rest, recipe = rest - axes @ along, recipe - basis @ along
+            rest = rest - axes @ along
+            recipe = recipe - basis @ along
         length = np.linalg.norm(rest)
         if length > 1e-7 * np.linalg.norm(column) + np.abs(recipe) @ rounding:
             axes = np.column_stack([axes, rest / length])

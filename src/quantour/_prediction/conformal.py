@@ -21,7 +21,7 @@ from .tuning import fit_tube
 # stretch exceeds the threshold by more than that, so that rows which tie with it are inside.
 _DOUBT = 1e-9
 _MARGIN = 1e-8
-_NEAR = 1e-3
+_NEAR = 1e-3  # Far above what single precision in a base's predictions does to a score.
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,7 +129,8 @@ class Conformal:
     @classmethod
     def from_arrays(cls, sample: Sample, arrays: Mapping[str, np.ndarray]) -> "Conformal":
         """Rebuild for a sample's columns. Kernels check no bounds, so every shape is checked."""
-        m, k = len(sample.response_names), len(sample.covariate_names)
+        m = len(sample.response_names)
+        k = len(sample.covariate_names)
         used, sides, held, knots = (
             (*np.shape(arrays.get(name, ())), 0)[0]
             for name in ("slopes", "normals", "scores", "profile")

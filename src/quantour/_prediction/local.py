@@ -93,7 +93,8 @@ def _read_bandwidth(sample: Sample, bandwidth: Any) -> Array:
 def _warn_outside(sample: Sample, places: Array) -> None:
     used = sample.covariates[sample.weights > 0]
     for name, column, values in zip(sample.covariate_names, used.T, places.T, strict=True):
-        low, high = column.min(), column.max()
+        low = column.min()
+        high = column.max()
         for value in values[(values < low) | (values > high)][:1]:
             warnings.warn(
                 f"{name} = {value_text(value)} is outside the data's range, {value_text(low)} to "

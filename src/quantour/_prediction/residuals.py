@@ -44,7 +44,9 @@ def _cross_fit(
 
 
 def _find_columns(spread: Any, X: Any) -> list[int]:
-    names, count, found = column_names(X), np.shape(X)[1], []
+    names = column_names(X)
+    count = np.shape(X)[1]
+    found = []
     for column in [spread] if isinstance(spread, str | Integral) else spread:
         if isinstance(column, str) and names:
             found.append(find_name(column, names))

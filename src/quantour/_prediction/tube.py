@@ -57,18 +57,27 @@ class Tube:
     @classmethod
     def from_contour(cls, contour: Contour, centre: Centre) -> "Tube":
         """The contour must have been fitted on the covariates that the centre uses."""
-        system, used = contour._system, centre.used
+        system = contour._system
+        used = centre.used
         # Calibration needs only a few digits, so few hyperplanes are worked out in integers.
         rough = Halfspaces(system.planes, 1e-5 * system.error, system.frame, system.exact)
-        constants, tilts, inward = np.split(
-            rough.in_user_units(len(used) + 1), [1, len(used) + 1], 1
-        )
+        # Each side is constant + tilt . x + inward . y >= 0.
+        first = len(used) + 1
+        constants, tilts, inward = np.split(rough.in_user_units(first), [1, first], axis=1)
+        # With z = whiten(y - m(x)), that is normal . z <= distance + slope . position(x).
         normals = np.asarray(-np.linalg.solve(centre.whitening, (inward * centre.scale).T).T, float)
         distance = constants[:, 0] + tilts @ centre.origin[used] + inward @ centre.intercept
         distance = np.maximum(distance, _NEAREST * lengths(normals))[:, None]
         slopes = inward @ centre.slopes.T + tilts @ np.linalg.inv(centre.basis[used]).T
-        normals, slopes = map(np.ascontiguousarray, (normals / distance, slopes / distance))
-        return cls(centre, normals, slopes, contour.tau, 0.0, contour.is_exact, np.zeros((1, 2)))
+        return cls(
+            centre,
+            np.ascontiguousarray(normals / distance),
+            np.ascontiguousarray(slopes / distance),
+            contour.tau,
+            shrinkage=0.0,
+            is_exact=contour.is_exact,
+            profile=np.zeros((1, 2)),
+        )
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_trees"}
@@ -110,6 +119,7 @@ class Tube:
         count, dimension = rays.shape
         repeated = np.repeat(positions, count, axis=0)
         ratios = largest_ratios(self._trees, np.tile(rays, (len(positions), 1)), repeated, 1e-12)
+        # volume = the unit ball's * mean(radius**dimension) * the volume of a whitened unit
         ball = dimension / 2 * math.log(math.pi) - math.lgamma(dimension / 2 + 1)
         unit = np.log(self.centre.scale / self.centre.whitening.diagonal()).sum()
         radii = places.factors[:, None] / ratios.reshape(-1, count)

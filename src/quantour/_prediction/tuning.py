@@ -1,5 +1,6 @@
 """Fit a tube, with the level and shrinkage that give the smallest regions on unseen rows."""
 
+import math
 from collections.abc import Sequence
 from functools import partial
 from typing import Any
@@ -22,9 +23,11 @@ from .tube import Places, Tube, take_rows
 LEVELS = (0.005, 0.02, 0.05, 0.1, 0.2)
 SHRINKAGES = (0.0, 0.3, 0.6, 1.0)
 _FOLDS = 4
-_MOST_FITTED, _MOST_JUDGED = 8000, 3000  # Rows for a trial fit, and to judge trials on.
+_MOST_FITTED = 8000  # Rows for a trial fit, and to judge trials on.
+_MOST_JUDGED = 3000
 _AFFORDABLE = 500_000  # Hyperplanes, with three or more responses.
-_ROWS_FOR_A_KNOT, _MOST_KNOTS = 300, 12
+_ROWS_FOR_A_KNOT = 300
+_MOST_KNOTS = 12
 
 
 def trial_directions(responses: int) -> int | None:
@@ -69,7 +72,8 @@ def _try_fold(
     mixing = np.random.default_rng(0).normal(size=(len(fitted), dimension))
     rotation, triangle = np.linalg.qr(residuals.T @ mixing)
     rays = spread_rays(dimension, 24) @ (rotation * np.copysign(1, triangle.diagonal())).T
-    scores, volumes = [], []
+    scores = []
+    volumes = []
     for contour in fit_contours(reduced, levels, n_jobs=1, directions=directions):
         whole = Tube.from_contour(contour, centre)
         for tube in (whole.adjusted(shrinkage=shrinkage) for shrinkage in shrinkages):
@@ -103,11 +107,14 @@ def fit_profile(tube: Tube, sample: Sample, rng: np.random.Generator) -> Array:
     if len(members) < 2:
         return tube.profile
     scores = tube.scores(sample.responses[rows], tube.locate(sample.covariates[rows]), 0.01)
-    logs, weights = np.log(scores), sample.weights[rows] / sample.weights.max()
+    logs = np.log(scores)
+    weights = sample.weights[rows] / sample.weights.max()
     low, upper, high = np.transpose(
         [weighted_quantiles(logs[group], weights[group], (0.7, 0.8, 0.9)) for group in members]
     )
+    # Kish's effective size is (sum of weights)**2 / sum of squared weights.
     sizes = np.array([weights[group].sum() ** 2 / (weights[group] ** 2).sum() for group in members])
+    # The variance of the p quantile is p (1 - p) / (size * density**2).
     chance = np.mean(0.8 * 0.2 / sizes * ((high - low) / 0.2) ** 2)
     kept = max(0.0, 1 - 2 * chance / (upper.var(ddof=1) or 1.0))
     knots = [np.median(index[group]) for group in members]
@@ -120,7 +127,7 @@ def levels_to_try(sample: Sample, is_exact: bool) -> list[float]:
     if len(sample.response_names) <= 2:
         return levels
     if not is_exact:
-        return levels[::-2][::-1]
+        return levels[::-2][::-1]  # Every other one, the deepest among them.
     costs = [expected_facets(sample.rows, read_tau(level)) for level in levels]
     return levels[: max(1, sum(cost <= _AFFORDABLE for cost in costs))][-3:]
 
@@ -137,8 +144,11 @@ def choose(
     candidates = [(level, shrinkage) for level in levels for shrinkage in shrinkages]
     if len(candidates) == 1 or len(sample) < 2 * _FOLDS:
         return candidates[-1]
-    order, folds, dimension = rng.permutation(len(sample)), [], len(sample.response_names)
-    count = min(-(-_FOLDS * _MOST_JUDGED // len(sample)), _FOLDS if dimension <= 2 else 2)
+    order = rng.permutation(len(sample))
+    folds = []
+    dimension = len(sample.response_names)
+    enough = math.ceil(_FOLDS * _MOST_JUDGED / len(sample))
+    count = min(enough, _FOLDS if dimension <= 2 else 2)
     for unseen in np.array_split(order, _FOLDS)[:count]:
         fitted = order[~np.isin(order, unseen)][:_MOST_FITTED]
         folds.append((take_rows(sample, fitted), take_rows(sample, unseen[:_MOST_JUDGED])))
@@ -150,6 +160,7 @@ def choose(
     # One quantile of the scores is noisy, so several around the coverage are averaged.
     shares = 1 - (1 - coverage) ** np.linspace(0.75, 1.25, 21)
     stretches = [weighted_quantiles(row, np.hstack(weights), shares) for row in np.hstack(scores)]
+    # A stretch multiplies a volume by stretch**dimension.
     sizes = np.mean(volumes, axis=0) + dimension * np.log(stretches).mean(axis=1)
     return candidates[int(np.argmax(sizes <= sizes.min() + 1e-9))]
 
@@ -170,7 +181,8 @@ def fit_tube(
     # What the last fit would refuse is refused before the trials.
     check_directions(reduced.rows, directions)
     levels: list[Any] = levels_to_try(reduced, directions is None) if tau is None else [tau]
-    cheapest, limit = read_tau(levels[0]), read_limit(max_hyperplanes)
+    cheapest = read_tau(levels[0])
+    limit = read_limit(max_hyperplanes)
     if directions is None and len(sample.response_names) > 2:
         check_work(reduced.rows, [cheapest], limit)
     level, shrinkage = choose(reduced, coverage, levels, rng, n_jobs)

@@ -15,7 +15,8 @@ from ..jit.compiling import inline, step
 from ..jit.records import Floats, FloatTable, Ints, IntTable, Record
 
 ROUNDING = 1e-12  # Far above the relative error of a corner after `_DEEPEST` splits.
-_DEEPEST, _MOST_CORNERS = 200, 24
+_DEEPEST = 200
+_MOST_CORNERS = 24
 _START, _STOP, _SURE, _CORNERS = range(4)
 
 
@@ -49,25 +50,34 @@ def new_cone(count: int) -> Cone:
 
 @inline
 def add_row(cone: Cone, first: float, second: float, third: float, weight: int) -> None:
-    highest, place = max(first, second, third), cone.count
+    """Take in a row's heights. It is kept only if its line may cross the triangle."""
+    highest = max(first, second, third)
+    place = cone.count
     cone.sure += weight * (highest <= 0)
-    cone.heights[place, 0], cone.heights[place, 1], cone.heights[place, 2] = first, second, third
+    cone.heights[place, 0] = first
+    cone.heights[place, 1] = second
+    cone.heights[place, 2] = third
     cone.weight[place] = weight
     cone.count += (highest > 0) & (min(first, second, third) <= cone.slack)
 
 
 @inline
 def _value(cone: Cone, row: int, corner: int) -> float:
-    heights, at = cone.heights, cone.polygon
+    heights = cone.heights
+    at = cone.polygon
     value = heights[row, 0] * at[corner, 0] + heights[row, 1] * at[corner, 1]
     return float(value + heights[row, 2] * at[corner, 2])
 
 
 @step
 def _is_wide(cone: Cone, size: int) -> bool:
-    at, area, rim = cone.polygon, 0.0, 0.0
+    """Whether the cell's area over its perimeter is far above the error of its lines."""
+    at = cone.polygon
+    area = 0.0
+    rim = 0.0
     for corner in range(1, size):
-        x, y = at[corner, 0] - at[0, 0], at[corner, 1] - at[0, 1]
+        x = at[corner, 0] - at[0, 0]
+        y = at[corner, 1] - at[0, 1]
         area += (at[corner - 1, 0] - at[0, 0]) * y - (at[corner - 1, 1] - at[0, 1]) * x
         rim += abs(x) + abs(y)
     return abs(area) > 1e3 * cone.slack * rim
@@ -76,16 +86,20 @@ def _is_wide(cone: Cone, size: int) -> bool:
 @step
 def _push_side(cone: Cone, top: int, size: int, sign: int) -> None:
     """Write the part of the current cell where the stored values have a sign."""
-    at, place = cone.polygon, top * _MOST_CORNERS
+    at = cone.polygon
+    place = top * _MOST_CORNERS
     for corner in range(size):
         following = corner + 1 if corner + 1 < size else 0
-        here, there = sign * at[corner, 3], sign * at[following, 3]
+        here = sign * at[corner, 3]
+        there = sign * at[following, 3]
         if here >= 0:
             for axis in range(3):
                 cone.corners[place, axis] = at[corner, axis]
             place += 1
         if (here > 0 and there < 0) or (here < 0 and there > 0):
-            near, far = there / (there - here), here / (here - there)
+            # The line crosses this edge where near * here + far * there = 0.
+            near = there / (there - here)
+            far = here / (here - there)
             for axis in range(3):
                 cone.corners[place, axis] = near * at[corner, axis] + far * at[following, axis]
             place += 1
@@ -95,12 +109,14 @@ def _push_side(cone: Cone, top: int, size: int, sign: int) -> None:
 @step
 def _split(cone: Cone, top: int, size: int, start: int, stop: int, sure: int) -> None:
     """Push the two sides of whichever of a few lines cuts the cell most evenly."""
-    pool, best = cone.pool, -1.0
+    pool = cone.pool
+    best = -1.0
     for place in range(stop - 1, max(start, stop - 4) - 1, -1):
         low = high = 0.0
         for corner in range(size):
             value = _value(cone, pool[place], corner)
-            low, high = min(low, value), max(high, value)
+            low = min(low, value)
+            high = max(high, value)
         if min(high, -low) / (high - low) > best:
             best = min(high, -low) / (high - low)
             pool[place], pool[stop - 1] = pool[stop - 1], pool[place]
@@ -109,7 +125,8 @@ def _split(cone: Cone, top: int, size: int, start: int, stop: int, sure: int) ->
         cone.polygon[corner, 3] = _value(cone, row, corner)
     for side in range(2):
         _push_side(cone, top + side, size, 2 * side - 1)
-        cone.cells[top + side, _START], cone.cells[top + side, _STOP] = start, stop - 1
+        cone.cells[top + side, _START] = start
+        cone.cells[top + side, _STOP] = stop - 1
         cone.cells[top + side, _SURE] = sure + cone.weight[row] * (1 - side)
 
 
@@ -117,39 +134,44 @@ def _split(cone: Cone, top: int, size: int, start: int, stop: int, sure: int) ->
 def search_cone(cone: Cone, goal: int, tolerance: int) -> None:
     """Lower `best`, skipping cells that cannot beat it by more than the tolerance.
 
-    Once `best` is below `goal`, the tolerance is at least half of that gap.
+    Once `best` is below `goal`, the tolerance is at least half their difference.
     """
-    cells, pool, at, top = cone.cells, cone.pool, cone.polygon, 1
+    cells = cone.cells
+    pool = cone.pool
+    at = cone.polygon
+    top = 1
     for row in range(cone.count):
         pool[row] = row
     for corner in range(3):
         for axis in range(3):
             cone.corners[corner, axis] = corner == axis
-    cells[0, _START], cells[0, _STOP], cells[0, _SURE], cells[0, _CORNERS] = (
-        0,
-        cone.count,
-        cone.sure,
-        3,
-    )
+    cells[0, _START] = 0
+    cells[0, _STOP] = cone.count
+    cells[0, _SURE] = cone.sure
+    cells[0, _CORNERS] = 3
     while top:
         top -= 1
         sure, size, start = cells[top, _SURE], cells[top, _CORNERS], cells[top, _STOP]
         enough = cone.best - max(tolerance, (goal - cone.best) // 2)
         if sure >= enough:
             continue
-        if max(top + 2 - _DEEPEST, 2 * size - _MOST_CORNERS, start + cone.count - len(pool)) > 0:
+        is_stack_full = top + 2 > _DEEPEST
+        if is_stack_full or 2 * size > _MOST_CORNERS or start + cone.count > len(pool):
             cone.doubt = min(cone.doubt, sure)
             continue
         for corner in range(size):
             for axis in range(3):
                 at[corner, axis] = cone.corners[top * _MOST_CORNERS + corner, axis]
-        stop, at_centre = start, 0
+        stop = start
+        at_centre = 0
         for place in range(cells[top, _START], start):
             row = pool[place]
             low = high = total = _value(cone, row, 0)
             for corner in range(1, size):
                 value = _value(cone, row, corner)
-                low, high, total = min(low, value), max(high, value), total + value
+                low = min(low, value)
+                high = max(high, value)
+                total = total + value
             sure += cone.weight[row] * (high <= 0)
             at_centre += cone.weight[row] * ((total <= 0) & (high > 0))
             pool[stop] = row

@@ -10,7 +10,9 @@ from ..jit.compiling import inline, kernel, step
 from ..jit.records import Flags, Floats, FloatTable, Ints, IntTable, Record
 from .cones import ROUNDING, Cone, add_row, search_cone
 
-DEEP, CUT, UNSURE = 0, 1, 2
+DEEP = 0
+CUT = 1
+UNSURE = 2
 _SLICE = 5_000_000
 _ON = 1e-13  # In the search for a cut, which is verified afterwards, this counts as zero.
 
@@ -38,7 +40,9 @@ class Cutter(Record):
 
 @step
 def _measure(cutter: Cutter, vectors: FloatTable, index: int, slot: int) -> None:
-    image, heights = cutter.image, cutter.heights
+    """Set `heights[slot]` to the inner product of one vector with each row's image."""
+    image = cutter.image
+    heights = cutter.heights
     a, b, c, d = vectors[index, 0], vectors[index, 1], vectors[index, 2], vectors[index, 3]
     for row in range(len(cutter.weight)):
         heights[slot, row] = (
@@ -48,11 +52,14 @@ def _measure(cutter: Cutter, vectors: FloatTable, index: int, slot: int) -> None
 
 @step
 def _exact_side(cutter: Cutter, plane: int, row: int) -> int:
-    exact, triples = cutter.exact, cutter.triples
+    exact = cutter.exact
+    triples = cutter.triples
     exact.point = triples[plane, 0]
-    exact.chosen[0], exact.chosen[1], exact.chosen[2] = triples[plane, 1], triples[plane, 2], row
+    exact.chosen[0] = triples[plane, 1]
+    exact.chosen[1] = triples[plane, 2]
+    exact.chosen[2] = row
     cutter.cone.work += 100
-    return determinant_sign(exact, 7)
+    return determinant_sign(exact, 0b111)
 
 
 @inline
@@ -64,7 +71,9 @@ def _height_error(cutter: Cutter, plane: int) -> float:
 def weight_below(cutter: Cutter, plane: int) -> int:
     """Exactly, for the rows strictly below."""
     _measure(cutter, cutter.planes, plane, 0)
-    error, below, heights = _height_error(cutter, plane), 0, cutter.heights
+    error = _height_error(cutter, plane)
+    below = 0
+    heights = cutter.heights
     for row in range(len(cutter.weight)):
         below += cutter.weight[row] * (heights[0, row] < -error)
         if abs(heights[0, row]) <= error and _exact_side(cutter, plane, row) < 0:
@@ -73,8 +82,12 @@ def weight_below(cutter: Cutter, plane: int) -> int:
 
 
 @step
-def _load_cone(cutter: Cutter, corner: int) -> None:
-    cone, heights, order, slack = cutter.cone, cutter.heights, cutter.order, 0.0
+def _fill_cone(cutter: Cutter, corner: int) -> None:
+    """Give the cone the rows' heights above the three planes that meet at a corner."""
+    cone = cutter.cone
+    heights = cutter.heights
+    order = cutter.order
+    slack = 0.0
     for slot in range(3):
         plane = cutter.meeting[corner, slot]
         slack = max(slack, 2 * (_height_error(cutter, plane) + ROUNDING))
@@ -89,11 +102,14 @@ def _load_cone(cutter: Cutter, corner: int) -> None:
     for row in range(len(cutter.weight)):
         order[np.uint64(near)] = row
         near += cutter.is_near[row]
-    cone.count, cone.sure, cone.slack = 0, sure, slack
+    cone.count = 0
+    cone.sure = sure
+    cone.slack = slack
     for place in range(near):
         row = order[place]
         for slot in range(3):
-            plane, height = cutter.meeting[corner, slot], heights[slot, row]
+            plane = cutter.meeting[corner, slot]
+            height = heights[slot, row]
             error = _height_error(cutter, plane)
             heights[slot, row] = height + error + ROUNDING * abs(height)
             if abs(height) <= error and _exact_side(cutter, plane, row) <= 0:
@@ -104,6 +120,7 @@ def _load_cone(cutter: Cutter, corner: int) -> None:
 
 @step
 def _is_cut_already(cutter: Cutter, corner: int) -> bool:
+    """Whether the cut of an earlier corner, which has taken that one's place, removes this too."""
     for other in range(corner - 1, -1, -1):
         if cutter.verdicts[other] == CUT:
             height = 0.0
@@ -116,6 +133,7 @@ def _is_cut_already(cutter: Cutter, corner: int) -> bool:
 
 @step
 def _orthonormalise(basis: FloatTable, index: int) -> None:
+    """Gram and Schmidt's step for one row. The second pass removes the first one's rounding."""
     for _ in range(2):
         for earlier in range(index + 1):
             along = 0.0
@@ -130,28 +148,34 @@ def _orthonormalise(basis: FloatTable, index: int) -> None:
 
 @step
 def _sort_by_time(order: Ints, times: FloatTable, count: int) -> None:
-    gap = count
-    while gap > 1:  # Shell's sort.
-        gap = gap // 3 + 1 if gap > 3 else 1
-        for place in range(gap, count):
+    stride = count
+    while stride > 1:  # Shell's sort.
+        stride = stride // 3 + 1 if stride > 3 else 1
+        for place in range(stride, count):
             row = order[place]
-            while place >= gap and times[2, order[place - gap]] > times[2, row]:
-                order[place] = order[place - gap]
-                place -= gap
+            while place >= stride and times[2, order[place - stride]] > times[2, row]:
+                order[place] = order[place - stride]
+                place -= stride
             order[place] = row
 
 
 @step
 def _last_row_met(cutter: Cutter) -> int:
     """Move the heights by their rates until one more row below would be too many; -1 if never."""
-    heights, weight, order, below = cutter.heights, cutter.weight, cutter.order, 0
+    heights = cutter.heights
+    weight = cutter.weight
+    order = cutter.order
+    below = 0
     for row in range(len(weight)):
-        height, rate = heights[0, row], heights[1, row]
+        height = heights[0, row]
+        rate = heights[1, row]
         below += weight[row] * (height < -_ON)
+        # height + time * rate reaches 0 only if the two have opposite signs.
         crosses = (abs(rate) > _ON) & ((height < -_ON) == (rate > 0))
         heights[2, row] = abs(height / rate) if crosses else math.inf
-    start, stop = -1.0, 30 / len(weight)
-    while start < 1e9:
+    start = -1.0
+    stop = 30 / len(weight)
+    while start < 1e9:  # Sort the crossings in growing spans of time, as few are needed.
         count = 0
         for row in range(len(weight)):
             order[count] = row
@@ -162,7 +186,8 @@ def _last_row_met(cutter: Cutter) -> int:
             below += weight[row] if heights[1, row] < 0 else -weight[row]
             if below >= cutter.level:
                 return int(row)
-        start, stop = stop, 4 * stop
+        start = stop
+        stop = 4 * stop
     return -1
 
 
@@ -205,11 +230,12 @@ def judge_corners(cutter: Cutter) -> None:
     cone = cutter.cone
     cone.work = 0
     while cutter.done < len(cutter.verdicts) and cone.work < _SLICE:
-        corner, cutter.done = cutter.done, cutter.done + 1
+        corner = cutter.done
+        cutter.done = cutter.done + 1
         if _is_cut_already(cutter, corner):
             cutter.verdicts[corner] = UNSURE
             continue
-        _load_cone(cutter, corner)
+        _fill_cone(cutter, corner)
         cone.best = cone.doubt = cutter.level
         search_cone(cone, cutter.level, 0)
         if cone.best < cutter.level:

@@ -19,11 +19,16 @@ _TURN = np.array([[0.7317, -0.5741, 0.3674], [0.6193, 0.3349, -0.7101], [0.2847,
 def _search_octant(
     cone: Cone, vectors: FloatTable, weight: Ints, octant: int, tolerance: int
 ) -> None:
-    x, y, z = 1 - 2 * (octant & 1), 1 - (octant & 2), 1 - (octant >> 1 & 2)
+    # Each bit of the octant's number is the sign of one coordinate.
+    x = 1 - 2 * (octant & 1)
+    y = 1 - (octant & 2)
+    z = 1 - (octant >> 1 & 2)
     cone.count = cone.sure = 0
     up = cone.slack / 2
     for row in range(len(weight)):
-        first, second, third = x * vectors[0, row], y * vectors[1, row], z * vectors[2, row]
+        first = x * vectors[0, row]
+        second = y * vectors[1, row]
+        third = z * vectors[2, row]
         add_row(cone, first + up, second + up, third + up, weight[row])
     search_cone(cone, 0, tolerance)
 
@@ -43,8 +48,10 @@ def search_octants(
         return None
     vectors /= length
     cone.slack = 2 * (float((8 * EPSILON * error / length).max()) + 2 * ROUNDING)
-    total, mix = int(weight.sum()), np.zeros(3)
-    cone.best, tolerance = total + 1, total // 8 + 1
+    total = int(weight.sum())
+    mix = np.zeros(3)
+    cone.best = total + 1
+    tolerance = total // 8 + 1
     while tolerance:  # Coarse passes find a good bound cheaply, which makes the last one short.
         tolerance = tolerance // 4 if tolerance > 16 * total // len(weight) else 0
         cone.doubt = total + 1
@@ -53,6 +60,8 @@ def search_octants(
             _search_octant(cone, vectors, weight, octant, tolerance)
             if cone.best < before:
                 mix = cone.mix * [1 - 2 * (octant >> axis & 1) for axis in range(3)]
-    if min(cone.doubt, cone.best) < weight[mix @ vectors <= cone.slack].sum():
+    lower_bound = min(cone.doubt, cone.best)
+    upper_bound = weight[mix @ vectors <= cone.slack].sum()
+    if lower_bound < upper_bound:
         return None
     return cone.best, -mapping @ mix

@@ -30,7 +30,8 @@ class Exact(Record):
 
 def to_digits(numbers: np.ndarray) -> IntCube:
     """The digits of a table of Python integers."""
-    rest, signs = np.abs(numbers), np.where(numbers < 0, -1, 1)
+    rest = np.abs(numbers)
+    signs = np.where(numbers < 0, -1, 1)
     digits = np.empty((*numbers.shape, int(rest.max()).bit_length() // _BITS + 1), np.int64)
     for place in range(digits.shape[-1]):
         digits[..., place] = (rest & (2 * _HALF - 1)).astype(np.int64) * signs
@@ -55,13 +56,15 @@ def new_exact(rows: IntCube, numerators: IntCube, denominators: IntCube) -> Exac
 
 @inline
 def bit_count(mask: int) -> int:
-    return (0x4332322132212110 >> 4 * (mask & 15) & 15) + (mask >> 4)  # For masks below 32.
+    """For masks below 32. Digit i of the constant, from the right, is the number of bits in i."""
+    return (0x4332322132212110 >> 4 * (mask & 15) & 15) + (mask >> 4)
 
 
 @inline
 def _carry(numbers: IntTable, index: int, length: int) -> int:
     """Balance the digits about zero, so that the last one has the sign; return their number."""
-    carried, used = 0, 0
+    carried = 0
+    used = 0
     for place in range(length):
         value = numbers[index, place] + carried
         carried = (value + _HALF) >> _BITS
@@ -73,7 +76,9 @@ def _carry(numbers: IntTable, index: int, length: int) -> int:
 
 @inline
 def _subtract_point(exact: Exact, row: int, column: int) -> None:
-    entries, point = exact.entries, exact.point
+    """entry = row * denominator - numerator, in one column."""
+    entries = exact.entries
+    point = exact.point
     for place in range(entries.shape[1]):
         known = place < exact.numerators.shape[2]
         entries[column, place] = -exact.numerators[point, column, place] if known else 0
@@ -87,7 +92,9 @@ def _subtract_point(exact: Exact, row: int, column: int) -> None:
 @inline
 def _expand(exact: Exact, mask: int) -> None:
     """A minor, from the entries of its last row and the minors of the rows before."""
-    minors, length, sign = exact.minors, 0, 1
+    minors = exact.minors
+    length = 0
+    sign = 1
     for column in range(len(exact.chosen) - 1, -1, -1):
         if mask >> column & 1:
             rest = mask ^ 1 << column
@@ -106,13 +113,14 @@ def _expand(exact: Exact, mask: int) -> None:
 def determinant_sign(exact: Exact, columns: int) -> int:
     """The sign of the determinant of the first chosen rows, on the columns whose bits are set."""
     exact.calls += 1
-    exact.minors[0, 0], exact.minor_length[0] = 1, 1
+    exact.minors[0, 0] = 1
+    exact.minor_length[0] = 1
     for size in range(1, bit_count(columns) + 1):
         for column in range(len(exact.chosen)):
             if columns >> column & 1:
                 _subtract_point(exact, exact.chosen[size - 1], column)
         mask = columns
-        while mask:
+        while mask:  # Every subset of the columns.
             if bit_count(mask) == size:
                 _expand(exact, mask)
             mask = (mask - 1) & columns
