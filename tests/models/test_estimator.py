@@ -238,6 +238,8 @@ def test_a_base_without_weights_says_so():
         ({"calibration_size": 100}, "calibration_size must be a share"),
         ({"tau": 2}, "tau must lie"),
         ({"base": "ridge"}, "base must be a regressor"),
+        ({"base": Ridge}, "base must be a regressor"),
+        ({"base": make_pipeline(OneHotEncoder())}, "base must be a regressor"),
         ({"spread": [0]}, "spread goes with base"),
         ({"base": Ridge(), "spread": [2]}, "not a column of X"),
     ],
@@ -252,6 +254,14 @@ def test_a_column_of_text_is_named(frame):
     X, Y = gaussian(100, 0)
     with pytest.raises(ValueError, match="'sex' of X holds text: 'F'.*OneHotEncoder"):
         RegionRegressor().fit(frame({"age": X[:, 0], "sex": ["F", "M"] * 50}), Y)
+
+
+def test_a_column_of_dates_is_named():
+    X, Y = gaussian(100, 0)
+    with pytest.raises(ValueError, match="'day' of X holds dates"):
+        RegionRegressor().fit(
+            pd.DataFrame({"a": X[:, 0], "day": pd.date_range("2020", None, 100)}), Y
+        )
 
 
 def test_a_failed_refit_leaves_no_model():

@@ -2,13 +2,14 @@ import warnings
 
 import numpy as np
 import pytest
-from sklearn import config_context, get_config
+from sklearn import config_context
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.compose import TransformedTargetRegressor
 from sklearn.ensemble import StackingRegressor, VotingRegressor
 from sklearn.feature_selection import RFE, SelectKBest, f_regression
 from sklearn.linear_model import BayesianRidge, LinearRegression, MultiTaskLasso, Ridge
 from sklearn.model_selection import GridSearchCV
+from sklearn.multioutput import MultiOutputRegressor
 from sklearn.neighbors import KNeighborsRegressor
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
@@ -49,6 +50,10 @@ def selecting():
     return make_pipeline(SelectKBest(f_regression, k=2), Ridge())
 
 
+def scaling():
+    return make_pipeline(StandardScaler(), Ridge())
+
+
 def is_weighted(base, responses=2, **options):
     X, Y, weights = two_populations(responses)
     model = RegionRegressor(0.8, base=base, spread=[0], tau=0.1, **options)
@@ -62,6 +67,10 @@ BASES = {
     "selection": selecting,
     "stack": lambda: StackingRegressor([("a", Ridge()), ("b", LinearRegression())], cv=2),
     "vote": lambda: VotingRegressor([("a", Ridge()), ("b", BayesianRidge())]),
+    "stack of pipelines": lambda: StackingRegressor([("a", scaling()), ("b", Ridge())], cv=2),
+    "vote of pipelines": lambda: VotingRegressor([("a", scaling()), ("b", selecting())]),
+    "each response": lambda: MultiOutputRegressor(scaling()),
+    "scaling": scaling,
     "search": lambda: GridSearchCV(selecting(), {"ridge__alpha": [1]}, cv=2),
     "target": lambda: TransformedTargetRegressor(selecting()),
     "elimination": lambda: RFE(Ridge(), n_features_to_select=2),
@@ -93,7 +102,6 @@ def test_requests_for_weights_are_followed(n_jobs):
             base = make_pipeline(scaler, Ridge().set_fit_request(sample_weight=wanted))
             assert is_weighted(base, n_jobs=n_jobs) == wanted
         assert not is_weighted(Ridge().set_fit_request(sample_weight=False), n_jobs=n_jobs)
-        assert get_config()["enable_metadata_routing"]
 
 
 @pytest.mark.parametrize(

@@ -21,7 +21,7 @@ from .._arrays import (
     column_names,
 )
 from .._geometry.region import Region
-from .._prediction.any_regressor import tags_of
+from .._prediction.any_regressor import can_predict, tags_of
 from .._prediction.calibration import (
     CALIBRATION_SIZE,
     TooFewRows,
@@ -252,8 +252,7 @@ class RegionRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         size = self.calibration_size
         if not isinstance(size, Real) or not 0 <= float(size) < 1:
             raise ValueError(f"calibration_size must be a share, from 0 to below 1; got {size!r}.")
-        # An instance may hide `predict` until it is fitted, as StackingRegressor does.
-        if self.base is not None and not hasattr(type(self.base), "predict"):
+        if self.base is not None and not can_predict(self.base):
             raise ValueError(f"base must be a regressor, such as Ridge(); got {self.base!r}.")
         if self.base is None and self.spread is not None:
             raise ValueError("spread goes with base. Without one, every feature sets the spread.")

@@ -23,6 +23,11 @@ def checked_numbers(given: Any, checked: Any, argument: str) -> Array:
 def refuse_text(table: Any, argument: str, cure: str) -> None:
     """Name the column, which scikit-learn's own message does not."""
     for name in getattr(table, "columns", ()):
-        cells = np.asarray(table[name]).ravel()[:100].tolist() if isinstance(name, str) else []
-        if text := [cell for cell in cells if isinstance(cell, str)]:
+        cells = np.asarray(table[name] if isinstance(name, str) else []).ravel()[:100]
+        if cells.dtype.kind in "mM":
+            raise ValueError(
+                f"Column {name!r} of {argument} holds dates or durations. Convert it to numbers, "
+                "such as days since a fixed date."
+            )
+        if text := [cell for cell in cells.tolist() if isinstance(cell, str)]:
             raise ValueError(f"Column {name!r} of {argument} holds text: {text[0]!r}. {cure}")

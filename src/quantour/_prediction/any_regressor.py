@@ -1,17 +1,17 @@
 """Fit any regressor to several responses and to weights, whichever of them it takes itself."""
 
 import inspect
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 from sklearn import config_context, get_config
 from sklearn.base import clone
-from sklearn.exceptions import UnsetMetadataPassedError
 from sklearn.multioutput import MultiOutputRegressor
 from sklearn.pipeline import Pipeline
 from sklearn.utils import Tags, _safe_indexing, get_tags
 from sklearn.utils.metadata_routing import get_routing_for_object
+from sklearn.utils.validation import has_fit_parameter
 
 from .._arrays import Array, as_table
 
@@ -27,6 +27,14 @@ class EachResponse(MultiOutputRegressor):
 
     def predict(self, X: Any) -> Array:
         return np.column_stack([model.predict(X) for model in self.estimators_])
+
+
+def can_predict(model: Any) -> bool:
+    """An instance may hide `predict` until it is fitted, as `StackingRegressor` does."""
+    if isinstance(model, Pipeline):
+        return can_predict(model.steps[-1][1])
+    has_method = hasattr(model, "predict") or hasattr(type(model), "predict")
+    return has_method and not isinstance(model, type)
 
 
 def tags_of(model: Any) -> Tags | None:
@@ -62,32 +70,64 @@ def _takes_weights(model: Any) -> bool:
     return any(p.name == "sample_weight" or p.kind == p.VAR_KEYWORD for p in parameters)
 
 
-def _fit_weighted(base: Any, X: Any, y: Array, weights: Array | None) -> Fitted:
-    def fit(**keywords: Array) -> Any:
-        model = clone(base, safe=False)
-        model.fit(X, y, **keywords)
-        return model
+def _request(model: Any) -> Any:
+    """What a model has said of weights for metadata routing: True, False, an alias or None."""
+    requests = getattr(get_routing_for_object(model), "fit", None)
+    return None if requests is None else requests.requests.get("sample_weight")
 
-    if weights is None:
-        return Fitted(fit(), False)
+
+def _with_requests(base: Any) -> Any:
+    """A copy whose regressors ask for weights, and whose transformers decline them, unless they
+    have said otherwise; None if some regressor cannot take them."""
+    base = clone(base, safe=False)
+    parts = base.get_params().values() if hasattr(base, "get_params") else ()
+    for part in parts:
+        is_regressor = hasattr(part, "predict")
+        if is_regressor and not _takes_weights(part):
+            return None
+        can_ask = hasattr(part, "set_fit_request") and has_fit_parameter(part, "sample_weight")
+        if can_ask and _request(part) is None:
+            part.set_fit_request(sample_weight=is_regressor)
+    return base
+
+
+def _is_routed(base: Any) -> bool:
+    return bool(get_routing_for_object(base).consumes("fit", ["sample_weight"]))
+
+
+def _ways_to_weight(base: Any) -> Iterator[tuple[Any, str, bool]]:
+    """Models to try in turn, each with its keyword and whether metadata routing is to be on."""
+    if get_config()["enable_metadata_routing"] and _is_routed(base):
+        yield base, "sample_weight", True
     prefix, last = _last_step(base)
-    if get_config()["enable_metadata_routing"]:
-        if get_routing_for_object(base).consumes("fit", ["sample_weight"]):
-            try:
-                return Fitted(fit(sample_weight=weights), False)
-            except UnsetMetadataPassedError:  # Some steps have not said whether they want them.
-                pass
-        requests = getattr(get_routing_for_object(last), "fit", None)
-        if requests is not None and requests.requests.get("sample_weight") is False:
-            return Fitted(fit(), False)
     if _takes_weights(last):
+        yield base, f"{prefix}sample_weight", False
+        # An ensemble of pipelines has no one keyword, but can route.
+        with config_context(enable_metadata_routing=True):
+            asking = _with_requests(base)
+        if asking is not None and _is_routed(asking):
+            yield asking, "sample_weight", True
+
+
+def _fit_copy(base: Any, X: Any, y: Array, **keywords: Array) -> Any:
+    model = clone(base, safe=False)
+    model.fit(X, y, **keywords)
+    return model
+
+
+def _fit_weighted(base: Any, X: Any, y: Array, weights: Array | None) -> Fitted:
+    is_routing = get_config()["enable_metadata_routing"]
+    declines = is_routing and not _is_routed(base) and _request(_last_step(base)[1]) is False
+    if weights is None or declines:
+        return Fitted(_fit_copy(base, X, y), False)
+    for model, keyword, routing in _ways_to_weight(base):
         try:
-            with config_context(enable_metadata_routing=False):
-                return Fitted(fit(**{f"{prefix}sample_weight": weights}), False)
-        except (TypeError, ValueError) as error:  # As from an ensemble with a member that cannot.
+            with config_context(enable_metadata_routing=routing):
+                return Fitted(_fit_copy(model, X, y, **{keyword: weights}), False)
+        except (TypeError, ValueError) as error:
             if "weight" not in str(error):
                 raise
-    return Fitted(fit(), True)
+    return Fitted(_fit_copy(base, X, y), True)
 
 
 def fit_regressor(
