@@ -19,6 +19,7 @@ from .._arrays import Array
 from .._engine.exact.floats import EPSILON, as_integers
 from .._engine.exact.integers import Vector, inner
 from .._engine.exact.whitening import Frame, lengths
+from .._formulas.elementary import exp
 from .._geometry.balltree import BallTree
 from .._geometry.halfspaces import Halfspaces
 from .._geometry.largest_ratio import NARROWEST, build_trees, largest_ratios
@@ -28,7 +29,6 @@ from .centre import Centre, product
 
 _NEAREST = 0.02  # At the mean covariates, in units of the residuals' spread.
 LEAST_SCORE = 1e-4  # Rows nearer the centre all tie, so that its rounding cannot rank them.
-_LOG_OF_2 = 0.6931471805599453
 
 
 class Places(NamedTuple):
@@ -105,7 +105,11 @@ class Tube:
         """The place of each row; `shift` moves the centres."""
         position = self.centre.position(covariates)
         centres = self.centre.at(position) + (0.0 if shift is None else shift)
-        factors = _exp(_interpolate(self.width_index(position), *self.profile.T))
+        knots, logs = self.profile.T
+        if logs.any():
+            factors = exp(_interpolate(self.width_index(position), knots, logs))
+        else:
+            factors = np.ones(len(position))
         return Places(centres, position * (1 - self.shrinkage), factors)
 
     def scores(self, responses: Array, places: Places, least: float = LEAST_SCORE) -> Array:
@@ -143,27 +147,13 @@ class Tube:
         return Halfspaces(planes, np.full(len(planes), 4 * EPSILON), frame, exact)
 
 
-# NumPy's `interp` and `exp` round differently on different processors. These two use only
-# operations whose rounding IEEE 754 fixes, so a saved tube has the same regions everywhere.
-
-
 def _interpolate(at: Array, knots: Array, values: Array) -> Array:
-    """A broken line, which is level beyond its ends."""
+    """A broken line, level beyond its ends. `np.interp` may round otherwise on other processors."""
     after = np.searchsorted(knots, at, "right")
     left = np.maximum(after - 1, 0)
     right = np.minimum(after, len(knots) - 1)
     width = np.where(left < right, knots[right] - knots[left], np.inf)
     return np.asarray(values[left] + (at - knots[left]) / width * (values[right] - values[left]))
-
-
-def _exp(logs: Array) -> Array:
-    # exp(k log 2 + r) = 2**k (1 + r (1 + r/2 (1 + r/3 (...)))), with |r| below 0.35.
-    doublings = np.rint(logs / _LOG_OF_2)
-    rest = logs - doublings * _LOG_OF_2
-    series = np.ones(len(logs))
-    for term in range(13, 0, -1):
-        series = 1 + series * rest / term
-    return np.ldexp(series, doublings.astype(np.int32))
 
 
 def _only_point(point: Array, scale: Array) -> Halfspaces:
