@@ -35,7 +35,8 @@ def regions():
 
 
 def local_contours():
-    rows, places = [], np.linspace(0.4, 3.6, 9)
+    rows = []
+    places = np.linspace(0.4, 3.6, 9)
     for count in (1000, 10_000):
         Y, X = widening_tube(count)
         straight = best_time(lambda Y=Y, X=X: qt.quantile_contour(Y, 0.1, X), warm_up=True)

@@ -17,7 +17,8 @@ class Contours:
     def __init__(self, X, Y, base, **options):
         self.model = qt.RegionRegressor(COVERAGE, base=base, calibration_size=0, **options)
         self.model.fit(X, Y)
-        self.calibrate, self.contains = self.model.calibrate, self.model.contains
+        self.calibrate = self.model.calibrate
+        self.contains = self.model.contains
 
     def volumes(self, X):
         return np.array([region.volume for region in self.model.predict_region(X)])

@@ -121,20 +121,24 @@ CASES = {
 def one_split(case, tau, seed):
     """For each method: coverage, mean volume, and coverage within each fifth."""
     X, Y, count = case.draw(np.random.default_rng(seed))
-    fit, held, test = slice(count * 3 // 4), slice(count * 3 // 4, count), slice(count, None)
+    fit = slice(count * 3 // 4)
+    held = slice(count * 3 // 4, count)
+    test = slice(count, None)
     fifths = np.array_split(np.argsort(X[test, 0], kind="stable"), 5)
     found = []
     for method in (partial(Contours, directions=case.directions, tau=tau), Box, Ellipse):
         model = method(X[fit], Y[fit], case.base)
         model.calibrate(X[held], Y[held])
-        inside, volumes = model.contains(X[test], Y[test]), model.volumes(X[test][:MEASURED_ROWS])
+        inside = model.contains(X[test], Y[test])
+        volumes = model.volumes(X[test][:MEASURED_ROWS])
         found.append([inside.mean(), volumes.mean(), *(inside[rows].mean() for rows in fifths)])
     return found, (count, X.shape[1])
 
 
 def summarise(case, splits, tau):
     results, shapes = zip(*(one_split(case, tau, seed) for seed in range(splits)), strict=True)
-    mean, error = np.mean(results, 0), np.std(results, 0, ddof=1) / np.sqrt(splits)
+    mean = np.mean(results, 0)
+    error = np.std(results, 0, ddof=1) / np.sqrt(splits)
     sizes = [f"{mean[0, 1] / rival:.2f}" for rival in mean[1:, 1]]
     sizes.append(f"{mean[0, 1] / case.true_volume:.2f}" if case.true_volume else "")
     coverage = [f"{100 * mean[i, 0]:.1f} ± {100 * error[i, 0]:.1f}" for i in range(3)]

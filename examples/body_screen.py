@@ -54,7 +54,8 @@ def main():
         start = time.perf_counter()
         table = screen(body)
         elapsed = time.perf_counter() - start
-    contours, planes = len(table) * len(TAUS), table.pop("planes").sum()
+    contours = len(table) * len(TAUS)
+    planes = table.pop("planes").sum()
     print(f"{contours:,} contours with {planes:,} hyperplanes, in {elapsed:.0f} s.")
     print("\nThe area at the covariate's 90% point over that at its 10% point, where largest:")
     print(table.nlargest(8, "growth").round(1).to_string(index=False))

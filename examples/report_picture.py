@@ -4,16 +4,18 @@ import shutil
 import subprocess
 import sys
 import tempfile
-from importlib.resources import files
 from pathlib import Path
 
 from playwright.sync_api import sync_playwright
 
+import quantour as qt
+
 picture = Path(__file__).parents[1] / "docs" / "images" / "report.png"
-table = files("quantour") / "_data" / "penguins.csv"
 columns = ["--y", "bill_length_mm", "--y", "bill_depth_mm", "--x", "body_mass_g", "--x", "sex"]
 
 with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
+    table = Path(folder) / "penguins.csv"
+    qt.datasets.load_penguins().to_csv(table, index=False)
     report = Path(folder) / "page.html"
     command = [sys.executable, "-m", "quantour", "fit", table, *columns, "--report", report]
     subprocess.run(command, check=True)

@@ -26,7 +26,8 @@ def _lightest(vectors):
     """The least weight on one side of a hyperplane through 0 that meets none of the vectors."""
     if not vectors:
         return 0
-    origin, columns = (0,) * len(vectors[0][0]), []
+    origin = (0,) * len(vectors[0][0])
+    columns = []
     for column in range(len(origin)):
         trial = [[point[c] for c in (*columns, column)] for point in (origin, *dict(vectors))]
         if affine_dimension(trial) > len(columns):
@@ -68,7 +69,8 @@ def _turn(a, b, c):
 
 def hull_of(points):
     """The corners of a planar hull, counter-clockwise."""
-    points, halves = sorted(set(points)), []
+    points = sorted(set(points))
+    halves = []
     for run in (points, points[::-1]):
         chain = []
         for point in run:
@@ -90,9 +92,11 @@ def centroid_of(hull):
 
 def reach(hull, centre, point):
     """The largest t for which centre + t * (point - centre) is in the hull."""
-    ray, found = (point[0] - centre[0], point[1] - centre[1]), [Fraction(0)]
+    ray = (point[0] - centre[0], point[1] - centre[1])
+    found = [Fraction(0)]
     for a, b in zip(hull, hull[1:] + hull[:1], strict=True):
-        left, right = _turn(centre, point, a), _turn(centre, point, b)
+        left = _turn(centre, point, a)
+        right = _turn(centre, point, b)
         if left * right <= 0:
             share = left / (left - right) if left else 0
             met = [a[axis] + share * (b[axis] - a[axis]) - centre[axis] for axis in (0, 1)]
@@ -102,12 +106,14 @@ def reach(hull, centre, point):
 
 def bag_reaches(rows):
     """The median, and for each row the bag's radius in units of that row's distance."""
-    ones, half = [1] * len(rows), len(rows) // 2
+    ones = [1] * len(rows)
+    half = len(rows) // 2
     depths = {point: depth_of(point, rows, ones) for point in candidate_corners(rows)}
     top = max(depths.values())
     hulls = {k: hull_of(p for p in depths if depths[p] >= k) for k in range(1, top + 1)}
     held = {k: sum(depths[row] >= k for row in rows) for k in range(1, top + 2)}
-    centre, k = centroid_of(hulls[top]), min(k for k in held if held[k] <= half)
+    centre = centroid_of(hulls[top])
+    k = min(k for k in held if held[k] <= half)
     share = Fraction(half - held[k], held[k - 1] - held[k])
     parts = [(1, hulls[top])] if k > top else [(1 - share, hulls[k]), (share, hulls[k - 1])]
     return centre, [
