@@ -69,6 +69,7 @@ def test_nothing_in_a_formula_runs(template, tmp_path, monkeypatch):
         ("poly(age, knee)", "Only the first argument"),
         ("scale(age, center=knee)", "Only the first argument"),
         ("I(age * [1, 2])", "not arithmetic"),
+        ("I(poly(age) * knee)", "one column with several"),
         ("{age # knee}", "not a valid expression"),
         ("bs(age, dof=4)", "takes a column, and then 'df'"),
         ("I(sex == 1)", "compares text with a number"),

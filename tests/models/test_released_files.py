@@ -1,6 +1,7 @@
 """The files in released/ were fitted to fitted.csv at τ = 0.02 and saved by commit 3ab868b.
 
 verdicts.json has what it said of each row of fitted.csv and new.csv: i inside, o outside.
+cr_wide was fitted to only the first rows, of which BLAS rounded the last unlike another of its age.
 """
 
 import json
@@ -29,9 +30,10 @@ def verdicts(model, rows):
 @pytest.mark.parametrize("name", VERDICTS)
 def test_a_released_file_gives_the_verdicts_that_its_fit_gave(name):
     model, expected = qt.load(FOLDER / f"{name}.qtr"), VERDICTS[name]
-    assert verdicts(model, FITTED) == expected["fitted"]
-    assert verdicts(model, FITTED[::-1]) == expected["fitted"][::-1]
-    assert "".join(verdicts(model, FITTED[i : i + 1]) for i in FITTED.index) == expected["fitted"]
+    rows = FITTED[: len(expected["fitted"])]
+    assert verdicts(model, rows) == expected["fitted"]
+    assert verdicts(model, rows[::-1]) == expected["fitted"][::-1]
+    assert "".join(verdicts(model, rows[i : i + 1]) for i in rows.index) == expected["fitted"]
     assert verdicts(model, NEW) == expected["new"]
 
 
@@ -41,7 +43,8 @@ def test_the_columns_of_a_released_file_are_computed_as_they_were(name):
     design = sample.design
     # Slightly moved, no row is recognised as a fitted one.
     moved = {v.name: v.values * (1 if v.levels else 1 + 1e-11) for v in design.variables}
-    raw = {name: FITTED[name].to_numpy() * (1 + 1e-11) for name in design.response_columns}
+    rows = FITTED[: len(sample)]
+    raw = {name: rows[name].to_numpy() * (1 + 1e-11) for name in design.response_columns}
     found = design.evaluate(raw, moved)
     np.testing.assert_allclose(found.covariates, sample.covariates, atol=1e-8)
     np.testing.assert_allclose(found.responses, sample.responses, atol=1e-8)

@@ -272,21 +272,21 @@ class Expression:
             case ast.UnaryOp(op=op, operand=operand):
                 return _OPERATORS[type(op)](number(operand))
             case ast.BinOp(left=left, op=op, right=right):
-                return _OPERATORS[type(op)](number(left), number(right))
+                return _by_rows(_OPERATORS[type(op)], number(left), number(right))
             case ast.Compare(left=left, ops=[test], comparators=[right]):
                 sides = value(left), value(right)
                 if _is_text(sides[0]) != _is_text(sides[1]):
                     raise ValueError("it compares text with a number")
-                return _COMPARISONS[type(test)](*sides)
+                return _by_rows(_COMPARISONS[type(test)], *sides)
             case ast.Call(args=[first, *others], keywords=keywords):
                 function = _function(node)
                 if function in ("C", "I"):
                     return value(first)
                 if function == "where":
-                    return np.where(number(first), *map(value, others))
+                    return _by_rows(np.where, number(first), *map(value, others))
                 if function in _FUNCTIONS:
                     # Adding 0 turns −0 into 0, as processors differ on which is the lesser.
-                    return _FUNCTIONS[function](*map(number, node.args)) + 0.0
+                    return _by_rows(_FUNCTIONS[function], *map(number, node.args)) + 0.0
                 x = np.asarray(value(first))
                 if _is_text(x) or x.ndim not in ((1, 2) if function in SCALINGS else (1,)):
                     raise ValueError(f"{function} needs a column of numbers first")
@@ -295,6 +295,13 @@ class Expression:
                 options = {str(item.arg): option(item.value) for item in keywords}
                 return TRANSFORMS[function](kept, x.astype(float), *map(option, others), **options)
         return np.pi  # No other node passes the check.
+
+
+def _by_rows(function: Callable[..., Any], *operands: Any) -> Any:
+    """Apply a function, unless NumPy would pair one operand's rows with another's columns."""
+    if {1, 2} <= set(map(np.ndim, operands)):
+        raise ValueError("it mixes one column with several. Cross them with :, as in bs(age):dose")
+    return function(*operands)
 
 
 def _is_plain(name: str) -> bool:
