@@ -76,13 +76,14 @@ def test_nothing_in_a_formula_runs(template, tmp_path, monkeypatch):
         ("C(age > 200)", "same in every row"),
         ("log(age (y))", r"backticks: `age \(y\)`"),
         ("age (y)", r"backticks: `age \(y\)`"),
+        ("log(mg/dL)", "backticks: `mg/dL`"),
         ("I(size > 'low')", "alphabet"),
         ("I(day > '1970-01-11')", "Write 10 for"),
         ("age:knee + `age:knee`", "called 'age:knee'"),
     ],
 )
 def test_a_refused_expression_is_told_its_cure(term, message):
-    data = people(30).assign(**{"age (y)": range(30), "age:knee": range(30)})
+    data = people(30).assign(**{"age (y)": range(30), "age:knee": range(30), "mg/dL": 1})
     data["size"] = pd.Categorical(["low", "mid", "high"] * 10, ["low", "mid", "high"], True)
     data["day"] = pd.date_range("1970-01-01", periods=30)
     with pytest.raises(ValueError, match=message):

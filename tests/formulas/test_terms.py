@@ -59,6 +59,7 @@ def test_terms_are_those_that_formulaic_reads():
         ("b ~ x/10", "I(x/10)"),
         ("b ~ 2*x + z", "I(2*x)"),
         ("b ~ g + x - z", "I(x - z)"),
+        ("b ~ (x - 1):z", "I(x - 1)"),
         ("b ~ -x + z", "I(-x)"),
         ("post - pre + b ~ x", "I(post - pre)"),
         ("pre + post - pre ~ x", "I(post - pre)"),

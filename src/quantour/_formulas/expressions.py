@@ -72,7 +72,7 @@ class Expression:
         self._aliases: dict[str, str] = {}  # For the names that Python cannot read, as typed.
         self._code = _PIECE.sub(self._alias, text).strip()
         try:
-            if "#" in re.sub(STRING, "", self._code):
+            if "#" in spelling.unquoted(text):
                 raise SyntaxError("the rest would be a comment")
             self._root = ast.parse(self._code, mode="eval").body
         except (SyntaxError, ValueError, RecursionError, MemoryError):

@@ -14,7 +14,8 @@ from .._tables.table import MAX_LEVELS
 from .._tables.variables import Variable
 from .design import Block, Design, check_distinct
 from .factors import Factor, category_or_number
-from .terms import EXAMPLE, Atom, Sides, read_terms
+from .terms import EXAMPLE, Sides, read_terms
+from .tokens import Atom
 
 
 @dataclass(frozen=True)

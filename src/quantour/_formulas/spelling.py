@@ -11,6 +11,8 @@ _DECIMAL = r"(?:[0-9][0-9_]*\.?[0-9_]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 NUMBER = rf"(?:{_DECIMAL}|0x[0-9a-fA-F]+)(?!{_LETTER})"
 QUOTED = r"`[^`]*`"
 STRING = r"""(?:"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*')"""
+#: One character, or a whole quoted name or text, whose brackets and signs do not count.
+CHARACTER = re.compile(rf"{QUOTED}|{STRING}|.", re.DOTALL)
 
 BACKTICKS = " A name with spaces or signs goes in backticks, as in `age (years)`."
 BRACKET_COMPARISONS = " Put each comparison in brackets, as in I((age > 20) & (age < 50))."
@@ -34,9 +36,18 @@ _CURES = {
 
 def cure(text: str) -> str:
     """Give a sentence on how to write what a refused expression seems to mean, if we can tell."""
-    literal = rf"{QUOTED}|{STRING}"
-    code = re.sub(literal, "_", text)
+    code = unquoted(text)
     if "^" in code:
-        powers = re.sub(rf"{literal}|\^", lambda m: "**" if m[0] == "^" else m[0], text)
-        return f" Write {powers}, as ^ is a power in R but not in Python."
+        return f" Write {as_arithmetic(text)}, as ^ is a power in R but not in Python."
     return next((cure for pattern, cure in _CURES.items() if re.search(pattern, code)), "")
+
+
+def as_arithmetic(text: str) -> str:
+    """Respell the signs that have another spelling in expressions."""
+    signs = {"^": "**", ":": "*"}
+    return CHARACTER.sub(lambda match: signs.get(match[0], match[0]), text)
+
+
+def unquoted(text: str) -> str:
+    """Blank out quoted names and texts."""
+    return re.sub(rf"{QUOTED}|{STRING}", "``", text)

@@ -7,27 +7,18 @@ runs parts of the text, and both pass over ``x**2`` and ``post - pre``, which we
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import accumulate
 from typing import NamedTuple
 
 from .._names import find_name
-from .expressions import FUNCTION_NAMES, Expression
-from .spelling import BACKTICKS, NUMBER, QUOTED, STRING, WORD
+from .spelling import as_arithmetic
+from .tokens import Atom, Token, read_tokens, spelled, unreadable
 
 EXAMPLE = "as in 'calf + thigh ~ age + sex', or 'calf + thigh ~ 1' without covariates"
 
 _MAX_TERMS = 2000
-_TOKEN = re.compile(rf"(?P<number>{NUMBER})|(?P<name>{WORD}|{QUOTED})|\*\*|%in%|\S")
-_INSIDE_BRACKETS = re.compile(rf"{QUOTED}|{STRING}|.", re.DOTALL)
-
-
-class Atom(NamedTuple):
-    """A column's name, or an expression's tidied text."""
-
-    text: str
-    is_column: bool
 
 
 Term = tuple[Atom, ...]
@@ -43,25 +34,17 @@ class Sides(NamedTuple):
     """The terms as R reads them, for which ``b %in% a`` does not include ``a``."""
 
 
-class _Token(NamedTuple):
-    kind: str  # "atom", "number", or the sign itself.
-    start: int
-    stop: int
-    atom: Atom = Atom("", True)
-    columns: Sequence[str] = ()
-
-
 def read_terms(text: str, names: Sequence[str], reserved: Sequence[str]) -> Sides:
     """Read both sides. A dot stands for the `names` that are neither reserved nor opposite."""
-    tokens = list(_tokens(text, names))
+    tokens = read_tokens(text, names)
     tildes = [i for i, token in enumerate(tokens) if token.kind == "~"]
     if len(tildes) != 1 or tildes[0] == 0:
         raise ValueError(f"The formula needs responses, a ~ and covariates, {EXAMPLE}.")
     before, after = tokens[: tildes[0]], tokens[tildes[0] + 1 :]
 
-    def dot(opposite: list[_Token]) -> list[str]:
+    def dot(opposite: list[Token]) -> list[str]:
         used = [*reserved, *(name for token in opposite for name in token.columns)]
-        taken = {_spelled(name, names) for name in used}
+        taken = {spelled(name, names) for name in used}
         return [name for name in names if name and name not in taken]
 
     right = _Side(text, after, names, dot(before))
@@ -85,7 +68,7 @@ class _Side:
     """A reader of one side's tokens, with a method for each rank of operators, loosest first."""
 
     text: str
-    tokens: list[_Token]
+    tokens: list[Token]
     names: Sequence[str]
     dot: list[str]
     is_left: bool = False
@@ -126,7 +109,8 @@ class _Side:
                 find_name(atom.text, self.names)
             if len(atoms) == len(removed):
                 return
-        if removed == [()] and not self.is_left:
+        # Inside brackets, as in (x - 1):z, the intercept is not there to be taken out.
+        if removed == [()] and not self.is_left and (first == 0 or not self._has("-", last)):
             return
         if self.is_left or (_without(removed, terms) == removed and not self.is_as_in_r):
             raise self._arithmetic(last, "a minus takes out an earlier term")
@@ -180,7 +164,7 @@ class _Side:
             if not self._take(")"):
                 raise self._unexpected()
             if not terms:
-                raise _unreadable(self.text, "no term is left in a bracket", (), " Take it out.")
+                raise unreadable(self.text, "no term is left in a bracket", (), " Take it out.")
             return terms
         if self._take("."):
             return [(Atom(name, True),) for name in self.dot]
@@ -241,11 +225,9 @@ class _Side:
         typed = self._response_around(start) if self.is_left else self._typed(start)
         if typed in self.names:
             return ValueError(f"Write the column {typed!r} in backticks: `{typed}`.")
-        signs = {"^": "**", ":": "*"}
-        arithmetic = _INSIDE_BRACKETS.sub(lambda match: signs.get(match[0], match[0]), typed)
         return ValueError(
             f"{typed!r} is not arithmetic in a formula, where {reason}. "
-            f"For arithmetic, write I({arithmetic})."
+            f"For arithmetic, write I({as_arithmetic(typed)})."
         )
 
     def _response_around(self, place: int) -> str:
@@ -258,7 +240,7 @@ class _Side:
 
     def _unexpected(self) -> ValueError:
         if not self._next():
-            return _unreadable(self.text, "a term or a bracket is missing", self.names)
+            return unreadable(self.text, "a term or a bracket is missing", self.names)
         token = self.tokens[self.position]
         if token.kind == "|":
             return ValueError(
@@ -267,74 +249,7 @@ class _Side:
             )
         typed = self.text[token.start : token.stop]
         cure = " A comparison goes in I(), as in I(age > 50)." * (typed in "<>=!&")
-        return _unreadable(self.text, f"{typed!r} is out of place", self.names, cure)
-
-
-def _tokens(text: str, names: Sequence[str]) -> Iterator[_Token]:
-    position = 0
-    while match := _TOKEN.search(text, position):
-        start, position = match.span()
-        typed = match[0]
-        following = text[position:].lstrip() if typed in FUNCTION_NAMES else text[position:]
-        is_call = match["name"] and typed[0] != "`" and following.startswith("(")
-        if is_call or typed == "{":
-            position = _closing(text, start, names)
-            code = text[start:position] if is_call else text[start + 1 : position - 1]
-            expression = _expression(code, text, names)
-            atom = Atom(expression.tidied(), False)
-            yield _Token("atom", start, position, atom, expression.columns())
-        elif match["name"] and typed != ".":
-            name = _spelled(typed.strip("`"), names)
-            yield _Token("atom", start, position, Atom(name, True), [name])
-        else:
-            kind = "number" if match["number"] else {"[": "(", "]": ")"}.get(typed, typed)
-            yield _Token(kind, start, position)
-
-
-def _closing(text: str, start: int, names: Sequence[str]) -> int:
-    """Give the position after the bracket that closes the first one from `start`."""
-    depth = 0
-    for match in _INSIDE_BRACKETS.finditer(text, start):
-        depth += (match[0] in ("(", "{")) - (match[0] in (")", "}"))
-        if not depth and match[0] in (")", "}"):
-            return match.end()
-    raise _unreadable(text, "a bracket is never closed", names)
-
-
-def _expression(code: str, text: str, names: Sequence[str]) -> Expression:
-    try:
-        expression = Expression(code)
-    except ValueError as error:
-        raise ValueError(f"{error}{_backtick_cure(code, names)}") from None
-    expression.check_precedence()
-    if not expression.columns():
-        cure = _backtick_cure(text, names) or " Take it out."
-        raise ValueError(f"{code!r} in the formula uses no column.{cure}")
-    return expression
-
-
-def _unreadable(text: str, cause: str, names: Sequence[str], cure: str = "") -> ValueError:
-    cure = _backtick_cure(text, names) or cure or BACKTICKS
-    return ValueError(f"Cannot read the formula {text!r}: {cause}.{cure}")
-
-
-def _backtick_cure(text: str, names: Sequence[str]) -> str:
-    """Point out a column that stands in the text without the quoting that it needs."""
-    bare = re.sub(rf"{QUOTED}|{STRING}", "", text)
-    for name in sorted(names, key=len, reverse=True):
-        if "`" in name and name in text:
-            return f" Write the column as Q({name!r})."
-        if name.strip() and name in bare and not re.fullmatch(rf"(?!{NUMBER}){WORD}", name):
-            return f" Write the column in backticks: `{name}`."
-    return ""
-
-
-def _spelled(name: str, names: Sequence[str]) -> str:
-    """Give a name as the table spells it. An unknown one is reported when its column is read."""
-    try:
-        return names[find_name(name, names)]
-    except ValueError:
-        return name
+        return unreadable(self.text, f"{typed!r} is out of place", self.names, cure)
 
 
 def _joined(terms: Iterable[Term]) -> Term:
