@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import difflib
+import sys
 import unicodedata
+import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -59,3 +61,14 @@ def value_text(value: Any) -> str:
 def cut_text(at: Mapping[str, Any]) -> str:
     """Word a cut: ``age = 40, sex = F``."""
     return ", ".join(f"{name} = {value_text(value)}" for name, value in at.items())
+
+
+def warn(message: str) -> None:
+    """Warn, and point at the first caller outside the library."""
+    inside = ("quantour.", "functools")  # A cached property is called through functools.
+    frame = sys._getframe()
+    level = 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith(inside):
+        frame = frame.f_back
+        level += 1
+    warnings.warn(message, stacklevel=level)

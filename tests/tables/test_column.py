@@ -136,3 +136,9 @@ def test_a_category_is_matched_alike_in_any_batch(column):
 def test_dates_packed_into_numbers_are_pointed_out(column):
     with pytest.warns(UserWarning, match="If they are dates"):
         assert column([20231231, 20240101]).covariate("x").kind is None
+
+
+def test_a_note_points_at_the_line_of_its_caller():
+    with pytest.warns(UserWarning) as notes:
+        frame_table({"x": ["1.5"]}).numbers("x")
+    assert [note.filename for note in notes] == [__file__]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -12,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .._names import counted, shortened
+from .._names import counted, shortened, warn
 from . import numbers
 from .detection_limits import is_limit, limit_advice
 from .storage import MIXED, as_floats, as_text, split_mixed
@@ -131,9 +130,9 @@ class Column:
         if variable.kind == "duration" and len(present):
             seconds = variable.values[present[0]]
             cell = variable.value(seconds) if self.text is None else self.text[present[0]].as_py()
-            _note(f"Read the times in column {self.name!r} as seconds: {cell} is {seconds:.10g}.")
+            warn(f"Read the times in column {self.name!r} as seconds: {cell} is {seconds:.10g}.")
         elif variable.kind == "utc":
-            _note(f"Read the dates in column {self.name!r} in UTC, as they have a time zone.")
+            warn(f"Read the dates in column {self.name!r} in UTC, as they have a time zone.")
         return variable
 
     def like(self, fitted: Variable) -> Variable:
@@ -144,7 +143,7 @@ class Column:
                 held = "durations" if fitted.kind == "duration" else "dates"
                 raise ValueError(f"Column {self.name!r} must hold {held}, as it did in the fit.")
             if new.kind != fitted.kind:
-                _note(
+                warn(
                     f"Column {self.name!r} has a time zone in only one of the fit and the new "
                     "rows. Dates without one count as UTC."
                 )
@@ -214,7 +213,7 @@ class Column:
     def _written_times(self, kind: Kind) -> Variable:
         variable = self.times(kind)
         if pc.count_distinct(self.text).as_py() <= _FEW_LEVELS:
-            _note(
+            warn(
                 f"Read column {self.name!r} as time, which is measured like a number. To make "
                 f"its few values categories, write C({self.name}) in a formula."
             )
@@ -241,7 +240,7 @@ class Column:
         # In a delimited file all is text, and there is nothing to remark on.
         if n_written and self.dialect.delimiter is None:
             first = pc.index(text.is_valid(), True).as_py()
-            _note(
+            warn(
                 f"Read the text in {counted(n_written, 'cell')} of column {self.name!r} as "
                 f"numbers, such as {text[first].as_py()!r} as {values[first]:.10g}."
             )
@@ -258,7 +257,7 @@ class Column:
             return "."
         if not dialect.is_typed and (mark := dialect.usual_mark()):
             if mark not in cell:
-                _note(
+                warn(
                     f"Read {cell!r} in column {self.name!r} as a whole number, as other columns "
                     "have the other decimal mark. If that is wrong, write all numbers in one way."
                 )
@@ -299,7 +298,7 @@ class Column:
     def _noting_packed_dates(self, variable: Variable) -> Variable:
         """Point out numbers such as 20240325, which leap at the end of each month and year."""
         if are_packed_dates(variable.values):
-            _note(
+            warn(
                 f"Read column {self.name!r} as plain numbers. If they are dates, write them like "
                 "2024-03-25, so that they count as time."
             )
@@ -308,7 +307,7 @@ class Column:
     def _note_padding(self, reading: str, cure: str) -> None:
         """Say how a file's digits with leading zeros were taken, as the file cannot say."""
         if not self.dialect.is_typed and (cell := self._first_match(r"^0\d+$")):
-            _note(f"Read column {self.name!r}, which has cells like {cell!r}, {reading}. {cure}")
+            warn(f"Read column {self.name!r}, which has cells like {cell!r}, {reading}. {cure}")
 
     def _first_match(self, pattern: str) -> str | None:
         assert self.text is not None
@@ -318,7 +317,3 @@ class Column:
 
 def _level(value: Any) -> Any:
     return int(value) if isinstance(value, float) and value.is_integer() else value
-
-
-def _note(message: str) -> None:
-    warnings.warn(message, stacklevel=3)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -11,7 +10,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from .._names import counted, find_name, fold, listing
+from .._names import counted, find_name, fold, listing, warn
 from .column import Column, Dialect
 from .numbers import evident_mark
 from .storage import as_arrow, as_floats, as_text, split_mixed
@@ -82,10 +81,9 @@ class Table:
             raise ValueError(f"{cause}, so there is nothing to work on.")
         if missing.any():
             count, rows = int(missing.sum()), listing(self.rows[missing].tolist())
-            warnings.warn(
+            warn(
                 f"{action} {count:,} of {counted(len(missing), 'row')} because of a missing "
-                f"value in {columns}: row{'s' * (count > 1)} {rows}.",
-                stacklevel=4,
+                f"value in {columns}: row{'s' * (count > 1)} {rows}."
             )
         return ~missing
 
@@ -135,10 +133,9 @@ def check_levels(variable: Variable) -> None:
     for level in levels:
         twin = seen.setdefault(fold(str(level)), level)
         if twin != level:
-            warnings.warn(
+            warn(
                 f"Column {variable.name!r} has both {twin!r} and {level!r}, which count as two "
-                "categories. Spell them alike if they are one.",
-                stacklevel=4,
+                "categories. Spell them alike if they are one."
             )
 
 

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .._names import shortened
+from .._names import shortened, warn
 from . import times
 from .storage import as_floats
 from .variables import Variable
@@ -98,10 +97,9 @@ class WrittenTimes:
         for cell, fields in dates.items():
             if len(fields["year"]) == 2 or (not order and _has_two_readings(fields)):
                 century = " Two-digit years run from 1930 to 2029." * (len(fields["year"]) == 2)
-                warnings.warn(
+                warn(
                     f"Read {cell!r} in column {self.name!r} as {variable.value(days[cell])}, and "
-                    f"its other dates likewise.{century}",
-                    stacklevel=2,
+                    f"its other dates likewise.{century}"
                 )
                 break
         return variable

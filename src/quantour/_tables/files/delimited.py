@@ -6,7 +6,6 @@ import csv
 import io
 import itertools
 import re
-import warnings
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -15,7 +14,7 @@ from functools import partial
 import pyarrow as pa
 import pyarrow.csv
 
-from ..._names import listing
+from ..._names import listing, warn
 from ..numbers import is_number
 from ..table import Table
 from .encodings import decode, encoding_advice
@@ -50,10 +49,9 @@ def read_delimited(
     if header_row in (None, 1) and _has_row_names(top, delimiter, text):
         top[0].insert(0, "")
         header_row = 1
-        warnings.warn(
+        warn(
             "The rows have one cell more than the header, so their first cells count as row "
-            "names, as R writes them.",
-            stacklevel=2,
+            "names, as R writes them."
         )
     header = read_header(top, header_row)
     check_size(text.count("\n") - 1, len(header.names))
@@ -194,9 +192,8 @@ def _read_irregular(text: str, delimiter: str, header: Header) -> list[pa.Array]
             record = (record + [""] * width)[:width]
         cells += record
     if short:
-        warnings.warn(
+        warn(
             f"Some rows have fewer cells than the header: {listing(short)}. "
-            "Their last cells count as empty.",
-            stacklevel=2,
+            "Their last cells count as empty."
         )
     return [pa.array(cells[i::width], pa.string()) for i in range(width)]

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import codecs
 import re
-import warnings
 
-from ..._names import counted, fold
+from ..._names import counted, fold, warn
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -56,20 +55,18 @@ def _decode_code_page(content: bytes, start: int) -> str:
     n_stray = as_utf8.count("\ufffd")
     if len(as_utf8) - len(as_utf8.encode("ascii", errors="ignore")) > 2 * n_stray:
         line = content.count(b"\n", 0, start) + 1
-        warnings.warn(
+        warn(
             f"The file is UTF-8 but for {counted(n_stray, 'byte')}, first in line {line}, "
-            "which became \ufffd.",
-            stacklevel=2,
+            "which became \ufffd."
         )
         return as_utf8
     encoding = _guess_code_page(content[max(start - 100, 0) : start + 100_000])
     text = content.decode(encoding, errors="replace")
     if "\0" not in text:
         example = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text)
-        warnings.warn(
+        warn(
             f"The file is not UTF-8, so it was read as {encoding}. If "
-            f"{example[0] if example else ''!r} looks wrong, name the code page with --encoding.",
-            stacklevel=2,
+            f"{example[0] if example else ''!r} looks wrong, name the code page with --encoding."
         )
     return text
 

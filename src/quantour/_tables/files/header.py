@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import re
 import statistics
-import warnings
 from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..._names import listing
+from ..._names import listing, warn
 from ..detection_limits import is_limit
 from ..numbers import is_number
 from ..text import MISSING, is_value, respelled
@@ -41,9 +40,9 @@ def read_header(top: Rows, header_row: int | None) -> Header:
     if _holds_labels(top, end) and (combined := _with_row_below(names, top[end])) != names:
         names, end = combined, end + 1
     if end - start > 1:
-        _note(f"Took the column names from rows {start + 1} to {end}: {listing(names)}.")
+        warn(f"Took the column names from rows {start + 1} to {end}: {listing(names)}.")
     if header_row is None and any(map(any, top[:start])):
-        _note(
+        warn(
             f"Took the column names from row {position + 1}, and left out the rows above. "
             "Choose another row with --header-row."
         )
@@ -51,7 +50,7 @@ def read_header(top: Rows, header_row: int | None) -> Header:
         if not _holds_labels(top, end):
             break
         cells = listing([cell for cell in top[end] if cell], most=4)
-        _note(f"Left out row {end + 1} ({cells}), which looks like units or labels.")
+        warn(f"Left out row {end + 1} ({cells}), which looks like units or labels.")
         end += 1
     return Header(names, end)
 
@@ -158,7 +157,3 @@ def _spread(headings: Sequence[str]) -> list[str]:
 
 def _padded(row: Sequence[str], width: int) -> list[str]:
     return [*row, *[""] * width][:width]
-
-
-def _note(message: str) -> None:
-    warnings.warn(message, stacklevel=3)

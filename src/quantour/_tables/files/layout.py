@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import re
-import warnings
 from collections.abc import Sequence
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..._names import counted, shortened
+from ..._names import counted, shortened, warn
 from ..numbers import is_number
 from ..storage import as_text, split_mixed
 from ..table import Table
@@ -57,10 +56,9 @@ def body_table(header: Header, columns: Sequence[pa.Array], delimiter: str | Non
         if not is_footnote and not _is_total(cells[0], columns, position):
             break
         keep[position] = False
-        warnings.warn(
+        warn(
             f"Left out row {rows[position]} ({shortened(cells[0], 40)!r}), which looks "
-            f"like a {'footnote' if is_footnote else 'summary of the rows above'}.",
-            stacklevel=2,
+            f"like a {'footnote' if is_footnote else 'summary of the rows above'}."
         )
     if not keep.any():
         raise ValueError("The table has column names but no rows.")

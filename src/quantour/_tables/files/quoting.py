@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import re
-import warnings
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..._names import listing
+from ..._names import listing, warn
 
 
 def is_plainly_quoted(text: str, delimiter: str) -> bool:
@@ -56,8 +55,7 @@ def check_quotes(text: str, delimiter: str, width: int) -> None:
         if match["cell"].count(delimiter) >= (width - 1) * match["cell"].count("\n"):
             suspects.append(row)
     if suspects:
-        warnings.warn(
+        warn(
             f"A quoted cell holds several lines that look like rows, in row {listing(suspects)}. "
-            "If they are rows, take the quotation marks out.",
-            stacklevel=2,
+            "If they are rows, take the quotation marks out."
         )

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import io
-import warnings
 import zipfile
 import zlib
 from collections.abc import Sequence
@@ -12,7 +11,7 @@ from xml.etree.ElementTree import ParseError
 
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from ..._names import counted, find_name, listing
+from ..._names import counted, find_name, listing, warn
 from ..numbers import is_number
 from ..storage import from_objects
 from ..table import Table
@@ -61,7 +60,7 @@ def _read_sheet(content: bytes, wanted: str | None) -> tuple[list[list[Any]], Se
         raise ValueError(f"The sheet {name!r} {refusals[name]}")
     if wanted is None and len(book.sheet_names) > 1:
         others = listing([other for other in book.sheet_names if other != name], "or")
-        warnings.warn(f"Read the sheet {name!r}. Choose {others} with --sheet.", stacklevel=2)
+        warn(f"Read the sheet {name!r}. Choose {others} with --sheet.")
     sheet = book.get_sheet_by_name(name)
     check_size(sheet.height, sheet.width)
     return sheet.to_python(skip_empty_area=False), sheet.merged_cell_ranges or ()
@@ -95,10 +94,7 @@ def _fill_merged(rows: list[list[Any]], merged: Sequence[Any], first_row: int) -
                 row[left] = rows[top][left]
                 n_filled += 1
     if n_filled:
-        warnings.warn(
-            f"Filled {counted(n_filled, 'cell')} with the value of the merged cell above.",
-            stacklevel=2,
-        )
+        warn(f"Filled {counted(n_filled, 'cell')} with the value of the merged cell above.")
 
 
 def _shown(cell: Any) -> str:
