@@ -37,6 +37,10 @@ if TYPE_CHECKING:
     from ._models.estimator import RegionRegressor as RegionRegressor
     from ._models.formula_fit import fit as fit
     from ._models.pairs import screen_pairs as screen_pairs
+    from ._models.reference.diagnosis import Diagnosis as Diagnosis
+    from ._models.reference.making import reference as reference
+    from ._models.reference.model import Reference as Reference
+    from ._models.reference.region import ReferenceRegion as ReferenceRegion
     from ._models.saving import load as load
     from ._plots.polar import polar_plot as polar_plot
     from ._prediction.local import LocalContour as LocalContour
@@ -75,6 +79,10 @@ _MODULES = {
     "_models.contour_set": ["quantile_contours", "ContourSet"],
     "_quantiles.fitting": ["quantile_contour"],
     "_models.formula_fit": ["fit"],
+    "_models.reference.diagnosis": ["Diagnosis"],
+    "_models.reference.making": ["reference"],
+    "_models.reference.model": ["Reference"],
+    "_models.reference.region": ["ReferenceRegion"],
     "_models.saving": ["load"],
 }
 _HOME = {name: module for module, names in _MODULES.items() for name in names}

@@ -9,10 +9,12 @@ from typing import Any
 from .archive import MALFORMED, Arrays, Header, damaged, read_archive, too_new
 from .contour_file import read_contours
 from .contour_set import ContourSet
+from .reference.file import read_reference
+from .reference.model import Reference
 
 
 def load(path: str | os.PathLike[str]) -> Any:
-    """Read a model that `ContourSet.save` or ``quantour fit --save`` wrote.
+    """Read a model that a ``save`` method or a command's ``--save`` wrote.
 
     Nothing in the file is unpickled or run as code.
 
@@ -23,7 +25,7 @@ def load(path: str | os.PathLike[str]) -> Any:
 
     Returns
     -------
-    ContourSet
+    Reference or ContourSet
         A model that answers exactly as the saved one did.
 
     Raises
@@ -60,4 +62,11 @@ def _contour_set(header: Header, arrays: Arrays) -> ContourSet:
     return model
 
 
-_READERS: dict[str, Callable[[Header, Arrays], Any]] = {"contours": _contour_set}
+def _reference(header: Header, arrays: Arrays) -> Reference:
+    return Reference(*read_reference(header, arrays))
+
+
+_READERS: dict[str, Callable[[Header, Arrays], Any]] = {
+    "contours": _contour_set,
+    "reference": _reference,
+}

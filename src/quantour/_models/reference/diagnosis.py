@@ -1,0 +1,57 @@
+"""The result of a diagnosis."""
+
+from dataclasses import dataclass
+from typing import Any
+
+EVERYONE = "(all)"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Diagnosis:
+    """Whether a reference covers each kind of person as it promises.
+
+    Get one from `Reference.diagnose`. Printing it gives the verdict in words.
+    """
+
+    _coverages: list[dict[str, Any]]
+    _shifts: list[dict[str, Any]]
+    _misfits: list[str]  # Findings along the model's covariates, the strongest first.
+    _omissions: list[str]  # Findings along columns that the model leaves out.
+    _is_of_new_rows: bool
+
+    @property
+    def is_adequate(self) -> bool:
+        """False if some group departs from the reference by more than chance, and materially."""
+        return not self.findings
+
+    @property
+    def findings(self) -> list[str]:
+        """What is wrong, in words."""
+        return [*self._misfits, *self._omissions]
+
+    @property
+    def table(self) -> Any:
+        """A data frame with a row for each group and coverage.
+
+        A group is everyone, a category, or a run of a numeric ``covariate`` whose median is
+        ``at``. ``inside`` is the share of its ``people`` in the region. Chance allows from ``low``
+        to ``high``, in all the groups together.
+        """
+        import pandas as pd
+
+        return pd.DataFrame(self._coverages)
+
+    @property
+    def shifts(self) -> Any:
+        """A data frame of each response's mean normal score in each group, which should be 0."""
+        import pandas as pd
+
+        columns = ["covariate", "group", "people", "response", "shift", "allowed", "is_adequate"]
+        return pd.DataFrame(self._shifts, columns=columns)
+
+    def __repr__(self) -> str:
+        whom = "the new rows" if self._is_of_new_rows else "held-out people"
+        if self.is_adequate:
+            return f"Adequate: {whom} are covered as promised, in every group."
+        verdict = f"Not adequate: some groups of {whom} are not covered as promised."
+        return "\n".join([verdict, *(f"- {finding}" for finding in self.findings)])

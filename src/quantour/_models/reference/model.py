@@ -1,0 +1,147 @@
+"""A fitted reference."""
+
+import os
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..._arrays import Array, Mask
+from ..._reference.standardiser import Places
+from ..._uncertainty.summary import Summary
+from ..archive import write_archive
+from .checking import stand, verdicts
+from .diagnosing import diagnose_new_rows
+from .diagnosis import Diagnosis
+from .file import VERSION, reference_record
+from .parts import FittedRows, Parts
+from .region import ReferenceRegion
+from .summary import headline, summary_text
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Reference:
+    """Which responses are usual, given the covariates. Get one from `reference` or `load`."""
+
+    _parts: Parts
+    _diagnosis: Diagnosis
+    _rows: FittedRows | None = None
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The responses."""
+        return self._parts.names
+
+    @property
+    def coverage(self) -> tuple[float, ...]:
+        """The shares of people that the regions hold, rising."""
+        return tuple(self._parts.account.coverages)
+
+    @property
+    def is_exact(self) -> bool:
+        """False if the regions' shape is bounded by a spread of directions, to save work."""
+        shape = self._parts.chart.shape
+        return shape is None or shape.is_exact
+
+    def check(self, rows: Any) -> Any:
+        """Say whether each person is unusual, how much, and why.
+
+        Parameters
+        ----------
+        rows : DataFrame or dict
+            People, with the columns that the reference was fitted to.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each of `rows`, with its index, and these columns:
+
+            - ``centile``: the percentage of comparable people who are more usual.
+            - ``score``: 0 at the centre and 1 on the widest region's boundary. It has no upper
+              limit, so a typing error stands apart from a rare person.
+            - ``status``: "inside" or "outside" that region, or "missing".
+            - ``reason``: why a row is outside, in words.
+            - ``NAME_z``: each response alone, as a normal score.
+            - ``extrapolated``: whether a covariate is beyond the fitted range.
+        """
+        import pandas as pd
+
+        index = rows.index if isinstance(rows, pd.DataFrame) else None
+        return pd.DataFrame(verdicts(self._parts, rows), index=index)
+
+    def contains(self, rows: Any, coverage: float | None = None) -> Mask:
+        """Whether each row lies in its region of that `coverage`; by default, the widest.
+
+        Any coverage can be asked for, without a refit. A row with a missing value is not inside.
+        """
+        share = self._parts.share(coverage)
+        new, standings = stand(self._parts, rows)
+        inside = np.zeros(len(new.labels), bool)
+        inside[new.usable] = self._parts.chart.contains(standings, share)
+        return inside
+
+    def region(self, at: Any = None, coverage: float | None = None) -> ReferenceRegion:
+        """The region that holds `coverage` of the people at some covariates.
+
+        `at` is a dict such as ``{"age": 8, "sex": "female"}``, a number or a sequence. By default
+        the region is the widest.
+        """
+        self._parts.share(coverage)
+        place, cut = self._parts.place(at)
+        return ReferenceRegion(self._parts, place, self._parts.read_coverage(coverage), cut)
+
+    def limits(self, at: Any = None, coverage: float | None = None) -> Any:
+        """Each response's median, and the limits that hold `coverage` of people on it alone.
+
+        Parameters
+        ----------
+        at : dict or sequence, optional
+            A cut, a list of cuts, or lists of values by name, as in ``{"age": [4, 8]}``.
+            Covariates that are left out take their typical values.
+        coverage : float, optional
+            By default, the widest region's.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns ``lower``, ``median`` and ``upper``, indexed by the response; for several
+            cuts, by the covariates and then the response. A harmless side's limit is infinite.
+        """
+        import pandas as pd
+
+        cuts = self._parts.cuts(at)
+        tables = [limits_at(self._parts, self._parts.place(cut)[0], coverage)[0] for cut in cuts]
+        index = pd.Index(self.names, name="response")
+        if len(cuts) > 1:
+            keys = [(*cut.values(), name) for cut in cuts for name in self.names]
+            index = pd.MultiIndex.from_tuples(keys, names=[*cuts[0], "response"])
+        return pd.DataFrame(np.vstack(tables), index, ["lower", "median", "upper"])
+
+    def diagnose(self, rows: Any = None) -> Diagnosis:
+        """Check the coverage along each covariate, in each category, and in groups left out.
+
+        By default the fitted people are judged, each by a fit that has not seen them. With new
+        `rows`, this tells whether they come from the reference's population.
+        """
+        return self._diagnosis if rows is None else diagnose_new_rows(self._parts, rows)
+
+    def summary(self) -> str:
+        """What was fitted, what was chosen from the data, and whether it is adequate."""
+        return Summary(summary_text(self._parts, self._diagnosis))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the reference to one small file, for `load`. It holds no fitted row."""
+        write_archive(path, *reference_record(self._parts, self._diagnosis), VERSION)
+
+    def __repr__(self) -> str:
+        return f"Reference({headline(self._parts)}; coverage={list(self.coverage)})"
+
+
+def limits_at(parts: Parts, places: Places, coverage: float | None) -> Array:
+    """Each response's lower limit, median and upper limit, with the shape (places, m, 3)."""
+    chart, share = parts.chart, parts.share(coverage)
+    ends = np.array([chart.own_limits(column, share) for column in range(len(parts.names))])
+    medians = [margin.at(0.5) for margin in chart.margins]
+    residuals = np.array([ends[:, 0], medians, ends[:, 1]])
+    values = np.where(np.isinf(residuals), residuals, chart.in_units(places, residuals))
+    return parts.in_users_order(values).transpose(0, 2, 1)

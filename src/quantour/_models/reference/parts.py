@@ -1,0 +1,127 @@
+"""What a reference is made of, and how the user's columns reach its chart."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._arrays import Array
+from ..._formulas.design import Design
+from ..._reference.chart import Chart
+from ..._reference.standardiser import Places
+from ..._reference.tolerance import is_enough, people_needed, share_to_hold
+from ..._sample.cuts import listed_cuts
+from ..._sample.reading import read_cut
+from ..._sample.sample import Sample
+from .arguments import read_share, too_few
+
+
+class Account(NamedTuple):
+    """How a reference was made, in values that JSON can hold."""
+
+    rows: int
+    people: float  # What the rows are worth, by their weights and subjects.
+    subjects: int | None
+    weight_column: str | None
+    subject_column: str | None
+    coverages: list[float]
+    confidence: float | None
+    held_out_inside: list[float]  # For each coverage.
+    folds: int
+    rows_for_choices: int
+    rounding: float
+    curves: list[dict[str, Any]]  # For each: its responses, kind, freedom and covariates.
+    pairs_left_out: int
+    heaped: list[str]  # Responses with a large share of their values at one end.
+    cuts: list[dict[str, Any]]  # Typical covariates, for when the user names none.
+    notes: list[str]
+
+
+class FittedRows(NamedTuple):
+    """The rows behind a reference, for its pictures. They are never saved."""
+
+    labels: np.ndarray
+    responses: Array
+    codes: Mapping[str, Array]
+    subjects: np.ndarray | None
+
+
+@dataclass(frozen=True, eq=False)
+class Parts:
+    """Tables of responses are in the user's order here; the chart has one of its own."""
+
+    design: Design
+    chart: Chart
+    order: np.ndarray  # For each of the chart's responses, its position among the user's.
+    account: Account
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(factor.text for factor in self.design.responses)
+
+    @property
+    def sides(self) -> Array:
+        return self.in_users_order(self.chart.sides)
+
+    def in_users_order(self, table: np.ndarray) -> np.ndarray:
+        return table[..., np.argsort(self.order)]
+
+    def read_coverage(self, coverage: Any) -> float:
+        """A share that the user gave; by default, the widest region's."""
+        if coverage is None:
+            return self.account.coverages[-1]
+        return read_share(coverage, "coverage")
+
+    def share(self, coverage: Any = None, tails: int | None = None) -> float:
+        """The share of held-out people that a region must hold, for it to promise `coverage`."""
+        coverage, (people, confidence) = self.read_coverage(coverage), self._evidence
+        tails = tails_of(self.chart.sides) if tails is None else tails
+        if not is_enough(coverage, confidence, people, tails):
+            needed = people_needed(coverage, confidence, tails)
+            raise too_few(coverage, confidence, needed, self.account.rows, people)
+        return share_to_hold(coverage, confidence, people)
+
+    @property
+    def _evidence(self) -> tuple[float, float | None]:
+        return self.account.people, self.account.confidence
+
+    def locate(self, codes: Mapping[str, Array], count: int) -> Places:
+        return self.chart.standardiser.locate(inputs_of(self.design, codes), count)
+
+    def place(self, at: Any, warn: bool = True) -> tuple[Places, dict[str, Any]]:
+        """The curves at one whole cut, and the cut with its names and values tidied."""
+        empty = np.empty((0, 0))
+        without_rows = Sample(empty, empty, np.empty(0), self.names, (), self.design)
+        _, tidy = read_cut(without_rows, at, "at", warn=warn)
+        codes = {v.name: np.array([v.code(tidy[v.name])]) for v in self.design.variables}
+        return self.locate(codes, 1), tidy
+
+    def cuts(self, at: Any = None) -> list[dict[str, Any]]:
+        """Complete one cut, several, or a dict of lists with the typical values of the rest."""
+        variables, found = self.design.variables, {}
+        for given in listed_cuts(self.design, at):
+            for typical in self.account.cuts:
+                cut = {v.name: v.value(v.code((typical | given)[v.name])) for v in variables}
+                if len(given) == len(variables) or self.design.can_cut(cut):
+                    found[tuple(cut.values())] = cut
+        return list(found.values())
+
+
+def tails_of(sides: Sequence[float] | Array) -> int:
+    """One two-sided response leaves people out at both ends, and any other score at one."""
+    return 2 if list(sides) == [0] else 1
+
+
+def inputs_of(design: Design, codes: Mapping[str, Array]) -> list[np.ndarray]:
+    """Each factor's values: numbers, a table of columns, or positions among its levels."""
+    inputs = []
+    for factor in design.factors:
+        if factor.is_column:
+            values = codes[factor.text]
+        else:
+            values = factor.values(design.variables, codes)
+            if factor.is_category:
+                values = (values[:, None] == np.array(factor.state["levels"])).argmax(axis=1)
+        inputs.append(np.asarray(values, dtype=float))
+    return inputs

@@ -1,0 +1,89 @@
+"""A reference's region at one cut."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..._arrays import Array, Mask, as_points, frozen
+from ..._reference.outlines import outline, volume
+from ..._reference.standardiser import Places
+from .arguments import percent
+from .parts import Parts
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ReferenceRegion:
+    """The usual responses at some covariates, in the data's units.
+
+    It is never empty, and after a transform it need not be convex. Get one from
+    `Reference.region`.
+
+    Attributes
+    ----------
+    coverage : float
+        The share of people that it holds.
+    at : dict
+        The covariates.
+    """
+
+    _parts: Parts
+    _place: Places
+    coverage: float
+    at: Mapping[str, Any]
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The responses."""
+        return self._parts.names
+
+    @cached_property
+    def vertices(self) -> Array:
+        """Points on the boundary: two for one response, and a counter-clockwise outline for two.
+
+        A side on which nothing is unusual is cut off where the fitted people end.
+        """
+        parts = self._parts
+        points = parts.in_users_order(outline(parts.chart, self._place, self._share))
+        is_mirrored = parts.order.tolist() == [1, 0]
+        return frozen(np.ascontiguousarray(points[::-1] if is_mirrored else points))
+
+    @cached_property
+    def volume(self) -> float:
+        """The length, area or volume; infinite if a response is one-sided.
+
+        An area is right to about 0.01%, and a volume, from 20,000 rays, to about 1%.
+        """
+        return volume(self._parts.chart, self._place, self._share)
+
+    def contains(self, points: Any) -> Mask:
+        """Whether each point lies in the region, just as `Reference.contains` would say.
+
+        One bare point gives one truth value. A data frame is read by column name.
+        """
+        table, single = as_points(points, self.names)
+        chart = self._parts.chart
+        standings = chart.stand_at(table[:, self._parts.order], self._place)
+        inside = chart.contains(standings, self._share)
+        return inside[0] if single else inside
+
+    @property
+    def _share(self) -> float:
+        return self._parts.share(self.coverage)
+
+    @property
+    def __geo_interface__(self) -> dict[str, Any]:
+        """The outline of two responses as a GeoJSON geometry, for shapely and others."""
+        if len(self.names) != 2:
+            raise AttributeError("Only a region of two responses has a __geo_interface__.")
+        points = [tuple(point) for point in self.vertices.tolist()]
+        return {"type": "Polygon", "coordinates": [points + points[:1]]}
+
+    def __repr__(self) -> str:
+        parts = [f"holds {percent(self.coverage)} of people"]
+        if self.at:
+            parts.append(f"at={dict(self.at)}")
+        size = {1: "length", 2: "area"}.get(len(self.names), "volume")
+        return f"ReferenceRegion({', '.join(parts)}, {size}={self.volume:.4g})"

@@ -1,0 +1,92 @@
+"""What a reference is and how it was made, in words."""
+
+import textwrap
+
+from ..._names import counted, joined
+from .arguments import percent
+from .diagnosis import Diagnosis
+from .parts import Parts
+
+SCALES = {1.0: "as it is", 0.5: "by its square root", 0.0: "by its logarithm"}
+SIDES = {1: "only high values are unusual", -1: "only low values are unusual"}
+
+
+def headline(parts: Parts) -> str:
+    """``height and weight, given age and sex, from 2,704 people``."""
+    account = parts.account
+    source = f"{account.rows:,} people"
+    if account.subjects is not None:
+        source = f"{counted(account.rows, 'visit')} of {account.subjects:,} people"
+    if round(account.people) != (account.subjects or account.rows):
+        source += f", worth {account.people:,.0f} by their weights"
+    return f"{parts.design.headline(parts.names)}, from {source}"
+
+
+def choices(parts: Parts) -> list[str]:
+    """A sentence for each response, and for the correlations, the shape and the calibration."""
+    account, chart = parts.account, parts.chart
+    lines = []
+    for name, column in zip(parts.names, parts.order.argsort(), strict=True):
+        clauses = [f"{name} is taken {SCALES[chart.standardiser.powers[column].power]}"]
+        clauses += [
+            _curve_text({"location": "its centre", "scale": "its spread"}[curve["kind"]], curve)
+            for curve in account.curves
+            if curve["responses"] == [name] and parts.design.variables
+        ]
+        if side := int(chart.sides[column]):
+            clauses.append(SIDES[side])
+        lines.append("; ".join(clauses) + ".")
+    pairs = [curve for curve in account.curves if curve["kind"] == "correlation"]
+    if parts.design.variables and len(parts.names) > 1:
+        varying = [curve for curve in pairs if curve["covariates"]]
+        lines += [
+            _curve_text(f"The correlation of {joined(curve['responses'])}", curve) + "."
+            for curve in varying
+        ] or ["Correlations are the same at all covariates."]
+    if account.pairs_left_out:
+        lines.append(
+            f"{counted(account.pairs_left_out, 'pair')} of covariates had no room for a joint "
+            "effect. Write a * b to insist on one."
+        )
+    lines.append(_shape_text(parts))
+    if account.rows_for_choices < account.rows:
+        lines.append(
+            f"Transforms and the depth were chosen on {account.rows_for_choices:,} evenly spaced "
+            "rows; all else uses every row."
+        )
+    coverages = joined([percent(coverage) for coverage in account.coverages])
+    promise = f"at least {coverages}" if account.confidence else coverages
+    promise += " of people"
+    if account.confidence:
+        promise += f" with {percent(account.confidence)} confidence"
+    is_cross_fitted = parts.design.variables or chart.shape
+    how = f", calibrated on all rows in {account.folds} held-out folds" if is_cross_fitted else ""
+    lines.append(f"The regions hold {promise}{how}.")
+    return lines
+
+
+def summary_text(parts: Parts, diagnosis: Diagnosis) -> str:
+    lines = [f"Reference for {headline(parts)}.", "", *choices(parts), ""]
+    lines += repr(diagnosis).split("\n")
+    lines += [f"Note: {note}" for note in parts.account.notes]
+    return "\n".join(textwrap.fill(line, 100, subsequent_indent="  ") for line in lines)
+
+
+def _curve_text(subject: str, curve: dict) -> str:
+    if not curve["covariates"]:
+        return f"{subject} is constant"
+    return f"{subject} varies with {joined(curve['covariates'])} ({curve['freedom']:g} df)"
+
+
+def _shape_text(parts: Parts) -> str:
+    shape, rounding = parts.chart.shape, parts.account.rounding
+    if shape is None:
+        tails = "one tail" if parts.chart.sides.any() else "equal tails"
+        return f"The shape is an interval between the data's own quantiles, with {tails}."
+    text = f"The shape is the exact depth region of τ = {shape.tau:g}"
+    if not shape.is_exact:
+        text = (
+            f"The shape is not exact: {len(shape.faces):,} directions bound the depth region of "
+            f"τ = {shape.tau:g}, as the exact one would be too slow or flat"
+        )
+    return text + (f", drawn {rounding:.0%} of the way to an ellipse." if rounding else ".")

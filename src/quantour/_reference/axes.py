@@ -1,0 +1,126 @@
+"""One covariate as a few basis functions, with the kinds of curve that they are likely to form.
+
+Each kind of curve is a prior covariance of the coefficients. The data later choose how much of
+each kind there is, which is how the smoothness is chosen.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays import Array
+
+_FEW_VALUES = 6  # With no more distinct values than this, each is a knot of a broken line.
+_REACH = 2.0  # Beyond an end knot, a curve runs straight for this many end intervals, then flat.
+
+
+class Axis(NamedTuple):
+    """A basis of `size` functions, of which at most `width` neighbours are nonzero at a value.
+
+    `kind` is "category" (an indicator for each level), "spline" (B-splines of `degree` on the
+    distinct `knots`) or "columns" (a constant, and the columns that the user's term made).
+    """
+
+    source: int  # The position of its covariate.
+    kind: str
+    size: int
+    degree: int = 0
+    knots: tuple[float, ...] = ()
+
+    def local(self, values: np.ndarray) -> tuple[np.ndarray, list[Array]]:
+        """For each row, the first nonzero function, and the values from that one on."""
+        ones = np.ones(len(values))
+        if self.kind == "category":
+            return values.astype(np.intp), [ones]
+        if self.kind == "columns":
+            return np.zeros(len(values), np.intp), [ones, *values.T]
+        return _b_splines(np.array(self.knots), self.degree, values)
+
+    def matrix(self, values: np.ndarray) -> Array:
+        first, heights = self.local(values)
+        matrix = np.zeros((len(first), self.size))
+        for step, height in enumerate(heights):
+            matrix[np.arange(len(first)), first + step] = height
+        return matrix
+
+
+def _b_splines(knots: Array, degree: int, values: Array) -> tuple[np.ndarray, list[Array]]:
+    """De Boor's recurrence, written out so that every machine rounds it alike."""
+    within = np.clip(values, knots[0], knots[-1])
+    first = np.searchsorted(knots[1:-1], within, side="right")
+    padded = np.pad(knots, degree, mode="edge")
+    behind = [within - padded[first + degree - step] for step in range(degree)]
+    ahead = [padded[first + degree + step + 1] - within for step in range(degree)]
+    heights = [np.ones(len(values))]
+    for order in range(degree):
+        carried = np.zeros(len(values))
+        for step in range(order + 1):
+            part = heights[step] / (ahead[step] + behind[order - step])
+            heights[step] = carried + ahead[step] * part
+            carried = behind[order - step] * part
+        heights.append(carried)
+    # At an end only the outer two functions have a slope, of ±degree / (the end interval).
+    for end, inner, outer, next_outer in ((0, 1, 0, 1), (-1, -2, -1, -2)):
+        beyond = degree * np.clip((values - knots[end]) / (knots[end] - knots[inner]), 0, _REACH)
+        heights[outer] += beyond
+        heights[next_outer] -= beyond
+    return first, heights
+
+
+def spline_axis(source: int, values: Array, weights: Array, size: int) -> Axis:
+    """About `size` functions, with knots closest where the rows are and where they begin."""
+    distinct, position = np.unique(values, return_inverse=True)
+    if len(distinct) <= _FEW_VALUES:
+        return Axis(source, "spline", len(distinct), 1, tuple(distinct.tolist()))
+    mass = np.bincount(position, weights)
+    rank = np.cumsum(mass) - mass / 2
+    # The root spreads knots over sparse stretches, and packs them at the start, as growth needs.
+    progress = 2 * _unit(rank) + np.sqrt(_unit(distinct))
+    count = min(size - 2, len(distinct) - 2)
+    knots = np.unique(np.interp(np.linspace(0, 3, count), progress, distinct))
+    return Axis(source, "spline", len(knots) + 2, 3, tuple(knots.tolist()))
+
+
+def priors(axis: Axis, values: np.ndarray, weights: Array) -> list[Array]:
+    """Covariances of the coefficients, the plainest kind of curve first.
+
+    Under each, a curve averages 0 over the rows, with a variance of 1.
+    """
+    matrix = axis.matrix(values)
+    shares = weights / weights.sum()
+    mean = shares @ matrix
+    matrix -= mean
+    covariance = (matrix.T * shares) @ matrix
+    constant = np.ones(axis.size)
+    if axis.kind == "category":
+        kinds = [np.eye(axis.size)]
+    elif axis.kind == "columns":
+        constant = np.eye(axis.size)[0]
+        spread = np.sqrt(covariance.diagonal()[1:]) + 1e-300
+        scales = np.outer(spread, spread)
+        kinds = [np.pad(np.linalg.pinv(covariance[1:, 1:] / scales, 1e-10) / scales, (1, 0))]
+    else:
+        kinds = _spline_priors(axis, mean)
+    centring = np.eye(axis.size) - np.outer(constant, mean)
+    return [centring @ kind @ centring.T / np.vdot(kind, covariance) for kind in kinds]
+
+
+def _spline_priors(axis: Axis, mean: Array) -> list[Array]:
+    """A line and a smooth bend: in the covariate, in its rank, and in its log from the start."""
+    padded = np.pad(_unit(np.array(axis.knots)), axis.degree - 1, mode="edge")
+    # A coefficient is about the curve's value at the mean of its function's inner knots.
+    places = np.convolve(padded, np.ones(axis.degree) / axis.degree, mode="valid")
+    if axis.size == 2:
+        return [np.outer(places, places)]
+    kinds = []
+    for scale in (places, _unit(np.cumsum(mean) - mean / 2), _unit(np.log(places + 0.02))):
+        line = np.column_stack([np.ones(axis.size), scale])
+        root = np.sqrt(mean + 1e-9)
+        bend = np.eye(axis.size) - line @ (np.linalg.pinv(line * root[:, None]) * root)
+        # |s − t|³, less its straight part, is the prior of a cubic smoothing spline.
+        kinds += [np.outer(scale, scale), bend @ np.abs(scale[:, None] - scale) ** 3 @ bend.T]
+    return kinds
+
+
+def _unit(rising: Array) -> Array:
+    return np.asarray((rising - rising[0]) / (rising[-1] - rising[0]))

@@ -1,0 +1,134 @@
+"""Curves of all the covariates: a constant, a term for each, and terms for pairs of them."""
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from functools import reduce
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays import Array
+from .axes import Axis, priors, spline_axis
+
+_COARSE = 7  # The fewest functions on an axis.
+_MOST_ON_AXIS, _MOST_ON_ALL_AXES = 30, 90
+_SMALL_TERM, _MOST_COLUMNS = 48, 240
+
+
+class Covariate(NamedTuple):
+    """Numbers, a table of columns that a user's term made, or the codes of `levels` levels."""
+
+    values: np.ndarray
+    levels: int = 0
+
+
+class Prior(NamedTuple):
+    """One kind of curve: a covariance for a run of the coefficients."""
+
+    columns: slice
+    covariance: Array
+
+
+class Basis(NamedTuple):
+    """A constant, then for each term all products of its axes' functions, the last fastest."""
+
+    terms: tuple[tuple[Axis, ...], ...]
+
+    @property
+    def size(self) -> int:
+        return 1 + sum(map(_term_size, self.terms))
+
+    def spans(self) -> list[slice]:
+        """The columns of each term."""
+        ends = itertools.accumulate(map(_term_size, self.terms), initial=1)
+        return list(itertools.starmap(slice, itertools.pairwise(ends)))
+
+    def _entries(self, inputs: Sequence[np.ndarray]) -> Iterator[tuple[np.ndarray, Array]]:
+        """The nonzero entries of the rows, one column and one value for each row at a time."""
+        local = {axis: axis.local(inputs[axis.source]) for axis in set().union(*self.terms)}
+        for term, span in zip(self.terms, self.spans(), strict=True):
+            for choice in itertools.product(*(enumerate(local[axis][1]) for axis in term)):
+                column = np.zeros(len(inputs[0]), np.intp)
+                for axis, (step, _) in zip(term, choice, strict=True):
+                    column = column * axis.size + local[axis][0] + step
+                yield span.start + column, reduce(np.multiply, (height for _, height in choice))
+
+    def matrix(self, inputs: Sequence[np.ndarray], count: int) -> Array:
+        matrix = np.zeros((count, self.size))
+        matrix[:, 0] = 1
+        for column, height in self._entries(inputs):
+            matrix[np.arange(count), column] = height
+        return matrix
+
+    def evaluate(self, inputs: Sequence[np.ndarray], count: int, coefficients: Array) -> Array:
+        """`matrix @ coefficients`, rounded in a way that no other row or machine changes."""
+        curves = np.tile(coefficients[0], (count, 1))
+        for column, height in self._entries(inputs):
+            curves += height[:, None] * coefficients.take(column, axis=0)
+        return curves
+
+    def priors(self, inputs: Sequence[np.ndarray], weights: Array) -> list[Prior]:
+        kinds = {
+            axis: priors(axis, inputs[axis.source], weights) for axis in set().union(*self.terms)
+        }
+        found = []
+        for term, span in zip(self.terms, self.spans(), strict=True):
+            choices = [kinds[axis] for axis in term]
+            if len(term) > 1:  # A crossed term has less evidence, so its bends count as one kind.
+                choices = [[own[0], np.sum(own[1::2], 0)] if own[1:] else own for own in choices]
+            found += [Prior(span, _crossed(parts)) for parts in itertools.product(*choices)]
+        return found
+
+
+def _crossed(covariances: Sequence[Array]) -> Array:
+    first, *rest = covariances
+    return np.asarray(np.kron(first, _crossed(rest))) if rest else first
+
+
+def _term_size(term: Sequence[Axis]) -> int:
+    return math.prod(axis.size for axis in term)
+
+
+def _axes(covariates: Sequence[Covariate], weights: Array, size: int) -> list[Axis]:
+    axes = []
+    for source, (values, levels) in enumerate(covariates):
+        if levels:
+            axes.append(Axis(source, "category", levels))
+        elif values.ndim == 2:
+            axes.append(Axis(source, "columns", 1 + values.shape[1]))
+        else:
+            axes.append(spline_axis(source, values, weights, size))
+    return axes
+
+
+def additive_basis(covariates: Sequence[Covariate], weights: Array) -> Basis:
+    """A coarse term for each covariate alone."""
+    return Basis(tuple((axis,) for axis in _axes(covariates, weights, _COARSE + 3)))
+
+
+def full_basis(
+    covariates: Sequence[Covariate], weights: Array, crossed: Sequence[tuple[int, ...]]
+) -> Basis:
+    """A fine term for each covariate, the `crossed` terms, and as many other pairs as fit.
+
+    `weights` add up to the number of people that the rows are worth.
+    """
+    numbers = sum(not levels and values.ndim == 1 for values, levels in covariates)
+    size = min(4 + 2 * weights.sum() ** (1 / 3), _MOST_ON_AXIS, _MOST_ON_ALL_AXES / (numbers or 1))
+    fine = _axes(covariates, weights, max(round(size), _COARSE))
+    medium = _axes(covariates, weights, max(round(size / 2), _COARSE))
+    coarse = _axes(covariates, weights, _COARSE)
+
+    def term(sources: tuple[int, ...]) -> tuple[Axis, ...]:
+        is_small = _term_size([medium[source] for source in sources]) <= _SMALL_TERM
+        return tuple((medium if is_small else coarse)[source] for source in sources)
+
+    terms = [(axis,) for axis in fine] + list(map(term, crossed))
+    pairs = [pair for pair in itertools.combinations(range(len(fine)), 2) if pair not in crossed]
+    # Pairs of one size come or stay away together, so that the formula's order does not matter.
+    for _, alike in itertools.groupby(sorted(map(term, pairs), key=_term_size), _term_size):
+        more = Basis((*terms, *alike))
+        if more.size <= _MOST_COLUMNS:
+            terms = list(more.terms)
+    return Basis(tuple(terms))

@@ -1,0 +1,123 @@
+"""A fitted reference in numbers: what judges a row, and what draws a region. It holds no row.
+
+Its responses are in an order of its own, which `fitting.response_order` gives.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from .._arrays import Array, Mask
+from .quantiles import TIE, Quantiles
+from .shape import Shape
+from .standardiser import Places, Standardiser
+
+_BLOCK = 16_384
+_FARTHEST = 1e100  # In scales. It keeps squares finite.
+
+
+class Standings(NamedTuple):
+    """Where rows stand, before any coverage is chosen."""
+
+    residuals: Array  # Each response's e.
+    stretches: Array  # Of the shape; for one response, its e again.
+    impossible: Mask  # For each response, whether its transform cannot take it.
+
+    def take(self, rows: np.ndarray) -> "Standings":
+        return Standings._make(part[rows] for part in self)
+
+
+class Chart(NamedTuple):
+    """With one response there is no shape: its own quantiles give intervals of equal tails."""
+
+    standardiser: Standardiser
+    sides: Array  # 1 where only high values are unusual, −1 where only low ones are, and else 0.
+    margins: tuple[Quantiles, ...]  # Of each response's e, out of fold.
+    shape: Shape | None
+    calibration: Quantiles | None  # Of the stretches, out of fold.
+
+    def stand(self, responses: Array, inputs: Sequence[np.ndarray]) -> Standings:
+        parts = []
+        for start in range(0, len(responses) or 1, _BLOCK):
+            rows = slice(start, start + _BLOCK)
+            block = responses[rows]
+            places = self.standardiser.locate([values[rows] for values in inputs], len(block))
+            parts.append(self.stand_at(block, places))
+        return Standings._make(map(np.concatenate, zip(*parts, strict=True)))
+
+    def stand_at(self, responses: Array, places: Places) -> Standings:
+        """`places` has one place for all the rows, or one for each."""
+        transformed = np.empty(responses.shape)
+        impossible = np.empty(responses.shape, bool)
+        for column, power in enumerate(self.standardiser.powers):
+            allowed = power.allows(responses[:, column])
+            values = power.apply(np.where(allowed, responses[:, column], 1.0))
+            transformed[:, column] = np.where(allowed, values, -np.inf)
+            impossible[:, column] = ~allowed & (self.sides[column] != 1)
+        residuals = np.clip((transformed - places.location) / places.scale, -_FARTHEST, _FARTHEST)
+        if self.shape is None:
+            return Standings(residuals, residuals[:, 0], impossible)
+        return Standings(residuals, self.shape.stretches(places.decorrelate(residuals)), impossible)
+
+    def own_limits(self, column: int, share: float) -> tuple[float, float]:
+        """The limits on one response's e that hold this share of people."""
+        side, margin = self.sides[column], self.margins[column]
+        tail = (1 - share) / (1 if side else 2)
+        low = -np.inf if side == 1 else margin.at(tail)
+        high = np.inf if side == -1 else margin.at(1 - tail)
+        return float(low), float(high)
+
+    def bounds(self, share: float) -> tuple[float, float]:
+        """The least and the greatest stretch in the region that holds this share of people."""
+        if self.calibration is None:
+            low, high = self.own_limits(0, share)
+        else:
+            low, high = -np.inf, float(self.calibration.at(share))
+        return low - TIE, high + TIE
+
+    def contains(self, standings: Standings, share: float) -> Mask:
+        low, high = self.bounds(share)
+        within = (low <= standings.stretches) & (standings.stretches <= high)
+        return np.asarray(within & ~standings.impossible.any(axis=1))
+
+    def scores(self, standings: Standings, share: float) -> Array:
+        """0 at the centre, and 1 on the boundary of the region that holds `share`."""
+        centre = 0.0 if self.shape else float(self.margins[0].at(0.5))
+        scores = np.zeros(len(standings.stretches))
+        for sign, bound in zip((-1, 1), self.bounds(share), strict=True):
+            if np.isfinite(bound):
+                # Ties, or one side and a low coverage, can leave no way from centre to boundary.
+                way = sign * (bound - centre)
+                beyond = sign * (standings.stretches - bound)
+                scores = np.maximum(scores, 1 + beyond / (way if way > 1e-6 else 1.0))
+        return np.where(standings.impossible.any(axis=1), np.inf, scores)
+
+    def centiles(self, standings: Standings) -> Array:
+        """The percentage of people who are more usual."""
+        stretches = standings.stretches
+        if self.calibration is not None:
+            shares = ndtr(self.calibration.score_below(stretches))
+        else:
+            below = ndtr(self.margins[0].score_below(stretches))
+            above = ndtr(-self.margins[0].score_up_to(stretches))
+            both = np.maximum(2 * np.maximum(below, above) - 1, 0)
+            shares = {1: below, -1: above, 0: both}[int(self.sides[0])]
+        return np.where(standings.impossible.any(axis=1), 100.0, 100 * shares)
+
+    def normal_scores(self, residuals: Array) -> Array:
+        """Each response alone, on the scale of a standard normal. Ties take their middle."""
+        scores = np.empty(residuals.shape)
+        for column, margin in enumerate(self.margins):
+            values = residuals[:, column]
+            low, high = margin.score_below(values), margin.score_up_to(values)
+            scores[:, column] = low
+            if (tied := high - low > 1e-3).any():
+                scores[tied, column] = ndtri((ndtr(low[tied]) + ndtr(high[tied])) / 2)
+        return np.where(residuals > -_FARTHEST, scores, -np.inf)
+
+    def in_units(self, places: Places, residuals: Array) -> Array:
+        """The responses at each place that have these e, with the shape (places, e, m)."""
+        transformed = places.location[:, None] + places.scale[:, None] * residuals
+        return self.standardiser.responses(transformed)

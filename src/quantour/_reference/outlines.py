@@ -1,0 +1,108 @@
+"""Regions in the data's units: their boundary and their volume, both found along rays."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._arrays import Array
+from .._engine.contours.sphere import spread_directions
+from .chart import Chart
+from .powers import Power
+from .quantiles import TIE
+from .shape import Shape
+from .standardiser import Places
+
+_RAYS_IN_PLANE, _RAYS_IN_SPACE, _RAYS_FOR_VOLUME = 360, 2000, 20_000
+
+
+def outline(chart: Chart, place: Places, share: float) -> Array:
+    """Points on the boundary at one place; in the plane they run counter-clockwise.
+
+    A harmless side has no boundary, so it is cut off where the fitted rows end.
+    """
+    if chart.shape is None:
+        ends = np.array(chart.own_limits(0, share))
+        ends = np.where(np.isinf(ends), chart.margins[0].values[[0, -1]], ends)
+        return np.asarray(chart.in_units(place, ends[:, None])[0])
+    origin, rays = _inner_point(chart, chart.shape, share), _rays(chart.shape)
+    reach = _reach(chart.shape, origin, rays, chart.bounds(share)[1] - TIE)
+
+    # Each ray also stops at a wall: the end of a harmless side, or the 0 of a square root.
+    start = place.transformed(origin[None])[0, 0]
+    steps = place.transformed(origin + rays)[0] - start
+    for column, side in enumerate(chart.sides):
+        walls = [(chart.standardiser.powers[column].floor, -1.0)]
+        if side:
+            furthest = -side * chart.margins[column].values[0 if side == 1 else -1]
+            end = -side * max(furthest, abs(origin[column]) + 1)
+            walls.append((place.location[0, column] + place.scale[0, column] * end, -side))
+        for wall, outward in walls:
+            speed, room = outward * steps[:, column], max(outward * (wall - start[column]), 0)
+            reach[speed > 0] = np.minimum(reach[speed > 0], room / speed[speed > 0])
+    return chart.standardiser.responses(start + reach[:, None] * steps)
+
+
+def volume(chart: Chart, place: Places, share: float) -> float:
+    if chart.sides.any():
+        return math.inf
+    dimension = len(chart.sides)
+    if chart.shape is None:
+        return float(np.ptp(outline(chart, place, share)))
+    if dimension == 2:  # The shoelace formula.
+        corners = outline(chart, place, share)
+        x, y = (corners - corners.mean(axis=0)).T
+        return float(x @ np.roll(y, -1) - y @ np.roll(x, -1)) / 2
+    rays = spread_directions(_RAYS_FOR_VOLUME, dimension)
+    boundary = chart.bounds(share)[1] * rays / chart.shape.stretches(rays)[:, None]
+    return float(volumes(chart.standardiser.powers, place, boundary, 8)[0])
+
+
+def volumes(powers: Sequence[Power], places: Places, boundary: Array, nodes: int) -> Array:
+    """The volume at each place. `boundary` has a point z on each of many evenly spread rays.
+
+    It is |ball| · mean over rays of rᵐ ∫₀¹ m sᵐ⁻¹ J(s r) ds, where J is the Jacobian from z to
+    the responses. Each integral takes `nodes` Gauss points.
+    """
+    dimension = len(powers)
+    steps, step_weights = np.polynomial.legendre.leggauss(nodes)
+    steps = (steps + 1) / 2
+    step_weights = step_weights / 2 * dimension * steps ** (dimension - 1)
+    transformed = places.transformed((steps[:, None, None] * boundary).reshape(-1, dimension))
+    slopes = math.prod(power.inverse_slope(transformed[..., j]) for j, power in enumerate(powers))
+    along_rays = step_weights @ np.reshape(slopes, (-1, nodes, len(boundary)))
+    radii = np.linalg.norm(boundary, axis=1)
+    ball = math.pi ** (dimension / 2) / math.gamma(dimension / 2 + 1)
+    determinant = (places.scale * places.triangle.diagonal(axis1=1, axis2=2)).prod(axis=1)
+    return np.asarray(ball * determinant * (along_rays * radii**dimension).mean(axis=1))
+
+
+def _inner_point(chart: Chart, shape: Shape, share: float) -> Array:
+    """The centre, unless a one-sided region of low coverage ends short of it."""
+    bound = chart.bounds(share)[1]
+    candidates = np.outer(np.arange(0, 20, 0.5), -chart.sides)
+    is_inside = shape.stretches(candidates) < bound - 0.1 * abs(bound)
+    return np.asarray(candidates[is_inside.argmax()])
+
+
+def _rays(shape: Shape) -> Array:
+    """Evenly spread directions, and in the plane also those of the shape's corners."""
+    dimension = shape.faces.shape[1]
+    if dimension > 2:
+        return spread_directions(_RAYS_IN_SPACE, dimension)
+    faces = shape.faces[np.argsort(np.arctan2(shape.faces[:, 1], shape.faces[:, 0]))]
+    # Two neighbouring faces meet on the ray at right angles to their difference.
+    across, up = (np.roll(faces, -1, axis=0) - faces).T
+    even = np.arange(_RAYS_IN_PLANE) * (2 * np.pi / _RAYS_IN_PLANE)
+    angles = np.unique(np.round(np.append(even, np.arctan2(-across, up) % (2 * np.pi)), 12))
+    return np.column_stack([np.cos(angles), np.sin(angles)])
+
+
+def _reach(shape: Shape, origin: Array, rays: Array, bound: float) -> Array:
+    """How far each ray runs before its stretch is `bound`; infinite along a harmless side."""
+    if not origin.any():
+        speeds, room = shape.stretches(rays)[:, None], np.array([bound])
+    else:  # Only one-sided shapes come here, and those have no roundness.
+        speeds, room = rays @ shape.faces.T, bound - shape.faces @ origin
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.asarray(np.where(speeds > 0, room / speeds, np.inf).min(axis=1))

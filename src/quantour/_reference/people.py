@@ -1,0 +1,69 @@
+"""The fitted rows in an order of their own, what each is worth, and the folds that they form."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays import Array
+from .basis import Covariate
+
+
+class People(NamedTuple):
+    """Rows, with the number of the person that each belongs to."""
+
+    responses: Array
+    covariates: Sequence[Covariate]
+    weights: Array  # They add up to the number of people that the rows are worth.
+    persons: np.ndarray
+
+    @property
+    def inputs(self) -> list[np.ndarray]:
+        return [covariate.values for covariate in self.covariates]
+
+    @property
+    def worth(self) -> float:
+        return round(float(self.weights.sum()), 6)
+
+    def take(self, rows: np.ndarray) -> "People":
+        covariates = [Covariate(values[rows], levels) for values, levels in self.covariates]
+        return People(self.responses[rows], covariates, self.weights[rows], self.persons[rows])
+
+
+def evidence(weights: Array, persons: np.ndarray) -> Array:
+    """Share each person's weight among their visits, and scale the sum to Kish's sample size."""
+    shared = weights / weights.max() / np.bincount(persons)[persons]
+    return shared * (worth(shared, persons) / shared.sum())
+
+
+def worth(weights: Array, persons: np.ndarray) -> float:
+    """The number of equal people who give as precise a mean: (Σ w)² / Σ w², over people."""
+    totals = np.bincount(persons, weights)
+    return float(totals.sum() ** 2 / (totals**2).sum())
+
+
+def sorted_people(people: People) -> tuple[People, np.ndarray]:
+    """Sort rows along the covariates, and number people as they appear. Also give the order."""
+    categories = [values for values, levels in people.covariates if levels]
+    numbers = [values for values, levels in people.covariates if not levels]
+    keys = np.column_stack([*categories, *numbers, people.responses, people.weights])
+    # Only people's labels can tell equal rows apart, and their codes follow the labels' order.
+    order = np.lexsort([people.persons, *keys.T[::-1]])
+    people = people.take(order)
+    _, first, codes = np.unique(people.persons, return_index=True, return_inverse=True)
+    return people._replace(persons=np.argsort(np.argsort(first))[codes]), order
+
+
+def balanced_folds(persons: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
+    """Deal each run of `count` neighbouring people to the folds at random."""
+    runs = math.ceil((persons.max() + 1) / count)
+    return np.asarray(rng.permuted(np.tile(np.arange(count), (runs, 1)), axis=1).ravel()[persons])
+
+
+def even_part(people: People, most: int) -> tuple[People, np.ndarray]:
+    """Every k-th person, so that about `most` rows are left, and the positions of those rows."""
+    step = min(math.ceil(len(people.persons) / most), max(int(people.persons.max()) // 100, 1))
+    rows = np.flatnonzero(people.persons % step == 0)
+    part = people.take(rows)
+    return part._replace(persons=part.persons // step), rows

@@ -1,0 +1,126 @@
+"""The shape of the regions in round coordinates, and the stretch of it that reaches a point."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Array
+from .._engine.contours.sphere import spread_directions
+from .._engine.contours.walk import expected_facets
+from .._geometry.largest_ratio import build_trees, largest_ratios
+from .._quantiles.fitting import fit_contours
+from .._sample.sample import make_sample
+from .quantiles import weighted_quantiles
+from .smoothing import blocks
+
+_AFFORDABLE = 40_000  # Hyperplanes in one exact contour of three or more responses.
+_MOST_FACES = 3000
+_NEAREST = 0.05  # No face is nearer to the centre, so that the shape is never flat.
+
+
+@dataclass(frozen=True, eq=False)
+class Shape:
+    """A convex set about 0. A point's stretch is `max(faces @ z) + roundness · ‖z‖`.
+
+    The faces are those of a depth region of level `tau`. The second term draws that region
+    towards a ball, which helps where few rows decide its corners.
+    """
+
+    faces: Array
+    roundness: float
+    tau: float
+    is_exact: bool
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_trees"}
+
+    @cached_property
+    def _trees(self) -> Any:
+        return build_trees(np.array(self.faces, order="C"), np.zeros((len(self.faces), 0)))
+
+    def stretches(self, points: Array) -> Array:
+        points = np.ascontiguousarray(points)
+        reach = largest_ratios(self._trees, points, np.zeros((len(points), 0)), -np.inf)
+        return reach + self.roundness * np.sqrt(sum(column**2 for column in points.T))
+
+    def normals(self, points: Array) -> Array:
+        """The outward normal of the stretched shape where it meets each point."""
+        crossed = np.empty(len(points), np.intp)
+        for rows in blocks(len(points)):
+            crossed[rows] = (points[rows] @ self.faces.T).argmax(axis=1)
+        lengths = np.linalg.norm(points, axis=1, keepdims=True)
+        return np.asarray(self.faces[crossed] + self.roundness * points / (lengths + 1e-300))
+
+
+def can_be_exact(points: Array, weights: Array, tau: float) -> bool:
+    """Whether the work allows the exact contour, once for each fold."""
+    responses = points.shape[1]
+    if responses == 2 or responses > 4:  # Past four, the region's corners are too many to list.
+        return responses == 2
+    rows = make_sample(points, weights=weights, full_rank=False).rows
+    return expected_facets(rows, Fraction(str(tau))) <= _AFFORDABLE
+
+
+def fit_shape(
+    points: Array, weights: Array, sides: Array, tau: float, rounding: float, is_exact: bool
+) -> Shape:
+    """The depth region of the points, drawn towards a ball by the share `rounding`.
+
+    Unless it `is_exact`, it is bounded from outside by the quantiles of a spread of directions.
+    A side of 1 leaves that axis open below, and −1 leaves it open above.
+    """
+    exact = _exact_faces(points, weights, tau) if is_exact else None
+    if exact is None:
+        normals = trial_normals(points, weights, 120 * (points.shape[1] - 1))
+    else:
+        normals, distances = exact
+    if sides.any():
+        # A face that would cut off the harmless side is turned until it no longer does.
+        normals = np.where(normals * sides < 0, 0.0, normals)
+        normals = np.vstack([normals, np.diag(sides)[sides != 0]])
+        normals = normals[np.abs(normals).max(axis=1) > 1e-9]
+        normals = np.unique(normals / np.linalg.norm(normals, axis=1, keepdims=True), axis=0)
+    if exact is None or sides.any():
+        (distances,) = distances_along(normals, points, weights, [tau])
+    faces, roundness = blend(normals, distances, rounding)
+    return Shape(faces, roundness, tau, exact is not None)
+
+
+def blend(normals: Array, distances: Array, rounding: float) -> tuple[Array, float]:
+    """The faces and the roundness of a `Shape`."""
+    distances = np.maximum(distances, _NEAREST)
+    return (1 - rounding) * normals / distances[:, None], rounding / float(np.median(distances))
+
+
+def trial_normals(points: Array, weights: Array, count: int) -> Array:
+    """Unit vectors that are evenly spread once the points are whitened."""
+    covariance = np.cov(np.clip(points, -4, 4).T, aweights=weights, ddof=0)
+    root = np.linalg.cholesky(covariance + 1e-9 * np.eye(len(covariance)))
+    normals = spread_directions(count, points.shape[1]) @ np.linalg.inv(root)
+    return np.asarray(normals / np.linalg.norm(normals, axis=1, keepdims=True))
+
+
+def distances_along(normals: Array, points: Array, weights: Array, taus: Any) -> Array:
+    """For each level and normal, how far out the hyperplane lies that cuts off that share."""
+    step = max(1, 2**22 // len(points))
+    shares = 1 - np.asarray(taus)
+    parts = [
+        weighted_quantiles((normals[start : start + step] @ points.T).T, weights, shares)
+        for start in range(0, len(normals), step)
+    ]
+    return np.hstack(parts)
+
+
+def _exact_faces(points: Array, weights: Array, tau: float) -> tuple[Array, Array] | None:
+    """The depth region's unit normals and distances, unless ties leave it flat."""
+    try:
+        sample = make_sample(points, weights=None if np.ptp(weights) == 0 else weights)
+    except ValueError:
+        return None
+    region = fit_contours(sample, [tau])[0].region()
+    if region.dim < points.shape[1] or len(region.halfspaces) > _MOST_FACES:
+        return None
+    return region.halfspaces[:, :-1], -region.halfspaces[:, -1]

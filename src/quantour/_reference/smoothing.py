@@ -1,0 +1,68 @@
+"""Penalised least squares, with the amount of each kind of curve chosen by its evidence.
+
+The coefficients have the prior covariance S = Σ amountₖ Kₖ. With G = XᵀWX and b = XᵀWy, their
+posterior mean is S (I + G S)⁻¹ b. MacKay's fixed point moves the amounts to the maximum of the
+marginal likelihood, which is the REML choice of smoothing parameters.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays import Array
+from .basis import Prior
+
+_CONSTANT_VARIANCE = 100.0  # Targets have a spread near 1, so this leaves a constant free.
+_LEAST_AMOUNT, _MOST_AMOUNT = 1e-10, 1e3
+# The evidence must beat chance by this factor, which keeps straight data straight.
+_CAUTION = 1.3
+_BLOCK = 4096
+
+
+class Smooth(NamedTuple):
+    coefficients: Array
+    covariance: Array  # Of the coefficients, given the data.
+    amounts: Array  # Of each prior.
+    freedom: Array  # The degrees of freedom that each prior takes.
+
+
+def blocks(count: int) -> Iterator[slice]:
+    """Runs of rows that fit the processor's cache."""
+    return (slice(start, start + _BLOCK) for start in range(0, count, _BLOCK))
+
+
+def gram(matrix: Array, weights: Array) -> Array:
+    """XᵀWX."""
+    total = np.zeros((matrix.shape[1],) * 2)
+    for rows in blocks(len(matrix)):
+        weighted = matrix[rows] * np.sqrt(weights[rows])[:, None]
+        total += weighted.T @ weighted
+    return total
+
+
+def smooth(
+    squares: Array, products: Array, priors: Sequence[Prior], amounts: Array, updates: int
+) -> Smooth:
+    """Solve for G = `squares` and b = `products`, after so many updates of the amounts."""
+    identity = np.eye(len(products))
+    freedom = np.zeros(len(priors))
+    for remaining in range(updates if priors else 0, -1, -1):
+        # A column that no prior covers is a constant.
+        prior = _CONSTANT_VARIANCE * identity
+        for columns, _ in priors:
+            prior[columns, columns] = 0
+        for amount, (columns, covariance) in zip(amounts, priors, strict=True):
+            prior[columns, columns] += amount * covariance
+        inverse = np.linalg.inv(identity + squares @ prior)
+        dual = inverse @ products
+        if not remaining:
+            break
+        # amount ← amount · aᵀKa / tr(K (I + G S)⁻¹ G), with a = (I + G S)⁻¹ b.
+        information = inverse @ squares
+        seen = np.array([dual[span] @ kind @ dual[span] for span, kind in priors])
+        expected = np.array([np.vdot(kind, information[span, span]) for span, kind in priors])
+        freedom = amounts * expected
+        ratio = seen / np.maximum(_CAUTION * expected, 1e-300)
+        amounts = np.clip(amounts * np.clip(ratio, 0.1, 10), _LEAST_AMOUNT, _MOST_AMOUNT)
+    return Smooth(prior @ dual, prior @ inverse, amounts, freedom)

@@ -1,0 +1,73 @@
+"""The pieces of a reference, each against SciPy or a textbook's figure."""
+
+import numpy as np
+import pytest
+from scipy import stats
+from scipy.interpolate import BSpline
+
+import quantour as qt
+from quantour._reference.axes import Axis
+from quantour._reference.basis import Covariate, Prior, full_basis
+from quantour._reference.people import balanced_folds, evidence
+from quantour._reference.quantiles import Quantiles
+from quantour._reference.shape import fit_shape
+from quantour._reference.smoothing import smooth
+from quantour._reference.tolerance import people_needed, share_to_hold
+
+
+@pytest.mark.parametrize("degree", [1, 3])
+def test_splines_equal_scipys_and_run_straight_beyond_the_ends(degree):
+    knots = (0.0, 0.5, 0.7, 2.0, 5.0)
+    axis = Axis(0, "spline", len(knots) + degree - 1, degree, knots)
+    theirs = BSpline(np.pad(knots, degree, mode="edge"), np.eye(axis.size), degree)
+    x = np.linspace(0, 5, 41)
+    assert np.allclose(axis.matrix(x), theirs(x))
+    straight = [theirs(0) - 0.3 * theirs(0, 1), theirs(5) + 2 * theirs(5, 1)]
+    assert np.allclose(axis.matrix(np.array([-0.3, 7.0])), straight)
+
+
+def test_evaluating_curves_equals_the_matrix_product():
+    rng = np.random.default_rng(0)
+    inputs = [rng.normal(size=200), rng.integers(0, 3, 200) * 1.0, rng.normal(size=(200, 2))]
+    covariates = [Covariate(inputs[0]), Covariate(inputs[1], 3), Covariate(inputs[2])]
+    basis = full_basis(covariates, np.ones(200), [(0, 1, 2)])
+    coefficients = rng.normal(size=(basis.size, 2))
+    assert len(basis.terms) == 7
+    assert np.allclose(
+        basis.evaluate(inputs, 200, coefficients), basis.matrix(inputs, 200) @ coefficients
+    )
+
+
+def test_smoothing_with_fixed_amounts_is_ridge_regression():
+    rng = np.random.default_rng(0)
+    X, y = rng.normal(size=(30, 4)), rng.normal(size=30)
+    fit = smooth(X.T @ X, X.T @ y, [Prior(slice(0, 4), np.eye(4))], np.array([0.2]), 0)
+    assert np.allclose(fit.coefficients, np.linalg.solve(X.T @ X + 5 * np.eye(4), X.T @ y))
+
+
+def test_an_unrounded_shape_is_the_depth_region():
+    points, probes = np.random.default_rng(0).gamma(2, size=(2, 400, 2)) - 1.7
+    shape = fit_shape(points, np.ones(400), np.zeros(2), 0.05, 0.0, True)
+    is_deep = qt.depth_region(points, count=21).contains(probes)
+    assert shape.is_exact and np.array_equal(shape.stretches(probes) <= 1, is_deep)
+
+
+def test_quantiles_are_order_statistics_at_the_shares_asked_for():
+    values = np.random.default_rng(0).exponential(size=199)
+    table = Quantiles.of(values, np.ones(199), [0.025, 0.9])
+    assert table.at([0.025, 0.9]) == pytest.approx(np.sort(values)[[4, 179]])
+
+
+def test_tolerance_limits_need_wilkss_numbers_of_people():
+    assert [people_needed(0.95, 0.95, tails) for tails in (1, 2)] == [59, 93]
+    assert [people_needed(0.95, None, tails) for tails in (1, 2)] == [19, 39]
+    blocks = round(share_to_hold(0.9, 0.95, 500) * 501)
+    sure, less = (stats.beta.sf(0.9, k, 501 - k) for k in (blocks, blocks - 1))
+    assert less < 0.95 <= sure
+
+
+def test_a_persons_visits_share_one_fold_and_one_weight():
+    persons = np.repeat(np.arange(40), np.arange(40) % 5 + 1)
+    folds = balanced_folds(persons, 10, np.random.default_rng(0))
+    assert len(set(zip(persons, folds, strict=True))) == 40
+    assert np.allclose(np.bincount(persons, evidence(np.ones(len(persons)), persons)), 1)
