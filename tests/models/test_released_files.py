@@ -68,3 +68,13 @@ def test_a_version_1_file_from_a_machine_that_rounds_otherwise(tmp_path, monkeyp
         expected = verdicts(model, FITTED)
     assert verdicts(model, FITTED) != expected
     assert verdicts(qt.load(tmp_path / "model"), FITTED) == expected
+
+
+def test_levels_that_an_older_arrow_stored_decomposed_still_match(tmp_path):
+    with zipfile.ZipFile(FOLDER / "bs.qtr") as old, zipfile.ZipFile(tmp_path / "new", "w") as new:
+        assert rb"K\u00f6ln" in old.read("quantour.json")
+        for name in old.namelist():
+            new.writestr(name, old.read(name).replace(rb"K\u00f6ln", rb"Ko\u0308ln"))
+    model = qt.load(tmp_path / "new")
+    assert verdicts(model, NEW) == VERDICTS["bs"]["new"]
+    assert model.regions({"age": 40, "city": "Köln"})[0].at["city"] == "Köln"

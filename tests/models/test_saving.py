@@ -122,6 +122,7 @@ def test_a_newer_file_asks_for_an_upgrade(path, change, message):
         ("calf ~ poly(age, 3, raw=True)", 2),
         ("calf ~ age + bs(age, df=4)", 2),
         ("calf ~ sqrt(age.years)", 2),
+        ("calf ~ scale(age, center=FALSE)", 2),
         ("calf ~ day", 2),
     ],
 )
