@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
@@ -12,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._names import counted, find_name, joined, listing
+from .._names import warn as note
 from .._tables.variables import Variable
 from .factors import Columns, Factor, category_or_number
 from .redundancy import Redundancy, find_redundancies
@@ -122,11 +122,10 @@ class Design:
         for variable in self.variables if warn else ():
             low, high, code = variable.values.min(), variable.values.max(), cut[variable.name][0]
             if not low <= code <= high:
-                warnings.warn(
+                note(
                     f"{variable.name} = {variable.text(code)} is outside the data's range, "
                     f"{variable.text(low)} to {variable.text(high)}, so the cut is an "
-                    "extrapolation.",
-                    stacklevel=3,
+                    "extrapolation."
                 )
         tidy = {v.name: v.value(cut[v.name][0]) for v in self.variables}
         return np.array([vector[0] for vector in found.values()]), tidy
@@ -186,11 +185,10 @@ class Design:
         dropped = find_redundancies(dict(pairs), typed)
         if dropped:
             names = [redundancy.name for redundancy in dropped]
-            warnings.warn(
+            note(
                 f"Left out {counted(len(names), 'redundant column')} that the model's terms made: "
-                f"{listing(names, most=4)}. The fit is the same, and it has no region where the "
-                "rows determine none, as at an empty combination of categories.",
-                stacklevel=2,
+                f"{listing(names, most=4)}. The fit is the same. A cut that the rows do not "
+                "determine, such as an empty combination of categories, will be refused."
             )
         return replace(self, dropped=dropped)
 

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from .._names import find_name, listing
+from .._names import find_name, listing, warn
 from .._tables.table import MAX_LEVELS
 from .._tables.variables import Variable
 from .design import Block, Design, check_distinct
@@ -125,10 +124,9 @@ def _check_comparison(factor: Factor, variable: Variable, text: str, by_order: b
             f"{levels[1]!r})."
         )
     if levels and not by_order and text not in levels:
-        warnings.warn(
+        warn(
             f"{variable.name!r} is never {text!r} in the fitted rows, though {factor.text!r} asks. "
-            f"It is {listing(levels, 'or', most=12)}.",
-            stacklevel=2,
+            f"It is {listing(levels, 'or', most=12)}."
         )
 
 
@@ -136,10 +134,9 @@ def _check_nesting(sides: Sides, categories: set[Atom]) -> None:
     """Point out a ``/`` that may be meant to divide, and refuse an ambiguous ``%in%``."""
     for outer, text in sides.nestings:
         if outer not in categories:
-            warnings.warn(
+            warn(
                 f"Read {text!r} as {outer.text!r} and its interaction with what follows, as R "
-                f"does. For a quotient, write I({text}).",
-                stacklevel=2,
+                f"does. For a quotient, write I({text})."
             )
     terms_of_r = list(map(set, sides.terms_of_r))
     for term in map(set, sides.terms):

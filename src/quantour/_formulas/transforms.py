@@ -7,14 +7,13 @@ options, and the keys of their states, are those of formulaic's functions of the
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from .._names import listing, value_text
+from .._names import listing, value_text, warn
 from .elementary import power
 from .splines import b_splines, cubic_splines, wrapped
 
@@ -165,10 +164,9 @@ SCALINGS = ("center", "scale", "standardize")
 def _learn_polynomials(state: State, x: np.ndarray, degree: int) -> None:
     """Find the recurrence of the polynomials that are orthogonal over `x`."""
     if degree >= (distinct := len(np.unique(x))):
-        warnings.warn(
+        warn(
             f"Left out the powers above {distinct - 1} in poly(…, {degree}), as its column has "
-            f"only {distinct} distinct values.",
-            stacklevel=2,
+            f"only {distinct} distinct values."
         )
         degree = state["degree"] = distinct - 1
     state.update(alpha={}, norms2={0: float(len(x))})
@@ -205,11 +203,10 @@ def _inferred_cycle(seen: np.ndarray, given_low: Any, given_high: Any) -> tuple[
         return low, high
     step = 0.0 if low == 0 and high in _USUAL_PERIODS else _grid_step(values)
     start, stop = (low, high + step) if given_high is None else (low - step, high)
-    warnings.warn(
+    warn(
         f"Took the period of cc to be {value_text(stop - start)}, so that {value_text(stop)} is "
         f"the same as {value_text(start)}, from values that run from {value_text(low)} to "
-        f"{value_text(high)}. State it to be sure, as in period={value_text(stop - start)}.",
-        stacklevel=2,
+        f"{value_text(high)}. State it to be sure, as in period={value_text(stop - start)}."
     )
     return start, stop
 
