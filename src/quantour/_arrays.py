@@ -221,8 +221,8 @@ def pick_columns(
     if absent := [name for name in wanted if not has_names(given, [name])]:
         raise ValueError(
             f"{argument} has no column {listing(absent, 'or')}; it has "
-            f"{listing(given, most=12) or 'none'}. Columns are matched by name, so rename them, "
-            "or give a bare array, as from .to_numpy(), to be read by position."
+            f"{listing(given, most=12) or 'none'}. Columns are matched by name: give those, or a "
+            "bare array, as from .to_numpy(), to be read by position."
         )
     picked = [columns[find_name(name, given)] for name in wanted]
     check_labels({repr(name): column for name, column in zip(wanted, picked, strict=True)})

@@ -74,6 +74,15 @@ def test_names_are_matched_or_refused():
         fitted.region({"age": 40, "sex": "F"})
 
 
+def test_a_tube_reads_frames_through_the_formula_and_slices_by_name():
+    fitted = contour("a + b ~ log(age)")
+    tube = fitted.tube()
+    assert tube.contains(DATA).mean() == fitted.share
+    assert tube.slice(A=31).volume == tube.slice({1: 31}).volume > 0
+    with pytest.raises(ValueError, match="twice"):
+        tube.slice({1: 30}, a=31)
+
+
 def test_a_model_of_bare_columns_reads_any_frame_by_position():
     fitted = qt.quantile_contour(Y.to_numpy(), 0.05, X.to_numpy())
     assert fitted.contains(Y, X).mean() == fitted.share

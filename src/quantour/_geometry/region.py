@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Array, Mask, as_points, frozen
+from .._arrays import Array, Mask, as_points, frozen, has_names
+from .._names import find_name
 from .exact_polytope import intersect_exactly
 from .halfspaces import Halfspaces
 from .polygon import intersect_halfplanes
@@ -117,8 +118,8 @@ class Region:
         return inside[0] if single else inside
 
     def _axis(self, response: Any) -> int:
-        if response in self.names:
-            return self.names.index(response)
+        if isinstance(response, str) and has_names(self.names, [response]):
+            return find_name(response, self.names, "response")
         if isinstance(response, Integral) and -len(self.names) <= int(response) < len(self.names):
             return int(response) % len(self.names)
         raise ValueError(f"No response is {response!r}. Give a position or one of {self.names}.")
@@ -130,7 +131,10 @@ class Region:
         """
         if at is not None and not isinstance(at, Mapping):
             raise ValueError(f"Give the slice as a dict, such as {{{self.names[-1]!r}: 1.5}}.")
-        given = {self._axis(key): value for key, value in {**(at or {}), **named}.items()}
+        pairs = [*(at or {}).items(), *named.items()]
+        given = {self._axis(key): value for key, value in pairs}
+        if len(given) < len(pairs):
+            raise ValueError("The slice fixes one response twice. Give each one value.")
         if not 0 < len(given) < len(self.names):
             raise ValueError(f"A slice fixes some of the responses {self.names}, but not all.")
         labels = [self.names[axis] for axis in given]

@@ -185,6 +185,7 @@ class Contour:
             is_exact=self.is_exact,
             _share=partial(getattr, self, "share"),
             _read=tube_reader(sample),
+            _expected_share=partial(getattr, self, "expected_share"),
         )
 
     @cached_property

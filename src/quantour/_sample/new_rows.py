@@ -68,7 +68,8 @@ def read_new_rows(design: Design, data: Any, *, warn: bool = True) -> NewRows:
         for reason, rows in faults.items():
             _warn_unusable(rows, table.rows, reason)
     beyond = _scattered(_beyond(design, codes, table.rows[usable], warn), usable)
-    responses, covariates = found.responses[found.defined], found.covariates[found.defined]
+    kept = slice(None) if found.defined.all() else found.defined
+    responses, covariates = found.responses[kept], found.covariates[kept]
     return NewRows(
         table.rows, missing, undefined, beyond, lacking, faults, raw, codes, responses, covariates
     )
@@ -126,4 +127,6 @@ def _scattered(marks: Mask, rows: Mask) -> Mask:
 
 
 def _taken(columns: Mapping[str, Array], rows: Mask) -> dict[str, Array]:
+    if rows.all():
+        return dict(columns)
     return {name: values[rows] for name, values in columns.items()}
