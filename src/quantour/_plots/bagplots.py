@@ -138,7 +138,8 @@ def _label_outliers(ax: Axes, results: list[Drawing], labels: bool | int) -> Non
     # Boxes are (left, bottom, width, height), in points.
     to_points = 72 / ax.figure.dpi
     taken = [(*(ax.transData.transform(spot) * to_points - 3), 6.0, 6.0) for spot in spots]
-    edge = ax.bbox.x1 * to_points
+    left_edge = ax.bbox.x0 * to_points
+    right_edge = ax.bbox.x1 * to_points + 10
     for spot, names in spots.items():
         text = shortened(", ".join(map(str, names)), 24)
         (x, y) = ax.transData.transform(spot) * to_points
@@ -147,7 +148,8 @@ def _label_outliers(ax: Axes, results: list[Drawing], labels: bool | int) -> Non
         shifts = [(dx, dy) for dy in (-4.0, 3.0, -11.0) for dx in (5.0, -5.0 - width)]
         boxes = [(x + dx, y + dy, width, height) for dx, dy in shifts]
         clashes = [
-            (box[0] + width > edge + 10) + sum(_overlap(box, other) for other in taken[-200:])
+            (not left_edge <= box[0] <= right_edge - width)
+            + sum(_overlap(box, other) for other in taken[-200:])
             for box in boxes
         ]
         best = int(np.argmin(clashes))
