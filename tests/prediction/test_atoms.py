@@ -54,6 +54,21 @@ def test_a_smaller_atom_is_inside_as_a_whole(share, base):
     assert inside.mean() == pytest.approx(0.9, abs=0.06)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_the_interval_from_an_atom_is_about_as_short_as_it_can_be(seed):
+    X, Y, _ = mostly(0.8, seed=seed)  # The true one is from 0 to the lognormal's median, 1.
+    regions = RegionRegressor().fit(X, Y).predict_region(X[:20])
+    assert np.mean([region.volume for region in regions]) < 1.7
+
+
+@pytest.mark.parametrize("rare", [0, 3], ids=["no category", "a category of three rows"])
+def test_an_atom_is_found_among_many_rows(rare):
+    rng = np.random.default_rng(0)
+    X = np.column_stack([rng.normal(size=4000), np.arange(4000) < rare])
+    y = np.where(rng.random(4000) < 0.55, 0, rng.lognormal(size=4000))
+    assert np.abs(RegionRegressor(tau=0.1).fit(X, y).predict(X[rare:])).max() < 1e-12
+
+
 def test_an_atom_on_a_line_in_the_covariates_is_inside():
     X, Y, is_atom = mostly(0.95)
     Y += 1000 + X @ [[0.1], [7]]

@@ -12,9 +12,12 @@ import numpy as np
 
 from .._arrays import Array, Mask
 from .._engine.contours.direction import solve_direction
+from .._engine.exact.distinct_rows import Rows
 from .._engine.exact.floats import EPSILON
 from .._sample.sample import Sample
 from .centre import Centre, fit_student
+
+_PROBES = 400
 
 
 def _plane_through(regressors: Array, response: Array, rows: np.ndarray) -> Array:
@@ -28,14 +31,30 @@ def _plane_through(regressors: Array, response: Array, rows: np.ndarray) -> Arra
 def _rows_of_atom(sample: Sample, regressors: Array, column: int) -> Mask | None:
     """The rows on a response's median regression, if they hold over half the weight."""
     response = sample.responses[:, column]
-    rows = replace(sample, responses=response[:, None], response_names=("response",)).rows
-    basis = rows.source[solve_direction(rows, Fraction(1, 2), [1]).basis]
-    fitted = regressors @ _plane_through(regressors, response, basis)
-    rounding = 1e-10 * np.ptp(fitted) + 8 * EPSILON * np.abs(fitted)
-    is_on: Mask = np.abs(response - fitted) <= rounding
+    single = replace(sample, responses=response[:, None], response_names=("response",))
+    if len(sample) > 4 * _PROBES:
+        # Most responses have no atom, and a few rows show that at far less cost.
+        shares = sample.weights / sample.weights.sum()
+        counts = np.random.default_rng(0).multinomial(_PROBES, shares).astype(float)
+        few = replace(single, weights=counts).rows
+        if len(few.spanning_columns) == regressors.shape[1]:
+            is_on, _ = _on_median_regression(few, regressors, response)
+            if counts[is_on].sum() < _PROBES / 4:
+                return None
+    is_on, basis = _on_median_regression(single.rows, regressors, response)
     is_extra = is_on.copy()  # The rows of the basis are on it by construction, so tell nothing.
     is_extra[basis] = False
     return is_on if 2 * sample.weights[is_extra].sum() > sample.weights.sum() else None
+
+
+def _on_median_regression(
+    rows: Rows, regressors: Array, response: Array
+) -> tuple[Mask, np.ndarray]:
+    """Which input rows are on it, to within rounding; and the few that determine it."""
+    basis = rows.source[solve_direction(rows, Fraction(1, 2), [1]).basis]
+    fitted = regressors @ _plane_through(regressors, response, basis)
+    rounding = 1e-10 * np.ptp(fitted) + 8 * EPSILON * np.abs(fitted)
+    return np.abs(response - fitted) <= rounding, basis
 
 
 def _scale_about(fitted: Array, response: Array, is_on: Mask, weights: Array) -> float:

@@ -51,7 +51,7 @@ class Conformal:
     def warn_of_atoms(self, held: Sample, shift: Any = None) -> None:
         """Say so if the calibration rows leave the regions no width in some responses."""
         centres = self.tube.locate(held.covariates, shift).centres
-        is_central = np.abs(held.responses - centres) <= LEAST_SCORE * self.tube.centre.scale
+        is_central = np.abs(held.responses - centres) <= 1e-12 * np.abs(centres).max(axis=0)
         shares = np.average(is_central, axis=0, weights=held.weights)
         thin = [self.names[column] for column in np.flatnonzero(shares >= self.coverage)]
         if self.calibration.threshold(self.coverage) <= LEAST_SCORE:

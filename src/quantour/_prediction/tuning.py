@@ -18,7 +18,7 @@ from .._sample.rank import check_rank
 from .._sample.sample import Sample
 from .atoms import centre_on_atoms
 from .centre import Centre, fit_centre
-from .tube import Places, Tube, take_rows
+from .tube import LEAST_SCORE, Places, Tube, take_rows
 
 LEVELS = (0.005, 0.02, 0.05, 0.1, 0.2)
 SHRINKAGES = (0.0, 0.3, 0.6, 1.0)
@@ -98,6 +98,11 @@ def fit_profile(tube: Tube, sample: Sample, rng: np.random.Generator) -> Array:
     They are drawn towards 1 by twice the share of their variance that chance explains.
     """
     rows = rng.permutation(len(sample))[: _MOST_KNOTS * 2000]
+    scores = tube.scores(sample.responses[rows], tube.locate(sample.covariates[rows]))
+    is_off_centre = scores > LEAST_SCORE  # The rows of an atom say nothing of the spread.
+    rows = rows[is_off_centre]
+    if len(rows) < 2 * _ROWS_FOR_A_KNOT:
+        return tube.profile
     index = tube.width_index(tube.centre.position(sample.covariates[rows]))
     count = min(len(rows) // _ROWS_FOR_A_KNOT, _MOST_KNOTS)
     edges = np.quantile(index, np.linspace(0, 1, count + 1)[1:-1], method="lower")
@@ -106,8 +111,7 @@ def fit_profile(tube: Tube, sample: Sample, rng: np.random.Generator) -> Array:
     members = [group for group in members if 2 * len(group) >= _ROWS_FOR_A_KNOT]
     if len(members) < 2:
         return tube.profile
-    scores = tube.scores(sample.responses[rows], tube.locate(sample.covariates[rows]), 0.01)
-    logs = np.log(scores)
+    logs = np.log(np.maximum(scores[is_off_centre], 0.01))
     weights = sample.weights[rows] / sample.weights.max()
     low, upper, high = np.transpose(
         [weighted_quantiles(logs[group], weights[group], (0.7, 0.8, 0.9)) for group in members]
