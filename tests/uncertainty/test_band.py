@@ -17,5 +17,5 @@ def test_band_ends_at_the_stated_number_of_errors(simultaneous):
     band = q.confidence_band(0.1, simultaneous=simultaneous)
     assert band.contains(np.c_[[2] * 4, heights], 0.5).tolist() == [False, True, True, False]
     assert band.contains((2, heights[1]), {"x1": 0.5})
-    with pytest.raises(ValueError, match="Give X"):
+    with pytest.raises(ValueError, match="Give their values in X"):
         band.contains((0, 0))

@@ -14,6 +14,7 @@ from .._geometry.halfspaces import Halfspaces
 from .._geometry.region import Region
 from .._quantiles.contour import Contour
 from .._quantiles.fitting import fit_contours
+from .._sample.reading import read_cut
 from .._sample.sample import Sample
 from .._uncertainty.fitted import triangle
 from .._uncertainty.observations import check_enough_rows, observe
@@ -89,9 +90,11 @@ class _Directions(NamedTuple):
         return np.concatenate([extents, radii.clip(0)])
 
 
-def _measure_refit(directions: _Directions, tau: Fraction, at: Any, sample: Sample) -> Array:
+def _measure_refit(
+    directions: _Directions, tau: Fraction, covariates: Array, sample: Sample
+) -> Array:
     (contour,) = fit_contours(sample, [tau], n_jobs=1)
-    return directions.measure(contour.region(at))
+    return directions.measure(contour._region_at(covariates))
 
 
 def _margins(estimate: Array, draws: Array, dimension: int, alpha: float) -> Array:
@@ -133,7 +136,8 @@ def _bounded_by(normals: Array, extents: Array, centre: Array, like: Region) -> 
     for normal, extent in zip(normals.tolist(), extents.tolist(), strict=True):
         inward = [-Fraction(value) for value in normal]
         rows.append([Fraction(extent) - sum(map(Fraction.__mul__, inward, origin)), *inward])
-    return Region(Halfspaces.from_exact(rows, like._system.frame), like.names, like.tau, like.at)
+    system = Halfspaces.from_exact(rows, like._system.frame)
+    return Region(system, like.names, like.tau, like.at, _read=like._read)
 
 
 def _inner_faces(directions: _Directions, radii: Array) -> tuple[Array, Array]:
@@ -209,8 +213,8 @@ def region_band(
         raise ValueError("The region is empty or flat, so it has no band. Take a smaller tau.")
     directions = _Directions.of(region)
     estimate = directions.measure(region)
-    at = x if sample.design is None else sample.design.locate(x, warn=False)[0]
-    measure = partial(_measure_refit, directions, contour._tau, at)
+    covariates, _ = read_cut(sample, x, warn=False)
+    measure = partial(_measure_refit, directions, contour._tau, covariates)
     plan = Plan(n_resamples, rng, n_jobs, progress)
     draws = bootstrap(measure, len(estimate), sample, observed, plan)
     margins = _margins(estimate, draws, len(region.names), alpha)

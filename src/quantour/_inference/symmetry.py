@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Array, frozen
-from .._engine.contours.sphere import spread_directions
+from .._engine.contours.sphere import spread_axes
 from .._quantiles.arguments import read_taus
 from .._sample.sample import Sample, make_sample
 from .._uncertainty.resampling import Plan, resampling_pvalue
@@ -26,9 +26,7 @@ _BATCH_VALUES = 1 << 15  # Few enough to stay in the processor's cache.
 
 def grid_axes(dimension: int) -> Array:
     """Half of the grid; the other half is their opposites."""
-    count = {1: 1, 2: 16}.get(dimension, 16 * dimension)
-    directions = spread_directions(2 * count, dimension)
-    return directions[:count] if dimension <= 3 else directions[::2]
+    return spread_axes(16 if dimension <= 2 else 16 * dimension, dimension)
 
 
 def standardise(samples: Array, whiten: bool) -> Array:

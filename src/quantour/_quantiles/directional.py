@@ -13,6 +13,7 @@ from .._arrays import Array, frozen
 from .._engine.contours import direction as engine
 from .._engine.exact.floats import as_integers
 from .._engine.exact.integers import divide, inner
+from .._sample.reading import read_covariates
 from .._sample.sample import Sample, make_sample
 from .._uncertainty.band import HyperplaneBand
 from .._uncertainty.estimates import Inference, joint_inference, multiplier_conf_int
@@ -155,6 +156,39 @@ class DirectionalQuantile:
         masses = np.array([1 - scores, scores]) * (sample.weights / sample.weights.max())
         origin = sample.responses[self.basis[0]]
         return frozen(origin + masses @ (sample.responses - origin) / masses.sum(axis=1)[:, None])
+
+    def predict(self, X: Any = None) -> Any:
+        """The quantile of one response at each row of `X`, or a number for one cut.
+
+        With ``u = 1`` a share `tau` of the responses lies below it, and with ``u = -1`` above it.
+        If a formula transforms the response, so is the result.
+
+        Parameters
+        ----------
+        X : array, data frame or cut, optional
+            Read as by `Contour.contains`. By default, the fitted rows.
+
+        Examples
+        --------
+        >>> import quantour as qt
+        >>> qt.directional_quantile([1, 2, 3, 5, 9], 0.5, 1, X=[0, 1, 2, 3, 4]).predict([1, 5])
+        array([2., 8.])
+        """
+        sample = self._sample
+        if len(sample.response_names) > 1:
+            raise ValueError(
+                "With several responses a quantile is a hyperplane, not one value. Use `normal`, "
+                "`intercept` and `slopes`, or contour.region(x); or fit one response."
+            )
+        covariates, is_one_cut = sample.covariates, False
+        if X is not None:
+            covariates, is_one_cut = read_covariates(sample, X)
+        # Summed term by term, as a matrix product may round a row by its place in the batch.
+        heights = np.full(len(covariates), self.intercept)
+        for column, slope in zip(covariates.T, self.slopes, strict=True):
+            heights += slope * column
+        predicted = heights / self.normal[0]
+        return float(predicted[0]) if is_one_cut else predicted
 
     def inference(self, **options: Any) -> Inference:
         """Estimate the coefficients' covariance once, for intervals and Wald tests.

@@ -1,16 +1,15 @@
 """The confidence band about one hyperplane."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from .._arrays import Array, Mask, as_points
+from .._arrays import Array, Mask
 from .._names import value_text
-from .._sample.cuts import design_of
+from .._sample.reading import read_cut, read_rows
 from .estimates import Inference
 from .results import direction_text, level_text, normal_critical_value
 
@@ -48,25 +47,19 @@ class HyperplaneBand:
         """How far each point lies above the hyperplane along u, and the band's half width."""
         inference = self._inference
         points = np.column_stack([-np.ones(len(responses)), -covariates, responses])
-        errors = np.linalg.norm(points @ inference._root, axis=1)
-        return points @ inference.params, self._critical_value * errors
+        # Summed term by term, as a matrix product may round a row by its place in the batch.
+        height = sum(map(np.multiply, points.T, inference.params))
+        moves = sum(map(np.outer, points.T, inference._root))
+        return np.asarray(height), self._critical_value * np.hypot.reduce(
+            moves, axis=1, initial=0.0
+        )
 
     def contains(self, Y: Any, X: Any = None) -> Mask:
-        """Whether each row of `Y` lies in the band, at its row of `X` or at one cut for all."""
-        sample = self._inference.quantiles[0]._sample
-        responses, single = as_points(Y, sample.response_names, "Y")
-        covariates, shared = np.empty((1, 0)), True
-        if sample.covariate_names:
-            if X is None:
-                raise ValueError(f"The band depends on {list(sample.covariate_names)}. Give X.")
-            if isinstance(X, Mapping):
-                X = design_of(sample).locate(X)[0]
-            covariates, shared = as_points(X, sample.covariate_names, "X")
-        elif X is not None:
-            raise ValueError("This quantile has no covariates, so leave out X.")
-        if not shared and len(covariates) != len(responses):
-            raise ValueError(f"X has {len(covariates)} rows but Y has {len(responses)}.")
-        covariates = np.broadcast_to(covariates, (len(responses), covariates.shape[1]))
+        """Whether each row of `Y` lies in the band, at its row of `X` or at one cut for all.
+
+        The arguments are read as by `Contour.contains`: by name, and through the formula.
+        """
+        responses, covariates, single = read_rows(self._inference.quantiles[0]._sample, Y, X)
         height, half_width = self._offsets(responses, covariates)
         inside = np.abs(height) <= half_width
         return inside[0] if single else inside
@@ -84,7 +77,7 @@ class HyperplaneBand:
         names = sample.response_names
         at = None
         if len(names) == 2:
-            covariates, at = design_of(sample).locate(x)
+            covariates, at = read_cut(sample, x)
             points = sample.responses[sample.weights > 0]
             curves = self._curves_in_plane(covariates, points)
         elif len(names) == 1 and len(sample.covariate_names) == 1 and x is None:

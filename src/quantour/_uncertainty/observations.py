@@ -77,8 +77,25 @@ def rows_in_tail(observations: Observations, tau: float) -> float:
     return round(observations.size * min(tau, 1 - tau), 6)
 
 
+def check_scatter(sample: Sample) -> None:
+    """Refuse one response that the covariates give exactly. Several are refused when read."""
+    rows = sample.rows
+    if rows.responses > 1 or rows.is_well_spread:
+        return
+    response = rows.values[:, -1]
+    centred = rows.values - rows.values.mean(axis=0)
+    span = np.linalg.qr(centred[:, :-1])[0]
+    residuals = centred[:, -1] - span @ (span.T @ centred[:, -1])
+    if np.abs(residuals).max() <= 1e-14 * np.abs(response).max():
+        raise ValueError(
+            f"The covariates give {sample.response_names[0]!r} exactly, so there is no sampling "
+            "error to estimate. Check that no covariate was computed from it."
+        )
+
+
 def check_enough_rows(sample: Sample, observations: Observations, tau: float) -> None:
     """Refuse a level whose tail could consist of the rows that the hyperplane is fitted to."""
+    check_scatter(sample)
     free = sample.rows.width - 1
     tail = rows_in_tail(observations, tau)
     if tail < free + 1:
