@@ -144,6 +144,18 @@ def test_wald_test_is_the_quadratic_form():
         assert test.pvalue == pytest.approx(stats.chi2.sf(expected, 2), abs=0, rel=1e-6)
 
 
+def test_restrictions_and_their_values_are_matched_by_name():
+    inference = fit().inference()
+    expected = inference.wald_test([[0, 1, 0, 0], [1, 0, 2, 0]], [1, 0]).statistic
+    frame = pd.DataFrame({"y1": [0, 2], "x1": [1, 0], "intercept": [0, 1]})
+    for restrictions in (frame, [frame.iloc[0], frame.iloc[1]]):
+        assert inference.wald_test(restrictions, [1, 0]).statistic == expected
+    by_name = inference.wald_test(["x1", "y1"], pd.Series({"y1": 0, "x1": 1}))
+    assert by_name.statistic == inference.wald_test(["x1", "y1"], [1, 0]).statistic
+    with pytest.raises(ValueError, match="order"):
+        inference.wald_test(frame, pd.Series([0, 1], [1, 0]))
+
+
 def test_an_interval_ends_where_the_wald_test_rejects():
     inference = fit().inference()
     assert inference.wald_test("x1", inference.conf_int(0.1)[1, 0]).pvalue == pytest.approx(0.1)
@@ -264,3 +276,36 @@ def test_small_tied_tables_give_numbers_or_a_clear_error():
 def test_bad_input_is_refused_with_its_cause(call, message):
     with pytest.raises(ValueError, match=message):
         call(fit())
+
+
+@pytest.mark.parametrize("extra", [0, 2])
+def test_errors_follow_a_spread_that_grows_with_a_skewed_covariate(extra):
+    rng = np.random.default_rng(0)
+    x = np.exp(1.2 * rng.normal(size=20_000))
+    X = np.column_stack([x, rng.normal(size=(20_000, extra))])
+    q = qt.directional_quantile(x * (1 + 0.2 * rng.normal(size=20_000)), 0.1, 1, X)
+    z = np.column_stack([np.ones(20_000), X])
+    density = stats.norm.pdf(stats.norm.ppf(0.1)) / (0.2 * x)
+    bread = np.linalg.inv(z.T * density @ z)
+    expected = np.sqrt(0.09 * np.diag(bread @ z.T @ z @ bread))
+    np.testing.assert_allclose(q.inference().bse[1:-1], expected[1:], rtol=0.15)
+
+
+def test_errors_do_not_depend_on_how_the_covariates_are_coded():
+    Y, x = tube()
+    X = np.column_stack([x, np.eye(3)[np.arange(600) % 3][:, 1:]])
+    recoded = X @ np.random.default_rng(0).normal(size=(3, 3)) + 5
+    first, second = (qt.directional_quantile(Y, 0.3, (1, 1), each) for each in (X, recoded))
+    expected = first.inference().test_no_effect().statistic
+    assert second.inference().test_no_effect().statistic == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("slope", [2, 0])
+def test_an_exact_line_is_fitted_but_has_no_errors(slope):
+    x = np.random.default_rng(0).normal(size=50)
+    q = qt.directional_quantile(slope * x + 1, 0.3, 1, x)
+    np.testing.assert_allclose(q.params, [1, slope, 1])
+    assert q.predict(10) == pytest.approx(10 * slope + 1)
+    for call in (q.summary, q.multiplier_conf_int, lambda: q.conf_int(**BOOTSTRAP)):
+        with pytest.raises(ValueError, match="no sampling error"):
+            call()

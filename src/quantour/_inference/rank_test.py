@@ -11,6 +11,7 @@ from .._quantiles.directional import DirectionalQuantile
 from .._sample.sample import Sample, make_sample
 from .._uncertainty.fitted import regressors
 from .._uncertainty.observations import Observations, check_enough_rows, observe
+from .._uncertainty.ranks import residuals
 from .._uncertainty.restrictions import covariate_positions
 from .._uncertainty.results import HypothesisTest, chi_squared_test
 from .process import QuantileProcess
@@ -26,7 +27,7 @@ def _scores(null: Sample, tested: Array, observed: Observations, u: Array, tau: 
         quantile = DirectionalQuantile._solve(null, read_tau(tau), u)
         ranks = quantile.rank_scores[observed.row] - (1 - quantile.tau)
     design = regressors(quantile, observed)[0]
-    unexplained = tested - design @ (design.T * observed.share @ tested)
+    unexplained = residuals(tested, design, observed.share)
     return unexplained / np.sqrt(observed.share @ unexplained**2) * ranks[:, None]
 
 
@@ -39,6 +40,7 @@ def rank_score_test(
     tau: float | None = None,
     weights: Any = None,
     weighting: str | None = None,
+    subjects: Any = None,
 ) -> HypothesisTest:
     """Test that covariates have no effect on the quantiles of one direction or several.
 
@@ -61,6 +63,8 @@ def rank_score_test(
     weights : sequence of n numbers, optional
     weighting : {"counts", "sampling"}, optional
         What the weights mean, as in `joint_inference`.
+    subjects : sequence of n labels, optional
+        Rows with the same label may depend on each other in any way.
 
     Returns
     -------
@@ -77,7 +81,7 @@ def rank_score_test(
     """
     sample = make_sample(Y, X, weights)
     names = sample.covariate_names
-    observed = observe(sample, weighting)
+    observed = observe(sample, weighting, subjects)
     chosen = covariate_positions(covariates, sample)
     directions, _ = read_directions(u, sample.response_names)
     if not len(directions):
@@ -93,13 +97,18 @@ def rank_score_test(
     tested = sample.covariates[observed.row][:, chosen]
     tested -= tested[observed.share.argmax()].copy()
     scores = np.hstack([_scores(null, tested, observed, each, tau) for each in directions])
-    _, sizes, axes = np.linalg.svd(scores * observed.error_weight[:, None], full_matrices=False)
+    _, sizes, axes = np.linalg.svd(observed.unit_terms(scores), full_matrices=False)
     # Directions such as u and -u give the same scores, and count once.
     kept = sizes > 1e-7 / np.sqrt(observed.size)
     if not kept.any():
         raise ValueError(
             "The rank scores do not vary among the rows that tell the covariates apart, so their "
             "covariance is singular. Add rows, or take another tau."
+        )
+    if observed.n_subjects is not None and kept.sum() >= observed.n_subjects:
+        raise ValueError(
+            f"Too few subjects: {observed.n_subjects} cannot tell the covariance of so many "
+            "scores. Test fewer covariates or directions, or use effect_test."
         )
     # S' pinv(V) S, where S is the scores' mean, and V = axes' sizes**2 axes is its covariance.
     statistic = ((axes[kept] @ (observed.share @ scores) / sizes[kept]) ** 2).sum()

@@ -159,6 +159,7 @@ def region_band(
     *,
     alpha: float = 0.05,
     weighting: str | None = None,
+    subjects: Any = None,
     n_resamples: int = 199,
     rng: Any = None,
     n_jobs: int | None = None,
@@ -178,6 +179,8 @@ def region_band(
     alpha : float
     weighting : {"counts", "sampling"}, optional
         What the weights mean, as in `joint_inference`.
+    subjects : sequence of labels, optional
+        One for each row of the data. Whole subjects are then drawn.
     n_resamples : int
     rng : int or numpy.random.Generator, optional
     n_jobs : int, optional
@@ -206,7 +209,7 @@ def region_band(
             "A band needs an exact contour of one to three responses. Fit fewer responses, "
             "and without `directions`."
         )
-    observed = observe(sample, weighting)
+    observed = observe(sample, weighting, subjects)
     region = contour.region(x)
     check_enough_rows(sample, observed, contour.tau)
     if region.dim < len(region.names):

@@ -15,6 +15,7 @@ from .._arrays import Array, frozen
 from .._engine.contours.sphere import spread_axes
 from .._quantiles.arguments import read_taus
 from .._sample.sample import Sample, make_sample
+from .._uncertainty.observations import check_scatter
 from .._uncertainty.resampling import Plan, resampling_pvalue
 from .._uncertainty.results import HypothesisTest
 
@@ -79,7 +80,12 @@ def _under_null(
         samples = rows * (2.0 * rng.integers(2, size=(size, 1, rows.shape[1])) - 1)
     else:
         samples = rng.standard_normal((size, *rows.shape))
-        samples *= np.sqrt((rows * rows).sum(axis=0) / (samples * samples).sum(axis=1))[:, None]
+        squares = (rows * rows).sum(axis=0)
+        if kind == "elliptical":
+            # Whitening drew a far row in, from d**2 to d**2 / (1 + d**2 / n), and will do so
+            # again. Undo the first, or the resamples have lighter tails than the data.
+            squares /= 1 - squares / rows.shape[1]
+        samples *= np.sqrt(squares / (samples * samples).sum(axis=1))[:, None]
     return _statistics(samples, kind, levels)
 
 
@@ -143,6 +149,7 @@ def symmetry_test(
         raise ValueError(f"kind must be 'central', 'elliptical' or 'spherical'; got {kind!r}.")
     sample = make_sample(Y)
     levels = np.array(read_taus(taus), float)
+    check_scatter(sample)
     count, dimension = sample.responses.shape
     if count < _ROWS_EACH * max(dimension, 2):
         raise ValueError(

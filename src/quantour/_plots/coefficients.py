@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Array
-from .style import COLOURS, name_axes, new_figure
+from .style import COLOURS, draw_points, name_axes, new_figure, plain
 
 
 def _panels(count: int, title: str, axes: Any) -> np.ndarray:
@@ -48,4 +48,24 @@ def plot_process(
             ax.axhline(0, color="#666666", linewidth=0.7, linestyle=":")
         ax.set_xlim(0, 1)
         name_axes(ax, "τ", label)
+    return axes
+
+
+def plot_influence(
+    changes: Array, labels: Mapping[int, str], named: Mapping[int, object], title: str, axes: Any
+) -> np.ndarray:
+    """Draw the labelled columns of `changes` against the rows' positions, and name some rows."""
+    axes = _panels(len(labels), title, axes)
+    for ax, (column, label) in zip(axes, labels.items(), strict=True):
+        values = changes[:, column]
+        ax.axhline(0, color="#666666", linewidth=0.7, linestyle=":")
+        draw_points(ax, np.column_stack([np.arange(len(values)), values]))
+        for row, name in named.items():
+            if np.isnan(values[row]):  # The other rows do not determine a hyperplane.
+                ax.axvline(row, color=COLOURS[1], linewidth=0.7, linestyle="--")
+            place = row, np.nan_to_num(values[row])
+            ax.plot(*place, "o", color=COLOURS[1], markersize=4)
+            ax.annotate(plain(name), place, (3, 3), textcoords="offset points", fontsize="small")
+        ax.margins(0.1)
+        name_axes(ax, "position of the row", label)
     return axes

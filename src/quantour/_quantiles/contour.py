@@ -18,11 +18,13 @@ from .._engine.exact.integers import Vector
 from .._engine.exact.whitening import Frame
 from .._geometry.halfspaces import Halfspaces
 from .._geometry.region import Region
+from .._names import warn
 from .._sample.reading import read_cut, read_rows, region_reader, tube_reader
 from .._sample.sample import Sample
 from .arguments import read_direction, read_directions, read_tau, unit_length
 from .cones import Cones
 from .directional import DirectionalQuantile
+from .leverage import Leverage
 from .lookup import Lookup
 from .remarks import level_remark
 from .shares import expected_share
@@ -147,7 +149,14 @@ class Contour:
         """
         if len(self._sample.response_names) == 1:
             self._warn_of_level()
-        return self._region_at(*read_cut(self._sample, x))
+        covariates, at = read_cut(self._sample, x)
+        if note := self._leverage.note(covariates):
+            warn(note)
+        return self._region_at(covariates, at)
+
+    @cached_property
+    def _leverage(self) -> Leverage:
+        return Leverage(self._sample, self._tau)
 
     def _region_at(self, covariates: Array, at: Mapping[str, Any] | None = None) -> Region:
         """The region at covariates as they were fitted, which `at` gives in the user's terms."""

@@ -17,6 +17,7 @@ from .._sample.reading import read_covariates
 from .._sample.sample import Sample, make_sample
 from .._uncertainty.band import HyperplaneBand
 from .._uncertainty.estimates import Inference, joint_inference, multiplier_conf_int
+from .._uncertainty.influence import Influence, measure_influence
 from .._uncertainty.resampling import Plan
 from .._uncertainty.results import direction_text, read_alpha
 from .arguments import exact_direction, read_direction, read_tau, unit_length
@@ -45,8 +46,11 @@ class DirectionalQuantile:
         return quantile
 
     def _refit(self, sample: Sample) -> "DirectionalQuantile":
-        """The quantile of the same level and direction in other rows."""
-        return self._solve(sample, self._tau, self._direction)
+        """The quantile of the same level and direction, in the same rows with other weights."""
+        start = sample.rows.position[self.basis]
+        return self._solve(
+            sample, self._tau, self._direction, start.tolist() if start.min() >= 0 else None
+        )
 
     @cached_property
     def _solution(self) -> engine.Solution:
@@ -227,6 +231,7 @@ class DirectionalQuantile:
         *,
         method: str = "kernel",
         weighting: str | None = None,
+        subjects: Any = None,
         n_resamples: int = 999,
         rng: Any = None,
         n_jobs: int | None = None,
@@ -238,7 +243,7 @@ class DirectionalQuantile:
         check losses, and needs no density.
         """
         plan = Plan(n_resamples, rng, n_jobs, progress)
-        return multiplier_conf_int(self, alpha, method, weighting, plan)
+        return multiplier_conf_int(self, alpha, method, weighting, subjects, plan)
 
     def confidence_band(
         self, alpha: float = 0.05, *, simultaneous: bool = True, **options: Any
@@ -250,6 +255,27 @@ class DirectionalQuantile:
         """
         level = read_alpha(alpha)
         return HyperplaneBand(self.inference(**options | {"form": "ac"}), level, bool(simultaneous))
+
+    def influence(self, *, method: str = "refit", progress: bool = False) -> Influence:
+        """How much each row moves each coefficient: `params`, less their values without the row.
+
+        Parameters
+        ----------
+        method : {"refit", "kernel"}
+            The exact change, or its estimate from the influence function of the paper's
+            Theorem 3.1. That is quick for any size, but misses a row so far out that it pulls the
+            hyperplane through itself.
+        progress : bool
+            Show a progress bar on standard error during long work.
+
+        Examples
+        --------
+        >>> import quantour as qt
+        >>> q = qt.directional_quantile([1, 3, 2, 5, 4, 0], 0.5, 1, X=[1, 2, 3, 4, 5, 99])
+        >>> q.influence().worst(1).index.tolist()
+        [5]
+        """
+        return measure_influence(self, method, progress)
 
     def __repr__(self) -> str:
         sample = self._sample

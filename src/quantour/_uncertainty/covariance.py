@@ -8,13 +8,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._arrays import Array
-from .._names import listing
+from .._names import warn
 from .._sample.sample import Sample
 from .fitted import Quantile, free_params, triangle
-from .observations import Observations, check_enough_rows, warn
+from .observations import Observations, check_enough_rows
 from .resampling import Plan, bootstrap
 from .results import normal_critical_value
-from .sandwich import influence
+from .sandwich import linearise, pooling_share, sandwich_root
+
+_MOST_OF_ONE_SUBJECT = 0.3  # Its leverage in a category of three subjects is a third.
 
 
 class Covariance(NamedTuple):
@@ -47,7 +49,7 @@ def log_multiplier_error(quantile: Quantile, observed: Observations) -> float:
     """By (3.20) the multiplier varies as a mean of losses does, whatever the density."""
     residuals = quantile.residuals[observed.row]
     losses = residuals * (quantile.tau - (residuals < 0))
-    return float(np.linalg.norm(observed.error_weight * (losses / quantile.multiplier - 1)))
+    return float(np.linalg.norm(observed.unit_terms(losses[:, None] / quantile.multiplier - 1)))
 
 
 def multiplier_interval(quantile: Quantile, log_error: float, alpha: Any) -> Array:
@@ -58,20 +60,18 @@ def multiplier_interval(quantile: Quantile, log_error: float, alpha: Any) -> Arr
 def kernel_covariance(
     quantiles: Sequence[Quantile], observed: Observations, bandwidth: float | None
 ) -> Covariance:
-    terms = []
-    bandwidths = []
-    cautions: dict[str, set[float]] = {}
-    for quantile in quantiles:
-        check_enough_rows(quantile._sample, observed, quantile.tau)
-        found, width, remarks = influence(quantile, observed, bandwidth)
-        terms.append(found * observed.error_weight[:, None])
-        bandwidths.append(float(width))
-        for remark in remarks:
-            cautions.setdefault(remark, set()).add(float(f"{quantile.tau:.4g}"))
-    for remark, taus in cautions.items():
-        warn(f"At tau = {listing(sorted(taus))}, {remark}")
+    parts = linearise(quantiles, observed, bandwidth)
+    if observed.subject is not None:
+        covariates = parts[0].design[:, : quantiles[0]._sample.rows.regressors]
+        if observed.largest_subject_leverage(covariates) > _MOST_OF_ONE_SUBJECT:
+            warn(
+                "Some slope rests on very few subjects, as in a rare category, so its standard "
+                "error may be far too small. Drop or merge it."
+            )
+    pooling = pooling_share(len(quantiles[0].params) - 1, observed) if bandwidth is None else 0.0
     errors = np.array([log_multiplier_error(quantile, observed) for quantile in quantiles])
-    return Covariance(triangle(np.hstack(terms)).T, errors, bandwidths=tuple(bandwidths))
+    bandwidths = tuple(part.hessian.bandwidth for part in parts)
+    return Covariance(sandwich_root(parts, observed, pooling), errors, bandwidths=bandwidths)
 
 
 def _estimates(quantiles: Sequence[Quantile], sample: Sample) -> Array:

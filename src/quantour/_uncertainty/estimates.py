@@ -64,7 +64,7 @@ class Inference:
 
     @property
     def bandwidths(self) -> tuple[float, ...] | None:
-        """The kernel's standard deviation for each quantile; None for the bootstrap."""
+        """The kernel's standard deviation at a typical row, by quantile; None for the bootstrap."""
         return self._covariance.bandwidths
 
     @cached_property
@@ -129,7 +129,8 @@ class Inference:
         ----------
         restrictions : array, str, dict, or list of them
             A restriction is a row with one number for each coefficient, one of `names`, or a
-            dict of factors by name. Those that follow from the others count once.
+            dict or series of factors by name. A frame's columns are matched by name too. Those
+            that follow from the others count once.
         value : number, or one for each restriction
 
         Examples
@@ -226,6 +227,7 @@ def joint_inference(
     form: str = "ac",
     bandwidth: float | None = None,
     weighting: str | None = None,
+    subjects: Any = None,
     n_resamples: int = 999,
     rng: Any = None,
     n_jobs: int | None = None,
@@ -244,11 +246,15 @@ def joint_inference(
         The coefficients are the intercept, the slopes and the normal c; or with c replaced by
         the slopes b on the part of y across u, where ``c = u - across @ b``.
     bandwidth : float, optional
-        The Gaussian kernel's standard deviation, in the residuals' units. The default follows
-        the spacing of the residuals near zero.
+        The Gaussian kernel's standard deviation for every row, in the residuals' units. The
+        default follows the spacing of the residuals near zero, and their spread at each row's
+        covariates.
     weighting : {"counts", "sampling"}, optional
         Whether a weight counts independent observations, or each row is one observation and
         only the weights' ratios matter. By default, whole numbers are counts.
+    subjects : sequence of labels, optional
+        One for each row of the data, such as ``data["id"]``. Rows with the same label may
+        depend on each other in any way, and the bootstrap draws whole subjects.
     n_resamples : int
         For the bootstrap, as are the rest.
     rng : int or numpy.random.Generator, optional
@@ -293,7 +299,7 @@ def joint_inference(
     if form not in ("ac", "ab"):
         raise ValueError(f"form must be 'ac' or 'ab'; got {form!r}.")
     check_method(method, bandwidth)
-    observed = observe(fits[0]._sample, weighting)
+    observed = observe(fits[0]._sample, weighting, subjects)
     if method == "kernel":
         covariance = kernel_covariance(fits, observed, bandwidth)
     else:
@@ -302,12 +308,12 @@ def joint_inference(
 
 
 def multiplier_conf_int(
-    quantile: Quantile, alpha: float, method: str, weighting: str | None, plan: Plan
+    quantile: Quantile, alpha: float, method: str, weighting: str | None, subjects: Any, plan: Plan
 ) -> Array:
     """An interval for the multiplier alone, which needs no estimate of H."""
     read_alpha(alpha)
     check_method(method)
-    observed = observe(quantile._sample, weighting)
+    observed = observe(quantile._sample, weighting, subjects)
     check_enough_rows(quantile._sample, observed, quantile.tau)
     if method == "kernel":
         error = log_multiplier_error(quantile, observed)

@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._arrays import Array
+from .._names import warn
 from .._parallel import run_many
 from .._sample.rank import check_rank
 from .._sample.sample import Sample
-from .observations import Observations, warn
+from .observations import Observations
 
 Draw = Callable[[np.random.Generator, int], Array]  # Gives a row for each of so many resamples.
 
@@ -27,6 +28,14 @@ class Plan(NamedTuple):
     n_jobs: int | None = None
     progress: bool = False
 
+    def generator(self) -> np.random.Generator:
+        try:
+            return np.random.default_rng(self.rng)
+        except (TypeError, ValueError):
+            raise ValueError(
+                f"rng must be a seed such as 0, a numpy Generator or None; got {self.rng!r}."
+            ) from None
+
     def run(self, draw: Draw, batch: int) -> Array:
         """Stack the results of a picklable `draw`."""
         count = self.n_resamples
@@ -34,12 +43,7 @@ class Plan(NamedTuple):
             raise ValueError(
                 f"n_resamples must be a whole number of at least {_FEWEST}; got {count!r}."
             )
-        try:
-            entropy = np.random.default_rng(self.rng).integers(2**63, size=4)
-        except (TypeError, ValueError):
-            raise ValueError(
-                f"rng must be a seed such as 0, a numpy Generator or None; got {self.rng!r}."
-            ) from None
+        entropy = self.generator().integers(2**63, size=4)
         sizes = [min(batch, count - start) for start in range(0, count, batch)]
         seeds = np.random.SeedSequence(entropy.tolist()).spawn(len(sizes))
         tasks = list(zip(seeds, sizes, strict=True))
@@ -54,7 +58,7 @@ def _run_batch(draw: Draw, task: tuple[np.random.SeedSequence, int]) -> Array:
 
 def resampling_pvalue(statistic: float, null: Array) -> float:
     """The statistic's rank among those of the resamples. One equal but for rounding counts."""
-    as_large = int((null >= statistic * (1 - 1e-9) - 1e-24).sum())
+    as_large = int((null >= statistic - 1e-9 * abs(statistic) - 1e-24).sum())
     return (1 + as_large) / (1 + len(null))
 
 

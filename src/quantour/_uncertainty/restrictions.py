@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Array, as_table
-from .._names import find_name
+from .._arrays import Array, as_table, check_labels, column_names
+from .._names import find_name, fold
 from .._sample.sample import Sample
 
 _NEGLIGIBLE = 1e-11
@@ -23,7 +23,7 @@ def covariate_positions(wanted: Any, sample: Sample) -> list[int]:
     for item in [wanted] if isinstance(wanted, str) or not np.iterable(wanted) else wanted:
         is_position = isinstance(item, int | np.integer) and not isinstance(item, bool)
         if isinstance(item, str):
-            found.update(_made_from(item, sample) or [find_name(item, names, "covariate")])
+            found.update(_made_from(item, sample))
         elif is_position and 0 <= item < len(names):
             found.add(int(item))
         else:
@@ -37,16 +37,39 @@ def covariate_positions(wanted: Any, sample: Sample) -> list[int]:
 
 
 def _made_from(name: str, sample: Sample) -> list[int]:
-    """The covariates that a formula made from a column, a factor or an interaction."""
-    made = () if sample.design is None else sample.design.made_from(name)
-    return [index for index, each in enumerate(sample.covariate_names) if each in made]
+    """The covariate of a name, or those that a formula made from a column, factor or product."""
+    design = sample.design
+    names = sample.covariate_names
+    if design is None:
+        return [find_name(name, names, "covariate")]
+    terms = [*design.names, *(factor.text for factor in design.factors)]
+    terms += [":".join(design.factors[i].text for i, _ in block) for block in design.blocks]
+    choices = list(dict.fromkeys([*terms, *names]))
+    alike = [choice for choice in choices if _spelling(choice) == _spelling(name)]
+    found = alike[0] if len(alike) == 1 else choices[find_name(name, choices, "covariate")]
+    made = design.made_from(found) if found in terms else [found]
+    if not made:
+        raise ValueError(f"The other terms give all of {found!r}, so there is nothing to test.")
+    return [names.index(each) for each in made]
+
+
+def _spelling(term: str) -> list[str]:
+    """A term without its spaces, its backticks and the order of its factors."""
+    return sorted(fold(term).replace(" ", "").replace("`", "").split(":"))
 
 
 def read_restrictions(restrictions: Any, value: Any, names: Sequence[str]) -> tuple[Array, Array]:
     """The matrix R and the vector r of the hypothesis ``R @ params = r``."""
-    if isinstance(restrictions, str | Mapping):
+    check_labels({"restrictions": restrictions, "value": value})
+    if hasattr(restrictions, "columns") and (columns := column_names(restrictions)):
+        rows = as_table(restrictions, "restrictions")[0]
+        restrictions = [dict(zip(columns, row, strict=True)) for row in rows]
+    if isinstance(restrictions, str) or _is_named(restrictions):
         restrictions = [restrictions]
     if isinstance(restrictions, list | tuple):
+        if _is_named(value) and all(isinstance(row, str) for row in restrictions):
+            keys = list(map(str, value.keys()))
+            value = [value[keys[find_name(row, keys, "value for")]] for row in restrictions]
         restrictions = [_by_name(row, names) for row in restrictions]
     matrix = as_table(restrictions, "restrictions")[0]
     matrix = matrix.T if np.ndim(restrictions) == 1 else matrix
@@ -61,6 +84,14 @@ def read_restrictions(restrictions: Any, value: Any, names: Sequence[str]) -> tu
     return matrix, np.broadcast_to(values, len(matrix))
 
 
+def _is_named(row: Any) -> bool:
+    """Whether numbers come by name, in a dict or in a series."""
+    if isinstance(row, Mapping):
+        return True
+    is_series = hasattr(row, "keys") and np.ndim(row) == 1
+    return is_series and any(isinstance(key, str) for key in row.index)
+
+
 def _by_name(row: Any, names: Sequence[str]) -> Any:
     if isinstance(row, str):
         if "=" in row and row not in names:
@@ -69,7 +100,7 @@ def _by_name(row: Any, names: Sequence[str]) -> Any:
                 "and the value apart: a - b = 2 is wald_test({'a': 1, 'b': -1}, value=2)."
             )
         row = {row: 1.0}
-    if not isinstance(row, Mapping):
+    if not _is_named(row):
         return row
     factors = {find_name(str(name), names, "coefficient"): factor for name, factor in row.items()}
     return [factors.get(index, 0.0) for index in range(len(names))]

@@ -1,4 +1,4 @@
-"""Theorem 3.1: each observation's influence on a hyperplane, with Powell's estimate of H.
+"""Theorem 3.1: the covariance of hyperplanes, from each observation's influence on them.
 
 The hyperplane is a quantile regression of u.y on z = (1, covariates, y across u). A row's
 influence on its coefficients is inv(H) z d, where d is the row's dual and H is the mean of
@@ -7,52 +7,70 @@ sandwich inv(H) V inv(H), and side by side they give the covariance of several h
 """
 
 import math
-from statistics import NormalDist
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from .._arrays import Array
-from .fitted import Quantile, regressors
-from .observations import Observations, rows_in_tail
+from .._names import listing, warn
+from .density import Hessian, estimate_hessian
+from .fitted import Quantile, regressors, triangle
+from .observations import Observations, check_enough_rows, rows_in_tail
 
-_NORMAL = NormalDist()
-_WIDTH = 1 / 3  # The Gaussian kernel's deviation, as a share of the window of residuals.
-# These count the rows near the hyperplane, for the mix of coefficients that they tell least of.
-_FEWEST_NEAR, _SINGULAR = 1.0, 1e-3
-
-
-def _hall_sheather(tau: float, size: float) -> float:
-    """Half the range of levels over which to measure the density."""
-    z = _NORMAL.inv_cdf(tau)
-    shape = 1.5 * _NORMAL.pdf(z) ** 2 / (2 * z * z + 1)
-    return min(float((1.96**2 * shape / size) ** (1 / 3)), 0.8 * min(tau, 1 - tau))
+_POOLED_ROWS = 20  # For each coefficient, the rows that the pooled V is worth.
 
 
-def choose_bandwidth(residuals: Array, share: Array, tau: float, size: float) -> float:
-    """A multiple of the distance between two quantiles of the residuals, either side of tau.
+class Linearised(NamedTuple):
+    """One hyperplane's error, as the weighted mean of ``sensitivity * duals`` over the rows."""
 
-    Unlike a standard deviation, that distance shrinks where the density is high, as at the
-    steep end of a skewed distribution.
-    """
-    half, order = _hall_sheather(tau, size), np.argsort(residuals)
-    levels = np.cumsum(share[order])
-    ends = np.array([tau - half - 1e-9, tau + half + 1e-9])  # A level on a step takes the outer.
-    low, high = residuals[order[np.searchsorted(levels[:-1], ends)]]
-    if high > low:
-        return float(_WIDTH * (high - low))
-    # So many residuals are zero that the window is too. Fall back on a Gaussian's proportions.
-    deviation = math.sqrt(math.pi / 2) * float(share @ np.abs(residuals))
-    return _WIDTH * deviation * (_NORMAL.inv_cdf(tau + half) - _NORMAL.inv_cdf(tau - half))
+    design: Array  # z, in orthonormal coordinates.
+    sensitivity: Array  # inv(H) z, in the (a, b) form.
+    duals: Array
+    hessian: Hessian
 
 
-def _unfitted_share(quantile: Quantile, observed: Observations) -> Array:
-    """The shares without one observation of each basis row, whose residual is zero by force."""
-    position = quantile._sample.rows.position[observed.row]
-    fitted = np.flatnonzero(np.isin(position, quantile._sample.rows.position[quantile.basis]))
-    fitted = fitted[np.unique(position[fitted], return_index=True)[1]]
-    share = observed.share.copy()
-    share[fitted] *= 1 - 1 / observed.copies[fitted]
-    return share
+def linearise(
+    quantiles: Sequence[Quantile], observed: Observations, bandwidth: float | None
+) -> list[Linearised]:
+    """Linearise each quantile, and give each kind of warning once."""
+    found = []
+    cautions: dict[str, set[float]] = {}
+    for quantile in quantiles:
+        check_enough_rows(quantile._sample, observed, quantile.tau)
+        design, to_user = regressors(quantile, observed)
+        hessian = estimate_hessian(quantile, observed, design, bandwidth)
+        sensitivity = design @ np.linalg.solve(hessian.matrix, to_user.T)
+        duals = quantile.rank_scores[observed.row] - (1 - quantile.tau)
+        found.append(Linearised(design, sensitivity, duals, hessian))
+        for caution in _cautions(quantile, observed, hessian):
+            cautions.setdefault(caution, set()).add(float(f"{quantile.tau:.4g}"))
+    for caution, taus in cautions.items():
+        warn(f"At tau = {listing(sorted(taus))}, {caution}")
+    return found
+
+
+def sandwich_root(parts: Sequence[Linearised], observed: Observations, pooling: float) -> Array:
+    """A square root of the joint covariance, with the share `pooling` of V pooled over the rows."""
+    if observed.subject is not None:
+        influences = [
+            part.sensitivity * observed.unshrunk(part.duals[:, None], part.design) for part in parts
+        ]
+        return triangle(observed.unit_terms(np.hstack(influences))).T
+    sensitivity = observed.unit_terms(np.hstack([part.sensitivity for part in parts]))
+    duals = np.column_stack([part.duals for part in parts])
+    each = parts[0].sensitivity.shape[1]
+    own = triangle(sensitivity * duals.repeat(each, axis=1))
+    # Pooled, V is mean(d d') mean(z z'). Its root holds the products of the two roots' rows.
+    dual_root = triangle(duals * np.sqrt(observed.share)[:, None]).repeat(each, axis=1)
+    pooled = (dual_root[:, None] * triangle(sensitivity)).reshape(-1, own.shape[1])
+    return triangle(np.vstack([math.sqrt(1 - pooling) * own, math.sqrt(pooling) * pooled])).T
+
+
+def pooling_share(free: int, observed: Observations) -> float:
+    """V rests on the rows of the tail, so with few rows it leans on the pooled one."""
+    worth = _POOLED_ROWS * free
+    return worth / (worth + observed.size)
 
 
 def comfortable_tail(free: int) -> int:
@@ -60,54 +78,21 @@ def comfortable_tail(free: int) -> int:
     return 5 * max(free, 2)
 
 
-def _remarks(
-    quantile: Quantile, observed: Observations, tied_share: float, near: float
-) -> list[str]:
-    tau, free = quantile.tau, len(quantile.params) - 1
-    remarks = []
+def _cautions(quantile: Quantile, observed: Observations, hessian: Hessian) -> list[str]:
+    tau = quantile.tau
+    cautions = []
     # Sampling moves the share below by this much; a larger lump pins the hyperplane in place.
-    if tied_share > math.sqrt(tau * (1 - tau) / observed.size):
-        remarks.append(
+    if hessian.tied_share > math.sqrt(tau * (1 - tau) / observed.size):
+        cautions.append(
             "the data are too coarse for the kernel estimate: many rows lie exactly on the "
             "hyperplane, so the residuals have no density there. Treat the standard errors as "
             "rough; rank_score_test and multiplier_conf_int need no density."
         )
-    if rows_in_tail(observed, tau) < comfortable_tail(free) or near < _FEWEST_NEAR:
-        remarks.append(
+    is_thin = rows_in_tail(observed, tau) < comfortable_tail(len(quantile.params) - 1)
+    if is_thin or hessian.rows_near < 1:
+        cautions.append(
             "the tail is too thin for the kernel estimate: few rows lie beyond the hyperplane or "
             "near it, overall or for some covariate. Take a tau nearer to 0.5, or compare with "
             "method='bootstrap'."
         )
-    return remarks
-
-
-def _decompose(design: Array, weights: Array, size: float, tau: float) -> tuple[Array, Array]:
-    sizes, axes = np.linalg.eigh(design.T * weights @ design)
-    if not sizes[0] > max(_SINGULAR / size, 1e-13 * sizes[-1]):
-        raise ValueError(
-            f"The Hessian H is singular at tau = {tau:.4g}: too few rows lie near the "
-            "hyperplane to tell the density for every coefficient, as happens with a rare "
-            "category. Drop or merge it, widen the bandwidth, or use method='bootstrap'."
-        )
-    return sizes, axes
-
-
-def influence(
-    quantile: Quantile, observed: Observations, bandwidth: float | None
-) -> tuple[Array, float, list[str]]:
-    """Each observation's influence on the (a, b) form, the bandwidth, and any cautions."""
-    tau, size, (design, to_user) = quantile.tau, observed.size, regressors(quantile, observed)
-    residuals, share = quantile.residuals[observed.row], _unfitted_share(quantile, observed)
-    if bandwidth is None:
-        bandwidth = choose_bandwidth(residuals, observed.share, tau, size)
-    with np.errstate(over="ignore"):
-        weights = share * np.exp(-0.5 * (residuals / bandwidth) ** 2)
-    sizes, axes = _decompose(design, weights, size, tau)
-    # H enters a Wald statistic twice, so its noise inflates that by the leverages within the
-    # kernel. Taking half its leverage off each row's weight cancels this to first order.
-    weights *= 1 - 0.5 * weights / observed.copies * ((design @ axes) ** 2 @ (1 / sizes))
-    sizes, axes = _decompose(design, weights, size, tau)
-    inverse = axes / sizes @ axes.T * (bandwidth * math.sqrt(2 * math.pi) * share.sum())
-    duals = quantile.rank_scores[observed.row] - (1 - tau)
-    remarks = _remarks(quantile, observed, float(share[residuals == 0].sum()), sizes[0] * size)
-    return (design * duals[:, None]) @ (inverse @ to_user.T), bandwidth, remarks
+    return cautions

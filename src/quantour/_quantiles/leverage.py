@@ -1,0 +1,147 @@
+"""Notice when a few rows with far-out covariates decide a cut.
+
+However large tau is, a hyperplane gives up less by passing through such a row than by missing it.
+Many rows of high leverage do no harm, so the note rests on evidence: each response's quantiles are
+fitted with and without the suspects, and compared at the cut.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+from statistics import NormalDist
+
+import numpy as np
+
+from .._arrays import Array
+from .._names import counted, listing
+from .._sample.sample import Sample
+from .._uncertainty.observations import observe
+from .directional import DirectionalQuantile
+
+_FEW = 10  # At most so many observations are suspects, and at most one in `_FEW`.
+_TIMES_THE_MEAN = 5  # A suspect's leverage is so many times the mean leverage,
+_LEAST_LEVERAGE = 0.04  # and at least this.
+_DECISIVE = 0.5  # A move of so many standard deviations, beyond two standard errors, decides.
+
+
+@dataclass(frozen=True, eq=False)
+class Leverage:
+    """The rows of high leverage in a sample, and what they do to its quantiles of one level."""
+
+    sample: Sample
+    tau: Fraction
+
+    def note(self, covariates: Array) -> str | None:
+        """Word a warning if the suspects decide the region at these covariates."""
+        if not len(self._suspects):
+            return None
+        point = np.append(1.0, covariates)
+        axes, sizes = self._rest_axes
+        is_lost = np.abs(axes[sizes <= 1e-9] @ self._standardised(covariates)) > 1e-6
+        if is_lost.any():
+            effect = "no other row tells where the region lies there"
+        else:
+            moved = [name for name, change in self._changes if abs(change @ point) > 1]
+            if not moved:
+                return None
+            effect = f"the others put the limits of {listing(list(dict.fromkeys(moved)))} elsewhere"
+        labels = self.sample.row_labels[self._suspects].tolist()
+        return (
+            f"This cut is decided by {counted(len(labels), 'row')} with unusual covariates "
+            f"({listing(labels)}): {effect}. No tau protects against that. Check the values, "
+            "transform the covariate, or merge rare categories."
+        )
+
+    @cached_property
+    def _centre_and_scale(self) -> tuple[Array, Array]:
+        covariates = self.sample.covariates[self.sample.weights > 0]
+        centre = np.median(covariates, axis=0)
+        offsets = np.abs(covariates - centre)
+        # The median of those that are not zero, so that neither dummies nor outliers spoil it.
+        return centre, np.array([np.median(column[column > 0]) for column in offsets.T])
+
+    def _standardised(self, covariates: Array) -> Array:
+        """(1, covariates), for one row or a table, with typical entries near 1."""
+        centre, scale = self._centre_and_scale
+        return np.insert((covariates - centre) / scale, 0, 1.0, axis=-1)
+
+    def _decomposed(self, weights: Array) -> tuple[Array, Array, Array]:
+        design = self._standardised(self.sample.covariates) * np.sqrt(weights)[:, None]
+        left, sizes, axes = np.linalg.svd(design, full_matrices=False)
+        return left, sizes / np.sqrt(weights.sum()), axes
+
+    @cached_property
+    def _suspects(self) -> np.ndarray:
+        """Rows of high leverage. The worst hide the next, so they are peeled off in rounds."""
+        sample = self.sample
+        weights = sample.weights.copy()
+        if not sample.covariate_names:
+            return np.empty(0, int)
+        are_counts = (weights == np.rint(weights)).all()
+        copies = weights.copy() if are_counts else (weights > 0).astype(float)
+        room = min(_FEW, copies.sum() / _FEW)
+        least = max(_TIMES_THE_MEAN * sample.rows.regressors / copies.sum(), _LEAST_LEVERAGE)
+        for _ in range(3):
+            left, sizes, _ = self._decomposed(weights)
+            leverage = (left[:, sizes > 1e-9] ** 2).sum(axis=1) / np.maximum(copies, 1)
+            high = np.flatnonzero(leverage > least)
+            high = high[np.argsort(-leverage[high], kind="stable")]
+            high = high[np.cumsum(copies[high]) <= room]
+            if not len(high):
+                break
+            room -= copies[high].sum()
+            weights[high] = 0
+        return np.flatnonzero(weights != sample.weights)
+
+    @cached_property
+    def _rest_weights(self) -> Array:
+        weights = self.sample.weights.copy()
+        weights[self._suspects] = 0
+        return weights
+
+    @cached_property
+    def _rest_axes(self) -> tuple[Array, Array]:
+        """Mixes of (1, covariates), and the size of each among the other rows."""
+        _, sizes, axes = self._decomposed(self._rest_weights)
+        return axes, sizes
+
+    @cached_property
+    def _changes(self) -> list[tuple[str, Array]]:
+        """For each response and side, the suspects' change of the coefficients, in decisive moves."""
+        sample = self.sample
+        changes = []
+        for name, response in zip(sample.response_names, sample.responses.T, strict=True):
+            alone = replace(sample, responses=response[:, None], response_names=(name,))
+            # Without the suspects, some covariates may be redundant, such as a rare dummy.
+            spanning = replace(alone, weights=self._rest_weights).rows.spanning_columns
+            kept = [column for column in spanning if column < len(sample.covariate_names)]
+            rest = Sample(
+                alone.responses,
+                sample.covariates[:, kept],
+                self._rest_weights,
+                (name,),
+                tuple(sample.covariate_names[column] for column in kept),
+            )
+            for side in (1, -1):
+                fit, refit = (
+                    DirectionalQuantile._solve(rows, self.tau, np.array([float(side)]))
+                    for rows in (alone, rest)
+                )
+                change = fit.params[:-1].copy()
+                change[[0, *(column + 1 for column in kept)]] -= refit.params[:-1]
+                if refit.multiplier > 0:
+                    changes.append((name, change / _decisive_move(refit)))
+        return changes
+
+
+def _decisive_move(quantile: DirectionalQuantile) -> float:
+    """In the response's units, by the proportions of a Gaussian."""
+    tau = quantile.tau
+    sample = quantile._sample
+    density = NormalDist().pdf(NormalDist().inv_cdf(tau))
+    # The mean check loss is deviation * density, and a fitted quantile has the variance
+    # deviation**2 * tau (1 - tau) / density**2 * coefficients / rows.
+    deviation = quantile.multiplier / density
+    error = math.sqrt(tau * (1 - tau) * sample.rows.regressors / observe(sample).size) / density
+    return deviation * (_DECISIVE + 2 * error)
