@@ -108,7 +108,7 @@ class Leverage:
 
     @cached_property
     def _changes(self) -> list[tuple[str, Array]]:
-        """For each response and side, the suspects' change of the coefficients, in decisive moves."""
+        """By response and side, the suspects' change of the coefficients, in decisive moves."""
         sample = self.sample
         changes = []
         for name, response in zip(sample.response_names, sample.responses.T, strict=True):
