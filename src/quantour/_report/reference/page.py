@@ -1,0 +1,93 @@
+"""Assembling a reference's page."""
+
+import math
+import os
+from collections.abc import Sequence
+from html import escape
+from typing import Any
+
+from ..._models.reference.arguments import percent
+from ..._models.reference.file import reference_record
+from ..._models.reference.model import Reference
+from ..._models.reference.summary import headline
+from ..._names import listing
+from ..._tables.table import Table
+from ..markup import asset, items, write_page
+from . import words
+from .diagnosis import diagnosis_html
+from .fields import covariate_fields
+from .people import describe_people
+
+_SCRIPTS = ("scoring", "reasons", "outlines", "typing", "drawing", "pictures", "page")
+
+
+def write_reference_page(
+    reference: Reference,
+    path: str | os.PathLike[str],
+    table: Table | None = None,
+    *,
+    source: str = "",
+    notes: Sequence[str] = (),
+    with_rows: bool = True,
+) -> None:
+    """Write the page for a reference that was fitted to `table`, from the file named `source`.
+
+    Without rows, the table, its name and the `notes` are left out too, as each can name people.
+    """
+    parts, design = reference._parts, reference._parts.design
+    factors = (*design.responses, *design.factors)
+    if terms := [factor.text for factor in factors if not factor.is_column]:
+        raise ValueError(
+            f"A page can compute only with bare columns, not {listing(terms)}. "
+            "Make a column of each such term."
+        )
+    people, unusual = None, ""
+    if with_rows and reference._rows is not None:
+        people, unusual = describe_people(parts, reference._rows, table)
+    else:
+        source, notes = "", ()
+    account = parts.account
+    write_page(
+        path,
+        "reference/page.html",
+        {"model": _model(reference), "covariates": covariate_fields(parts), "people": people},
+        title=escape(design.headline(parts.names)),
+        facts=escape(" · ".join(filter(None, [f"A reference for {headline(parts)}", source]))),
+        warning="" if reference._diagnosis.is_adequate else words.INADEQUATE,
+        reading=items(words.reading(parts), "p"),
+        unusual=unusual,
+        diagnosis=diagnosis_html(reference._diagnosis),
+        notes=items(dict.fromkeys([*account.notes, *notes]), "li"),
+        methods=escape(words.methods(parts, reference._diagnosis)),
+        sources=items(words.sources(parts), "p"),
+        privacy=words.privacy_html(parts, has_rows=people is not None),
+        style=asset("reference/page.css"),
+        script="\n".join(asset(f"reference/{name}.js") for name in _SCRIPTS),
+    )
+
+
+def _model(reference: Reference) -> dict[str, Any]:
+    """What scores a row, in the terms of docs/reference-file.md, and each region's bounds."""
+    parts, chart = reference._parts, reference._parts.chart
+    header, arrays = reference_record(parts, reference._diagnosis)
+    columns = range(len(parts.names))
+    regions = [
+        {
+            "label": percent(region["coverage"]),
+            "bounds": _ends(chart.bounds(region["share"])),
+            "limits": [_ends(chart.own_limits(column, region["share"])) for column in columns],
+        }
+        for region in header["regions"]
+    ]
+    return {
+        **{key: header[key] for key in ("responses", "terms", "slope_terms", "shape")},
+        "matrices": {name: array.tolist() for name, array in arrays.items()},
+        "regions": regions,
+        "sources": [parts.design.names.index(factor.text) for factor in parts.design.factors],
+        "shown": parts.order.argsort().tolist(),
+    }
+
+
+def _ends(ends: tuple[float, float]) -> list[float | None]:
+    """JSON has no infinity."""
+    return [end if math.isfinite(end) else None for end in ends]

@@ -1,0 +1,115 @@
+"""The page's prose: how to read it, its methods, and what it tells of the people."""
+
+from importlib.metadata import version
+
+from ..._models.reference.arguments import percent
+from ..._models.reference.diagnosis import Diagnosis
+from ..._models.reference.parts import Parts
+from ..._models.reference.summary import choices, headline
+from ..._names import joined
+from ..markup import items
+
+INADEQUATE = 'This reference does not fit every group. See <a href="#diagnosis">the diagnosis</a>.'
+
+
+def reading(parts: Parts) -> list[str]:
+    account, widest = parts.account, percent(parts.account.coverages[-1])
+    whom = f"people of the same {joined(parts.design.names)}" if parts.design.names else "people"
+    sentences = [
+        f"The {widest} region holds {'at least ' * bool(account.confidence)}{widest} of {whom}. "
+        "The centile is the percentage of them who are more usual: 0 is the most typical, and 100 "
+        "the rarest. The score is 0 at the centre and 1 on that region's edge. It has no upper "
+        "limit, so a score far above 1 suggests a typing error or other units.",
+        "A z-score judges one measurement alone: 0 is the median, and 95% of people lie within "
+        "±1.96.",
+    ]
+    if len(parts.names) > 1:
+        sentences[-1] += " A combination can be unusual although each of its values is common."
+    if account.confidence:
+        sentences.append(
+            f"The regions are widened to hold their share with {percent(account.confidence)} "
+            f"confidence, so a centile a little above {widest.rstrip('%')} can still be inside."
+        )
+    return [*sentences, "Unusual does not mean ill or wrong: it means rare among these people."]
+
+
+def methods(parts: Parts, diagnosis: Diagnosis) -> str:
+    account, is_joint = parts.account, len(parts.names) > 1
+    sentences = [
+        f"Reference {'regions' if is_joint else 'intervals'} for {headline(parts)}, were "
+        f"estimated with Quantour {version('quantour')}."
+    ]
+    if account.weight_column:
+        sentences.append(f"Rows were weighted by {account.weight_column}.")
+    if account.subjects is not None:
+        sentences.append("Each person's visits counted as one person, and were held out together.")
+    if parts.design.names:
+        curves = "location, scale and correlations" if is_joint else "location and scale"
+        sentences.append(
+            f"After a power transform, {curves} were modelled as functions of the covariates, by "
+            "penalised regression with Student errors, splines of numeric covariates, and a "
+            "smoothness chosen from the data."
+        )
+    if is_joint:
+        sentences.append(
+            "The regions are stretches of one halfspace depth region of the standardised values "
+            "(Hallin, Paindaveine and Šiman 2010), and a centile is the rank of a person's "
+            "stretch among those of held-out people."
+        )
+    lines = choices(parts)
+    own, rest = lines[: len(parts.names)], lines[len(parts.names) :]
+    sentences += [f"The response {line}" for line in own] + rest
+    if account.confidence:
+        sentences.append("The widening for that confidence follows Wilks (1941).")
+    held = joined([f"{share:.1%}" for share in account.held_out_inside])
+    verdict = "no material departure" if diagnosis.is_adequate else "material departures"
+    sentences.append(
+        f"They held {held} of the people so judged, and a check of coverage and mean z-scores by "
+        f"group found {verdict} beyond chance."
+    )
+    return " ".join([*sentences, *diagnosis.findings])
+
+
+def sources(parts: Parts) -> list[str]:
+    cited = []
+    if len(parts.names) > 1:
+        cited.append(
+            "Hallin, M., Paindaveine, D. and Šiman, M. (2010). Multivariate quantiles and "
+            "multiple-output regression quantiles: from L₁ optimization to halfspace depth. "
+            "Annals of Statistics 38, 635–669."
+        )
+    if parts.account.confidence:
+        cited.append(
+            "Wilks, S. S. (1941). Determination of sample sizes for setting tolerance limits. "
+            "Annals of Mathematical Statistics 12, 91–96."
+        )
+    return cited
+
+
+def privacy_html(parts: Parts, has_rows: bool) -> str:
+    if has_rows:
+        return (
+            "<p><strong>This page holds individuals' data:</strong> their row numbers, values and "
+            "any names. To publish it, make it again with <code>--no-rows</code>.</p>"
+        )
+    revealed = ["the number of people, and the names of the columns and categories"]
+    if parts.design.names:
+        revealed += [
+            "each numeric covariate's smallest and largest value, and some of its quantiles",
+            "the quantiles and the few most extreme standardised values of each measurement, "
+            "though not whose they are",
+            "roughly, the measurements of a person who is alone in a category or at the end of "
+            "a covariate",
+        ]
+    else:
+        revealed.append(
+            "each measurement's quantiles, with its smallest and largest value, though not whose "
+            "they are"
+        )
+    if len(parts.names) > 1:
+        revealed.append("the regions' shape, whose edges pass through a few standardised rows")
+    revealed.append("the groups in the diagnosis and the notes, with their sizes")
+    return (
+        "<p><strong>This page holds no individual's row.</strong> It holds the fitted model, which "
+        f"is a summary but not an anonymised one. It reveals:</p><ul>{items(revealed, 'li')}</ul>"
+    )
