@@ -30,7 +30,7 @@ def test_evaluating_curves_equals_the_matrix_product():
     rng = np.random.default_rng(0)
     inputs = [rng.normal(size=200), rng.integers(0, 3, 200) * 1.0, rng.normal(size=(200, 2))]
     covariates = [Covariate(inputs[0]), Covariate(inputs[1], 3), Covariate(inputs[2])]
-    basis = full_basis(covariates, np.ones(200), [(0, 1, 2)])
+    basis = full_basis(covariates, np.full(200, 5.0), [(0, 1, 2)])
     coefficients = rng.normal(size=(basis.size, 2))
     assert len(basis.terms) == 7
     assert np.allclose(

@@ -115,7 +115,8 @@ def full_basis(
     `weights` add up to the number of people that the rows are worth.
     """
     numbers = sum(not levels and values.ndim == 1 for values, levels in covariates)
-    size = min(4 + 2 * weights.sum() ** (1 / 3), _MOST_ON_AXIS, _MOST_ON_ALL_AXES / (numbers or 1))
+    people = round(weights.sum(), 6)
+    size = min(4 + 2 * people ** (1 / 3), _MOST_ON_AXIS, _MOST_ON_ALL_AXES / (numbers or 1))
     fine = _axes(covariates, weights, max(round(size), _COARSE))
     medium = _axes(covariates, weights, max(round(size / 2), _COARSE))
     coarse = _axes(covariates, weights, _COARSE)
@@ -129,6 +130,6 @@ def full_basis(
     # Pairs of one size come or stay away together, so that the formula's order does not matter.
     for _, alike in itertools.groupby(sorted(map(term, pairs), key=_term_size), _term_size):
         more = Basis((*terms, *alike))
-        if more.size <= _MOST_COLUMNS:
+        if more.size <= min(_MOST_COLUMNS, max(people / 3, _SMALL_TERM)):
             terms = list(more.terms)
     return Basis(tuple(terms))

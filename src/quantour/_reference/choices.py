@@ -15,7 +15,7 @@ from .location_scale import Columns, Fit, fit_location_scale
 from .outlines import volumes
 from .quantiles import weighted_quantiles
 from .regressions import Response
-from .shape import blend, distances_along, trial_normals
+from .shape import blend, covariance_root, distances_along, least_distances, trial_normals
 from .standardiser import Places
 
 TAUS = (0.005, 0.02, 0.05, 0.1)
@@ -78,8 +78,7 @@ def _log_size(trials: Sequence[_Trial], weights: Array) -> float:
     """The mean log volume of regions with one correlation and one shape at all covariates."""
     residuals = np.column_stack([trial.fit.residuals for trial in trials])
     dimension = len(trials)
-    covariance = np.cov(np.clip(residuals, -4, 4).T, aweights=weights, ddof=0)
-    root = np.linalg.cholesky(covariance + 1e-9 * np.eye(dimension))
+    root = covariance_root(residuals, weights)
     points = residuals @ np.linalg.inv(root).T
     rays = spread_directions(32 * (dimension - 1), dimension)
     faces, _ = blend(rays, distances_along(rays, points, weights, [0.03])[0], 0)
@@ -98,15 +97,21 @@ def _log_size(trials: Sequence[_Trial], weights: Array) -> float:
     return float(np.mean(np.log(sizes) - log_scales[rows]) + np.average(log_scales, None, weights))
 
 
-def choose_shape(points: Array, weights: Array, units: np.ndarray, may_round: bool) -> tuple:
+def choose_shape(
+    points: Array,
+    weights: Array,
+    units: np.ndarray,
+    may_round: bool,
+    taus: Sequence[float] | None = None,
+) -> tuple[float, float]:
     """The level and the rounding whose regions are smallest at equal held-out coverage.
 
     Rows of one unit, numbered along the covariates, are held out together.
     """
     dimension = points.shape[1]
-    taus = [tau for tau in TAUS if tau * weights.sum() >= 2] or [TAUS[-1]]
-    candidates = [(tau, part) for tau in taus for part in ROUNDINGS[: None if may_round else 1]]
     normals = trial_normals(points, weights, 48 * (dimension - 1))
+    taus = taus or _levels_to_try(normals, points, weights)
+    candidates = [(tau, part) for tau in taus for part in ROUNDINGS[: None if may_round else 1]]
     rays = spread_directions(64 * (dimension - 1), dimension)
     stretches = np.empty((len(points), len(candidates)))
     log_volumes = np.zeros(len(candidates))
@@ -116,8 +121,7 @@ def choose_shape(points: Array, weights: Array, units: np.ndarray, may_round: bo
         projections, lengths = probes @ normals.T, np.linalg.norm(probes, axis=1)
         levels = distances_along(normals, points[~held], weights[~held], taus)
         for tau, distances in zip(taus, levels, strict=True):
-            faces, _ = blend(np.ones((len(normals), 1)), distances, 0)
-            reach = (projections * faces.T).max(axis=1)
+            reach = (projections / distances).max(axis=1)
             for index, (level, part) in enumerate(candidates):
                 if level == tau:
                     found = (1 - part) * reach + blend(normals, distances, part)[1] * lengths
@@ -126,6 +130,15 @@ def choose_shape(points: Array, weights: Array, units: np.ndarray, may_round: bo
     quantiles = weighted_quantiles(stretches, weights, _COVERAGES)
     sizes = log_volumes / _FOLDS + dimension * np.log(quantiles + 1e-12).mean(axis=0)
     return candidates[int(np.argmax(sizes <= sizes.min() + 1e-9))]
+
+
+def _levels_to_try(normals: Array, points: Array, weights: Array) -> list[float]:
+    """Those that cut off a few people, but do not cut down to a heap of tied ones."""
+    taus = [tau for tau in TAUS if tau * round(weights.sum(), 6) >= 2] or [TAUS[-1]]
+    room = distances_along(normals, points, weights, taus) > least_distances(
+        normals, points, weights
+    )
+    return [tau for tau, own in zip(taus, room, strict=True) if own.all()] or taus[:1]
 
 
 def _quantiles(values: Array, weights: Array) -> Array:

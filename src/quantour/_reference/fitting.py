@@ -18,6 +18,7 @@ from .regressions import Regressions, Regressors, Response, regress, standardise
 from .shape import Shape, can_be_exact, fit_shape
 
 MOST_FOR_CHOICES = 10_000
+_PEOPLE_FOR_A_CHOICE = 25
 _LEAST_SPREAD = 2e-5  # Of a response, given the rest, as a share of its whole spread.
 _FOLDS, _FOLDS_OF_MANY, _MANY = 10, 4, 20_000
 
@@ -89,11 +90,15 @@ def fit_chart(people: People, plan: Plan, rng: np.random.Generator, progress: bo
         advance(1)
 
         residuals, stretches = np.empty((count, dimension)), np.empty(count)
+        # Keeping the smoothness that all rows chose lets the held-out ones leak into each fold.
+        # That matters only where there are few people for each choice.
+        choices = len(regressors.columns.priors)
+        start = whole if people.worth >= _PEOPLE_FOR_A_CHOICE * choices else None
         fold_of = balanced_folds(people.persons, folds, rng)
         for fold in range(folds):
             held = fold_of == fold
             residuals[held], stretches[held] = _held_out(
-                fit(people.weights * ~held, start=whole), shape_of, people.weights, held
+                fit(people.weights * ~held, start=start), shape_of, people.weights, held
             )
             advance(1)
 

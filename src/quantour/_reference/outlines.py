@@ -16,7 +16,7 @@ from .standardiser import Places
 _RAYS_IN_PLANE, _RAYS_IN_SPACE, _RAYS_FOR_VOLUME = 360, 2000, 20_000
 
 
-def outline(chart: Chart, place: Places, share: float) -> Array:
+def outline(chart: Chart, place: Places, share: float, rays: Array | None = None) -> Array:
     """Points on the boundary at one place; in the plane they run counter-clockwise.
 
     A harmless side has no boundary, so it is cut off where the fitted rows end.
@@ -25,7 +25,8 @@ def outline(chart: Chart, place: Places, share: float) -> Array:
         ends = np.array(chart.own_limits(0, share))
         ends = np.where(np.isinf(ends), chart.margins[0].values[[0, -1]], ends)
         return np.asarray(chart.in_units(place, ends[:, None])[0])
-    origin, rays = _inner_point(chart, chart.shape, share), _rays(chart.shape)
+    origin = _inner_point(chart, chart.shape, share)
+    rays = boundary_rays(chart.shape) if rays is None else rays
     reach = _reach(chart.shape, origin, rays, chart.bounds(share)[1] - TIE)
 
     # Each ray also stops at a wall: the end of a harmless side, or the 0 of a square root.
@@ -85,7 +86,7 @@ def _inner_point(chart: Chart, shape: Shape, share: float) -> Array:
     return np.asarray(candidates[is_inside.argmax()])
 
 
-def _rays(shape: Shape) -> Array:
+def boundary_rays(shape: Shape) -> Array:
     """Evenly spread directions, and in the plane also those of the shape's corners."""
     dimension = shape.faces.shape[1]
     if dimension > 2:

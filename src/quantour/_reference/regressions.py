@@ -11,6 +11,7 @@ from .location_scale import Columns, Fit, Problem, fit_location_scale, refit_loc
 from .powers import Power
 from .standardiser import Standardiser
 
+_HEAP = 0.1
 _FAR = 5.0  # A row further out than this in an earlier coordinate counts for less.
 
 
@@ -40,9 +41,12 @@ class Response(NamedTuple):
         transform = Power.fitted(power, values)
         target = transform.apply(values)
         # Rounding to a step h hides a variance of h² / 12. Without it, ties could have no scale.
-        step = np.median(np.diff(np.unique(values)))
-        above = transform.apply(values + step) - target
-        rounding = above**2 / 12 * (1 - len(np.unique(values)) / len(values))
+        distinct, counts = np.unique(values, return_counts=True)
+        steps = transform.apply(values + np.median(np.diff(distinct))) - target
+        rounding = steps**2 / 12 * (1 - len(distinct) / len(values))
+        # A heap, as at a detection limit, hides more: the larger it is, the more.
+        if (heap := counts.max() / len(values)) >= _HEAP:
+            rounding += (values == distinct[counts.argmax()]) * heap**2 / 4
         return cls(transform, Problem(target, rounding, columns, columns))
 
 

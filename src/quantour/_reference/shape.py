@@ -18,7 +18,9 @@ from .smoothing import blocks
 
 _AFFORDABLE = 40_000  # Hyperplanes in one exact contour of three or more responses.
 _MOST_FACES = 3000
-_NEAREST = 0.05  # No face is nearer to the centre, so that the shape is never flat.
+# No face is nearer to the centre than this many standard deviations. Else heavy ties would make the
+# shape flat, and the stretch that reaches the other rows would let everything in.
+_NEAREST = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +67,13 @@ def can_be_exact(points: Array, weights: Array, tau: float) -> bool:
 
 
 def fit_shape(
-    points: Array, weights: Array, sides: Array, tau: float, rounding: float, is_exact: bool
+    points: Array,
+    weights: Array,
+    sides: Array,
+    tau: float,
+    rounding: float,
+    is_exact: bool,
+    directions: int | None = None,
 ) -> Shape:
     """The depth region of the points, drawn towards a ball by the share `rounding`.
 
@@ -74,7 +82,7 @@ def fit_shape(
     """
     exact = _exact_faces(points, weights, tau) if is_exact else None
     if exact is None:
-        normals = trial_normals(points, weights, 120 * (points.shape[1] - 1))
+        normals = trial_normals(points, weights, directions or 120 * (points.shape[1] - 1))
     else:
         normals, distances = exact
     if sides.any():
@@ -91,14 +99,18 @@ def fit_shape(
 
 def blend(normals: Array, distances: Array, rounding: float) -> tuple[Array, float]:
     """The faces and the roundness of a `Shape`."""
-    distances = np.maximum(distances, _NEAREST)
     return (1 - rounding) * normals / distances[:, None], rounding / float(np.median(distances))
+
+
+def covariance_root(points: Array, weights: Array) -> Array:
+    """The Cholesky factor of the covariance of standardised points, with wild ones pulled in."""
+    covariance = np.cov(np.clip(points, -4, 4).T, aweights=weights, ddof=0)
+    return np.asarray(np.linalg.cholesky(covariance + 1e-9 * np.eye(len(covariance))))
 
 
 def trial_normals(points: Array, weights: Array, count: int) -> Array:
     """Unit vectors that are evenly spread once the points are whitened."""
-    covariance = np.cov(np.clip(points, -4, 4).T, aweights=weights, ddof=0)
-    root = np.linalg.cholesky(covariance + 1e-9 * np.eye(len(covariance)))
+    root = covariance_root(points, weights)
     normals = spread_directions(count, points.shape[1]) @ np.linalg.inv(root)
     return np.asarray(normals / np.linalg.norm(normals, axis=1, keepdims=True))
 
@@ -111,11 +123,15 @@ def distances_along(normals: Array, points: Array, weights: Array, taus: Any) ->
         weighted_quantiles((normals[start : start + step] @ points.T).T, weights, shares)
         for start in range(0, len(normals), step)
     ]
-    return np.hstack(parts)
+    return np.maximum(np.hstack(parts), least_distances(normals, points, weights))
+
+
+def least_distances(normals: Array, points: Array, weights: Array) -> Array:
+    return _NEAREST * np.linalg.norm(normals @ covariance_root(points, weights), axis=1)
 
 
 def _exact_faces(points: Array, weights: Array, tau: float) -> tuple[Array, Array] | None:
-    """The depth region's unit normals and distances, unless ties leave it flat."""
+    """The depth region's unit normals and distances, unless ties leave it flat or nearly so."""
     try:
         sample = make_sample(points, weights=None if np.ptp(weights) == 0 else weights)
     except ValueError:
@@ -123,4 +139,7 @@ def _exact_faces(points: Array, weights: Array, tau: float) -> tuple[Array, Arra
     region = fit_contours(sample, [tau])[0].region()
     if region.dim < points.shape[1] or len(region.halfspaces) > _MOST_FACES:
         return None
-    return region.halfspaces[:, :-1], -region.halfspaces[:, -1]
+    normals, distances = region.halfspaces[:, :-1], -region.halfspaces[:, -1]
+    if (distances < least_distances(normals, points, weights)).any():
+        return None
+    return normals, distances

@@ -62,3 +62,14 @@ def test_values_at_a_detection_limit_are_never_unusual(formula):
     at_limit = found[people.lead[1000:] == 1.7]
     assert not at_limit.reason.str.contains("lead is|both").any()
     assert (found.status == "inside").mean() == pytest.approx(0.95, abs=0.02)
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("sides", [None, "both"])
+def test_a_response_that_is_nearly_all_zeros_does_not_blind_the_other(sides):
+    rng = np.random.default_rng(2)
+    people = straight(1000, rng)
+    people["lead"] = np.where(rng.random(1000) < 0.93, 0, rng.lognormal(size=1000))
+    ref = qt.reference("a + lead ~ x", people, sides=sides)
+    found = ref.check({"a": [50, 56, 50], "lead": [0, 0, 30], "x": [0, 0, 0]})
+    assert found.status.tolist() == ["inside", "outside", "outside"]

@@ -145,3 +145,13 @@ def test_tied_ratings_are_covered_at_least_as_promised():
     ref = qt.reference("a + b ~ 1", people[:1000])
     for coverage in ref.coverage:
         assert ref.contains(people[1000:], coverage).mean() > coverage - 0.025
+
+
+def test_many_covariates_for_few_people_do_not_flatter_the_calibration():
+    def people(count):
+        noise = pd.DataFrame(rng.normal(size=(count, 6)), columns=[*"pqrstu"])
+        return noise.assign(y=np.sin(noise.p) + noise.q + rng.normal(size=count))
+
+    rng = np.random.default_rng(13)
+    refs = [qt.reference("y ~ .", people(120)) for _ in range(2)]
+    assert np.mean([ref.contains(people(3000), 0.9) for ref in refs]) > 0.86

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..._arrays import Array
 from ..._formulas.design import Design
-from ..._names import joined, value_text
+from ..._names import joined, value_text, warn
 from ..._reference.basis import Covariate
 from ..._reference.fitting import Fitted, NoSpread, Plan, fit_chart, response_order
 from ..._reference.people import People, evidence
@@ -155,12 +155,9 @@ def make_reference(
     parts = Parts(design, fitted.chart, order, account)
     diagnosis = diagnose_held_out(parts, fitted.held_out, people, table, selection.kept)
     for note in notes:
-        warnings.warn(note, stacklevel=3)
+        warn(note)
     if diagnosis._misfits:
-        warnings.warn(
-            f"The reference does not fit everywhere. {diagnosis._misfits[0]} See diagnose().",
-            stacklevel=3,
-        )
+        warn(f"The reference does not fit everywhere. {diagnosis._misfits[0]} See diagnose().")
     codes = {variable.name: variable.values for variable in design.variables}
     rows = FittedRows(selection.rows, people.responses, codes, selection.subjects)
     return Reference(parts, diagnosis, rows)
