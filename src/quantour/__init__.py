@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from ._depth.regions import depth_region as depth_region
     from ._depth.regions import depth_regions as depth_regions
     from ._geometry.region import Region as Region
+    from ._inference.effects.result import EffectTest as EffectTest
     from ._inference.process import QuantileProcess as QuantileProcess
     from ._inference.process import quantile_process as quantile_process
     from ._inference.rank_test import rank_score_test as rank_score_test
@@ -34,6 +35,7 @@ if TYPE_CHECKING:
     from ._inference.symmetry import symmetry_test as symmetry_test
     from ._models.contour_set import ContourSet as ContourSet
     from ._models.contour_set import quantile_contours as quantile_contours
+    from ._models.effects import effect_test as effect_test
     from ._models.estimator import RegionRegressor as RegionRegressor
     from ._models.formula_fit import fit as fit
     from ._models.pairs import screen_pairs as screen_pairs
@@ -52,6 +54,7 @@ if TYPE_CHECKING:
     from ._uncertainty.band import HyperplaneBand as HyperplaneBand
     from ._uncertainty.estimates import Inference as Inference
     from ._uncertainty.estimates import joint_inference as joint_inference
+    from ._uncertainty.influence import Influence as Influence
     from ._uncertainty.results import HypothesisTest as HypothesisTest
 
 _MODULES = {
@@ -71,6 +74,9 @@ _MODULES = {
     "_inference.rank_test": ["rank_score_test"],
     "_uncertainty.results": ["HypothesisTest"],
     "_inference.symmetry": ["symmetry_test"],
+    "_models.effects": ["effect_test"],
+    "_inference.effects.result": ["EffectTest"],
+    "_uncertainty.influence": ["Influence"],
     "_models.estimator": ["RegionRegressor"],
     "_prediction.local": ["local_contour", "LocalContour"],
     "_models.pairs": ["screen_pairs"],
