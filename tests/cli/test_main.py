@@ -27,9 +27,9 @@ def test_the_demo_prints_a_table_and_saves_a_picture(tmp_path, monkeypatch):
     assert lengths == sorted(lengths)
 
 
-@pytest.mark.parametrize("command", main._COMMANDS, ids=lambda module: module.__name__)
+@pytest.mark.parametrize("command", main._parser()._subparsers._group_actions[0].choices)
 def test_every_command_has_examples_and_json(command):
-    status, out, _ = quantour(command.__name__.rpartition(".")[2], "--help")
+    status, out, _ = quantour(command, "--help")
     assert status == 0
     assert "examples:" in out
     assert "--json" in out

@@ -13,16 +13,17 @@ import sys
 from collections.abc import Iterator, Sequence
 from typing import Any, NoReturn
 
-from . import bagplot, check, demo, depth, fit
+from . import bagplot, check, demo, depth, effects, fit
 from .output import notes_from_warnings, printable
 
-_COMMANDS = (demo, fit, check, depth, bagplot)
+_COMMANDS = (demo, fit, check, effects, depth, bagplot)
 _EXAMPLES = """\
 examples:
   quantour demo
   quantour fit people.csv --y calf --y thigh --x age --x sex --report people.html
   quantour fit people.csv --y calf --y thigh --x age --save people.qtr
   quantour check people.qtr newcomers.csv
+  quantour test people.csv --y calf --y thigh --x age --x sex
 
 'quantour COMMAND --help' lists a command's options."""
 
