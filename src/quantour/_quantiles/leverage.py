@@ -19,9 +19,10 @@ from .._sample.sample import Sample
 from .._uncertainty.observations import observe
 from .directional import DirectionalQuantile
 
-_FEW = 10  # At most so many observations are suspects, and at most one in `_FEW`.
+_MOST_SUSPECTS = 50
+_MOST_SHARE = 0.1
 _TIMES_THE_MEAN = 5  # A suspect's leverage is so many times the mean leverage,
-_LEAST_LEVERAGE = 0.04  # and at least this.
+_LEAST_LEVERAGE = 0.02  # and at least this.
 _DECISIVE = 0.5  # A move of so many standard deviations, beyond two standard errors, decides.
 
 
@@ -80,7 +81,7 @@ class Leverage:
             return np.empty(0, int)
         are_counts = (weights == np.rint(weights)).all()
         copies = weights.copy() if are_counts else (weights > 0).astype(float)
-        room = min(_FEW, copies.sum() / _FEW)
+        room = min(_MOST_SUSPECTS, _MOST_SHARE * copies.sum())
         least = max(_TIMES_THE_MEAN * sample.rows.regressors / copies.sum(), _LEAST_LEVERAGE)
         for _ in range(3):
             left, sizes, _ = self._decomposed(weights)
