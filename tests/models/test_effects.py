@@ -67,9 +67,10 @@ def test_a_term_is_a_column_a_factor_or_an_interaction_however_spelled():
 
 
 @pytest.mark.parametrize("names", [["a"], ["a", "b"], ["a", "b", "c"]])
-@pytest.mark.parametrize("decimals", [9, 0])
-def test_no_affine_map_or_order_of_the_rows_changes_the_answer(names, decimals):
-    data = DATA.round(decimals)
+@pytest.mark.parametrize(
+    "data", [DATA, DATA.round(), DATA.assign(a=DATA.a.clip(0.7))], ids=["smooth", "tied", "floored"]
+)
+def test_no_affine_map_or_order_of_the_rows_changes_the_answer(names, data):
     mix = np.random.default_rng(1).normal(size=(len(names),) * 2) * [1e-3, -1e4, 1][: len(names)]
     moved = data.assign(age=1e6 - 12 * data.age)
     moved[names] = data[names].to_numpy() @ mix + 7
@@ -107,10 +108,14 @@ def test_a_wild_row_does_not_hide_an_effect():
     assert test.pvalue < 0.01 and test.findings[0].size == pytest.approx(1, abs=0.3)
 
 
-def test_a_response_may_be_yes_or_no():
-    test = run(DATA.assign(a=(DATA.a + MALE > 1) * 1), formula="a ~ age + sex")
+@pytest.mark.parametrize("formula", ["a ~ age + sex", "a ~ sex"])
+def test_a_response_may_be_yes_or_no(formula):
+    data = DATA.assign(a=(DATA.a + 1.5 * MALE > 2) * 1)
+    test = run(data, formula=formula)
     centre = next(finding for finding in test.findings if finding.kind == "centre")
-    assert test.pvalue < 0.01 and centre.size == pytest.approx(0.34, abs=0.1)
+    assert test.pvalue < 0.01 and centre.size == pytest.approx(
+        np.ptp(data.groupby("sex").a.mean()), abs=0.04
+    )
 
 
 def test_the_picture_shows_the_affected_responses_of_both_groups():

@@ -15,7 +15,7 @@ from .._arrays import Array, Mask, frozen
 from .._names import listing
 from .._parallel import monitor
 from .._sample.rank import check_rank
-from .fitted import Quantile, coefficient_names, embedding, free_labels, regressors
+from .fitted import Quantile, coefficient_names, embedding, free_labels, regressors, triangle
 from .observations import observe
 from .results import direction_text
 from .sandwich import linearise
@@ -57,7 +57,7 @@ class Influence:
         first = sample.rows.regressors
         points = np.column_stack([-np.ones(len(sample)), -sample.covariates, sample.responses])
         centre = share @ points
-        root = np.linalg.qr((points - centre) * np.sqrt(share)[:, None], mode="r")
+        root = triangle((points - centre) * np.sqrt(share)[:, None])
         # The mean square of a move is its square at the centre, plus its variance.
         moves = self.changes @ np.vstack([centre, root]).T
         distances = np.hypot.reduce(moves, axis=1, initial=0.0)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._arrays import Array
+from .fitted import triangle
 
 _TIE = 1e-9  # Equal rows can differ by this much after a change of coordinates.
 
@@ -32,7 +33,7 @@ def orthonormal(columns: Array, share: Array, given: Array | None = None) -> Arr
     if given is not None:
         columns = residuals(columns, given, share)
     root = np.sqrt(share)[:, None]
-    _, sizes, axes = np.linalg.svd(np.linalg.qr(columns * root, mode="r"), full_matrices=False)
+    _, sizes, axes = np.linalg.svd(triangle(columns * root), full_matrices=False)
     kept = sizes > 1e-7
     return np.asarray(columns @ (axes[kept].T / sizes[kept]))
 

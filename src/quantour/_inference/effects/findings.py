@@ -17,7 +17,7 @@ from ..._tables.variables import Variable
 from ..._uncertainty.observations import Observations
 from ..._uncertainty.ranks import midranks, orthonormal, residuals
 from .standardise import STUDENT_DF, Standardised, standardise, student_weights
-from .statistic import Contrasts
+from .statistic import Contrasts, term_contrasts
 from .terms import Terms
 
 _MOST_VALUES = 5  # A numeric variable with more is cut into thirds.
@@ -78,10 +78,12 @@ def describe(responses: Array, terms: Terms, observed: Observations) -> Descript
     fits = []
     adjusted = np.empty_like(responses)
     for index, response in enumerate(responses.T):
-        # Student's fit would shrink to the one value, and see no difference between groups.
-        is_tied = share[response == np.median(response)].sum() > 0.5
-        df = _NEARLY_GAUSSIAN if is_tied else STUDENT_DF
-        fit = standardise(response[:, None], centre_basis, spread_basis, observed, df)
+        df, basis = STUDENT_DF, spread_basis
+        if np.bincount(np.unique(response, return_inverse=True)[1], share).max() > 0.5:
+            # Student's fit would shrink onto the one value, and a local spread would vanish
+            # where the other values are absent.
+            df, basis = _NEARLY_GAUSSIAN, np.ones((len(share), 1))
+        fit = standardise(response[:, None], centre_basis, basis, observed, df)
         centres, log_spreads = _pseudo_values(fit, df, share)
         precision = np.exp(share @ fit.log_spreads - fit.log_spreads)
         centre = _feature("centre", (index,), centres, precision, terms, observed)
@@ -137,10 +139,9 @@ def _feature(
     share = observed.share
     scale = precision[:, None]
     mean = float(share @ values)
-    basis = orthonormal(terms.centre_basis * scale, share)
+    typed, curved = term_contrasts(terms, scale, observed)
+    basis = typed.basis
     left = residuals((values - mean)[:, None] * scale, basis, share)
-    typed = Contrasts.of(terms.tested * scale, basis, observed)
-    curved = Contrasts.of(terms.curves * scale, np.hstack([basis, typed.columns]), observed)
     pvalue, curve_pvalue = (_score_pvalue(each, left, observed) for each in (typed, curved))
     columns = terms.tested
     is_curved = curve_pvalue < _CURVED

@@ -63,8 +63,8 @@ def statistic_and_null(
     grouping = _grouping(rows, observed, rng)
     # A shift shows in the standardised rows in inverse proportion to the spread.
     precision = np.exp(share @ fit.log_spreads - fit.log_spreads)[:, None]
-    for_shifts = _contrasts(terms, precision, observed)
-    for_spreads = _contrasts(terms, np.ones((1, 1)), observed)
+    for_shifts = term_contrasts(terms, precision, observed)
+    for_spreads = term_contrasts(terms, np.ones((1, 1)), observed)
     components = []
     for name, scores in _rank_scores(rows, share):
         typed, curved = for_shifts if name in ("shift", "skewness") else for_spreads
@@ -83,11 +83,15 @@ def statistic_and_null(
     return float(combined[0]), combined[1:]
 
 
-def _contrasts(terms: Terms, scale: Array, observed: Observations) -> tuple[Contrasts, Contrasts]:
-    """The tested columns given the other terms, and the curves given both."""
-    basis = orthonormal(terms.centre_basis * scale, observed.share)
-    typed = Contrasts.of(terms.tested * scale, basis, observed)
-    return typed, Contrasts.of(terms.curves * scale, np.hstack([basis, typed.columns]), observed)
+def term_contrasts(
+    terms: Terms, precision: Array, observed: Observations
+) -> tuple[Contrasts, Contrasts]:
+    """The tested columns given the other terms, and the curves given both; rows weighted."""
+    basis = orthonormal(terms.centre_basis * precision, observed.share)
+    typed = Contrasts.of(terms.tested * precision, basis, observed)
+    return typed, Contrasts.of(
+        terms.curves * precision, np.hstack([basis, typed.columns]), observed
+    )
 
 
 def _rank_scores(rows: Array, share: Array) -> Iterator[tuple[str, Array]]:
