@@ -3,7 +3,11 @@
 import math
 from collections.abc import Iterable, Sequence
 
+from .lifting import orthogonal_by_lifting
+
 Vector = list[int]
+
+_WIDE = 14  # From this many vectors on, lifting is quicker than elimination.
 
 
 def divide(numerator: int, denominator: int) -> float:
@@ -81,8 +85,24 @@ def cross(left: Sequence[int], right: Sequence[int]) -> Vector:
     return [b * f - c * e, c * d - a * f, a * e - b * d]
 
 
+def _cross_in_four(first: Sequence[int], second: Sequence[int], third: Sequence[int]) -> Vector:
+    """The cofactors of three rows, by Laplace's expansion along the last."""
+    (a, b, c, d), (e, f, g, h), (w, x, y, z) = first, second, third
+    ab, ac, ad = a * f - b * e, a * g - c * e, a * h - d * e
+    bc, bd, cd = b * g - c * f, b * h - d * f, c * h - d * g
+    return [
+        x * cd - y * bd + z * bc,
+        y * ad - w * cd - z * ac,
+        w * bd - x * ad + z * ab,
+        x * ac - w * bc - y * ab,
+    ]
+
+
 def orthogonal_to(vectors: Sequence[Sequence[int]]) -> Vector:
-    """A vector orthogonal to k independent vectors of length k + 1."""
+    """A vector orthogonal to k independent vectors of length k + 1, of any length and sign."""
     if len(vectors) == 2:
         return cross(*vectors)
-    return Span(len(vectors) + 1, vectors).complement()[0]
+    if len(vectors) == 3:
+        return _cross_in_four(*vectors)
+    lifted = orthogonal_by_lifting(vectors) if len(vectors) >= _WIDE else None
+    return lifted or Span(len(vectors) + 1, vectors).complement()[0]
