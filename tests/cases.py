@@ -89,6 +89,16 @@ def hard_table(rng, count, columns, kinds=TIED):
             return table
 
 
+def zero_inflated(rng, count, columns):
+    """Covariates, the first perhaps a category, then two responses that many rows share."""
+    table = rng.exponential(size=(count, columns)).round(rng.choice([2, 6]))
+    if columns > 3 and rng.random() < 0.5:
+        table[:, 0] = np.arange(count) % 2
+    chance = rng.uniform(0.2, 0.7) * (table[:, 0] < rng.choice([1, 2, 99]))
+    table[rng.random(count) < chance, -2:] = rng.choice([0, 0, 0.3])
+    return table
+
+
 def hard_weights(rng, count):
     return [
         None,

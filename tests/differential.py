@@ -23,6 +23,11 @@ def exact_planes(contour):
     return set(planes)
 
 
+def engine_planes(rows, facets):
+    pairs = zip(facets.basis.tolist(), facets.axis.tolist(), strict=True)
+    return sorted(oracles.lowest_terms(rows.exact_plane(*pair)) for pair in pairs)
+
+
 def check_direction(contour, planes, Y, X, weights, tau, u):
     best = oracles.best_planes(Y, tau, u, X, weights)
     loss, _, plane = best[0]

@@ -4,15 +4,11 @@ import numpy as np
 import pytest
 
 from cases import hard_level, hard_table, hard_weights
-from oracles import location_planes, lowest_terms
+from differential import engine_planes
+from oracles import location_planes
 from quantour._engine.contours.sweep import sweep
 from quantour._engine.contours.walk import expected_facets, walk
 from quantour._engine.exact.distinct_rows import Rows
-
-
-def planes(rows, facets):
-    pairs = zip(facets.basis.tolist(), facets.axis.tolist(), strict=True)
-    return sorted(lowest_terms(rows.exact_plane(*pair)) for pair in pairs)
 
 
 @pytest.mark.parametrize("covariates", [0, 1, 2])
@@ -24,7 +20,9 @@ def test_walk_and_sweep_agree_on_two_responses(covariates):
         table = hard_table(rng, count, 2 + covariates)
         rows = Rows(table, np.ones(count) if weights is None else weights, 1 + covariates)
         tau = hard_level(rng, count)
-        assert planes(rows, walk(rows, tau, sectors=1 + seed % 5)) == planes(rows, sweep(rows, tau))
+        assert engine_planes(rows, walk(rows, tau, sectors=1 + seed % 5)) == engine_planes(
+            rows, sweep(rows, tau)
+        )
 
 
 @pytest.mark.parametrize(("responses", "count"), [(3, 30), (4, 13)])
@@ -32,14 +30,18 @@ def test_walk_in_sectors_matches_the_brute_force_on_ratings(responses, count):
     for seed in range(3):
         table = np.random.default_rng(seed).integers(1, 6, (count, responses)).astype(float)
         rows, tau = Rows(table, np.ones(count), 1), Fraction(seed + 1, 10)
-        assert planes(rows, walk(rows, tau, sectors=7)) == sorted(location_planes(table, tau))
+        assert engine_planes(rows, walk(rows, tau, sectors=7)) == sorted(
+            location_planes(table, tau)
+        )
 
 
 def test_screened_walk_reports_each_hyperplane_once_and_only_true_ones():
     table = np.random.default_rng(0).normal(size=(500, 3)).round(1)
     rows, tau = Rows(table, np.ones(500), 1), Fraction(1, 20)
-    found = planes(rows, walk(rows, tau, sectors=1))
-    assert found == planes(rows, walk(rows, tau, sectors=9)) and len(set(found)) == len(found)
+    found = engine_planes(rows, walk(rows, tau, sectors=1))
+    assert found == engine_planes(rows, walk(rows, tau, sectors=9)) and len(set(found)) == len(
+        found
+    )
     heights = np.column_stack([np.full(500, 10), (10 * table).round()]) @ np.array(found).T
     assert ((heights < 0).sum(axis=0) <= 25).all() and ((heights <= 0).sum(axis=0) > 25).all()
 

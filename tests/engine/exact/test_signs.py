@@ -75,5 +75,12 @@ def test_rounded_data_need_no_residues_and_full_precision_ties_do():
     up = [1, 0]
     rounded = solve(Rows(table.round(1), np.ones(2000), 1), Fraction(1, 4), up)
     assert rounded.exact_signs > 0 == rounded.modular_signs
-    table[:1000, 0] = 0
+    table[:1000, 0] = table[:1000, 1]
     assert solve(Rows(table, np.ones(2000), 1), Fraction(1, 2), up).modular_signs > 900
+
+
+def test_ties_from_equal_values_need_no_residues():
+    table = np.random.default_rng(2).normal(size=(2000, 3))
+    table[:, 1] = np.maximum(table[:, 1], 0)
+    state = solve(Rows(table, np.ones(2000), 2), Fraction(1, 4), [1, 0])
+    assert state.exact_signs > 900 and state.modular_signs == 0

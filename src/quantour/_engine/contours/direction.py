@@ -3,8 +3,9 @@
 import hashlib
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from fractions import Fraction
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 
@@ -12,42 +13,61 @@ from ..exact.distinct_rows import Rows
 from ..exact.floats import EPSILON, Exact, as_integers
 from ..exact.integers import divide, inner
 from ..exact.modular import exact_value
-from ..exact.state import ABOVE, GRADIENT, State
+from ..exact.signs import estimate, sharper_error
+from ..exact.state import ABOVE, GRADIENT, State, new_state, set_side
 from ..jit.compiling import kernel
-from ..jit.records import Floats, Ints
+from ..jit.records import Flags, Floats, Ints
+from ..simplex.basis import invert
 from ..simplex.solving import optimise_all, solve
 from .facets import Facets
 
 
-class Solution(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Solution:
+    rows: Rows
+    tau: Fraction
+    direction: Exact
     basis: Ints
-    rank_scores: Floats  # By distinct row, as is the next.
+    sides: Flags  # By distinct row, as are the heights.
     heights: Floats  # Coordinates on the direction's slot, with exact signs,
     error: float  # and a bound on their error.
 
+    @cached_property
+    def rank_scores(self) -> Floats:
+        """By distinct row: 1 above the hyperplane, 0 below, and between for the basis."""
+        state = new_state(self.rows, self.tau, self.direction)
+        state.basis.slots[:-1] = self.basis
+        scores = np.empty(self.rows.count)
+        _fill_rank_scores(state, self.sides, scores)
+        return scores
+
 
 @kernel
-def _log_dual(state: State, slot: int) -> float:
-    sign, size = exact_value(state, state.gradient_row, slot, -1, 0, math.inf)
-    return size + state.basis.log_shrink[slot] if sign else -math.inf
+def _fill_rank_scores(state: State, sides: Flags, scores: Floats) -> None:
+    table, basis = state.table, state.basis
+    for row in range(table.count):
+        set_side(state, row, sides[row])
+        scores[row] = sides[row] == ABOVE
+    invert(state)
+    # The bound has all the rows' errors adding up, where they grow as the root of their number.
+    tolerance = 1e-8 * math.sqrt(table.count)
+    for slot in range(basis.free):  # score = 1 - dual / weight
+        row = basis.slots[slot]
+        weight = max(table.scaled_weight[row], 1e-320)
+        share = estimate(state, state.gradient_row, slot) / weight
+        if not sharper_error(state, state.gradient_row, slot) < tolerance * weight:
+            sign, size = exact_value(state, state.gradient_row, slot, -1, 0, math.inf)
+            share = sign * math.exp2(min(size + basis.log_shrink[slot] - math.log2(weight), 0.0))
+        scores[row] = min(max(1 - share, 0.0), 1.0)
 
 
 def solve_direction(
     rows: Rows, tau: Fraction, direction: Exact, start: Sequence[int] | None = None
 ) -> Solution:
     state = solve(rows, tau, direction, start=start)
-    basis, table = state.basis, rows.table
-    fitted = basis.slots[:-1]
-    scores = (state.side == ABOVE).astype(float)
-    duals = basis.columns @ state.artificial[rows.width + GRADIENT]
-    for slot, row in enumerate(fitted.tolist()):  # score = 1 - dual / weight
-        weight = table.scaled_weight.item(row)
-        if basis.error[slot] < 1e-7 * weight:
-            scores[row] = min(max(1 - duals.item(slot) / weight, 0), 1)
-        else:  # Floats leave the dual of a light row vague, relative to its weight.
-            scores[row] = 1 - 2.0 ** min(_log_dual(state, slot) - math.log2(max(weight, 1e-320)), 0)
+    basis = state.basis
     error = math.inf if basis.log_shrink[-1] else basis.error[-1]
-    return Solution(fitted, scores, state.residual, error)
+    return Solution(rows, tau, direction, basis.slots[:-1], state.side, state.residual, error)
 
 
 def residuals(rows: Rows, tau: float, direction: Exact, solution: Solution) -> Floats:
@@ -67,8 +87,8 @@ def residuals(rows: Rows, tau: float, direction: Exact, solution: Solution) -> F
         units = [column.unit for column in rows.columns[first - 1 :]]
         along = sum(t * u / unit for t, u, unit in zip(plane[first:], whole, units, strict=True))
         above, below = (largest / Fraction(along)).as_integer_ratio()
-        exact = (inner(plane, rows.exact_row(row)) for row in range(rows.count))
-        values = np.array([divide(height * above, below) for height in exact])
+        terms = (t * column.integers() for t, column in zip(plane[1:], rows.columns, strict=True))
+        values = np.array([divide(height * above, below) for height in sum(terms, plane[0])])
     return np.asarray(np.sign(heights) * np.maximum(np.abs(values) * math.hypot(*scaled), 5e-324))
 
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..exact.distinct_rows import Rows
 from ..exact.modular import exact_value
-from ..exact.signs import sharper_error
+from ..exact.signs import coordinate, sharper_error
 from ..exact.state import GRADIENT, State
 from ..jit.compiling import kernel, step
 from ..jit.memory import paged
@@ -24,6 +24,7 @@ from ..simplex.pivots import NO_LIMIT, optimise
 from ..simplex.screen import Screen, first_near_rows_met, follow, new_screen
 from ..simplex.solving import SLICE, optimise_among, solve
 from .facets import Facets, Log, drain, join, new_log, record
+from .parking import Parking, new_parking, optimise_with_parked, park_unmoved
 
 
 @step
@@ -39,7 +40,7 @@ def _gather_tied(state: State, met: int) -> int:
 
 @step
 def _record_corner(state: State, log: Log, place: int) -> None:
-    """Write the corner of K: the gradient's coordinates on the two response axes."""
+    """Write the corner of K: the gradient's coordinates on the two pinned rows."""
     table, basis = state.table, state.basis
     first = table.regressors
     gradient = state.gradient_row
@@ -51,11 +52,13 @@ def _record_corner(state: State, log: Log, place: int) -> None:
             sign, size = exact_value(state, gradient, slot, -1, 0, math.inf)
             value = sign * math.exp2(size + basis.log_shrink[slot]) if sign else 0.0
         for column in range(2):
-            log.extra[place, column] += log.unit * value * table.axes[slot, first + column]
+            log.extra[place, column] += log.unit * value * basis.matrix[slot, first + column]
 
 
 @kernel
-def _advance(state: State, screen: Screen, log: Log, turn: Turn, work: int) -> bool:
+def _advance(
+    state: State, screen: Screen, parking: Parking, log: Log, turn: Turn, work: int
+) -> bool:
     """Sweep on through a quarter turn; return whether it is done."""
     basis = state.basis
     until = state.work + work
@@ -63,12 +66,21 @@ def _advance(state: State, screen: Screen, log: Log, turn: Turn, work: int) -> b
         met = first_near_rows_met(state, screen, turn)
         if met == 0:
             return True
-        place = record(state, log, turn.sign * turn.slot)
+        # Whichever row stands for the first axis, the second entry of the normal has the sign
+        # that the turn gives it, unless the normal is still where the quarter began.
+        axis = turn.sign * turn.slot
+        if turn.toward > turn.slot and coordinate(state, state.met[0], turn.slot):
+            axis = turn.toward_sign * turn.toward
+        place = record(state, log, axis)
         log.basis[place, basis.free] = state.met[0]
+        park_unmoved(state, screen, parking, met)
         follow(state, screen)
         tied = _gather_tied(state, met)
-        state.pivots = 0
-        optimise(state, state.tied, tied, turn.toward, turn.toward_sign, NO_LIMIT)
+        if parking.rank:
+            optimise_with_parked(state, screen, parking, tied, turn)
+        else:
+            state.pivots = 0
+            optimise(state, state.tied, tied, turn.toward, turn.toward_sign, NO_LIMIT)
         _record_corner(state, log, place)
     return False
 
@@ -80,6 +92,20 @@ def _quarter_turn(rows: Rows, quarter: int) -> Turn:
     return Turn(*axes[quarter], *axes[(quarter + 1) % 4])
 
 
+def _first_axis(rows: Rows) -> list[Fraction] | None:
+    """A direction to pin in place of the first response axis, if that is needed.
+
+    Whitening makes the axes of nearly dependent responses nearly parallel, and floats decide
+    little in a basis that holds both. This direction's image is at right angles to the second.
+    """
+    first = rows.regressors
+    (along, across), (_, second) = rows.table.whitening[first:, first : first + 2].tolist()
+    if abs(across) < 100 * along:
+        return None
+    scale = list(map(Fraction, rows.table.scale[first:].tolist()))
+    return [scale[0], scale[1] * Fraction(-across / second)]
+
+
 class _Arc:
     """Some quarters of the circle in a row, swept from one start."""
 
@@ -88,19 +114,19 @@ class _Arc:
         self.tau = tau
         self.turns = [_quarter_turn(rows, quarter) for quarter in quarters]  # Those still to do.
         self.parts: list[Facets] = []
-        self.running: tuple[State, Screen, Log] | None = None
+        self.running: tuple[State, Screen, Parking, Log] | None = None
 
-    def _start(self) -> tuple[State, Screen, Log]:
+    def _start(self) -> tuple[State, Screen, Parking, Log]:
         rows = self.rows
         turn = self.turns[0]
-        state = solve(rows, self.tau, axis=turn.sign * turn.slot)
+        state = solve(rows, self.tau, _first_axis(rows), axis=turn.sign * turn.slot)
         # Step back to the corner before the axis, in case a facet faces exactly along it.
         tied = np.flatnonzero(state.residual == 0).astype(np.int32)
         optimise_among(state, tied, turn.toward, -turn.toward_sign)
         # New room is not touched, so this gives back the pages that the start used.
         state.residual, state.keys, state.gains = (paged(rows.count) for _ in range(3))
         screen = new_screen(rows, leaf=6 * rows.width)
-        return state, screen, new_log(rows, min(2 * rows.count, 1 << 16))
+        return state, screen, new_parking(rows), new_log(rows, min(2 * rows.count, 1 << 16))
 
     def advance(self) -> int:
         if self.running is None:
@@ -108,7 +134,7 @@ class _Arc:
             return 0
         if _advance(*self.running, self.turns[0], 4 * SLICE):
             del self.turns[0]
-        self.parts.append(drain(self.running[2]))
+        self.parts.append(drain(self.running[-1]))
         if not self.turns:
             self.running = None
         return len(self.parts[-1].error)

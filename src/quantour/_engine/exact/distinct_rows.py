@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property
+from operator import mul
 from typing import Any
 
 import numpy as np
@@ -109,7 +110,8 @@ class Rows:
             )
             for index, allowed in enumerate(decimal, 1)
         ]
-        table.base = np.array([2] + [column.base for column in self.columns])
+        self._bases = [column.base for column in self.columns]
+        table.base = np.array([2, *self._bases])
         units = np.zeros(self.width)
         many_scales = []
         for index, column in enumerate(self.columns, 1):
@@ -133,8 +135,7 @@ class Rows:
         column = self.columns[index - 1]
         centre = column.integer(table.centre_row[index])
         above, below = (column.unit / Fraction(table.scale[index])).as_integer_ratio()
-        exact = ((column.integer(row) - centre) * above / below for row in range(self.count))
-        table.image[:, index] = np.fromiter(exact, float)
+        table.image[:, index] = (column.integers() - centre) * above / below
 
     def _read_weights(self, weights: Floats, bounds: Ints) -> float:
         """Merge the weights of equal rows; return log2 of their exact unit over their float one."""
@@ -167,7 +168,9 @@ class Rows:
 
     def exact_row(self, row: int) -> Vector:
         """A distinct row in its columns' integer units, after a 1 for the intercept."""
-        return [1] + [column.integer(row) for column in self.columns]
+        mantissas = self.table.mantissa[1:, row].tolist()
+        exponents = self.table.exponent[1:, row].tolist()
+        return [1, *map(mul, mantissas, map(pow, self._bases, exponents))]
 
     def integer_plane(self, basis: Sequence[int]) -> Vector:
         """A vector orthogonal to the `exact_row` of each basis row."""

@@ -30,6 +30,11 @@ class Column(NamedTuple):
         """The value of one row, in units of `unit`."""
         return int(self.mantissa.item(row) * self.base ** self.exponent.item(row))
 
+    def integers(self) -> np.ndarray:
+        """The same for all rows, as Python integers."""
+        whole = self.mantissa.astype(object)
+        return whole * self.base ** self.exponent.astype(object) if self.exponent.any() else whole
+
 
 def is_short(value: float) -> bool:
     """Whether a float is the nearest to some decimal of at most `DIGITS` digits."""

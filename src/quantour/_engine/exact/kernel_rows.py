@@ -76,23 +76,23 @@ def standardise(table: Table, values: FloatTable, ranked: IntTable, units: Float
     `ranked` sorts some of the rows by each column. Where a column has a unit, its values are
     that times their mantissas, whose differences are exact.
     """
-    image = table.image
-    table.scale[0] = 1.0
+    image, scale, centres = table.image, table.scale, table.centre_row
     for column in range(1, table.width):
-        centre = ranked[len(ranked) // 2, column - 1]
-        largest = 0.0
-        for row in range(table.count):
-            image[row, 0] = 1.0
-            image[row, column] = values[row, column - 1] - values[centre, column - 1]
+        centres[column] = ranked[len(ranked) // 2, column - 1]
+        scale[column] = 0.0  # For now, the largest deviation.
+    for row in range(table.count):
+        for column in range(1, table.width):
+            image[row, column] = values[row, column - 1] - values[centres[column], column - 1]
             if units[column]:
-                whole = table.mantissa[column, row] - table.mantissa[column, centre]
+                whole = table.mantissa[column, row] - table.mantissa[column, centres[column]]
                 image[row, column] = whole * units[column]
-            largest = max(largest, abs(image[row, column]))
+            scale[column] = max(scale[column], abs(image[row, column]))
+    for column in range(1, table.width):
         # The 80% point of the deviations, leaving out ties to rounding, as in a spline's zeros.
         untied = 0
         for place in range(len(ranked)):
             deviation = abs(image[ranked[place, column - 1], column])
-            untied += deviation > 2.0**-44 * abs(values[centre, column - 1])
+            untied += deviation > 2.0**-44 * abs(values[centres[column], column - 1])
         low, high = 0, len(ranked) - 1
         size = 0.0
         for _ in range((untied + 4) // 5 + (untied > 2)):
@@ -101,12 +101,14 @@ def standardise(table: Table, values: FloatTable, ranked: IntTable, units: Float
             size = max(left, right)
             low += left > right
             high -= left <= right
-        # The floors keep every square in range.
-        size = max(size if size else largest, max(largest * 1e-100, 1e-150))
-        table.centre_row[column] = centre
-        table.scale[column] = size if largest else 1.0
-        for row in range(table.count):
-            image[row, column] /= size
+        largest = scale[column]
+        floor = max(largest * 1e-100, 1e-150)  # This keeps every square in range.
+        scale[column] = max(size if size else largest, floor) if largest else 1.0
+    scale[0] = 1.0
+    for row in range(table.count):
+        image[row, 0] = 1.0
+        for column in range(1, table.width):
+            image[row, column] /= scale[column]
 
 
 @step

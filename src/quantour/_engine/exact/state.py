@@ -212,10 +212,13 @@ def _basis_of_axes(rows: Rows) -> Basis:
     )
 
 
-def new_state(rows: Rows, tau: Fraction, direction: Exact | None = None) -> State:
+def new_state(
+    rows: Rows, tau: Fraction, direction: Exact | None = None, as_axis: bool = False
+) -> State:
     """A state with every row above, and a basis of axes that `basis.invert` has yet to see.
 
-    With a direction, the last slot is pinned to it. Without, the response axes are pinned.
+    With a direction, the last slot is pinned to it. Without, the response axes are pinned. So they
+    are with `as_axis`, but the direction stands in for the first.
     """
     table, count, width = rows.table, rows.count, rows.width
     artificial = np.zeros((width + 3, padded(width)))
@@ -233,9 +236,10 @@ def new_state(rows: Rows, tau: Fraction, direction: Exact | None = None) -> Stat
         pinned = _read_direction(rows, direction)
         artificial[width + DIRECTION] = pinned.image
         logs[width + DIRECTION] = pinned.log_length
-        basis.slots[pinned.axis] = basis.slots[-1]
-        basis.slots[-1] = count + width + DIRECTION
-        basis.free = width - 1
+        if not as_axis:
+            basis.slots[pinned.axis] = basis.slots[-1]
+            basis.free = width - 1
+        basis.slots[basis.free] = count + width + DIRECTION
         noise = max(noise, pinned.error)
         exact_direction = pinned.exact
         bits += max(pinned.log_length, 0)

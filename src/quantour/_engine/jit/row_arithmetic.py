@@ -101,11 +101,21 @@ def _swap_rows(typing: Any, table: Any, row: Any, other: Any) -> Any:
     return types.none(table, types.int64, types.int64), generate
 
 
+@intrinsic
+def _count_ones(typing: Any, word: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.ctpop(values[0])
+
+    return types.int64(types.int64), generate
+
+
 #: `dot(left, row, right, other)` is the inner product of `left[row]` and `right[other]`.
 dot: Any = _dot
 #: `add_multiple(target, row, factor, source, other)` adds `factor * source[other]` to a row.
 add_multiple: Any = _add_multiple
 #: `swap_rows(table, row, other)`.
 swap_rows: Any = _swap_rows
+#: `count_ones(word)` is the number of bits that are set.
+count_ones: Any = _count_ones
 #: `trailing_zeros(word)` is the place of the lowest bit that is set.
 trailing_zeros: Any = numbers.trailing_zeros

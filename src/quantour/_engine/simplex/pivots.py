@@ -12,7 +12,7 @@ import math
 from ..exact.signs import coordinate, excess, tied_side
 from ..exact.state import ABOVE, BASIC, BELOW, State, scramble, set_side
 from ..jit.compiling import inline, kernel, step
-from ..jit.records import Indices
+from ..jit.records import Indices, Ints
 from ..jit.row_arithmetic import add_multiple, dot
 from .basis import invert
 from .line_search import Turn, first_among_tied, first_rows_met
@@ -192,6 +192,18 @@ def optimise(state: State, rows: Indices, count: int, slot: int, sign: int, unti
             return INFEASIBLE
         exchange(state, leaving, entering, side)
         state.pivots += 1
+
+
+@kernel
+def replace_basis(state: State, rows: Ints) -> None:
+    """Give the free slots to other rows. `run_simplex` takes them in."""
+    slots = state.basis.slots
+    for slot in range(len(rows)):
+        if slots[slot] < state.table.count:
+            set_side(state, slots[slot], ABOVE)
+    for slot in range(len(rows)):
+        slots[slot] = rows[slot]
+        set_side(state, rows[slot], BASIC)
 
 
 @kernel

@@ -9,10 +9,13 @@ import numpy as np
 from ..exact.distinct_rows import Rows
 from ..exact.floats import Exact
 from ..exact.state import BASIC, State, new_state
-from .pivots import INFEASIBLE, OPTIMAL, PAUSED, run_simplex
+from .interior import guess_basis
+from .pivots import INFEASIBLE, OPTIMAL, PAUSED, replace_basis, run_simplex
 
 SLICE = 5_000_000  # Work between two returns to Python: some tens of milliseconds.
 _LARGE = 4000  # From this many rows on, a working set pays.
+WIDE = 16  # From this many free slots on, an interior point pays, given `_TALL` rows for each.
+_TALL = 20
 
 
 def solve(
@@ -23,6 +26,8 @@ def solve(
     start: Sequence[int] | None = None,
 ) -> State:
     """The optimal state for a direction u, or else for the normal along a signed response axis.
+
+    Given both, the direction stands in for the first response axis.
 
     `start` gives rows for the free slots; with the pinned ones they must be independent.
     """
@@ -39,7 +44,7 @@ def _solve(
     axis: int,
     start: Sequence[int] | None,
 ) -> tuple[State, int]:
-    state = new_state(rows, tau, direction)
+    state = new_state(rows, tau, direction, as_axis=axis != 0)
     slot = abs(axis) or rows.width - 1
     sign = -1 if axis < 0 else 1
     size = int(12 * math.sqrt(rows.width * rows.count))
@@ -49,21 +54,31 @@ def _solve(
             start = (8 * coarse.basis.slots[: coarse.basis.free]).tolist()
     else:
         size = rows.count
+    everything = np.arange(rows.count, dtype=np.int32)
     if start is None:
-        return state, optimise_all(state, slot, sign)
+        _jump_ahead(state, everything, slot, sign)
+        return state, optimise_among(state, everything, slot, sign)
     state.basis.slots[: len(start)] = start
     state.side[list(start)] = BASIC
-    everything = np.arange(rows.count, dtype=np.int32)
     # Rows far from a good start stay on their sides; a pass over all of them verifies that.
     while 2 * size < rows.count:
         if run_simplex(state, everything, slot, sign, 0) == OPTIMAL:
             return state, OPTIMAL
         distance = np.abs(state.residual, out=state.keys)
         near = everything[distance <= np.partition(distance[::7], size // 7)[size // 7]]
+        _jump_ahead(state, near, slot, sign)
         state.pivots = 0
         run_simplex(state, near, slot, sign, min(4 * SLICE, 20 * rows.width * len(near)))
         size *= 3
-    return state, optimise_all(state, slot, sign)
+    return state, optimise_among(state, everything, slot, sign)
+
+
+def _jump_ahead(state: State, rows: np.ndarray, slot: int, sign: int) -> None:
+    """In a wide table, move to a basis that is optimal among some rows, or nearly so."""
+    if WIDE <= state.basis.free <= len(rows) // _TALL:
+        guess = guess_basis(state, rows, slot, sign)
+        if guess is not None:
+            replace_basis(state, guess)
 
 
 def optimise_all(state: State, slot: int, sign: int, pivots: int = 0) -> int:
