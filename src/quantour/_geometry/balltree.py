@@ -10,13 +10,14 @@ from .._engine.exact.floats import EPSILON
 from .._engine.exact.whitening import lengths
 from .._engine.jit.compiling import kernel
 from .._engine.jit.records import Flags, Floats, FloatTable, Ints, IntTable, Record
+from .._engine.jit.row_arithmetic import dot, padded
 
 OUTSIDE, INSIDE, UNSURE = 0, 1, 2
 BRANCHES = _BRANCHES = 8
 
 
 class BallTree(Record):
-    centre: FloatTable  # The hyperplanes themselves, then each coarser level.
+    centre: FloatTable  # The hyperplanes themselves, then each coarser level; padded.
     radius: Floats
     start: Ints  # Where each level starts.
 
@@ -28,6 +29,13 @@ class _Query(Record):
     done: int
     doubts: IntTable  # Pairs of a point and a hyperplane that floats cannot decide.
     doubt_count: int
+
+
+def _stack_padded(tables: list[FloatTable]) -> FloatTable:
+    width = tables[0].shape[1]
+    stacked = np.zeros((sum(map(len, tables)), padded(width)))
+    np.concatenate(tables, out=stacked[:, :width])
+    return stacked
 
 
 def build_tree(planes: FloatTable, error: Floats) -> BallTree:
@@ -42,7 +50,7 @@ def build_tree(planes: FloatTable, error: Floats) -> BallTree:
         centres.append(centre)
         radii.append(np.maximum.reduceat(reach, starts) + rounding)
     start = np.cumsum([0, *map(len, radii)])
-    return BallTree(centre=np.concatenate(centres), radius=np.concatenate(radii), start=start)
+    return BallTree(centre=_stack_padded(centres), radius=np.concatenate(radii), start=start)
 
 
 @kernel
@@ -58,9 +66,7 @@ def _classify(tree: BallTree, query: _Query) -> None:
         node = 0
         while level <= top:
             place = tree.start[level] + node
-            value = 0.0
-            for column in range(query.points.shape[1]):
-                value += query.points[point, column] * tree.centre[place, column]
+            value = dot(query.points, point, tree.centre, place)
             # No exact hyperplane in the ball gives the exact point a value further off than this.
             margin = (tree.radius[place] + query.error[point]) * (1.01 + query.error[point])
             work += 1
@@ -74,12 +80,13 @@ def _classify(tree: BallTree, query: _Query) -> None:
                     node *= BRANCHES
                     continue
                 verdict = UNSURE
-                if len(query.doubts):
-                    if doubts == len(query.doubts):
-                        return
-                    query.doubts[doubts, 0] = point
-                    query.doubts[doubts, 1] = node
-                    doubts += 1
+                if len(query.doubts) == 0:
+                    break
+                if doubts == len(query.doubts):
+                    return
+                query.doubts[doubts, 0] = point
+                query.doubts[doubts, 1] = node
+                doubts += 1
             while level <= top and (  # Climb out of every ball whose last child this is.
                 (node + 1) % BRANCHES == 0 or tree.start[level] + node + 1 == tree.start[level + 1]
             ):
@@ -94,10 +101,16 @@ def _classify(tree: BallTree, query: _Query) -> None:
 def classify(
     tree: BallTree, points: FloatTable, error: Floats, list_doubts: bool = False
 ) -> tuple[Flags, IntTable]:
-    """A verdict for each point of length 1 and, if asked, the pairs that remain in doubt."""
+    """A verdict for each point of length 1 and, if asked, the pairs that remain in doubt.
+
+    If not asked, a point is `UNSURE` at its first doubt, though it may be clearly outside.
+    """
     doubts = np.empty(((tree.start[1] + 4096) * list_doubts, 2), np.int64)
     query = _Query(
-        points=points, error=error, verdict=np.empty(len(points), np.int8), doubts=doubts
+        points=_stack_padded([points]),
+        error=error,
+        verdict=np.empty(len(points), np.int8),
+        doubts=doubts,
     )
     found = [doubts[:0]]
     while query.done < len(points):

@@ -12,7 +12,7 @@ from .._arrays import Array, Mask
 from .._engine.exact.floats import EPSILON, as_integers, read_number
 from .._engine.exact.integers import Vector, divide, inner
 from .._engine.exact.whitening import Frame, lengths, unit_images
-from .balltree import INSIDE, UNSURE, BallTree, build_tree, classify
+from .balltree import INSIDE, OUTSIDE, UNSURE, BallTree, build_tree, classify
 
 
 class Halfspaces:
@@ -87,30 +87,39 @@ class Halfspaces:
         image, _, error = unit_images(standard[None], self.frame.whitening, 0 * standard)
         return image[0], float(error[0])
 
-    def contains(self, points: Array) -> Mask:
-        """Exactly which points satisfy every halfspace."""
+    def _images(self, points: Array) -> tuple[Array, Array]:
+        """The images of points in floats, and a bound on each one's error."""
         frame = self.frame
         with np.errstate(all="ignore"):  # A point so far out that it overflows is left unsure.
             misread = frame.reading_error(frame.decimal)
             images, length, error = unit_images(frame.standardise(points), frame.whitening, misread)
         error[~np.isfinite(length)] = np.inf
-        verdict, _ = classify(self._tree, images, error)
+        return images, error
+
+    def contains(self, points: Array) -> Mask:
+        """Exactly which points satisfy every halfspace."""
+        verdict, _ = classify(self._tree, *self._images(points))
         inside: Mask = verdict == INSIDE
         unsure = np.flatnonzero(verdict == UNSURE)
         if len(unsure):
-            _, first, copy = np.unique(
-                points[unsure], return_index=True, return_inverse=True, axis=0
-            )
-            distinct = unsure[first]
-            _, doubts = classify(self._tree, images[distinct], error[distinct], list_doubts=True)
-            exact_points = list(map(self.exact_point, points[distinct].tolist()))
-            exact_plane = cache(self.exact)
-            holds = np.ones(len(distinct), bool)
-            for point, plane in doubts.tolist():
-                if holds[point] and inner(exact_points[point], exact_plane(plane)) < 0:
-                    holds[point] = False
-            inside[unsure] = holds[copy.ravel()]
+            distinct, copy = np.unique(points[unsure], return_inverse=True, axis=0)
+            inside[unsure] = self._settle(distinct)[copy.ravel()]
         return inside
+
+    def _settle(self, points: Array) -> Mask:
+        """`contains` for distinct points that each lie on, or very near, some hyperplane."""
+        verdict, doubts = classify(self._tree, *self._images(points), list_doubts=True)
+        holds: Mask = verdict != OUTSIDE
+        exact_point = cache(lambda point: self.exact_point(points[point].tolist()))
+        exact_plane = cache(self.exact)
+        for point, plane in doubts[~self._is_known_to_hold(points, doubts)].tolist():
+            if holds[point] and inner(exact_point(point), exact_plane(plane)) < 0:
+                holds[point] = False
+        return holds
+
+    def _is_known_to_hold(self, points: Array, pairs: np.ndarray) -> Mask:
+        """Which pairs of a point and a halfspace need no arithmetic. A subclass may know some."""
+        return np.zeros(len(pairs), bool)
 
     def cut(self, fixed: Mapping[int, float]) -> "Halfspaces":
         """The halfspaces in the other coordinates, where some are fixed at given values."""

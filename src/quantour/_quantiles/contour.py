@@ -12,9 +12,7 @@ import numpy as np
 from .._arrays import Array, Mask, frozen
 from .._engine.contours.facets import Facets
 from .._engine.contours.walk import whole_level
-from .._engine.exact.distinct_rows import Rows
 from .._engine.exact.floats import read_number
-from .._engine.exact.integers import Vector
 from .._engine.exact.whitening import Frame
 from .._geometry.halfspaces import Halfspaces
 from .._geometry.region import Region
@@ -28,10 +26,7 @@ from .leverage import Leverage
 from .lookup import Lookup
 from .remarks import level_remark
 from .shares import expected_share
-
-
-def _exact_plane(rows: Rows, basis: np.ndarray, axis: np.ndarray, index: int) -> Vector:
-    return rows.exact_plane(basis[index].tolist(), axis.item(index))
+from .upper_halfspaces import UpperHalfspaces
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -63,9 +58,7 @@ class Contour:
     @cached_property
     def _system(self) -> Halfspaces:
         """The upper halfspaces, in covariates and responses together."""
-        facets = self._facets
-        exact = partial(_exact_plane, self._sample.rows, facets.basis, facets.axis)
-        return Halfspaces(facets.plane, facets.error, self._frame, exact)
+        return UpperHalfspaces(self._sample.rows, self._facets, self._frame)
 
     @cached_property
     def _params(self) -> Array:

@@ -1,0 +1,29 @@
+import numpy as np
+import pytest
+
+import quantour as qt
+from cases import zero_inflated
+from oracles import dot, exact_rows, lift
+from quantour._quantiles import upper_halfspaces
+
+
+@pytest.mark.parametrize("covariates", [1, 2])
+def test_what_the_bases_tell_agrees_with_arithmetic(covariates, monkeypatch):
+    monkeypatch.setattr(upper_halfspaces, "_CROWD", 3)
+    for seed in range(8):
+        rng = np.random.default_rng(seed)
+        table = zero_inflated(rng, 50, covariates + 2)
+        contour = qt.quantile_contour(table[:, -2:], 0.15, table[:, :-2])
+        moved = np.hstack([table[::-1, :-2] * 2, table[:, -2:]])
+        points = np.vstack([table, moved])
+        planes = list(map(contour._system.exact, range(len(contour))))
+        expected = [all(dot(t, z) >= 0 for t in planes) for z in lift(exact_rows(points))]
+        assert contour.contains(points[:, -2:], points[:, :-2]).tolist() == expected
+
+
+def test_fitted_rows_are_judged_without_exact_hyperplanes():
+    table = np.random.default_rng(0).exponential(size=(1000, 3))
+    table[:400, 1:] = 0
+    system = qt.quantile_contour(table[:, 1:], 0.15, table[:, 0])._system
+    system.exact = lambda index: pytest.fail("An exact hyperplane was computed.")
+    assert 0.3 < system.contains(table).mean() < 0.8
