@@ -13,7 +13,7 @@ from .._engine.jit.records import Flags, Floats, FloatTable, Ints, IntTable, Rec
 from .._engine.jit.row_arithmetic import dot, padded
 
 OUTSIDE, INSIDE, UNSURE = 0, 1, 2
-BRANCHES = _BRANCHES = 8
+BRANCHES = 8
 
 
 class BallTree(Record):

@@ -131,9 +131,6 @@ def possible_sides(halfplanes: Halfspaces) -> list[int]:
     return list(kept[: _sift(planes, halfplanes.error, kept[chosen[kept]], kept)].tolist())
 
 
-_survivors = possible_sides
-
-
 def _is_upper(side: Vector) -> bool:
     return side[2] > 0 or (side[2] == 0 and side[1] < 0)
 

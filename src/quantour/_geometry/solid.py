@@ -56,9 +56,6 @@ def largest_ball(planes: Array) -> tuple[Array, np.ndarray] | None:
     return _Program(rows).furthest(np.eye(planes.shape[1])[-1], 0.5)
 
 
-_largest_ball = largest_ball
-
-
 def intersect_halfspaces(system: Halfspaces, likely: np.ndarray | None = None) -> Shape:
     """The intersection. `likely` lists all the faces, provided that there is an interior."""
     chosen = system if likely is None else system.take(likely)
