@@ -32,6 +32,7 @@ def check_numbered(number):
 
 def main(count=100_000, first=0):
     warnings.simplefilter("error")
+    warnings.filterwarnings("ignore", "τ = ", UserWarning)  # Advice on levels, not a fault.
     failed = []
     for number in range(first, first + count):
         faulthandler.dump_traceback_later(120, exit=True)  # A hang ends the run, with a trace.
