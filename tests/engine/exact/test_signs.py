@@ -82,5 +82,6 @@ def test_rounded_data_need_no_residues_and_full_precision_ties_do():
 def test_ties_from_equal_values_need_no_residues():
     table = np.random.default_rng(2).normal(size=(2000, 3))
     table[:, 1] = np.maximum(table[:, 1], 0)
-    state = solve(Rows(table, np.ones(2000), 2), Fraction(1, 4), [1, 0])
+    problem = Rows(table, np.ones(2000), 2), Fraction(1, 4), [1, 0]
+    state = solve(*problem, start=solve(*problem).basis.slots[:-1].tolist())
     assert state.exact_signs > 900 and state.modular_signs == 0

@@ -87,8 +87,9 @@ def residuals(rows: Rows, tau: float, direction: Exact, solution: Solution) -> F
         units = [column.unit for column in rows.columns[first - 1 :]]
         along = sum(t * u / unit for t, u, unit in zip(plane[first:], whole, units, strict=True))
         above, below = (largest / Fraction(along)).as_integer_ratio()
-        terms = (t * column.integers() for t, column in zip(plane[1:], rows.columns, strict=True))
-        values = np.array([divide(height * above, below) for height in sum(terms, plane[0])])
+        integers = np.column_stack([column.integers() for column in rows.columns])
+        exact = plane[0] + integers @ np.array(plane[1:], object)
+        values = np.array([divide(height * above, below) for height in exact])
     return np.asarray(np.sign(heights) * np.maximum(np.abs(values) * math.hypot(*scaled), 5e-324))
 
 
