@@ -49,6 +49,19 @@ class Diagnosis:
         columns = ["covariate", "group", "people", "response", "shift", "allowed", "is_adequate"]
         return pd.DataFrame(self._shifts, columns=columns)
 
+    def plot(self) -> Any:
+        """Draw each coverage, and each response's shift, along each covariate.
+
+        Returns an array of the axes, row by row: a row for each covariate.
+        """
+        return self._draw(None)
+
+    def _draw(self, figure: Any) -> Any:
+        from ..._plots.reference.diagnosis import plot_diagnosis
+
+        verdict = repr(self).partition("\n")[0]
+        return plot_diagnosis(self._coverages, self._shifts, verdict, figure)
+
     def __repr__(self) -> str:
         whom = "the new rows" if self._is_of_new_rows else "held-out people"
         if self.is_adequate:

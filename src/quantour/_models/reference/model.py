@@ -6,15 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from ..._arrays import Array, Mask
-from ..._reference.standardiser import Places
+from ..._arrays import Mask
 from ..._uncertainty.summary import Summary
 from ..archive import write_archive
 from .checking import stand, verdicts
 from .diagnosing import diagnose_new_rows
 from .diagnosis import Diagnosis
 from .file import VERSION, reference_record
+from .limits import limits_at
 from .parts import FittedRows, Parts
+from .pictures.centiles import centile_scene
+from .pictures.regions import region_scene
 from .region import ReferenceRegion
 from .summary import headline, summary_text
 
@@ -125,6 +127,44 @@ class Reference:
         """
         return self._diagnosis if rows is None else diagnose_new_rows(self._parts, rows)
 
+    def plot(self, at: Any = None, rows: Any = None) -> Any:
+        """Draw the nested regions at several covariates, over the people near each.
+
+        A person is carried to a panel's covariates with their centile kept, so that a dot is
+        outside a region just if that person is. Three or more responses are drawn in pairs.
+
+        Parameters
+        ----------
+        at : dict or sequence, optional
+            The cuts, as for `limits`. By default they are typical ones in each group, or those of
+            `rows` if it has only a few.
+        rows : DataFrame or dict, optional
+            People to mark. If it has the column of `subjects`, each one's visits are joined.
+
+        Returns
+        -------
+        matplotlib.axes.Axes, or an array of them for several panels
+        """
+        return self._draw(None, at, rows)
+
+    def plot_centiles(self, rows: Any = None) -> Any:
+        """Draw each response's centile curves, and mark whom only the joint region flags.
+
+        The curves run along the first numeric covariate, in a panel for each group. Any other
+        number is held at its median. See `plot` for `rows` and for what is returned.
+        """
+        return self._draw_centiles(None, rows)
+
+    def _draw(self, figure: Any, at: Any = None, rows: Any = None) -> Any:
+        from ..._plots.reference.regions import plot_regions
+
+        return plot_regions(region_scene(self._parts, self._rows, at, rows), figure)
+
+    def _draw_centiles(self, figure: Any, rows: Any = None) -> Any:
+        from ..._plots.reference.centiles import plot_centiles
+
+        return plot_centiles(centile_scene(self._parts, self._rows, rows), figure)
+
     def summary(self) -> str:
         """What was fitted, what was chosen from the data, and whether it is adequate."""
         return Summary(summary_text(self._parts, self._diagnosis))
@@ -135,13 +175,3 @@ class Reference:
 
     def __repr__(self) -> str:
         return f"Reference({headline(self._parts)}; coverage={list(self.coverage)})"
-
-
-def limits_at(parts: Parts, places: Places, coverage: float | None) -> Array:
-    """Each response's lower limit, median and upper limit, with the shape (places, m, 3)."""
-    chart, share = parts.chart, parts.share(coverage)
-    ends = np.array([chart.own_limits(column, share) for column in range(len(parts.names))])
-    medians = [margin.at(0.5) for margin in chart.margins]
-    residuals = np.array([ends[:, 0], medians, ends[:, 1]])
-    values = np.where(np.isinf(residuals), residuals, chart.in_units(places, residuals))
-    return parts.in_users_order(values).transpose(0, 2, 1)

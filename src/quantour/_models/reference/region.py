@@ -12,6 +12,7 @@ from ..._reference.outlines import outline, volume
 from ..._reference.standardiser import Places
 from .arguments import percent
 from .parts import Parts
+from .pictures.regions import lone_region_scene
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -68,6 +69,17 @@ class ReferenceRegion:
         standings = chart.stand_at(table[:, self._parts.order], self._place)
         inside = chart.contains(standings, self._share)
         return inside[0] if single else inside
+
+    def plot(self, ax: Any = None, **style: Any) -> Any:
+        """Draw the region; with three or more responses, its shadow on each pair.
+
+        On `ax` it is a labelled line, to which `style` is passed. Returns the axes, or an array of
+        them for several panels.
+        """
+        from ..._plots.reference.regions import add_region, plot_regions
+
+        scene = lone_region_scene(self._parts, self._place, dict(self.at), self.coverage)
+        return plot_regions(scene) if ax is None and not style else add_region(scene, ax, **style)
 
     @property
     def _share(self) -> float:

@@ -1,0 +1,131 @@
+"""Nested regions, a panel for each cut and pair of responses."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from ..._reference.scenes import INSIDE, OUTSIDE, Outline, RegionPanel, RegionScene
+from ..style import COLOURS, axes_or_new, name_axes, new_figure, plain
+from . import marks
+from .marks import Limits
+
+# All panels share an axis, unless it would be this many times as long as one of them needs.
+_MOST_SQUEEZE, _MOST_SQUEEZE_OF_INTERVALS = 3.5, 12
+
+
+def plot_regions(scene: RegionScene, figure: Figure | None = None, title: str = "") -> Any:
+    """Fill a figure; by default, a new one. Give the axes, or an array of them."""
+    figure = figure or new_figure()
+    panels, is_flat = scene.panels, len(scene.panels[0].names) == 1
+    size = {1: (4.0, 3.4), 2: (3.8, 3.6), 3: (3.0, 2.9)}.get(scene.columns, (2.5, 2.6))
+    size = (4.2, 1.15) if is_flat else size
+    if len(panels) == 1:
+        size = (6.0, 1.8 if is_flat else 4.6)
+    axes = marks.grid(figure, len(panels), scene.columns, size)
+    is_one_pair = len({panel.names for panel in panels}) == 1
+    views, is_any_beyond = _views(panels), False
+    for position, (ax, panel, limits) in enumerate(zip(axes, panels, views, strict=True)):
+        ax.set(xlim=limits[0], ylim=(0, 1) if is_flat else limits[1])
+        _draw_outlines(ax, [_opened(outline, ax) for outline in panel.outlines])
+        is_any_beyond |= marks.draw_dots(ax, panel.people, panel.marked)
+        is_lowest = position + scene.columns >= len(panels)
+        x = panel.names[0] if is_lowest or not is_one_pair else ""
+        has_y = not is_flat and (position % scene.columns == 0 or not is_one_pair)
+        name_axes(ax, x, panel.names[1] if has_y else "")
+        _draw_titles(ax, panel, size[0])
+        if is_flat:
+            _hide_heights(ax)
+        else:
+            ax.locator_params(nbins=6, min_n_ticks=3, steps=[1, 2, 5, 10])
+    words = {INSIDE: "inside", OUTSIDE: f"outside {marks.percent(scene.coverages[-1])}"}
+    keys = marks.shade_keys(scene.coverages, "interval" if is_flat else "region")
+    people, marked = [panel.people for panel in panels], [panel.marked for panel in panels]
+    keys += marks.dot_keys(people, marked, words, is_any_beyond)
+    pairs = zip(panels, views, strict=True)
+    scales = {pair for panel, limits in pairs for pair in zip(panel.names, limits, strict=True)}
+    is_shared = len(scales) == len(dict(scales))
+    marks.finish(
+        figure, keys, scene.caption + " Axes differ between panels." * (not is_shared), title
+    )
+    return marks.axes_result(axes)
+
+
+def add_region(scene: RegionScene, ax: Axes | None, **style: Any) -> Axes:
+    """Draw a scene's one region on the user's axes, as a labelled line with a light fill."""
+    if len(scene.panels) > 1:
+        raise ValueError("A region of three or more responses needs several panels. Leave out ax.")
+    ax = axes_or_new(ax)
+    ((panel,), (coverage,)) = scene.panels, scene.coverages
+    where = f" at {panel.title}" if panel.title else ""
+    look: dict[str, Any] = {"label": plain(f"{marks.percent(coverage)} region{where}")}
+    if not {"color", "c"} & style.keys():
+        look["color"] = COLOURS[len(ax.lines) % len(COLOURS)]
+    line = _draw_boundary(ax, panel.outlines[0], **(look | style))
+    ax.fill(*panel.outlines[0].corners.T, color=line.get_color(), alpha=0.1, linewidth=0)
+    name_axes(ax, *panel.names)
+    return ax
+
+
+def _opened(outline: Outline, ax: Axes) -> Outline:
+    """Let a region run to the edge of the axes where it has no boundary."""
+    low, high = np.transpose([ax.get_xlim(), ax.get_ylim()])
+    ways = outline.openings + np.roll(outline.openings, 1, axis=0)  # Of a corner's two edges.
+    return outline._replace(corners=np.select([ways < 0, ways > 0], [low, high], outline.corners))
+
+
+def _draw_outlines(ax: Axes, outlines: Sequence[Outline]) -> None:
+    for outline, shade in list(zip(outlines, marks.shades(len(outlines)), strict=True))[::-1]:
+        ax.fill(*outline.corners.T, color=shade, linewidth=0)
+        width = 1.3 if outline is outlines[-1] else 0.7
+        _draw_boundary(ax, outline, color=marks.LINE, linewidth=width)
+
+
+def _draw_boundary(ax: Axes, outline: Outline, **style: Any) -> Line2D:
+    closed = np.vstack([outline.corners, outline.corners[:1]])
+    broken = np.insert(closed, np.flatnonzero(outline.openings.any(axis=1)) + 1, np.nan, axis=0)
+    return ax.plot(*broken.T, **style)[0]
+
+
+def _draw_titles(ax: Axes, panel: RegionPanel, width: float) -> None:
+    """Name the cut, and under that the people; each goes on a new line where it is too long."""
+    title = marks.broken(plain(panel.title), 11.5 * width)
+    subtitle = marks.broken(plain(panel.subtitle), 15 * width)
+    room = 4 + 10 * len(subtitle.splitlines())
+    ax.set_title(title or " " * bool(subtitle), loc="center", fontsize="medium", pad=room)
+    look: dict[str, Any] = {
+        "ha": "center",
+        "va": "bottom",
+        "fontsize": "x-small",
+        "color": marks.FAINT_INK,
+    }
+    ax.annotate(subtitle, (0.5, 1), (0, 2), "axes fraction", "offset points", **look)
+
+
+def _hide_heights(ax: Axes) -> None:
+    ax.set_yticks([])
+    ax.spines["left"].set_visible(False)
+
+
+def _views(panels: Sequence[RegionPanel]) -> list[list[Limits]]:
+    """Each panel's limits. All share a response's axis if they can, and else each stage does."""
+    own: dict[str, dict[tuple[float, ...], list[Limits]]] = {}
+    for panel in panels:
+        corners = panel.outlines[-1].corners
+        for j, name in enumerate(panel.names):
+            given = np.vstack([panel.marked.points, *panel.marked.paths])
+            limits = marks.view(corners[:, j], panel.people.points[:, j], given[:, j])
+            own.setdefault(name, {}).setdefault(panel.stage, []).append(limits)
+    shared = {}
+    squeeze = _MOST_SQUEEZE if len(own) > 1 else _MOST_SQUEEZE_OF_INTERVALS
+    for name, stages in own.items():
+        ends = np.array([(np.min(views), np.max(views)) for views in stages.values()])
+        if np.ptp(ends) <= squeeze * np.ptp(ends, axis=1).min():
+            ends[:] = ends.min(), ends.max()
+        shared[name] = dict(zip(stages, map(tuple, ends), strict=True))
+    return [[shared[name][panel.stage] for name in panel.names] for panel in panels]
