@@ -1,5 +1,6 @@
 import argparse
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -15,16 +16,22 @@ from quantour._cli import main
 ENVIRONMENT = os.environ | {"PYTHONPATH": str(Path(main.__file__).parents[2])}
 
 
-def test_the_demo_prints_a_table_and_saves_a_picture(tmp_path, monkeypatch):
+def test_the_demo_shows_a_child_whom_only_the_joint_region_flags(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     status, out, _ = quantour("demo")
     assert status == 0
-    assert "342 rows" in out
+    assert "2,704 people" in out and "not a clinical standard" in out
+    assert "they are outside" in out
+    assert [abs(float(z)) < 1.8 for z in re.findall(r"z = (\S+\d)", out)] == [True, True]
     assert imread("quantour-demo.png").std() > 0.05
-    regions = quantour("demo", "--json").json["regions"]
-    lengths = [region["centroid"][0] for region in regions if region["tau"] == 0.25]
+
+
+def test_the_demos_json_keeps_the_penguins_beside_the_reference(tmp_path):
+    result = quantour("demo", "--json", "--plot", tmp_path / "demo.svg").json
+    lengths = [region["centroid"][0] for region in result["regions"] if region["tau"] == 0.25]
     assert len(lengths) == 5
     assert lengths == sorted(lengths)
+    assert (result["n_rows"], result["reference"]["n_rows"]) == (342, 2704)
 
 
 @pytest.mark.parametrize("command", main._parser()._subparsers._group_actions[0].choices)

@@ -1,58 +1,98 @@
-"""`quantour check`: which new rows are unusual, given their covariates."""
+"""`quantour check`: which new rows are unusual, by a saved reference or saved contours."""
 
 from __future__ import annotations
 
 import argparse
 import sys
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from .options import add_command, add_table_options, check_outputs, read_file
-from .output import note, print_json, print_table, saved
+from .options import add_command, add_table_options, check_csv_name, check_outputs, read_file
+from .output import finite, note, print_json, print_table, write_csv
 
 if TYPE_CHECKING:
     from .._models.contour_set import ContourSet
+    from .._models.reference.model import Reference
     from .._tables.table import Table
 
 _EXAMPLES = (
-    "quantour fit people.csv --y calf --y thigh --x age --save people.qtr",
+    "quantour reference people.csv --y calf --y thigh --x age --save people.qtr",
     "quantour check people.qtr newcomers.csv",
     "quantour check people.qtr newcomers.xlsx --output checked.csv",
 )
+_FORMS = {"p_value": ".4g", "deepest_tau": ".10g", "centile": ".2f"}  # Other numbers are scores.
+
+
+class _Checked(NamedTuple):
+    verdicts: dict[str, list[Any]]
+    facts: dict[str, Any]  # About the model, for JSON.
+    region: str  # What a row is outside of.
+    remark: str = ""
 
 
 def register(commands: Any) -> None:
-    summary = "add to each new row the deepest tau whose region holds it"
+    summary = "say of each new row whether a saved model finds it unusual"
     parser = add_command(commands, "check", summary, _EXAMPLES, run)
-    parser.add_argument("model", metavar="MODEL", help="a model from 'quantour fit --save'")
+    parser.add_argument(
+        "model", metavar="MODEL", help="from the --save of 'quantour reference' or 'quantour fit'"
+    )
     parser.add_argument("--csv", action="store_true", help="print the result as CSV")
     parser.add_argument("--output", metavar="FILE.csv", help="save the result as CSV")
     add_table_options(parser)
 
 
 def run(options: argparse.Namespace) -> None:
+    from .._models.reference.model import Reference
     from .._models.saving import load
 
     if options.json and options.csv:
         raise ValueError("Choose --json or --csv. To get both, use --json with --output.")
-    if (options.output or "").lower().endswith((".xlsx", ".xls", ".ods", ".parquet")):
-        raise ValueError("--output writes CSV, which spreadsheets open. End the name with .csv.")
+    check_csv_name("--output", options.output)
     check_outputs([options.model, options.file], [options.output])
     model = load(options.model)
     table = read_file(options)
-    verdicts = {name: _listed(column) for name, column in model._verdicts(table).items()}
-    if not model.is_exact:
-        note("The model's regions are not exact, so a row may seem deeper than it is.")
+    is_reference = isinstance(model, Reference)
+    checked = _by_reference(model, table) if is_reference else _by_contours(model, table)
+    verdicts = checked.verdicts
     if options.output or options.csv:
-        _write_csv(table, verdicts, options.output)
+        is_number = [False] * (1 + len(table.names)) + [name != "reason" for name in verdicts]
+        write_csv(*_columns(table, verdicts), is_number, table, options.output, "checked rows")
     if options.json:
         columns = {"row": table.rows.tolist(), **verdicts}
-        rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
-        facts = {"taus": model.taus, "coverage": model.coverage, "is_exact": model.is_exact}
-        print_json({"n_rows": len(rows), **facts, "rows": rows})
+        cells = zip(*map(finite, columns.values()), strict=True)
+        rows = [dict(zip(columns, row, strict=True)) for row in cells]
+        print_json({"n_rows": len(rows), **checked.facts, "rows": rows})
     elif not options.csv and not options.output:
         _print_rows(table, verdicts)
     sys.stdout.flush()
-    print(_summary(verdicts["status"], model), file=sys.stderr)
+    print(_summary(checked), file=sys.stderr)
+
+
+def _by_reference(model: Reference, table: Table) -> _Checked:
+    from .._models.reference.arguments import percent
+    from .._models.reference.checking import verdicts
+
+    columns = {name: _listed(column) for name, column in verdicts(model._parts, table).items()}
+    confidence = model._parts.account.confidence
+    facts = {"coverage": model.coverage, "confidence": confidence, "is_exact": model.is_exact}
+    return _Checked(columns, facts, f"the {percent(model.coverage[-1])} region")
+
+
+def _by_contours(model: ContourSet, table: Table) -> _Checked:
+    from .._names import value_text
+    from .._quantiles.remarks import coverage_text, share_text
+
+    columns = {name: _listed(column) for name, column in model._verdicts(table).items()}
+    if not model.is_exact:
+        note("The model's regions are not exact, so a row may seem deeper than it is.")
+    facts = {"taus": model.taus, "coverage": model.coverage, "is_exact": model.is_exact}
+    if model.coverage:
+        return _Checked(columns, facts, f"the region of {coverage_text(model.coverage)}")
+    widest = model[model.taus[0]]
+    remark = (
+        f" Of new rows like the fitted ones, expect about {share_text(1 - widest.expected_share)} "
+        f"outside the widest, tau = {value_text(widest.tau)}."
+    )
+    return _Checked(columns, facts, "every region", remark)
 
 
 def _listed(column: Any) -> list[Any]:
@@ -61,15 +101,15 @@ def _listed(column: Any) -> list[Any]:
 
 def _columns(table: Table, verdicts: dict[str, list[Any]]) -> tuple[list[str], list[list[str]]]:
     """Give the rows' numbers, their cells and the verdicts, under names that do not clash."""
-    from .._names import fold, value_text
+    from .._names import fold
 
     def fresh(name: str) -> str:
-        return fresh(f"{name}_new") if name in map(fold, table.names) else name
+        return fresh(f"{name}_new") if fold(name) in map(fold, table.names) else name
 
     def text(name: str, value: Any) -> str:
         if value is None:
             return ""
-        return f"{value:.4g}" if name == "p_value" else value_text(value)
+        return format(value, _FORMS.get(name, "z.3f")) if isinstance(value, float) else str(value)
 
     header = [fresh("row"), *table.names, *map(fresh, verdicts)]
     cells = [table.texts(i) for i in range(len(table.names))]
@@ -83,60 +123,19 @@ def _print_rows(table: Table, verdicts: dict[str, list[Any]]) -> None:
 
     header, columns = _columns(table, verdicts)
     left = [i for i, cells in enumerate(columns) if not any(map(is_number, cells[:100]))]
-    columns = [[shortened(cell, 40) for cell in cells] for cells in columns]
+    for cells in columns[: -len(verdicts)]:
+        cells[:] = [shortened(cell, 40) for cell in cells]
     print_table(header, list(zip(*columns, strict=True)), left)
 
 
-def _write_csv(table: Table, verdicts: dict[str, list[Any]], path: str | None) -> None:
-    from .._files import replacing
-    from .._tables.writing import csv_text
+def _summary(checked: _Checked) -> str:
+    from .._names import counted
+    from .._quantiles.remarks import share_text
 
-    header, columns = _columns(table, verdicts)
-    # A spreadsheet that wrote semicolons and decimal commas expects them back.
-    delimiter = ";" if table.delimiter == ";" else ","
-    if delimiter == ";" and (table.decimal or table.usual_mark) == ",":
-        for cells in columns[-len(verdicts) :]:
-            cells[:] = [cell.replace(".", ",") for cell in cells]
-    text = csv_text(header, columns, delimiter)
-    if path is None:
-        _print_csv(text)
-        return
-    with replacing(path) as stream:
-        stream.write(_encoded(text))
-    saved("checked rows", path)
-
-
-def _encoded(text: str) -> bytes:
-    # Without a byte-order mark, Excel takes UTF-8 for the local code page.
-    return text.encode("utf-8" if text.isascii() else "utf-8-sig")
-
-
-def _print_csv(text: str) -> None:
-    """Print CSV. If the stream's encoding lacks a character, write what --output would."""
-    try:
-        text.encode(sys.stdout.encoding or "utf-8")
-    except UnicodeEncodeError as error:
-        note(f"The CSV is in UTF-8, as {sys.stdout.encoding} lacks {text[error.start]!r}.")
-        sys.stdout.flush()
-        sys.stdout.buffer.write(_encoded(text))
-    else:
-        sys.stdout.write(text)
-
-
-def _summary(statuses: list[str], model: ContourSet) -> str:
-    from .._names import counted, value_text
-    from .._quantiles.remarks import coverage_text, share_text
-
+    statuses = checked.verdicts["status"]
     n_outside = statuses.count("outside")
     n_checked = n_outside + statuses.count("inside")
     if not n_checked:
         return "No row could be checked."
     found = f"{n_outside:,} of {counted(n_checked, 'row')} ({share_text(n_outside / n_checked)})"
-    if model.coverage:
-        return f"Outside the region of {coverage_text(model.coverage)}: {found}."
-    widest = model[model.taus[0]]
-    return (
-        f"Outside every region: {found}. Of new rows like the fitted ones, expect about "
-        f"{share_text(1 - widest.expected_share)} outside the widest, "
-        f"tau = {value_text(widest.tau)}."
-    )
+    return f"Outside {checked.region}: {found}.{checked.remark}"

@@ -1,4 +1,4 @@
-"""`quantour demo`: a first result on the Palmer penguins, with no file needed."""
+"""`quantour demo`: a first reference, on children's growth, with no file needed."""
 
 from __future__ import annotations
 
@@ -7,26 +7,29 @@ import sys
 from typing import Any
 
 from .options import add_command, check_outputs
+from .output import print_json, save_drawing
 
-_RESPONSES = {"bill_length_mm": "bill length (mm)", "bill_depth_mm": "bill depth (mm)"}
-_COVARIATES = {"body_mass_g": "mass (g)"}
-_TAUS = (0.05, 0.25)
-_READING = """
-Each region holds the central bills among penguins of that mass. Heavier birds have longer
-and shallower bills. tau is not the share of rows inside, so the table gives that too.
-Data: the Palmer penguins (Gorman, Williams and Fraser 2014; CC0).
+_CAVEAT = "An example, not a clinical standard"
+_UNITS = {"height": "height (cm)", "weight": "weight (kg)"}
+_AGES = [4, 8, 12]
+_CHILD = {"age": 8, "sex": "female", "height": 138, "weight": 22}
+_QUESTION = """\
+Is this child unusual? A girl of {age} is {height} cm tall and weighs {weight} kg.
+Each is within its own limits: height has z = {height_z:+.1f}, and weight z = {weight_z:+.1f}.
+Together they are {status} the 95% region, at centile {centile:.1f}:
+{reason}.
 
-Next, your own table:  quantour fit FILE --y A --y B --x C --report page.html"""
+{caveat}. Data: NHANES 2017–2018 (United States; public domain).
+Next, your own table:  quantour reference FILE --y A --y B --x C --report page.html
+"""
+_PENGUIN_RESPONSES = {"bill_length_mm": "bill length (mm)", "bill_depth_mm": "bill depth (mm)"}
+_PENGUIN_COVARIATES = {"body_mass_g": "mass (g)"}
+_PENGUIN_TAUS = (0.05, 0.25)
 
 
 def register(commands: Any) -> None:
-    parser = add_command(
-        commands,
-        "demo",
-        "show how penguins' bills vary with their mass",
-        ["quantour demo", "quantour demo --plot penguins.pdf"],
-        run,
-    )
+    examples = ["quantour demo", "quantour demo --plot growth.pdf"]
+    parser = add_command(commands, "demo", "show a reference for children's growth", examples, run)
     parser.add_argument(
         "--plot",
         default="quantour-demo.png",
@@ -36,20 +39,45 @@ def register(commands: Any) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    from .._models.contour_set import quantile_contours
+    import pandas as pd
+
+    from .._models.reference.making import reference
+    from .._models.reference.pictures.regions import region_scene
+    from .._models.reference.summary import headline
+    from .._plots.reference.regions import plot_regions
     from .._plots.style import picture_format
-    from .._sample.cuts import choose_cuts
-    from ..datasets import load_penguins
-    from .results import save_picture, show_regions
+    from ..datasets import load_children
+    from . import reference_results as results
 
     check_outputs([], [options.plot])
     picture_format(options.plot)
-    birds = load_penguins().rename(columns=_RESPONSES | _COVARIATES)
-    model = quantile_contours(birds[[*_RESPONSES.values()]], _TAUS, birds[[*_COVARIATES.values()]])
-    sample = model._sample
-    cuts = [model.regions(cut) for cut in choose_cuts(sample)]
-    show_regions(sample, cuts, options.json)
-    if not options.json:
-        print(_READING, end="\n\n")
+    growth = reference("height + weight ~ age + sex", load_children())
+    child = pd.DataFrame(_CHILD, index=["this girl"])
+    cuts = results.screen_cuts(growth, {"age": _AGES})
+    if options.json:
+        print_json(_penguin_contours() | {"reference": results.as_json(growth, cuts, str)})
+    else:
+        print(f"Reference for {headline(growth._parts)}.\n{growth.diagnose()}\n")
+        results.print_limits(growth, cuts)
+        verdict = growth.check(child).iloc[0]
+        print("\n" + _QUESTION.format(**_CHILD, **verdict, caveat=_CAVEAT))
     sys.stdout.flush()
-    save_picture(sample, cuts, options.plot, "Penguins' bills at five body masses")
+
+    scene = region_scene(growth._parts, growth._rows, {"age": _AGES, "sex": "female"}, child)
+    panels = [panel._replace(names=tuple(_UNITS.values())) for panel in scene.panels]
+    scene = scene._replace(panels=panels, caption=f"{_CAVEAT}. {scene.caption}")
+    title = "Her height is usual, and so is her weight. Together they are not."
+    save_drawing(lambda figure: plot_regions(scene, figure, title), options.plot)
+
+
+def _penguin_contours() -> dict[str, Any]:
+    """What `--json` has always held, and programs may read: `quantour fit` on the penguins."""
+    from .._models.contour_set import quantile_contours
+    from .._sample.cuts import choose_cuts
+    from ..datasets import load_penguins
+    from .results import regions_json
+
+    birds = load_penguins().rename(columns=_PENGUIN_RESPONSES | _PENGUIN_COVARIATES)
+    bills, mass = birds[[*_PENGUIN_RESPONSES.values()]], birds[[*_PENGUIN_COVARIATES.values()]]
+    model = quantile_contours(bills, _PENGUIN_TAUS, mass)
+    return regions_json(model._sample, [model.regions(cut) for cut in choose_cuts(model._sample)])

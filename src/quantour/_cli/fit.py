@@ -3,18 +3,14 @@
 from __future__ import annotations
 
 import argparse
-import itertools
-import os
-import re
 import sys
-from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from .options import add_command, add_table_options, check_outputs, read_file
+from .cuts import asked_cuts
+from .options import add_command, add_table_options, check_outputs, read_file, share, source_name
 from .output import note, notes, saved
 
 if TYPE_CHECKING:
-    from .._formulas.design import Design
     from .._models.contour_set import ContourSet
     from .._sample.sample import Sample
 
@@ -40,7 +36,7 @@ def register(commands: Any) -> None:
     add(
         "--tau",
         **many,
-        type=_share,
+        type=share,
         metavar="T",
         help="a level; larger is deeper, and it is not the share of rows inside; repeatable "
         f"(default: {', '.join(map(str, _DEFAULT_TAUS))})",
@@ -55,7 +51,7 @@ def register(commands: Any) -> None:
     add(
         "--coverage",
         **many,
-        type=_share,
+        type=share,
         metavar="SHARE",
         help="a region calibrated to hold this share of new rows, such as 0.95; repeatable; "
         "contours are added only for each --tau given",
@@ -90,7 +86,7 @@ def run(options: argparse.Namespace) -> None:
     else:
         selection = select_formula(table, options.formula, options.weights)
     sample = selection.sample
-    at = choose_cuts(sample, _asked_cuts(options.at, design_of(sample)))
+    at = choose_cuts(sample, asked_cuts(options.at, design_of(sample)))
     model = _fit(sample, options)
     if options.save:
         model.save(options.save)
@@ -101,9 +97,8 @@ def run(options: argparse.Namespace) -> None:
     if options.report:
         from .._report.page import write_report
 
-        source = "standard input" if options.file == "-" else os.path.basename(options.file)
         start = at[0] if options.at and len(at) == 1 else None
-        write_report(model, options.report, table, selection, source, notes(), start)
+        write_report(model, options.report, table, selection, source_name(options), notes(), start)
         saved("report", options.report)
     show_regions(sample, cuts, options.json)
 
@@ -146,55 +141,6 @@ def _check(options: argparse.Namespace) -> None:
         from .._plots.style import picture_format
 
         picture_format(options.plot)
-
-
-def _asked_cuts(texts: Sequence[str], design: Design) -> list[dict[str, Any]] | None:
-    """Combine the values of --at: those for the same columns are alternatives."""
-    groups: dict[frozenset[str], list[dict[str, Any]]] = {}
-    for text in texts:
-        cut = _parse_cut(text, design)
-        groups.setdefault(frozenset(cut), []).append(cut)
-    if sum(map(len, groups)) > len(set().union(*groups)):
-        return [cut for group in groups.values() for cut in group]
-    choices = itertools.product(*groups.values())
-    return [{k: v for part in parts for k, v in part.items()} for parts in choices if parts] or None
-
-
-def _parse_cut(text: str, design: Design) -> dict[str, Any]:
-    if not design.variables:
-        raise ValueError("--at needs a covariate to cut at. Add one with --x, or leave out --at.")
-    if "=" not in text and len(design.variables) > 1:
-        raise ValueError(f"--at {text} must name its column, as in --at '{design.names[0]}=…'.")
-    if "=" not in text:
-        text = f"{design.names[0]}={text}"
-    cut: dict[str, Any] = {}
-    for part in re.split(r",(?=[^,=]+=)", text):
-        # A name or a level may itself hold an equals sign.
-        whole = [name for name in design.names if part.startswith(f"{name}=")]
-        name = max(whole, key=len) if whole else part.partition("=")[0]
-        named = design.named({name: part[len(name) + 1 :].strip()})
-        if named.keys() & cut.keys():
-            raise ValueError(f"--at {text} names {name.strip()!r} twice. Repeat --at for each cut.")
-        cut |= named
-    for variable in design.variables:
-        if variable.levels is None and not variable.kind and "," in cut.get(variable.name, ""):
-            raise ValueError(
-                f"--at {text} has a comma. Write one number with a decimal point, "
-                "and repeat --at for more."
-            )
-    return cut
-
-
-def _share(text: str) -> float:
-    from fractions import Fraction
-
-    try:
-        share = float(Fraction(text.replace(",", ".")))
-    except (ValueError, ArithmeticError):
-        share = -1
-    if not 0 < share < 1:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a number between 0 and 1, such as 0.1")
-    return share
 
 
 def _count(text: str) -> int:

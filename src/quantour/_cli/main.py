@@ -13,16 +13,17 @@ import sys
 from collections.abc import Iterator, Sequence
 from typing import Any, NoReturn
 
-from . import bagplot, check, demo, depth, effects, fit
+from . import bagplot, check, demo, depth, effects, fit, reference
 from .output import notes_from_warnings, printable
 
-_COMMANDS = (demo, fit, check, effects, depth, bagplot)
+_COMMANDS = (demo, reference, check, fit, effects, depth, bagplot)
 _EXAMPLES = """\
 examples:
   quantour demo
-  quantour fit people.csv --y calf --y thigh --x age --x sex --report people.html
-  quantour fit people.csv --y calf --y thigh --x age --save people.qtr
+  quantour reference people.csv --y calf --y thigh --x age --x sex --report people.html
+  quantour reference people.csv --y calf --y thigh --x age --save people.qtr
   quantour check people.qtr newcomers.csv
+  quantour fit people.csv --y calf --y thigh --x age --tau 0.1 --plot contours.png
   quantour test people.csv --y calf --y thigh --x age --x sex
 
 'quantour COMMAND --help' lists a command's options."""
@@ -98,7 +99,7 @@ class _Version(argparse.Action):
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="quantour",
-        description="Exact quantile contours of several measurements at once.",
+        description="References and exact quantile contours for several measurements at once.",
         epilog=_EXAMPLES,
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,

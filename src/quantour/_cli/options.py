@@ -90,6 +90,11 @@ def read_file(options: argparse.Namespace) -> Table:
     )
 
 
+def source_name(options: argparse.Namespace) -> str:
+    """Name the table that was read, without its folder."""
+    return "standard input" if options.file == "-" else str(os.path.basename(options.file))
+
+
 def read_responses(
     table: Table, names: Sequence[str], weights: str | None = None
 ) -> tuple[Sample, ndarray]:
@@ -118,6 +123,24 @@ def check_outputs(inputs: Sequence[str], outputs: Sequence[str | None]) -> None:
         if not os.access(real if os.path.exists(real) else os.path.dirname(real), os.W_OK):
             raise ValueError(f"You may not write to {path}. Choose another place.")
         taken[real] = "another output"
+
+
+def check_csv_name(flag: str, path: str | None) -> None:
+    if (path or "").lower().endswith((".xlsx", ".xls", ".ods", ".parquet")):
+        raise ValueError(f"{flag} writes CSV, which spreadsheets open. End the name with .csv.")
+
+
+def share(text: str) -> float:
+    """Read an option's number between 0 and 1."""
+    from fractions import Fraction
+
+    try:
+        value = float(Fraction(text.replace(",", ".")))
+    except (ValueError, ArithmeticError):
+        value = -1
+    if not 0 < value < 1:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number between 0 and 1, such as 0.1")
+    return value
 
 
 def _delimiter(text: str) -> str:

@@ -4,12 +4,16 @@ from __future__ import annotations
 
 import contextlib
 import json
+import math
 import re
 import sys
 import unicodedata
 import warnings
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .._tables.table import Table
 
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _notes: list[str] = []
@@ -70,6 +74,66 @@ def print_table(
 def print_json(result: Mapping[str, Any]) -> None:
     """Print one JSON object. NumPy values are welcome; NaN is not, so pass None."""
     print(json.dumps({**result, "notes": _notes}, default=lambda v: v.tolist(), allow_nan=False))
+
+
+def finite(values: Iterable[Any]) -> list[Any]:
+    """Put None for NaN and for infinities, which JSON lacks."""
+    return [None if isinstance(v, float) and not math.isfinite(v) else v for v in values]
+
+
+def save_drawing(draw: Callable[[Any], object], path: str) -> None:
+    """Have `draw` fill a figure, and save it."""
+    from .._plots.style import file_figure, save_figure
+
+    figure = file_figure()
+    draw(figure)
+    save_figure(figure, path)
+    saved("picture", path)
+
+
+def write_csv(
+    header: Sequence[str],
+    columns: Sequence[Sequence[str]],
+    is_number: Sequence[bool],
+    like: Table,
+    path: str | None,
+    what: str,
+) -> None:
+    """Save CSV, or print it. `is_number` marks the columns that we wrote with decimal points."""
+    from .._files import replacing
+    from .._tables.writing import csv_text
+
+    # A spreadsheet that wrote semicolons and decimal commas expects them back.
+    delimiter = ";" if like.delimiter == ";" else ","
+    if delimiter == ";" and (like.decimal or like.usual_mark) == ",":
+        columns = [
+            [cell.replace(".", ",") for cell in cells] if has_points else cells
+            for cells, has_points in zip(columns, is_number, strict=True)
+        ]
+    text = csv_text(header, columns, delimiter)
+    if path is None:
+        _print_csv(text)
+        return
+    with replacing(path) as stream:
+        stream.write(_encoded(text))
+    saved(what, path)
+
+
+def _encoded(text: str) -> bytes:
+    # Without a byte-order mark, Excel takes UTF-8 for the local code page.
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig")
+
+
+def _print_csv(text: str) -> None:
+    """Print CSV. If the stream's encoding lacks a character, write what --output would."""
+    try:
+        text.encode(sys.stdout.encoding or "utf-8")
+    except UnicodeEncodeError as error:
+        note(f"The CSV is in UTF-8, as {sys.stdout.encoding} lacks {text[error.start]!r}.")
+        sys.stdout.flush()
+        sys.stdout.buffer.write(_encoded(text))
+    else:
+        sys.stdout.write(text)
 
 
 def _width(text: str) -> int:

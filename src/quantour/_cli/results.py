@@ -21,27 +21,31 @@ from .._quantiles.remarks import (
 )
 from .._sample.cuts import design_of
 from .._sample.sample import Sample
-from .output import note, print_json, print_table, printable, saved
+from .output import note, print_json, print_table, printable, save_drawing
 
 _MOST_CENTROIDS = 4
 
 
-def show_regions(sample: Sample, cuts: Sequence[Sequence[Region]], as_json: bool) -> None:
-    """Print the regions of each cut, with a note on whatever is unusual about them."""
+def regions_json(sample: Sample, cuts: Sequence[Sequence[Region]]) -> dict[str, Any]:
+    """Describe the regions of each cut, with a note on whatever is unusual about them."""
     _note_remarks(sample, cuts)
-    design = design_of(sample)
     records = [_record(region) for regions in zip(*cuts, strict=True) for region in regions]
+    return {
+        "n_rows": len(sample.responses),
+        "responses": sample.response_names,
+        "covariates": design_of(sample).names,
+        "is_exact": all(record["is_exact"] for record in records),
+        "regions": records,
+    }
+
+
+def show_regions(sample: Sample, cuts: Sequence[Sequence[Region]], as_json: bool) -> None:
+    """Print the regions of each cut, as JSON or as a table."""
+    result = regions_json(sample, cuts)
     if as_json:
-        print_json(
-            {
-                "n_rows": len(sample.responses),
-                "responses": sample.response_names,
-                "covariates": design.names,
-                "is_exact": all(record["is_exact"] for record in records),
-                "regions": records,
-            }
-        )
+        print_json(result)
         return
+    design, records = design_of(sample), result["regions"]
     rows = counted(len(sample.responses), "row")
     print(printable(f"Regions of {design.headline(sample.response_names)}: {rows}"), end="\n\n")
     names = sample.response_names
@@ -61,18 +65,10 @@ def show_regions(sample: Sample, cuts: Sequence[Sequence[Region]], as_json: bool
     print_table(lines[0], lines[1:])
 
 
-def save_picture(
-    sample: Sample, cuts: Sequence[Sequence[Region]], path: str, title: str | None = None
-) -> None:
+def save_picture(sample: Sample, cuts: Sequence[Sequence[Region]], path: str) -> None:
     from .._plots.contours import draw_figure
-    from .._plots.style import file_figure, save_figure
 
-    figure = file_figure()
-    axes = draw_figure(figure, sample, cuts)
-    if title:
-        axes[0].set_title(title, loc="left")
-    save_figure(figure, path)
-    saved("picture", path)
+    save_drawing(lambda figure: draw_figure(figure, sample, cuts), path)
 
 
 def _note_remarks(sample: Sample, cuts: Sequence[Sequence[Region]]) -> None:

@@ -1,0 +1,206 @@
+"""`quantour reference`: which combinations of measurements are usual, given the covariates."""
+
+from __future__ import annotations
+
+import argparse
+import re
+import shlex
+import sys
+import warnings
+from typing import TYPE_CHECKING, Any
+
+from .cuts import asked_cuts
+from .options import (
+    add_command,
+    add_table_options,
+    check_csv_name,
+    check_outputs,
+    read_file,
+    share,
+    source_name,
+)
+from .output import note, notes, print_json, save_drawing, saved
+
+if TYPE_CHECKING:
+    from .._models.reference.model import Reference
+    from .._sample.selection import Selection
+    from .._tables.table import Table
+
+_EXAMPLES = (
+    "quantour reference children.csv --y height --y weight --x age --x sex --plot regions.png",
+    "quantour reference children.csv --y height --y weight --x age --limits centiles.csv",
+    "quantour reference visits.xlsx --y height --y weight --x age --subject id --save growth.qtr",
+    "quantour reference blood.csv --y lead --upper lead --coverage 0.95 --confidence 0.9",
+    "quantour reference blood.csv --y iron --y lead --x age --report blood.html --no-rows",
+)
+_SIDES = ("upper", "lower", "both")
+# The library's messages name its own arguments and methods.
+_FLAG_WORDS = {
+    "See diagnose().": "--plot-diagnosis shows where.",
+    "widen it with a confidence": "widen it with --confidence",
+    "a lower coverage or confidence": "a lower --coverage or --confidence",
+    "a lower coverage": "a lower --coverage",
+    "add it as a covariate": "add it with --x",
+    "make it a covariate": "make it a covariate with --x",
+    "the formula has": "--y names",
+    " Write a * b to insist on one.": "",
+}
+
+
+def register(commands: Any) -> None:
+    summary = "learn which measurements are usual, given the covariates, and who is unusual"
+    parser = add_command(commands, "reference", summary, _EXAMPLES, run)
+    add = parser.add_argument_group("the reference").add_argument
+    columns: dict[str, Any] = {"action": "append", "default": [], "metavar": "COLUMN"}
+    add("--y", **columns, help="a measurement; repeat it for each, up to six")
+    add("--x", **columns, help="a covariate, of numbers, categories or dates; repeatable")
+    add(
+        "--coverage",
+        action="append",
+        type=share,
+        metavar="SHARE",
+        help="the share of people in a region; repeatable; the widest decides who is outside "
+        "(default: 0.5, 0.9, 0.95)",
+    )
+    add(
+        "--confidence",
+        type=share,
+        metavar="SHARE",
+        help="widen the regions, to hold their coverage with this confidence",
+    )
+    add("--subject", metavar="COLUMN", help="who each row is of, if people have several rows")
+    add("--weights", metavar="COLUMN", help="how much of the population each row stands for")
+    add("--upper", **columns, help="a measurement of which only high values are unusual")
+    add("--lower", **columns, help="a measurement of which only low values are unusual")
+    add("--both", **columns, help="count both sides, even if many values are at a detection limit")
+    add("--seed", type=int, default=0, metavar="N", help="deals the folds (default: 0)")
+    add(
+        "--at",
+        action="append",
+        default=[],
+        metavar="COLUMN=VALUE",
+        help="where to print and draw the limits; repeatable (default: typical values)",
+    )
+    add = parser.add_argument_group("files to write (a picture is .png, .svg or .pdf)").add_argument
+    add("--plot", metavar="PICTURE", help="the regions, over the people")
+    add("--plot-centiles", metavar="PICTURE", help="each measurement's centile curves")
+    add("--plot-diagnosis", metavar="PICTURE", help="the coverage along each covariate")
+    add("--report", metavar="PAGE.html", help="an interactive page that works offline")
+    add("--no-rows", action="store_true", help="leave every individual's data out of the page")
+    add("--limits", metavar="TABLE.csv", help="the table of centiles over a grid of covariates")
+    add("--save", metavar="MODEL", help="the reference, for 'quantour check'; it holds no row")
+    add_table_options(parser)
+
+
+def run(options: argparse.Namespace) -> None:
+    _check(options)
+    from .._sample.selection import select_columns
+    from . import reference_results as results
+
+    table = read_file(options)
+    selection = select_columns(
+        table, options.y, options.x, options.weights, subjects=options.subject, full_rank=False
+    )
+    at = asked_cuts(options.at, selection.sample.design)
+    reference = _fit(table, selection, options)
+    cuts = results.screen_cuts(reference, at)
+    if options.save:
+        reference.save(options.save)
+        saved("reference", options.save)
+    if options.limits:
+        results.save_limits(reference, at, table, options.limits)
+    _save_pictures(reference, at, options)
+    if options.report:
+        from .._report.reference.page import write_reference_page
+
+        write_reference_page(
+            reference,
+            options.report,
+            table,
+            source=source_name(options),
+            notes=notes(),
+            with_rows=not options.no_rows,
+        )
+        saved("page", options.report)
+    if options.json:
+        print_json(results.as_json(reference, cuts, with_flags))
+    else:
+        results.show(reference, cuts, table, selection, with_flags)
+
+
+def with_flags(text: str) -> str:
+    """Reword one of the library's messages for the command."""
+    for words, flag_words in _FLAG_WORDS.items():
+        text = text.replace(words, flag_words)
+    sides = r"""pass sides=\{(['"])(.*)\1: 'both'\}"""
+    return re.sub(sides, lambda found: f"add --both {shlex.quote(found[2])}", text)
+
+
+def _check(options: argparse.Namespace) -> None:
+    if not options.y:
+        raise ValueError("Name the measurements, as in --y height --y weight.")
+    if options.seed < 0:
+        raise ValueError("--seed takes a whole number from 0 up.")
+    if options.no_rows and not options.report:
+        raise ValueError(
+            "--no-rows changes only the page. Add --report PAGE.html, or leave it out."
+        )
+    check_csv_name("--limits", options.limits)
+    pictures = [options.plot, options.plot_centiles, options.plot_diagnosis]
+    check_outputs([options.file], [*pictures, options.report, options.limits, options.save])
+    for picture in filter(None, pictures):
+        from .._plots.style import picture_format
+
+        picture_format(picture)
+
+
+def _fit(table: Table, selection: Selection, options: argparse.Namespace) -> Reference:
+    from .._models.reference.making import DEFAULT_COVERAGES, make_reference
+
+    sides = _sides(selection.sample.response_names, options)
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: note(with_flags(str(message)))
+            reference = make_reference(
+                table,
+                selection,
+                options.coverage or DEFAULT_COVERAGES,
+                options.weights,
+                options.subject,
+                sides=sides,
+                confidence=options.confidence,
+                rng=options.seed,
+                progress=sys.stderr.isatty(),
+            )
+    except ValueError as error:
+        raise ValueError(with_flags(str(error))) from None
+    # The page and the file repeat these notes.
+    account = reference._parts.account
+    account.notes[:] = map(with_flags, account.notes)
+    return reference
+
+
+def _sides(names: tuple[str, ...], options: argparse.Namespace) -> dict[str, str]:
+    from .._names import find_name
+
+    sides: dict[str, str] = {}
+    for side in _SIDES:
+        for typed in getattr(options, side):
+            try:
+                name = names[find_name(typed, names, "response")]
+            except ValueError as error:
+                raise ValueError(f"--{side} takes one of the --y columns. {error}") from None
+            if sides.setdefault(name, side) != side:
+                raise ValueError(f"{name!r} has both --{sides[name]} and --{side}. Keep one.")
+    return sides
+
+
+def _save_pictures(reference: Reference, at: Any, options: argparse.Namespace) -> None:
+    if options.no_rows and (options.plot or options.plot_centiles):
+        note("--no-rows changes only the page. The pictures show each person as a dot.")
+    if options.plot:
+        save_drawing(lambda figure: reference._draw(figure, at), options.plot)
+    if options.plot_centiles:
+        save_drawing(reference._draw_centiles, options.plot_centiles)
+    if options.plot_diagnosis:
+        save_drawing(reference.diagnose()._draw, options.plot_diagnosis)

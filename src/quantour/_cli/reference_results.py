@@ -1,0 +1,180 @@
+"""A reference on one screen, as JSON, and as a table of centiles."""
+
+from __future__ import annotations
+
+import math
+import shutil
+import textwrap
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Array
+from .._models.reference import grids
+from .._models.reference.arguments import percent
+from .._models.reference.checking import verdicts
+from .._models.reference.grids import Cut
+from .._models.reference.limits import centiles_at, limits_at
+from .._models.reference.model import Reference
+from .._models.reference.parts import FittedRows, inputs_of
+from .._models.reference.summary import choices, headline
+from .._names import counted, shortened, value_text
+from .._sample.selection import Selection
+from .._tables.table import Table
+from .output import finite, print_table, printable, write_csv
+
+Wording = Callable[[str], str]
+
+_MOST_CUTS, _MOST_ROWS, _MOST_FINDINGS = 6, 5, 3
+_WIDEST = 100
+_LIMITS = ("lower", "median", "upper")
+
+
+def screen_cuts(reference: Reference, at: Any) -> list[Cut]:
+    """The cuts asked for, or a few typical ones. One beyond the fitted range gets a note."""
+    cuts = grids.shown_cuts(reference._parts, at, _MOST_CUTS)
+    return [reference._parts.place(cut)[1] for cut in cuts]
+
+
+def show(
+    reference: Reference, cuts: list[Cut], table: Table, selection: Selection, worded: Wording
+) -> None:
+    """Print what was fitted, the diagnosis, some limits and the most unusual rows."""
+    _print_wrapped([f"Reference for {headline(reference._parts)}."])
+    _print_wrapped(map(worded, choices(reference._parts)), indent="  ")
+    verdict, *findings = worded(repr(reference.diagnose())).split("\n")
+    if len(findings) > _MOST_FINDINGS:
+        findings[_MOST_FINDINGS:] = [f"- And {len(findings) - _MOST_FINDINGS} more; see --json."]
+    _print_wrapped(["", verdict, *findings, ""])
+    print_limits(reference, cuts)
+    print()
+    print_unusual(reference, table, selection)
+
+
+def print_limits(reference: Reference, cuts: list[Cut]) -> None:
+    parts = reference._parts
+    shown = cuts[: 2 * _MOST_CUTS]
+    limits = _limits(reference, shown)
+    columns = [[value_text(cut[name]) for cut in shown] for name in parts.design.names]
+    for own in limits.transpose(1, 0, 2):
+        cells = np.reshape(_rounded(own), own.shape)
+        columns.append([f"{median} ({_range_text(low, high)})" for low, median, high in cells])
+    alone = " of each alone" * (len(parts.names) > 1)
+    print(f"Median ({percent(reference.coverage[-1])} limits{alone}):")
+    print_table([*parts.design.names, *parts.names], list(zip(*columns, strict=True)))
+    if len(shown) < len(cuts):
+        print(f"And {len(cuts) - len(shown)} more; see --limits or --json.")
+
+
+def print_unusual(reference: Reference, table: Table, selection: Selection) -> None:
+    parts = reference._parts
+    positions, found = _outside(reference)
+    count = f"{len(positions):,} of {counted(parts.account.rows, 'row')}"
+    most = " The most unusual:" * bool(len(positions))
+    print(f"Outside the {percent(reference.coverage[-1])} region: {count}.{most}")
+    if not len(positions):
+        return
+    positions = positions[:_MOST_ROWS]
+    # The first column is likely to say who a row is.
+    who = parts.account.subject_column or table.names[0]
+    names = dict.fromkeys([who, *map(table.name, (*parts.design.names, *parts.names))])
+    rows = np.flatnonzero(selection.kept)[positions]
+    cells = [table.texts(table.names.index(name), rows) for name in names]
+    columns = [
+        list(map(str, selection.rows[positions])),
+        *([shortened(cell, 20) for cell in column] for column in cells),
+        [f"{score:.2f}" for score in found["score"][:_MOST_ROWS]],
+        list(found["reason"][:_MOST_ROWS]),
+    ]
+    header = ["row", *names, "score", "reason"]
+    print_table(header, list(zip(*columns, strict=True)), left=[len(header) - 1])
+
+
+def as_json(reference: Reference, cuts: list[Cut], worded: Wording) -> dict[str, Any]:
+    parts, diagnosis = reference._parts, reference.diagnose()
+    positions, found = _outside(reference)
+    columns = {"row": _rows(reference).labels[positions], **found}
+    outside = zip(*(finite(column.tolist()) for column in columns.values()), strict=True)
+    limits = [
+        {"at": cut, "response": name, **dict(zip(_LIMITS, finite(values), strict=True))}
+        for cut, table in zip(cuts, _limits(reference, cuts).tolist(), strict=True)
+        for name, values in zip(parts.names, table, strict=True)
+    ]
+    return {
+        "n_rows": parts.account.rows,
+        "n_subjects": parts.account.subjects,
+        "responses": parts.names,
+        "covariates": parts.design.names,
+        "coverage": reference.coverage,
+        "confidence": parts.account.confidence,
+        "is_exact": reference.is_exact,
+        "choices": list(map(worded, choices(parts))),
+        "is_adequate": diagnosis.is_adequate,
+        "findings": list(map(worded, diagnosis.findings)),
+        "limits": limits,
+        "outside": [dict(zip(columns, row, strict=True)) for row in outside],
+    }
+
+
+def save_limits(reference: Reference, at: Any, table: Table, path: str) -> None:
+    """Write a row for each response and cut, and a column for each centile."""
+    parts = reference._parts
+    cuts = grids.table_cuts(parts, _rows(reference), at)
+    found = centiles_at(parts, parts.locate(grids.coded(parts, cuts), len(cuts)))
+    centiles = sorted(set().union(*found))
+    variables = [*grids.groupings(parts), *grids.numbers(parts)[::-1]]
+    lines = []
+    for name, curves in zip(parts.names, found, strict=True):
+        values = np.column_stack([curves.get(c, np.full(len(cuts), np.nan)) for c in centiles])
+        for cut, cells in zip(cuts, np.reshape(_rounded(values), values.shape), strict=True):
+            lines.append([name, *(value_text(cut[v.name]) for v in variables), *map(str, cells)])
+    header = ["response", *(v.name for v in variables), *(f"P{c:.10g}" for c in centiles)]
+    is_number = [False, *(not v.levels and not v.kind for v in variables), *[True] * len(centiles)]
+    write_csv(header, list(zip(*lines, strict=True)), is_number, table, path, "limits")
+
+
+def _rows(reference: Reference) -> FittedRows:
+    assert reference._rows is not None, "A command's reference has just been fitted."
+    return reference._rows
+
+
+def _limits(reference: Reference, cuts: Sequence[Cut]) -> Array:
+    parts = reference._parts
+    return limits_at(parts, parts.locate(grids.coded(parts, cuts), len(cuts)), None)
+
+
+def _outside(reference: Reference) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    """The positions of the fitted rows outside, the most unusual first, and their verdicts."""
+    parts, rows = reference._parts, _rows(reference)
+    inputs, share = inputs_of(parts.design, rows.codes), parts.share()
+    standings = parts.chart.stand(rows.responses[:, parts.order], inputs)
+    order = np.argsort(-parts.chart.scores(standings, share), kind="stable")
+    positions = order[~parts.chart.contains(standings, share)[order]]
+    if not len(positions):
+        return positions, {}
+    columns = dict(zip(parts.names, rows.responses[positions].T, strict=True))
+    columns |= {v.name: list(map(v.value, v.values[positions])) for v in parts.design.variables}
+    return positions, verdicts(parts, columns)
+
+
+def _rounded(values: Array) -> list[str]:
+    """Word a table in decimals that give its narrowest row's width three digits."""
+    known = np.where(np.isfinite(values), values, np.nan)
+    widths = np.nanmax(known, axis=1) - np.nanmin(known, axis=1)
+    scale = widths[widths > 0].min() if (widths > 0).any() else np.nanmax(np.abs(known)) or 1
+    decimals = 2 - math.floor(math.log10(scale))
+    form = f"z.{max(decimals, 0)}f" if -8 < decimals < 9 else ".6g"
+    return [format(value, form) if math.isfinite(value) else "" for value in values.flat]
+
+
+def _range_text(low: str, high: str) -> str:
+    if low and high:
+        return f"{low} to {high}"
+    return f"from {low}" if low else f"up to {high}"
+
+
+def _print_wrapped(lines: Iterable[str], indent: str = "") -> None:
+    width = min(shutil.get_terminal_size((_WIDEST, 0)).columns, _WIDEST)
+    for line in map(printable, lines):
+        print(textwrap.fill(line, width, initial_indent=indent, subsequent_indent=indent + "  "))
