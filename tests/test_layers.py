@@ -1,11 +1,13 @@
 """The imports that `.importlinter` lets point upwards happen only inside functions."""
 
 import configparser
+import graphlib
 import os
 import subprocess
 import sys
 from pathlib import Path
 
+import grimp
 import pytest
 
 SETTINGS = configparser.ConfigParser()
@@ -27,3 +29,10 @@ def test_importing_a_layer_loads_none_above_it(layer):
     loaded = set(subprocess.check_output(command, env=environment, text=True).split())
     assert "quantour._engine.exact.whitening" in loaded and "matplotlib" not in loaded
     assert not loaded & {f"quantour.{above}" for above in LAYERS[: LAYERS.index(layer)]}
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    """Imports inside functions and for type checking count too."""
+    graph = grimp.build_graph("quantour", cache_dir=None)
+    imports = {module: graph.find_modules_directly_imported_by(module) for module in graph.modules}
+    assert len(list(graphlib.TopologicalSorter(imports).static_order())) > 100

@@ -34,6 +34,7 @@ class Chart(NamedTuple):
 
     standardiser: Standardiser
     sides: Array  # 1 where only high values are unusual, −1 where only low ones are, and else 0.
+    heaps: Array  # The value at which a harmless side ends, as at a detection limit; else NaN.
     margins: tuple[Quantiles, ...]  # Of each response's e, out of fold.
     shape: Shape | None
     calibration: Quantiles | None  # Of the stretches, out of fold.

@@ -12,7 +12,7 @@ from .basis import additive_basis, full_basis
 from .chart import Chart, Standings
 from .choices import choose_powers, choose_shape
 from .location_scale import Columns
-from .people import People, balanced_folds, even_part, sorted_people
+from .people import People, balanced_folds, even_part, occasions, sorted_people
 from .quantiles import Quantiles
 from .regressions import Regressions, Regressors, Response, regress, standardiser_of
 from .shape import Shape, can_be_exact, fit_shape
@@ -36,6 +36,7 @@ class Plan(NamedTuple):
 
     powers: Sequence[Sequence[float]]  # Those that each response may take.
     sides: Array
+    heaps: Array
     crossed: Sequence[tuple[int, ...]]  # Covariates that the formula multiplies.
     shares: Sequence[float]  # Those that regions are to hold.
 
@@ -67,15 +68,18 @@ def fit_chart(people: People, plan: Plan, rng: np.random.Generator, progress: bo
     count, dimension = people.responses.shape
     folds = _FOLDS if people.worth < _MANY else _FOLDS_OF_MANY
     with monitor(progress, folds + 2, "fits") as advance:
-        regressors = _regressors(people, plan.crossed)
+        curve_weights = people.weights * occasions(people)
+        regressors = _regressors(people._replace(weights=curve_weights), plan.crossed)
         part, rows = even_part(people, MOST_FOR_CHOICES)
-        powers = _powers(part, plan, regressors.take(rows).columns)
+        powers = _powers(
+            part._replace(weights=curve_weights[rows]), plan, regressors.take(rows).columns
+        )
         advance(1)
 
         pairs = zip(people.responses.T, powers, strict=True)
         responses = [Response.of(values, power, regressors.columns) for values, power in pairs]
         fit = partial(regress, responses, regressors, two_sided=int((plan.sides == 0).sum()))
-        whole = fit(people.weights)
+        whole = fit(curve_weights)
         _check_spread(whole)
         shape, rounding, shape_of = None, 0.0, None
         if dimension > 1:
@@ -98,7 +102,7 @@ def fit_chart(people: People, plan: Plan, rng: np.random.Generator, progress: bo
         for fold in range(folds):
             held = fold_of == fold
             residuals[held], stretches[held] = _held_out(
-                fit(people.weights * ~held, start=start), shape_of, people.weights, held
+                fit(curve_weights * ~held, start=start), shape_of, people.weights, held
             )
             advance(1)
 
@@ -111,7 +115,7 @@ def fit_chart(people: People, plan: Plan, rng: np.random.Generator, progress: bo
     calibration = None
     if shape is not None:
         calibration = _calibration(stretches, shape.stretches(whole.points), people, plan.shares)
-    chart = Chart(standardiser, plan.sides, margins, shape, calibration)
+    chart = Chart(standardiser, plan.sides, plan.heaps, margins, shape, calibration)
     held_out = Standings(residuals, stretches, np.zeros(residuals.shape, bool))
     return Fitted(
         chart, held_out.take(np.argsort(order)), whole, regressors, folds, rounding, len(rows)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.special import ndtri
 
 from .._arrays import Array
 from .._engine.contours.sphere import spread_directions
@@ -19,33 +20,19 @@ _RAYS_IN_PLANE, _RAYS_IN_SPACE, _RAYS_FOR_VOLUME = 360, 2000, 20_000
 def outline(chart: Chart, place: Places, share: float, rays: Array | None = None) -> Array:
     """Points on the boundary at one place; in the plane they run counter-clockwise.
 
-    A harmless side has no boundary, so it is cut off where the fitted rows end.
+    A harmless side has no boundary, so it is cut off at its heap, or where the fitted rows end.
     """
     if chart.shape is None:
         ends = np.array(chart.own_limits(0, share))
-        ends = np.where(np.isinf(ends), chart.margins[0].values[[0, -1]], ends)
-        return np.asarray(chart.in_units(place, ends[:, None])[0])
-    origin = _inner_point(chart, chart.shape, share)
+        ends[np.isinf(ends)] = _far_ends(chart, place, share)[0]
+        return np.asarray(chart.in_units(place, np.sort(ends)[:, None])[0])
     rays = boundary_rays(chart.shape) if rays is None else rays
-    reach = _reach(chart.shape, origin, rays, chart.bounds(share)[1] - TIE)
-
-    # Each ray also stops at a wall: the end of a harmless side, or the 0 of a square root.
-    start = place.transformed(origin[None])[0, 0]
-    steps = place.transformed(origin + rays)[0] - start
-    for column, side in enumerate(chart.sides):
-        walls = [(chart.standardiser.powers[column].floor, -1.0)]
-        if side:
-            furthest = -side * chart.margins[column].values[0 if side == 1 else -1]
-            end = -side * max(furthest, abs(origin[column]) + 1)
-            walls.append((place.location[0, column] + place.scale[0, column] * end, -side))
-        for wall, outward in walls:
-            speed, room = outward * steps[:, column], max(outward * (wall - start[column]), 0)
-            reach[speed > 0] = np.minimum(reach[speed > 0], room / speed[speed > 0])
-    return chart.standardiser.responses(start + reach[:, None] * steps)
+    origin, reach = _shoot(chart, chart.shape, place, share, rays)
+    return chart.standardiser.responses(place.transformed(origin + reach[:, None] * rays)[0])
 
 
 def volume(chart: Chart, place: Places, share: float) -> float:
-    if chart.sides.any():
+    if ((chart.sides != 0) & np.isnan(chart.heaps)).any():
         return math.inf
     dimension = len(chart.sides)
     if chart.shape is None:
@@ -55,8 +42,9 @@ def volume(chart: Chart, place: Places, share: float) -> float:
         x, y = (corners - corners.mean(axis=0)).T
         return float(x @ np.roll(y, -1) - y @ np.roll(x, -1)) / 2
     rays = spread_directions(_RAYS_FOR_VOLUME, dimension)
-    boundary = chart.bounds(share)[1] * rays / chart.shape.stretches(rays)[:, None]
-    return float(volumes(chart.standardiser.powers, place, boundary, 8)[0])
+    origin, reach = _shoot(chart, chart.shape, place, share, rays)
+    moved = place._replace(shift=place.shift + place.triangle @ origin)
+    return float(volumes(chart.standardiser.powers, moved, reach[:, None] * rays, 8)[0])
 
 
 def volumes(powers: Sequence[Power], places: Places, boundary: Array, nodes: int) -> Array:
@@ -78,12 +66,47 @@ def volumes(powers: Sequence[Power], places: Places, boundary: Array, nodes: int
     return np.asarray(ball * determinant * (along_rays * radii**dimension).mean(axis=1))
 
 
-def _inner_point(chart: Chart, shape: Shape, share: float) -> Array:
-    """The centre, unless a one-sided region of low coverage ends short of it."""
-    bound = chart.bounds(share)[1]
-    candidates = np.outer(np.arange(0, 20, 0.5), -chart.sides)
-    is_inside = shape.stretches(candidates) < bound - 0.1 * abs(bound)
-    return np.asarray(candidates[is_inside.argmax()])
+def _shoot(
+    chart: Chart, shape: Shape, place: Places, share: float, rays: Array
+) -> tuple[Array, Array]:
+    """A point z in the region, and how far each ray from it runs before it leaves."""
+    bound, far_ends = chart.bounds(share)[1] - TIE, _far_ends(chart, place, share)
+    origin = _inner_point(shape, chart.sides, far_ends, bound)
+    reach = _reach(shape, origin, rays, bound)
+
+    # A ray also stops at a wall: the far end of a harmless side, or the 0 of a square root.
+    start = place.transformed(origin[None])[0, 0]
+    steps = place.transformed(origin + rays)[0] - start
+    far_walls = place.location[0] + place.scale[0] * far_ends
+    for column, power in enumerate(chart.standardiser.powers):
+        for wall, outward in ((power.floor, -1.0), (far_walls[column], -chart.sides[column])):
+            speed, room = outward * steps[:, column], max(outward * (wall - start[column]), 0)
+            reach[speed > 0] = np.minimum(reach[speed > 0], room / speed[speed > 0])
+    return origin, np.maximum(reach, 0)
+
+
+def _far_ends(chart: Chart, place: Places, share: float) -> Array:
+    """The e at which each harmless side is cut off; 0 for a two-sided response."""
+    ends = np.zeros(len(chart.sides))
+    for column in np.flatnonzero(chart.sides):
+        side, heap = chart.sides[column], chart.heaps[[column]]
+        if np.isnan(heap[0]):
+            furthest = -side * chart.margins[column].values[0 if side == 1 else -1]
+            ends[column] = -side * max(furthest, 2 - ndtri(min(share, 0.5)))
+        else:
+            transformed = chart.standardiser.powers[column].apply(heap)[0]
+            ends[column] = (transformed - place.location[0, column]) / place.scale[0, column]
+    return ends
+
+
+def _inner_point(shape: Shape, sides: Array, far_ends: Array, bound: float) -> Array:
+    """The centre, or a point towards the far ends if a one-sided region does not hold that."""
+    # A one-sided response is an axis of z, on which z is e.
+    start = np.where(sides * far_ends > 0, far_ends, 0.0)
+    candidates = start + np.linspace(0, 1, 11)[:, None] * (far_ends - start)
+    stretches = shape.stretches(candidates)
+    is_inside = stretches < bound - 0.1 * abs(bound)
+    return np.asarray(candidates[is_inside.argmax() if is_inside.any() else -1])
 
 
 def boundary_rays(shape: Shape) -> Array:

@@ -43,6 +43,20 @@ def worth(weights: Array, persons: np.ndarray) -> float:
     return float(totals.sum() ** 2 / (totals**2).sum())
 
 
+def occasions(people: People) -> float:
+    """At how many different tenths of the covariates a person is seen, on average.
+
+    Visits add nothing to what one person says of the population. But visits at different ages do
+    say more than one visit of how a curve bends, so the curves' weights are multiplied by this.
+    """
+    if people.persons.max() + 1 == len(people.persons):
+        return 1.0
+    columns = np.column_stack([np.empty((len(people.persons), 0)), *people.inputs]).T
+    tenths = [np.searchsorted(np.sort(column), column) * 10 // len(column) for column in columns]
+    seen = np.unique(np.column_stack([people.persons, *tenths]), axis=0)
+    return len(seen) / (int(people.persons.max()) + 1)
+
+
 def sorted_people(people: People) -> tuple[People, np.ndarray]:
     """Sort rows along the covariates, and number people as they appear. Also give the order."""
     categories = [values for values, levels in people.covariates if levels]

@@ -13,7 +13,7 @@ from .._engine.contours.walk import expected_facets
 from .._geometry.largest_ratio import build_trees, largest_ratios
 from .._quantiles.fitting import fit_contours
 from .._sample.sample import make_sample
-from .quantiles import weighted_quantiles
+from .quantiles import TIE, weighted_quantiles
 from .smoothing import blocks
 
 _AFFORDABLE = 40_000  # Hyperplanes in one exact contour of three or more responses.
@@ -52,7 +52,10 @@ class Shape:
         """The outward normal of the stretched shape where it meets each point."""
         crossed = np.empty(len(points), np.intp)
         for rows in blocks(len(points)):
-            crossed[rows] = (points[rows] @ self.faces.T).argmax(axis=1)
+            reach = points[rows] @ self.faces.T
+            most = reach.max(axis=1, keepdims=True)
+            # At a corner, the first face is taken, and not the one that rounding favours.
+            crossed[rows] = (reach >= most - TIE * np.abs(most)).argmax(axis=1)
         lengths = np.linalg.norm(points, axis=1, keepdims=True)
         return np.asarray(self.faces[crossed] + self.roundness * points / (lengths + 1e-300))
 

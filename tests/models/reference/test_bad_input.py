@@ -62,6 +62,9 @@ def test_values_at_a_detection_limit_are_never_unusual(formula):
     at_limit = found[people.lead[1000:] == 1.7]
     assert not at_limit.reason.str.contains("lead is|both").any()
     assert (found.status == "inside").mean() == pytest.approx(0.95, abs=0.02)
+    region = ref.region({"x": 0} if "x" in formula else None)
+    assert region.vertices[:, -1].min() == pytest.approx(1.7) and 0 < region.volume < np.inf
+    assert region.contains(region.vertices).all()
 
 
 @pytest.mark.filterwarnings("ignore")

@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,6 +22,14 @@ _SIDES = {"upper": 1.0, "lower": -1.0, "both": 0.0}
 _WRITTEN_POWERS = {"log": 0.0, "log2": 0.0, "log10": 0.0, "sqrt": 0.5}
 _HEAP = 0.25  # With this share of a response at one end, a value there cannot be unusual.
 _FEWEST_VARYING, _FEW_IN_CATEGORY = 10, 20
+
+
+class Heap(NamedTuple):
+    """Many equal values at one end of a response."""
+
+    side: float  # The side that can still be unusual.
+    value: float
+    note: str
 
 
 def percent(share: float) -> str:
@@ -119,8 +127,8 @@ def power_options(responses: Array, written: Mapping[int, float]) -> list[list[f
     ]
 
 
-def find_heap(name: str, values: Array, weights: Array) -> tuple[float, str] | None:
-    """Refuse a response that hardly varies. For a heap at one end, give the side and a note."""
+def find_heap(name: str, values: Array, weights: Array) -> Heap | None:
+    """Refuse a response that hardly varies. Give the heap at one end, if there is one."""
     distinct, position = np.unique(values, return_inverse=True)
     if len(distinct) == 1:
         raise ValueError(
@@ -143,12 +151,13 @@ def find_heap(name: str, values: Array, weights: Array) -> tuple[float, str] | N
         return None
     end, side = (0, 1) if shares[0] >= _HEAP else (-1, -1)
     word, other = ("lowest", "high") if side == 1 else ("highest", "low")
-    return side, (
+    note = (
         f"{shares[end]:.0%} of {name} is at its {word} value, {value_text(distinct[end])}, as at "
         f"a detection limit. That value cannot be unusual, so only {other} {name} counts, and "
         f"regions that end at it hold more people than they promise. To count both sides, "
         f"pass sides={{{name!r}: 'both'}}."
     )
+    return Heap(side, float(distinct[end]), note)
 
 
 def small_category_notes(

@@ -31,6 +31,8 @@ def reference_record(parts: Parts, diagnosis: Diagnosis) -> tuple[Header, Arrays
         {"name": parts.names[position], "side": int(side), **power._asdict()}
         for position, side, power in zip(parts.order, chart.sides, standardiser.powers, strict=True)
     ]
+    for response, heap in zip(responses, chart.heaps.tolist(), strict=True):
+        response["heap"] = None if np.isnan(heap) else heap
     regions = [
         {"coverage": coverage, "share": parts.share(coverage)}
         for coverage in parts.account.coverages
@@ -90,6 +92,7 @@ def _chart(header: Header, arrays: Arrays) -> Chart:
     _require(all(p.power in POWERS and np.isfinite(p).all() and p.spread > 0 for p in powers))
     sides = np.array([response["side"] for response in responses], dtype=float)
     _require(np.isin(sides, (-1, 0, 1)).all())
+    heaps = np.array([response["heap"] for response in responses], dtype=float)
     basis, slope_basis = _basis(header["terms"]), _basis(header["slope_terms"])
     curves = _table(arrays["curves"], basis.size, 4 * count).reshape(-1, 4, count)
     margins = tuple(_quantiles(arrays[f"margins/{column}"]) for column in range(count))
@@ -101,7 +104,7 @@ def _chart(header: Header, arrays: Arrays) -> Chart:
         _require(0 <= shape.roundness < np.inf)
         calibration = _quantiles(arrays["calibration"])
     standardiser = Standardiser(powers, basis, curves, slope_basis, slopes)
-    return Chart(standardiser, sides, margins, shape, calibration)
+    return Chart(standardiser, sides, heaps, margins, shape, calibration)
 
 
 def _basis_record(basis: Basis) -> list[list[dict[str, Any]]]:

@@ -20,7 +20,7 @@ from ..._sample.sample import make_sample
 from ..._sample.selection import Selection, select_formula, table_of
 from ..._tables.table import Table
 from . import arguments
-from .arguments import percent
+from .arguments import Heap, percent
 from .diagnosing import diagnose_held_out
 from .model import Reference
 from .parts import Account, FittedRows, Parts, inputs_of, tails_of
@@ -108,7 +108,9 @@ def make_reference(
     stated_sides = arguments.read_sides(sides, names, sample.response_names)
     people = _people(table, selection, design)
     count = len(people.weights)
-    all_sides, heaped, notes = _settle_sides(people, names, stated_sides)
+    columns = zip(names, people.responses.T, strict=True)
+    heaps = [arguments.find_heap(name, values, people.weights) for name, values in columns]
+    all_sides, ends, notes = _settle_sides(heaps, stated_sides)
     if not is_enough(coverages[-1], confidence, people.worth, tails_of(all_sides)):
         needed = people_needed(coverages[-1], confidence, tails_of(all_sides))
         raise arguments.too_few(coverages[-1], confidence, needed, count, people.worth)
@@ -118,7 +120,13 @@ def make_reference(
     shares = [share_to_hold(share, confidence, people.worth) for share in coverages]
     order = response_order(people.responses, all_sides)
     powers = arguments.power_options(people.responses, written)
-    plan = Plan([powers[column] for column in order], all_sides[order], _crossed(design), shares)
+    plan = Plan(
+        [powers[column] for column in order],
+        all_sides[order],
+        ends[order],
+        _crossed(design),
+        shares,
+    )
     in_order = people._replace(responses=people.responses[:, order])
     ordered_names = [names[column] for column in order]
     try:
@@ -148,7 +156,7 @@ def make_reference(
         rounding=fitted.rounding,
         curves=_curves(fitted, ordered_names, [factor.text for factor in design.factors]),
         pairs_left_out=pairs - sum(len(term) == 2 for term in fitted.regressors.basis.terms),
-        heaped=heaped,
+        heaped=list(itertools.compress(names, heaps)),
         cuts=_typical_cuts(selection),
         notes=notes,
     )
@@ -187,18 +195,16 @@ def _people(table: Table, selection: Selection, design: Design) -> People:
 
 
 def _settle_sides(
-    people: People, names: Sequence[str], stated: Mapping[int, float]
-) -> tuple[Array, list[str], list[str]]:
-    """Each response's side, the responses with a heap at one end, and notes on those."""
-    sides, heaped, notes = np.zeros(len(names)), [], []
-    for column, name in enumerate(names):
-        if heap := arguments.find_heap(name, people.responses[:, column], people.weights):
-            heaped.append(name)
-            if column not in stated:
-                sides[column], note = heap
-                notes.append(note)
+    heaps: Sequence[Heap | None], stated: Mapping[int, float]
+) -> tuple[Array, Array, list[str]]:
+    """Each response's side, the heap at which its harmless side ends, and notes on those."""
+    sides, ends, notes = np.zeros(len(heaps)), np.full(len(heaps), np.nan), []
     sides[list(stated)] = list(stated.values())
-    return sides, heaped, notes
+    for column, heap in enumerate(heaps):
+        if heap and column not in stated:
+            sides[column], ends[column] = heap.side, heap.value
+            notes.append(heap.note)
+    return sides, ends, notes
 
 
 def _crossed(design: Design) -> list[tuple[int, ...]]:
