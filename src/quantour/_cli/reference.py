@@ -125,7 +125,7 @@ def run(options: argparse.Namespace) -> None:
     if options.json:
         print_json(results.as_json(reference, cuts, with_flags))
     else:
-        results.show(reference, cuts, table, selection, with_flags)
+        results.show(reference, at, table, selection, with_flags)
 
 
 def with_flags(text: str) -> str:

@@ -38,7 +38,7 @@ def screen_cuts(reference: Reference, at: Any) -> list[Cut]:
 
 
 def show(
-    reference: Reference, cuts: list[Cut], table: Table, selection: Selection, worded: Wording
+    reference: Reference, at: Any, table: Table, selection: Selection, worded: Wording
 ) -> None:
     """Print what was fitted, the diagnosis, some limits and the most unusual rows."""
     _print_wrapped([f"Reference for {headline(reference._parts)}."])
@@ -47,27 +47,27 @@ def show(
     if len(findings) > _MOST_FINDINGS:
         findings[_MOST_FINDINGS:] = [f"- And {len(findings) - _MOST_FINDINGS} more; see --json."]
     _print_wrapped(["", verdict, *findings, ""])
-    print_limits(reference, cuts)
+    cuts = screen_cuts(reference, at)
+    print_limits(reference, cuts if at else cuts[:_MOST_CUTS])
+    if not at and len(cuts) > _MOST_CUTS:
+        print("--limits gives every group.")
     print()
-    print_unusual(reference, table, selection)
+    _print_unusual(reference, table, selection)
 
 
 def print_limits(reference: Reference, cuts: list[Cut]) -> None:
     parts = reference._parts
-    shown = cuts[: 2 * _MOST_CUTS]
-    limits = _limits(reference, shown)
-    columns = [[value_text(cut[name]) for cut in shown] for name in parts.design.names]
+    limits = _limits(reference, cuts)
+    columns = [[value_text(cut[name]) for cut in cuts] for name in parts.design.names]
     for own in limits.transpose(1, 0, 2):
         cells = np.reshape(_rounded(own), own.shape)
         columns.append([f"{median} ({_range_text(low, high)})" for low, median, high in cells])
     alone = " of each alone" * (len(parts.names) > 1)
     print(f"Median ({percent(reference.coverage[-1])} limits{alone}):")
     print_table([*parts.design.names, *parts.names], list(zip(*columns, strict=True)))
-    if len(shown) < len(cuts):
-        print(f"And {len(cuts) - len(shown)} more; see --limits or --json.")
 
 
-def print_unusual(reference: Reference, table: Table, selection: Selection) -> None:
+def _print_unusual(reference: Reference, table: Table, selection: Selection) -> None:
     parts = reference._parts
     positions, found = _outside(reference)
     count = f"{len(positions):,} of {counted(parts.account.rows, 'row')}"

@@ -155,7 +155,9 @@ def table_cuts(parts: Parts, rows: FittedRows, at: Any = None) -> list[Cut]:
         low, high = span(parts, rows, cut)
         values = [code for code in _tidy_values(parts, along) if low <= code <= high]
         cuts += [cut | {along.name: along.value(code)} for code in values or (low, high)]
-    return parts.cuts(list(filter(parts.design.can_cut, cuts)) or cuts)
+    variables = parts.design.variables
+    tidied = ({v.name: v.value(v.code(cut[v.name])) for v in variables} for cut in cuts)
+    return list(filter(parts.design.can_cut, {tuple(cut.values()): cut for cut in tidied}.values()))
 
 
 def _tidy_values(parts: Parts, variable: Variable) -> Sequence[float]:

@@ -190,7 +190,7 @@ def finish(figure: Figure, keys: Sequence[Artist], caption: str, title: str = ""
         title=heading or None,
         title_fontproperties={"weight": "bold", "size": "medium"},
     )
-    caption = _wrapped(caption, width * 15)
+    caption = _wrapped(caption, width * 16)
     if caption:
         figure.supxlabel(caption, x=0.01, ha="left", fontsize="small", color=FAINT_INK)
     lines = rows + len(heading.splitlines()) + len(caption.splitlines())

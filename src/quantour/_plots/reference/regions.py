@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import itertools
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from ..style import COLOURS, axes_or_new, name_axes, new_figure, plain
 from . import marks
 from .marks import Limits
 
-# All panels share an axis, unless it would be this many times as long as one of them needs.
+# All panels share their axes, unless one would be this many times as long as a panel needs.
 _MOST_SQUEEZE, _MOST_SQUEEZE_OF_INTERVALS = 3.5, 12
 
 
@@ -29,7 +30,8 @@ def plot_regions(scene: RegionScene, figure: Figure | None = None, title: str = 
         size = (6.0, 1.8 if is_flat else 4.6)
     axes = marks.grid(figure, len(panels), scene.columns, size)
     is_one_pair = len({panel.names for panel in panels}) == 1
-    views, is_any_beyond = _views(panels), False
+    views, is_shared = _views(panels)
+    is_any_beyond = False
     for position, (ax, panel, limits) in enumerate(zip(axes, panels, views, strict=True)):
         ax.set(xlim=limits[0], ylim=(0, 1) if is_flat else limits[1])
         _draw_outlines(ax, [_opened(outline, ax) for outline in panel.outlines])
@@ -47,12 +49,8 @@ def plot_regions(scene: RegionScene, figure: Figure | None = None, title: str = 
     keys = marks.shade_keys(scene.coverages, "interval" if is_flat else "region")
     people, marked = [panel.people for panel in panels], [panel.marked for panel in panels]
     keys += marks.dot_keys(people, marked, words, is_any_beyond)
-    pairs = zip(panels, views, strict=True)
-    scales = {pair for panel, limits in pairs for pair in zip(panel.names, limits, strict=True)}
-    is_shared = len(scales) == len(dict(scales))
-    marks.finish(
-        figure, keys, scene.caption + " Axes differ between panels." * (not is_shared), title
-    )
+    caption = scene.caption if is_shared else f"{scene.caption} Axes differ between panels."
+    marks.finish(figure, keys, caption, title)
     return marks.axes_result(axes)
 
 
@@ -112,20 +110,22 @@ def _hide_heights(ax: Axes) -> None:
     ax.spines["left"].set_visible(False)
 
 
-def _views(panels: Sequence[RegionPanel]) -> list[list[Limits]]:
-    """Each panel's limits. All share a response's axis if they can, and else each stage does."""
+def _views(panels: Sequence[RegionPanel]) -> tuple[list[list[Limits]], bool]:
+    """Each panel's limits, and whether all share them. If not, the panels of each stage do."""
     own: dict[str, dict[tuple[float, ...], list[Limits]]] = {}
     for panel in panels:
         corners = panel.outlines[-1].corners
         for j, name in enumerate(panel.names):
-            given = np.vstack([panel.marked.points, *panel.marked.paths])
-            limits = marks.view(corners[:, j], panel.people.points[:, j], given[:, j])
+            limits = marks.view(corners[:, j], panel.people.points[:, j], panel.marked.points[:, j])
             own.setdefault(name, {}).setdefault(panel.stage, []).append(limits)
-    shared = {}
+    whole = {name: _union(itertools.chain(*stages.values())) for name, stages in own.items()}
     squeeze = _MOST_SQUEEZE if len(own) > 1 else _MOST_SQUEEZE_OF_INTERVALS
-    for name, stages in own.items():
-        ends = np.array([(np.min(views), np.max(views)) for views in stages.values()])
-        if np.ptp(ends) <= squeeze * np.ptp(ends, axis=1).min():
-            ends[:] = ends.min(), ends.max()
-        shared[name] = dict(zip(stages, map(tuple, ends), strict=True))
-    return [[shared[name][panel.stage] for name in panel.names] for panel in panels]
+    staged = [[_union(own[name][panel.stage]) for name in panel.names] for panel in panels]
+    shared = [[whole[name] for name in panel.names] for panel in panels]
+    is_shared = bool((np.ptp(shared, axis=2) <= squeeze * np.ptp(staged, axis=2)).all())
+    return (shared if is_shared else staged), is_shared
+
+
+def _union(views: Iterable[Limits]) -> Limits:
+    lows, highs = zip(*views, strict=True)
+    return min(lows), max(highs)

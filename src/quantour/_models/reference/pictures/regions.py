@@ -85,6 +85,7 @@ def _cuts(parts: Parts, at: Any, marked: Crowd | None) -> tuple[list[Cut], np.nd
             f"These {len(cuts):,} cuts need {len(cuts) * pairs:,} panels, and a picture holds "
             f"{_MOST_PANELS}. Ask for fewer cuts."
         )
+    cuts = [cut for group in grids.by_group(parts, cuts) for cut in group]
     if marked is None:
         return (cuts[:most] if at is None else cuts), np.empty(0, int)
     if at is not None:
