@@ -18,7 +18,7 @@ from .ranks import midranks, orthonormal
 
 _NORMAL = NormalDist()
 _WIDTH = 1 / 3  # The Gaussian kernel's deviation, as a share of the window of residuals.
-_WIDER = 2.0  # How much wider the kernel is that shares the density out along the covariates.
+_WIDER = 2.5  # How much wider the kernel is that shares the density out along the covariates.
 _SINGULAR = 1e-3  # Fewer rows than this near the hyperplane tell nothing.
 _CURVATURE_NOISE = 4.0  # A curve in the spread counts from two standard errors on.
 
@@ -56,6 +56,10 @@ def estimate_hessian(
         wide = kernel(_WIDER * bandwidth)
         wide *= weights.sum() / wide.sum()
         root[:, :first] = _corrected_root(design, wide / spread, observed.copies)[:, :first]
+        # The height's own noise calls for Student's quantiles. Lowering it by a multiple of its
+        # squared relative error does as much for the intercept; the leverages do it for the rest.
+        relative_variance = weights @ (weights / observed.copies) / weights.sum() ** 2
+        root[:, 0] /= math.sqrt(1 + 1.5 * relative_variance)
     matrix = root @ root.T / (bandwidth * math.sqrt(2 * math.pi) * share.sum())
     return Hessian(matrix, float(bandwidth), rows_near, float(share[residuals == 0].sum()))
 
