@@ -10,7 +10,7 @@ from quantour._reference.axes import Axis
 from quantour._reference.basis import Covariate, Prior, full_basis
 from quantour._reference.people import balanced_folds, evidence
 from quantour._reference.quantiles import Quantiles
-from quantour._reference.shape import fit_shape
+from quantour._reference.shape import Shape, fit_shape
 from quantour._reference.smoothing import smooth
 from quantour._reference.tolerance import people_needed, share_to_hold
 
@@ -71,3 +71,12 @@ def test_a_persons_visits_share_one_fold_and_one_weight():
     folds = balanced_folds(persons, 10, np.random.default_rng(0))
     assert len(set(zip(persons, folds, strict=True))) == 40
     assert np.allclose(np.bincount(persons, evidence(np.ones(len(persons)), persons)), 1)
+
+
+@pytest.mark.parametrize("size", [(2, 2), (3, 2), (200, 2), (200, 4)])
+@pytest.mark.parametrize("shift", [0, 3])
+def test_a_stretch_is_the_largest_over_all_faces(size, shift):
+    rng = np.random.default_rng(0)
+    faces, points = shift + rng.normal(size=size), rng.normal(size=(2000, size[1]))
+    expected = (points @ faces.T).max(axis=1) + 0.3 * np.linalg.norm(points, axis=1)
+    assert np.allclose(Shape(faces, 0.3, 0.1, False).stretches(points), expected)

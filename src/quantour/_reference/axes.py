@@ -77,7 +77,9 @@ def spline_axis(source: int, values: Array, weights: Array, size: int) -> Axis:
     # The root spreads knots over sparse stretches, and packs them at the start, as growth needs.
     progress = 2 * _unit(rank) + np.sqrt(_unit(distinct))
     count = min(size - 2, len(distinct) - 2)
-    knots = np.unique(np.interp(np.linspace(0, 3, count), progress, distinct))
+    # Each knot is a value of the covariate, so that no curve can bend unseen between two of them.
+    nearest = np.interp(np.linspace(0, 3, count), progress, np.arange(len(distinct)))
+    knots = distinct[np.unique(np.round(nearest + 1e-6).astype(int))]
     return Axis(source, "spline", len(knots) + 2, 3, tuple(knots.tolist()))
 
 

@@ -14,7 +14,7 @@ from .quantiles import TIE, Quantiles
 from .shape import Shape
 from .standardiser import Places, Standardiser
 
-_BLOCK = 16_384
+_BLOCK = 8192
 _FARTHEST = 1e100  # In scales. It keeps squares finite.
 
 
@@ -112,8 +112,8 @@ class Chart(NamedTuple):
         scores = np.empty(residuals.shape)
         for column, margin in enumerate(self.margins):
             values = residuals[:, column]
-            low, high = margin.score_below(values), margin.score_up_to(values)
-            scores[:, column] = low
+            scores[:, column] = low = margin.score_below(values)
+            high = margin.score_up_to(values) if margin.has_ties else low
             if (tied := high - low > 1e-3).any():
                 scores[tied, column] = ndtri((ndtr(low[tied]) + ndtr(high[tied])) / 2)
         return np.where(residuals > -_FARTHEST, scores, -np.inf)

@@ -16,6 +16,9 @@ _DEGREES = 7.0  # Of freedom, for the Student errors.
 _MOST_ROUNDS, _REFIT_ROUNDS, _UPDATES = 25, 3, 3
 _SETTLED = 0.004  # The root mean square change of the standardised residuals in a round.
 _FIRST_AMOUNT = 0.05
+_MANY_FOR_A_COLUMN = (
+    200  # With so many rows for each, a row has no pull on its own fit to speak of.
+)
 LEAST_SCALE = 1e-6
 
 
@@ -63,7 +66,9 @@ def fit_location_scale(problem: Problem, weights: Array) -> Fit:
 def refit_location_scale(problem: Problem, weights: Array, fit: Fit) -> Fit:
     """Fit to other weights, with the smoothness that `fit` chose."""
     scale_squares = gram(problem.scale.matrix, weights)
-    for _ in range(_REFIT_ROUNDS):
+    # Each round forgets three quarters of what is left of `fit`, which is little among many rows.
+    is_large = weights.sum() > _MANY_FOR_A_COLUMN * problem.location.matrix.shape[1]
+    for _ in range(1 if is_large else _REFIT_ROUNDS):
         fit = _improve(problem, weights, scale_squares, fit, 0)
     return fit
 
@@ -121,7 +126,7 @@ def _trust(squares: Array) -> Array:
 
 def _variances(matrix: Array, covariance: Array) -> Array | float:
     """The variance of a curve at each row, where there are few enough rows for it to matter."""
-    if len(matrix) > 200 * len(covariance):
+    if len(matrix) > _MANY_FOR_A_COLUMN * len(covariance):
         return 0.0
     parts = [((matrix[rows] @ covariance) * matrix[rows]).sum(1) for rows in blocks(len(matrix))]
     return np.maximum(np.concatenate(parts), 0)

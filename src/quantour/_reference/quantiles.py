@@ -37,6 +37,10 @@ class Quantiles(NamedTuple):
         grid = np.unique(np.round(np.append(grid, ndtri(shares)), 12))
         return cls(np.interp(grid, ndtri(ranks / (people + 1)), values[order]), grid)
 
+    @property
+    def has_ties(self) -> bool:
+        return bool((np.diff(self.values) < 1e4 * TIE).any())
+
     def at(self, share: Any) -> Any:
         """The quantile; the end of the table where the share lies beyond it."""
         return np.interp(ndtri(share), self.normal_scores, self.values)

@@ -1,11 +1,13 @@
 """The shape of the regions in round coordinates, and the stretch of it that reaches a point."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
+from scipy.spatial import ConvexHull, QhullError
 
 from .._arrays import Array
 from .._engine.contours.sphere import spread_directions
@@ -37,15 +39,18 @@ class Shape:
     is_exact: bool
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_trees"}
+        return {name: value for name, value in vars(self).items() if name != "_largest_product"}
 
     @cached_property
-    def _trees(self) -> Any:
-        return build_trees(np.array(self.faces, order="C"), np.zeros((len(self.faces), 0)))
+    def _largest_product(self) -> Callable[[Array], Array]:
+        """Gives `max(faces @ z)` for each row z, without trying every face."""
+        if self.faces.shape[1] == 2 and (hull := _hull_of(self.faces)):
+            return partial(_largest_by_angle, *hull)
+        trees = build_trees(np.array(self.faces, order="C"), np.zeros((len(self.faces), 0)))
+        return lambda points: largest_ratios(trees, points, np.zeros((len(points), 0)), -np.inf)
 
     def stretches(self, points: Array) -> Array:
-        points = np.ascontiguousarray(points)
-        reach = largest_ratios(self._trees, points, np.zeros((len(points), 0)), -np.inf)
+        reach = self._largest_product(np.ascontiguousarray(points))
         return reach + self.roundness * np.sqrt(sum(column**2 for column in points.T))
 
     def normals(self, points: Array) -> Array:
@@ -58,6 +63,26 @@ class Shape:
             crossed[rows] = (reach >= most - TIE * np.abs(most)).argmax(axis=1)
         lengths = np.linalg.norm(points, axis=1, keepdims=True)
         return np.asarray(self.faces[crossed] + self.roundness * points / (lengths + 1e-300))
+
+
+def _hull_of(faces: Array) -> tuple[Array, Array] | None:
+    """In the plane: the angles of z from which each face is the one crossed, and those faces."""
+    try:
+        hull = faces[ConvexHull(faces).vertices]
+    except QhullError:  # One-sided faces can be fewer than three, or lie on a line.
+        return None
+    across, up = (hull - np.roll(hull, 1, axis=0)).T
+    angles = np.arctan2(-across, up)
+    order = np.argsort(angles)
+    return angles[order], hull[order]
+
+
+def _largest_by_angle(angles: Array, faces: Array, points: Array) -> Array:
+    x, y = points.T
+    found = np.searchsorted(angles, np.arctan2(y, x)) - 1
+    # The angle only steers: both neighbours are tried too, so its rounding changes nothing.
+    tried = (faces.take(found + step, axis=0, mode="wrap") for step in (-1, 0, 1))
+    return np.asarray(np.max([face[:, 0] * x + face[:, 1] * y for face in tried], axis=0))
 
 
 def can_be_exact(points: Array, weights: Array, tau: float) -> bool:

@@ -38,7 +38,11 @@ def choices(parts: Parts) -> list[str]:
         lines.append("; ".join(clauses) + ".")
     pairs = [curve for curve in account.curves if curve["kind"] == "correlation"]
     if parts.design.variables and len(parts.names) > 1:
-        varying = [curve for curve in pairs if curve["covariates"]]
+        varying = [
+            curve | {"responses": sorted(curve["responses"], key=parts.names.index)}
+            for curve in pairs
+            if curve["covariates"]
+        ]
         lines += [
             _curve_text(f"The correlation of {joined(curve['responses'])}", curve) + "."
             for curve in varying
