@@ -1,6 +1,5 @@
 """Contours for every pair of columns."""
 
-import warnings
 from collections import Counter
 from dataclasses import replace
 from fractions import Fraction
@@ -9,7 +8,7 @@ from itertools import combinations
 from typing import Any
 
 from .._arrays import frozen
-from .._names import counted, listing
+from .._names import counted, listing, warn
 from .._parallel import run_many
 from .._quantiles.arguments import read_taus
 from .._sample.rank import check_rank
@@ -88,5 +87,5 @@ def screen_pairs(
         if len(reasons) == len(found):
             raise ValueError(f"No pair of columns has contours. {first}")
         left_out = f"{counted(len(reasons), 'pair')}: {listing(list(reasons), most=3)}"
-        warnings.warn(f"Left out {left_out}. {first}", stacklevel=2)
+        warn(f"Left out {left_out}. {first}")
     return {pair: result for pair, result in found.items() if not isinstance(result, str)}

@@ -1,6 +1,5 @@
 """A quantile contour: the hyperplanes of one level in all directions, and their regions."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -219,7 +218,7 @@ class Contour:
 
     def _warn_of_level(self) -> None:
         if remark := level_remark(self.tau, len(self._sample.response_names)):
-            warnings.warn(remark, stacklevel=3)
+            warn(remark)
 
     @cached_property
     def _inside(self) -> Mask:

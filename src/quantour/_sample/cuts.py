@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -11,7 +10,7 @@ import numpy as np
 
 from .._arrays import Mask, has_names, named_columns, pick_columns
 from .._formulas.design import Design
-from .._names import listing
+from .._names import listing, warn
 from .._tables.variables import Variable
 from .sample import Sample
 
@@ -104,10 +103,9 @@ def _groups(categories: Sequence[Variable], used: Mask) -> list[dict[str, Any]]:
     codes = np.column_stack([variable.values[used] for variable in categories])
     found, counts = np.unique(codes, axis=0, return_counts=True)
     if len(found) > _MOST_GROUPS:
-        warnings.warn(
+        warn(
             f"Showing the {_MOST_GROUPS} largest of the {len(found)} groups of "
-            f"{listing([v.name for v in categories])}. Name a cut to see another.",
-            stacklevel=4,
+            f"{listing([v.name for v in categories])}. Name a cut to see another."
         )
         found = found[np.sort(np.argsort(-counts, kind="stable")[:_MOST_GROUPS])]
     return [

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -12,6 +11,7 @@ import numpy as np
 from .._arrays import Array, Mask
 from .._formulas.design import Design
 from .._names import counted, listing
+from .._names import warn as note
 from .selection import table_of
 
 
@@ -101,21 +101,19 @@ def _beyond(design: Design, codes: Mapping[str, Array], labels: np.ndarray, warn
         beyond |= outside
         if warn and outside.any():
             ends = f"{variable.text(low)} to {variable.text(high)}"
-            warnings.warn(
+            note(
                 f"{variable.name} is outside the fitted range, {ends}, in "
                 f"{counted(int(outside.sum()), 'row')} ({listing(labels[outside].tolist())}), "
-                "where the regions are extrapolations.",
-                stacklevel=5,
+                "where the regions are extrapolations."
             )
     return beyond
 
 
 def _warn_unusable(rows: Mask, labels: np.ndarray, cause: str) -> None:
     if count := int(rows.sum()):
-        warnings.warn(
+        note(
             f"Could not check {count:,} of {counted(len(labels), 'row')} because {cause}: "
-            f"row{'s' * (count > 1)} {listing(labels[rows].tolist())}.",
-            stacklevel=5,
+            f"row{'s' * (count > 1)} {listing(labels[rows].tolist())}."
         )
 
 

@@ -6,7 +6,6 @@
   columns, a warning says how it was read. If it can only hold those, it goes through the formula.
 """
 
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from numbers import Real
@@ -25,6 +24,7 @@ from .._arrays import (
 )
 from .._formulas.design import Design
 from .._names import find_name, listing
+from .._names import warn as note
 from .sample import Sample
 
 
@@ -198,8 +198,7 @@ def _has_width(cells: np.ndarray, width: int) -> bool:
 
 
 def _warn_bare(argument: str, own: Sequence[str], fitted: Sequence[str]) -> None:
-    warnings.warn(
+    note(
         f"{argument} has no names, so it was read as {listing(fitted)}, without applying the "
-        f"formula. To have it applied, give a frame or a dict with {listing(own)}.",
-        stacklevel=5,
+        f"formula. To have it applied, give a frame or a dict with {listing(own)}."
     )

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -13,7 +12,7 @@ import numpy as np
 from .._arrays import check_labels, refuse_masked
 from .._formulas.design import Design
 from .._formulas.formula import formula_design, parse_formula
-from .._names import counted
+from .._names import counted, warn
 from .._tables.table import Table, check_levels, frame_table
 from .._tables.variables import Variable
 from .sample import Origin, Sample, make_sample, relabelled
@@ -116,7 +115,7 @@ def _select(
         kept &= weight.values > 0
         if not kept.any():
             raise ValueError(f"{weight.name!r} is zero in every row. Give some rows a weight.")
-        warnings.warn(f"Left out {counted(n_weightless, 'row')} of weight zero.", stacklevel=4)
+        warn(f"Left out {counted(n_weightless, 'row')} of weight zero.")
     rows = table.rows[kept]
     variables = [variable.take(kept) for variable in variables]
     for variable in variables:
