@@ -14,11 +14,14 @@ from .._names import counted, find_name, joined, listing
 from .._names import warn as note
 from .._tables.variables import Variable
 from .factors import Columns, Factor, category_or_number
+from .logic import is_undefined
 from .redundancy import Redundancy, find_redundancies
 from .replay import Replay
 
 Block = tuple[tuple[int, bool], ...]
 Named = dict[str, np.ndarray]
+
+_USE_DEFINED = "Use values at which it is defined."
 
 
 class Evaluated(NamedTuple):
@@ -237,7 +240,7 @@ class Design:
         made = {block: dict(self._products(block, values)) for block in self.blocks}
         found = {name: column for block in self.blocks for name, column in made[block].items()}
         used = sorted({i for block in self.blocks if made[block] for i, _ in block})
-        faults = [_undefined(self.factors[i], values[i]) for i in used]
+        faults = [fault for i in used for fault in _faults(self.factors[i], values[i])]
         products = [pair for block in self.blocks if block[1:] for pair in made[block].items()]
         faults += [_not_finite(name, column) for name, column in products]  # They can overflow.
         for redundancy in self.dropped:
@@ -262,19 +265,22 @@ def check_distinct(names: list[str]) -> None:
         raise ValueError(f"Two of the model's columns are called {twice!r}. Rename the data's.")
 
 
-def _undefined(factor: Factor, values: np.ndarray) -> _Fault:
+def _faults(factor: Factor, values: np.ndarray) -> list[_Fault]:
     if not factor.is_category:
-        return _not_finite(factor.text, values)
+        return [_not_finite(factor.text, values)]
+    if factor.is_column:
+        return []  # A column's codes stand for its levels, so only an expression can give another.
     levels = factor.state["levels"]
-    # A column's codes stand for its levels, so only an expression can give another.
-    unseen = np.zeros(len(values), bool) if factor.is_column else ~np.isin(values, levels)
-    reason = f"{factor.text!r} is a category that the model has not seen"
-    return _Fault(reason, f"It knows {listing(levels, most=12)}.", unseen)
+    unseen = f"{factor.text!r} is a category that the model has not seen"
+    return [
+        _Fault(f"{factor.text!r} is not defined", _USE_DEFINED, is_undefined(values)),
+        _Fault(unseen, f"It knows {listing(levels, most=12)}.", ~np.isin(values, levels)),
+    ]
 
 
 def _not_finite(name: str, values: np.ndarray) -> _Fault:
     finite = np.isfinite(values).all(axis=tuple(range(1, values.ndim)))
-    return _Fault(f"{name!r} is not a finite number", "Use values at which it is defined.", ~finite)
+    return _Fault(f"{name!r} is not a finite number", _USE_DEFINED, ~finite)
 
 
 def _undetermined(names: list[str], rows: np.ndarray) -> _Fault:

@@ -13,12 +13,13 @@ import keyword
 import re
 import unicodedata
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from .._names import listing
-from . import elementary, spelling, trigonometry
+from . import elementary, logic, spelling, trigonometry
 from .spelling import NUMBER, QUOTED, STRING, WORD
 from .transforms import SCALINGS, TRANSFORMS, State
 
@@ -34,9 +35,9 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Pow: elementary.power,
     ast.USub: np.negative,
     ast.UAdd: np.positive,
-    ast.BitAnd: np.logical_and,
-    ast.BitOr: np.logical_or,
-    ast.Invert: np.logical_not,
+    ast.BitAnd: logic.both,
+    ast.BitOr: logic.either,
+    ast.Invert: logic.negate,
 }
 _COMPARISONS: dict[type, Callable[..., Any]] = {
     ast.Lt: np.less,
@@ -252,7 +253,7 @@ class Expression:
 
         def number(child: ast.AST) -> Any:
             found = value(child)
-            if _is_text(found):
+            if logic.is_text(found):
                 raise ValueError("it does arithmetic on text")
             return None if found is None else np.asarray(found, dtype=float)
 
@@ -275,20 +276,20 @@ class Expression:
                 return _by_rows(_OPERATORS[type(op)], number(left), number(right))
             case ast.Compare(left=left, ops=[test], comparators=[right]):
                 sides = value(left), value(right)
-                if _is_text(sides[0]) != _is_text(sides[1]):
+                if logic.is_text(sides[0]) != logic.is_text(sides[1]):
                     raise ValueError("it compares text with a number")
-                return _by_rows(_COMPARISONS[type(test)], *sides)
+                return _by_rows(partial(logic.compare, _COMPARISONS[type(test)]), *sides)
             case ast.Call(args=[first, *others], keywords=keywords):
                 function = _function(node)
                 if function in ("C", "I"):
                     return value(first)
                 if function == "where":
-                    return _by_rows(np.where, number(first), *map(value, others))
+                    return _by_rows(logic.where, number(first), *map(value, others))
                 if function in _FUNCTIONS:
                     # Adding 0 turns −0 into 0, as processors differ on which is the lesser.
                     return _by_rows(_FUNCTIONS[function], *map(number, node.args)) + 0.0
                 x = np.asarray(value(first))
-                if _is_text(x) or x.ndim not in ((1, 2) if function in SCALINGS else (1,)):
+                if logic.is_text(x) or x.ndim not in ((1, 2) if function in SCALINGS else (1,)):
                     raise ValueError(f"{function} needs a column of numbers first")
                 # A call is known by its place in the text, which no Python version changes.
                 kept = state.setdefault(f"{function}@{node.col_offset}", {})
@@ -312,10 +313,6 @@ def _is_plain(name: str) -> bool:
         and not name.startswith("_quoted_")
         and unicodedata.is_normalized("NFKC", name)
     )
-
-
-def _is_text(value: Any) -> bool:
-    return np.asarray(value).dtype.kind == "U"
 
 
 def _is_logical(node: ast.AST) -> bool:

@@ -13,6 +13,7 @@ from .._tables.table import MAX_LEVELS
 from .._tables.variables import Variable
 from .design import Block, Design, check_distinct
 from .factors import Factor, category_or_number
+from .logic import is_undefined
 from .terms import EXAMPLE, Sides, read_terms
 from .tokens import Atom
 
@@ -94,7 +95,8 @@ def _learned(factor: Factor, variables: Sequence[Variable]) -> Factor:
     is_text = values.dtype.kind == "U"
     if is_text or factor.expression.is_category:
         # What is not finite is no level, and is reported later, by its row.
-        levels = np.unique(values if is_text else values[np.isfinite(values)]).tolist()
+        is_level = ~is_undefined(values) if is_text else np.isfinite(values)
+        levels = np.unique(values[is_level]).tolist()
         if len(levels) == 1:
             raise ValueError(
                 f"{factor.text!r} is the same in every row. Change it, or take it out."
