@@ -141,3 +141,15 @@ def test_check_gives_the_deepest_region_that_holds_each_row():
 def test_a_bad_formula_gets_a_message_that_names_the_cause(formula, message):
     with pytest.raises(ValueError, match=message):
         qt.fit(formula, people(), 0.1)
+
+
+@pytest.mark.parametrize(
+    "visits", [["2024-01-05", "2024-02-05", "2024-06-05"], ["08:00", "12:00", "20:00"]]
+)
+def test_a_few_written_times_are_categories_unless_they_are_computed_with(visits):
+    data = {"y": [1, 9, 2, 3, 11, 4], "when": visits * 2}
+    with pytest.warns(UserWarning, match=r"as categories.*I\(when\)"):
+        model = qt.fit("y ~ when", data, 0.1)
+    assert sorted(model[0.1].region(visits[1]).vertices.ravel()) == [9, 11]
+    assert qt.fit("y ~ I(when)", data, 0.1)[0.1].slopes.shape == (2, 1)
+    assert qt.fit(f"y ~ I(when == {visits[1]!r})", data, 0.1)[0.1].slopes.shape == (2, 1)

@@ -81,7 +81,7 @@ def test_bands_dilutions_and_school_years_stay_categories(column, cells):
     ],
 )
 def test_a_column_decides_how_its_dates_are_written(column, cells, order, first):
-    variable = column(cells, date_order=order).covariate("x")
+    variable = column(cells, date_order=order).measure("x")
     assert variable.value(variable.values[0]) == first
 
 
@@ -97,7 +97,7 @@ def test_a_column_decides_how_its_dates_are_written(column, cells, order, first)
 )
 def test_doubtful_dates_are_refused(column, cells, message):
     with pytest.raises(ValueError, match=message):
-        column(cells).covariate("x")
+        column(cells).measure("x")
 
 
 def test_a_moment_is_one_float_as_text_in_any_unit_and_in_any_zone():
@@ -111,7 +111,7 @@ def test_a_moment_is_one_float_as_text_in_any_unit_and_in_any_zone():
 
 
 def test_new_rows_must_hold_what_the_fitted_ones_held(column):
-    dates = column(["2024-03-04"]).covariate("x")
+    dates = column(["2024-03-04"]).measure("x")
     with pytest.raises(ValueError, match="not hold a date in row 2: '45355'"):
         column([45355]).like(dates)
     with pytest.raises(ValueError, match="must hold dates"):

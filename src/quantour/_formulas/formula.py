@@ -12,6 +12,7 @@ from .._names import find_name, listing, warn
 from .._tables.table import MAX_LEVELS
 from .._tables.variables import Variable
 from .design import Block, Design, check_distinct
+from .expressions import Expression
 from .factors import Factor, category_or_number
 from .logic import is_undefined
 from .terms import EXAMPLE, Sides, read_terms
@@ -36,8 +37,17 @@ class Formula:
 
     def category_columns(self) -> list[str]:
         """Give the columns that ``C(column)`` declares to be categories."""
-        expressions = [f.expression for term in self.terms for f in term if f.expression]
-        return [name for expression in expressions if (name := expression.category_column())]
+        return [name for expression in self._expressions if (name := expression.category_column())]
+
+    def measured_columns(self) -> list[str]:
+        """Give the columns that an expression reads, and that none compares with text."""
+        read = [name for expression in self._expressions for name in expression.columns()]
+        compared = {name for found in self._expressions for name, _, _ in found.compared_texts()}
+        return [name for name in read if name not in compared]
+
+    @property
+    def _expressions(self) -> list[Expression]:
+        return [factor.expression for term in self.terms for factor in term if factor.expression]
 
 
 def parse_formula(text: str, names: Sequence[str], reserved: Sequence[str] = ()) -> Formula:

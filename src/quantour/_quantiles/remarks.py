@@ -8,7 +8,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from .._names import joined, listing, value_text
+from .._names import joined, listing, spelled, value_text
 from .._sample.sample import Sample
 
 # With more responses, a region has hundreds of thousands of vertices.
@@ -128,10 +128,10 @@ def log_remark(sample: Sample, regions: Sequence[RegionLike]) -> str | None:
     ]
     if not names:
         return None
-    spelled = names[0] if names[0].isidentifier() else f"`{names[0]}`"
+    term = f"log({spelled(names[0])})"
     return (
         f"A region reaches below every value of {listing(names)}, so no low value can be flagged "
-        f"there. For positive, skewed values, fit their logarithm: log({spelled}) in --formula."
+        f"there. For positive, skewed values, fit their logarithm: {term} in --formula."
     )
 
 

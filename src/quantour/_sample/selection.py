@@ -79,11 +79,10 @@ def select_formula(
     def spelled(names: Sequence[str]) -> list[str]:
         return list(dict.fromkeys(map(table.name, names)))
 
-    categories = spelled(formula.category_columns())
-    variables = [
-        table.categories(name) if name in categories else table.covariate(name)
-        for name in spelled(formula.covariate_columns())
-    ]
+    readers = dict.fromkeys(spelled(formula.covariate_columns()), table.covariate)
+    readers |= dict.fromkeys(spelled(formula.measured_columns()), table.measure)
+    readers |= dict.fromkeys(spelled(formula.category_columns()), table.categories)
+    variables = [read(name) for name, read in readers.items()]
     responses = spelled(formula.response_columns())
     make_design = partial(formula_design, formula)
     source = _Source(table, index, weights, subjects)

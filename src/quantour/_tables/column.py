@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .._names import counted, shortened, warn
+from .._names import counted, shortened, spelled, warn
 from . import numbers
 from .detection_limits import is_limit, limit_advice
 from .storage import MIXED, as_floats, as_text, split_mixed
@@ -75,17 +75,22 @@ class Column:
         if self._holds_codes:
             self._note_padding("as categories", "Take the zeros off if they are numbers.")
             return self.categories
-        if self._number_share < 0.5 and (kind := written_kind(self.text)):
-            return self._written_times(kind)
+        if self._written_kind:
+            return self._times_or_occasions()
         if self._number_share < 0.5 and not self._holds_spoilt_numbers():
             return self.categories
-        cure = f"If these are categories, write C({self.name}) in a formula."
+        cure = f"If these are categories, write C({spelled(self.name)}) in a formula."
         try:
             variable = self.numbers
         except TextInNumbers as error:
             raise TextInNumbers(f"{error} {cure}") from None
         self._note_padding("as numbers", cure)
         return self._noting_packed_dates(variable)
+
+    @cached_property
+    def measure(self) -> Variable:
+        """The column as a covariate to compute with: written dates are time, however few."""
+        return self.times(self._written_kind) if self._written_kind else self.covariate
 
     @cached_property
     def numbers(self) -> Variable:
@@ -210,14 +215,22 @@ class Column:
             return True
         return sum(level.lstrip("$€£¥<>~(-+ ")[:1].isdigit() for level in levels) > _FEW_LEVELS
 
-    def _written_times(self, kind: Kind) -> Variable:
-        variable = self.times(kind)
-        if pc.count_distinct(self.text).as_py() <= _FEW_LEVELS:
-            warn(
-                f"Read column {self.name!r} as time, which is measured like a number. To make "
-                f"its few values categories, write C({self.name}) in a formula."
-            )
-        return variable
+    @cached_property
+    def _written_kind(self) -> Kind | None:
+        """Whether the column is text that spells dates or durations, and which."""
+        if self.text is None or self.is_declared_category or self._number_share >= 0.5:
+            return None
+        return written_kind(self.text)
+
+    def _times_or_occasions(self) -> Variable:
+        """Read written dates as time, unless they are as few as the names of visits are."""
+        if self.dialect.date_order or pc.count_distinct(self.text).as_py() > _FEW_LEVELS:
+            return self.measure
+        warn(
+            f"Read column {self.name!r} as categories, as it has few values. To measure it as "
+            f"time, write I({spelled(self.name)}) in a formula."
+        )
+        return self.categories
 
     def _seconds(self, expected: Kind) -> np.ndarray:
         variable = self.times(expected)

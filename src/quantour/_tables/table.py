@@ -67,6 +67,10 @@ class Table:
         """Read a column as what it plainly holds: numbers, categories, dates or durations."""
         return self._column(wanted).covariate
 
+    def measure(self, wanted: str) -> Variable:
+        """Read a covariate that is computed with, so that even a few written dates are time."""
+        return self._column(wanted).measure
+
     def like(self, fitted: Variable, wanted: str | None = None) -> Variable:
         """Read a column of new rows as `fitted` was read, under its name and with its codes."""
         return self._column(fitted.name if wanted is None else wanted).like(fitted)
