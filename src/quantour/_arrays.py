@@ -3,13 +3,14 @@
 What carries names is read by name, and what is bare by position.
 """
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ._names import find_name, fold, listing
+from ._names import find_name, fold, listing, warn
 
 Array = NDArray[np.float64]
 Mask = NDArray[np.bool_]
@@ -242,14 +243,47 @@ def _is_positional(given: Sequence[str], wanted: Sequence[str]) -> bool:
     return all(name not in wanted or name == own for name, own in zip(given, wanted, strict=False))
 
 
-def as_points(data: Any, names: Sequence[str], argument: str = "points") -> tuple[Array, bool]:
+def is_renamed(data: Any, wanted: Sequence[str], others: Sequence[str]) -> bool:
+    """Whether a frame has one column for each wanted, under names that tell nothing.
+
+    They tell something if they are among the model's `others`, or like one of the wanted.
+    """
+    named = named_columns(data, wanted)
+    if named is None or isinstance(data, Mapping) or len(named[0]) != len(wanted):
+        return False
+    if any(has_names(named[0], [name]) for name in (*wanted, *others)):
+        return False
+    # A frame of weight_kg and height_cm is not to be read as height and weight.
+    return not any(
+        _words(given) & _words(name) - _words(in_place)
+        for given, in_place in zip(named[0], wanted, strict=True)
+        for name in wanted
+    )
+
+
+def _words(name: str) -> set[str]:
+    return set(re.findall(r"[^\W_]+", fold(name)))
+
+
+def as_points(
+    data: Any, names: Sequence[str], argument: str = "points", others: Sequence[str] = ()
+) -> tuple[Array, bool]:
     """Points as an (n, len(names)) array, and whether a single point was given.
 
     A frame, a dict or a named series is read by name, and must have all the names, unless the
-    model was fitted to bare columns. Anything else is read by position.
+    model was fitted to bare columns or the frame `is_renamed`. Anything else is read by position.
     """
     named = named_columns(data, names)
-    if named and (isinstance(data, Mapping) or not _is_positional(named[0], names)):
+    if named and not isinstance(data, Mapping) and _is_positional(named[0], names):
+        named = None
+    if named and is_renamed(data, names, others):
+        warn(
+            f"{argument} has none of the fitted names, so {listing(named[0])} "
+            f"{'was' if len(names) == 1 else 'were'} read by position, as {listing(names)}. "
+            "Use the fitted names to be sure."
+        )
+        named = None
+    if named:
         picked, single = pick_columns(*named, names, argument)
         columns = [_columns(column, argument)[1][0] for column in picked]
         return _checked(len(columns[0]), columns, names, argument), single

@@ -78,3 +78,29 @@ def test_levels_that_an_older_arrow_stored_decomposed_still_match(tmp_path):
     model = qt.load(tmp_path / "new")
     assert verdicts(model, NEW) == VERDICTS["bs"]["new"]
     assert model.regions({"age": 40, "city": "Köln"})[0].at["city"] == "Köln"
+
+
+def timed(unit):
+    """durations.qtr has ``log(a) + b ~ C(wait)`` of these rows in nanoseconds."""
+    times = {"a": FITTED.a * 1000, "b": FITTED.b * 1000, "wait": FITTED.index.to_series() % 2 + 1}
+    frame = pd.DataFrame(
+        {name: pd.to_timedelta(ms.round(), unit="ms") for name, ms in times.items()}
+    )
+    return frame.assign(
+        a=frame.a.dt.as_unit(unit), b=frame.b.dt.as_unit("ns"), wait=frame.wait.dt.as_unit("ns")
+    )
+
+
+@pytest.mark.filterwarnings("ignore:.*does not record the unit")
+def test_durations_in_a_released_file_are_counts_of_their_own_unit(tmp_path):
+    qt.load(FOLDER / "durations.qtr").save(tmp_path / "again")
+    for path in (FOLDER / "durations.qtr", tmp_path / "again"):
+        model = qt.load(path)
+        with pytest.warns(UserWarning, match="taken to be that of these rows, 'ns'"):
+            assert verdicts(model, timed("ns")) == "ioiioooooooiiioioiioiiiooooioiiioooioiioooi"
+        assert model[0.1].contains(timed("ns")).mean() == model[0.1].share
+        for rows in (timed("us"), timed("ns").astype({"a": str})):
+            with pytest.raises(
+                ValueError, match=r"look like the fitted ones in 'ns'.*fit the model"
+            ):
+                model.check(rows)

@@ -166,7 +166,7 @@ def test_a_loaded_model_knows_whether_its_columns_had_names(tmp_path):
     qt.quantile_contours(rows.to_numpy(), 0.1).save(tmp_path / "bare")
     qt.quantile_contours(rows.set_axis(["y1", "y2"], axis=1), 0.1).save(tmp_path / "named")
     assert qt.load(tmp_path / "bare")[0.1].contains(rows).any()
-    with pytest.raises(ValueError, match="'y1'"):
+    with pytest.warns(UserWarning, match="by position, as 'y1'"):
         qt.load(tmp_path / "named")[0.1].contains(rows)
 
 

@@ -87,7 +87,7 @@ def test_a_model_of_bare_columns_reads_any_frame_by_position():
     fitted = qt.quantile_contour(Y.to_numpy(), 0.05, X.to_numpy())
     assert fitted.contains(Y, X).mean() == fitted.share
     named = qt.quantile_contour(Y.set_axis(["y1", "y2"], axis=1), 0.05)
-    with pytest.raises(ValueError, match="no column 'y1'"):
+    with pytest.warns(UserWarning, match="by position, as 'y1'"):
         named.contains(Y)
 
 
@@ -164,3 +164,34 @@ def test_masked_values_are_refused_alike():
     ):
         with pytest.raises(ValueError, match="masked value in row"):
             call()
+
+
+def test_a_frame_with_wholly_other_names_is_read_by_position_with_a_warning():
+    points, ages = Y.set_axis(["p", "q"], axis=1), X.set_axis(["years"], axis=1)
+    for fitted in (qt.quantile_contour(Y, 0.05, X), contour("a + b ~ age")):
+        with pytest.warns(UserWarning, match="read by position, as '(a' and 'b|age)'"):
+            assert fitted.contains(points, ages).mean() == fitted.share
+    with pytest.warns(UserWarning, match="'p' and 'q' were read by position"):
+        assert (qt.depth(points, Y) == qt.depth(Y, Y)).all()
+
+
+def test_other_names_are_refused_where_position_is_in_doubt():
+    points = Y.set_axis(["p", "q"], axis=1)
+    for call in (
+        lambda: qt.depth(Y.set_axis(["b_cm", "a_kg"], axis=1), Y),
+        lambda: contour("log(a) + b ~ 1").contains(points),
+        lambda: contour("a + b ~ log(age)").contains(Y, X.set_axis(["years"], axis=1)),
+        lambda: qt.quantile_contour(Y, 0.1, points**2).contains(points, Y),
+    ):
+        with pytest.raises(ValueError, match="has no column"):
+            call()
+
+
+@pytest.mark.parametrize("response", ["a", "log(a)"])
+def test_durations_are_seconds_wherever_rows_are_read(response):
+    data = DATA.assign(a=pd.to_timedelta((1000 * DATA.a).round(), unit="ms"))
+    with pytest.warns(UserWarning, match="as seconds"):
+        fitted = qt.fit(f"{response} + b ~ age", data, 0.05)[0.05]
+        inside = fitted.contains(data.assign(a=data.a.dt.as_unit("ms")))
+        assert fitted.contains(data.iloc[5]) == inside[5]
+    assert inside.mean() == fitted.share

@@ -59,6 +59,9 @@ class Design:
     dropped: tuple[Redundancy, ...] = ()
     """The blocks' columns that are no covariates, as the others give them."""
     replay: Replay | None = None
+    usual_responses: np.ndarray | None = None
+    """Two rows, a low and a high one. Set only where durations may have been fitted in a unit
+    that was not recorded, as in the first release's files: see `_sample/ticks.py`."""
 
     @classmethod
     def additive(cls, responses: Sequence[str], variables: Sequence[Variable]) -> Design:
@@ -117,6 +120,11 @@ class Design:
             found, faults = self._responses(columns)
         _refuse(faults, rows)
         return found
+
+    def response_table(self, columns: Columns) -> np.ndarray:
+        """Give the responses side by side, with NaN or infinity where they are not defined."""
+        with np.errstate(all="ignore"):
+            return np.column_stack(list(self._responses(columns)[0].values()))
 
     def locate(self, at: Any, *, warn: bool = True) -> tuple[np.ndarray, dict[str, Any]]:
         """Give the covariates of a cut, and the cut with its names and values tidied."""

@@ -31,6 +31,7 @@ def write_contours(
         "unnamed": [name for name in names if isinstance(name, DefaultName)],
         "taus": [contour.tau for contour in contours],
         "design": design and design_record(design),
+        "durations_in_seconds": design is None or design.usual_responses is None,
     }
     arrays = {
         "responses": sample.responses,
@@ -82,6 +83,9 @@ def _design(header: Header, arrays: Arrays, sample: Sample) -> Design:
     design = read_design(header["design"], values)
     if column_counts(design) != (sample.responses.shape[1], sample.covariates.shape[1]):
         raise ValueError("the design does not match the sample")
+    if not header.get("durations_in_seconds", header["version"] > 1):
+        usual = np.quantile(sample.responses, [0.05, 0.95], axis=0)
+        design = replace(design, usual_responses=usual)
     if header["version"] > 1 or not any(f.is_rounded for f in (*design.factors, *design.responses)):
         return design
     rounded = [factor.text for factor in design.responses if factor.is_rounded]

@@ -12,7 +12,9 @@ from .._arrays import Array, Mask
 from .._formulas.design import Design
 from .._names import counted, listing
 from .._names import warn as note
+from .._tables.table import Table
 from .selection import table_of
+from .ticks import responses_in_ticks
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +53,7 @@ def read_new_rows(design: Design, data: Any, *, warn: bool = True) -> NewRows:
     table, _ = table_of(data)
     if not len(table.rows):
         raise ValueError("The table has no rows, so there is nothing to work on.")
-    raw = {name: table.numbers(name).values for name in design.response_columns}
+    raw = _raw_responses(design, table)
     codes = {variable.name: table.like(variable).values for variable in design.variables}
     lacking = {name: np.isnan(values) for name, values in (raw | codes).items()}
     missing = np.logical_or.reduce(list(lacking.values()))
@@ -75,6 +77,13 @@ def read_new_rows(design: Design, data: Any, *, warn: bool = True) -> NewRows:
     )
 
 
+def responses_of(design: Design, columns: Mapping[str, Any]) -> Array:
+    """Give the responses of rows that must all be usable."""
+    table, _ = table_of(columns)
+    found = design.response_values(_raw_responses(design, table), table.rows)
+    return np.column_stack(list(found.values()))
+
+
 def covariates_of(
     design: Design, columns: Mapping[str, Any], argument: str, responses: Array | None
 ) -> Array:
@@ -91,6 +100,12 @@ def covariates_of(
     if responses is not None and len(responses) != len(table.rows):
         responses = None
     return np.column_stack(list(design.covariates(codes, table.rows, responses).values()))
+
+
+def _raw_responses(design: Design, table: Table) -> dict[str, Array]:
+    if design.usual_responses is not None:
+        return responses_in_ticks(design, table)
+    return {name: table.numbers(name).values for name in design.response_columns}
 
 
 def _beyond(design: Design, codes: Mapping[str, Array], labels: np.ndarray, warn: bool) -> Mask:

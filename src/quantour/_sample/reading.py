@@ -7,6 +7,7 @@
 """
 
 from collections.abc import Callable, Mapping, Sequence
+from datetime import timedelta
 from functools import partial
 from numbers import Real
 from typing import Any
@@ -18,6 +19,7 @@ from .._arrays import (
     as_points,
     check_labels,
     has_names,
+    is_renamed,
     named_columns,
     pick_columns,
     refuse_masked,
@@ -53,17 +55,24 @@ def read_responses(
     sample: Sample, Y: Any, argument: str = "Y", *, warn: bool = True
 ) -> tuple[Array, bool]:
     """Give responses on the fitted scale, and whether they were one point."""
-    design, fitted = sample.design, sample.response_names
-    if design is None or tuple(design.response_columns) == fitted:
-        return as_points(Y, fitted, argument)
-    own = design.response_columns
-    named = named_columns(Y, [*own, *fitted])
+    design = sample.design
+    fitted = sample.response_names
+    own = fitted if design is None else design.response_columns
+    named = named_columns(Y, [*own, *fitted] if own != fitted else own)
+    if design is not None and named and _has_durations(*named, own):
+        from .new_rows import responses_of
+
+        columns, single = pick_columns(*named, own, argument)
+        return responses_of(design, dict(zip(own, columns, strict=True))), single
+    if own == fitted:
+        return as_points(Y, fitted, argument, _all_names(sample))
     if named is None or _names_only_fitted_columns(named[0], own, fitted):
         points = as_points(Y, fitted, argument)
         if warn and named is None and len(own) == len(fitted):
             _warn_bare(argument, own, fitted)
         return points
-    table, single = as_points(Y, own, argument)
+    # Under other names the columns could be on either scale, so none is read by position.
+    table, single = as_points(Y, own, argument, others=named[0])
     found = design.response_values(dict(zip(own, table.T, strict=True)), np.arange(len(table)))
     return np.column_stack(list(found.values())), single
 
@@ -82,8 +91,9 @@ def read_covariates(
         return np.empty((1, 0)), True
     if X is None:
         raise ValueError(f"This fit depends on {listing(own)}. Give their values in {argument}.")
-    if design is None:
-        return as_points(X, fitted, argument)
+    known = _all_names(sample)
+    if design is None or (tuple(own) == fitted and is_renamed(X, own, known)):
+        return as_points(X, fitted, argument, known)
     named = named_columns(X, own)
     if named is None:
         named = _bare_variables(design, fitted, X, argument)
@@ -151,6 +161,22 @@ def _read_tube_points(sample: Sample, points: Any) -> tuple[Array, bool]:
 def variable_names(sample: Sample) -> Sequence[str]:
     """Give the covariates in the data's own terms: ``age``, where the model has ``log(age)``."""
     return sample.covariate_names if sample.design is None else sample.design.names
+
+
+def _all_names(sample: Sample) -> list[str]:
+    """Give the names of the model's columns, both the data's own and the fitted."""
+    own = sample.design.response_columns if sample.design else ()
+    return [*own, *variable_names(sample), *sample.response_names, *sample.covariate_names]
+
+
+def _has_durations(given: Sequence[str], columns: Sequence[Any], names: Sequence[str]) -> bool:
+    """Whether a column of one of these names holds durations, which only a table can read."""
+    for name, column in zip(given, columns, strict=True):
+        if has_names(names, [name]):
+            cells = np.asarray(column).ravel()
+            if any(isinstance(cell, timedelta | np.timedelta64) for cell in cells[:1]):
+                return True
+    return False
 
 
 def _check_one_row(count: int, names: Sequence[str], argument: str) -> None:

@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 from .._names import counted, shortened, spelled, warn
 from . import numbers
 from .detection_limits import is_limit, limit_advice
-from .storage import MIXED, as_floats, as_text, split_mixed
+from .storage import MIXED, TIME_OBJECTS, as_floats, as_text, split_mixed
 from .temporal import WrittenTimes, are_packed_dates, stored_times, written_kind
 from .text import cleaned
 from .times import Kind
@@ -49,7 +49,7 @@ class Column:
         self.is_declared_category = pa.types.is_dictionary(stored.type)
         self.cells = stored.dictionary_decode() if self.is_declared_category else stored
         is_compound = pa.types.is_nested(self.cells.type) or pa.types.is_interval(self.cells.type)
-        if is_compound and self.cells.type != MIXED:
+        if is_compound and self.cells.type not in (MIXED, TIME_OBJECTS):
             raise ValueError(
                 f"Column {name!r} holds {self.cells.type}, which is neither numbers nor text."
             )
@@ -108,6 +108,10 @@ class Column:
             )
         return Variable(self.name, values)
 
+    @property
+    def holds_durations(self) -> bool:
+        return pa.types.is_temporal(self.cells.type) or self._written_kind == "duration"
+
     @cached_property
     def categories(self) -> Variable:
         """The column as categories, whatever it holds."""
@@ -157,7 +161,10 @@ class Column:
             return replace(fitted, values=self.numbers.values)
         # Levels that are text are met as text, even if these rows alone look like numbers.
         is_text = self.text is not None and isinstance(fitted.levels[0], str)
-        labels = self.as_text if is_text else self._labels()
+        if pa.types.is_duration(self.cells.type) and _are_ticks(fitted.levels):
+            labels = self.cells.cast(pa.int64())
+        else:
+            labels = self.as_text if is_text else self._labels()
         found = pc.unique(labels).drop_null()
         first_rows = self.rows[pc.index_in(found, labels).to_numpy()]
         codes = [
@@ -224,7 +231,8 @@ class Column:
 
     def _times_or_occasions(self) -> Variable:
         """Read written dates as time, unless they are as few as the names of visits are."""
-        if self.dialect.date_order or pc.count_distinct(self.text).as_py() > _FEW_LEVELS:
+        is_declared = self.cells.type == TIME_OBJECTS or self.dialect.date_order
+        if is_declared or pc.count_distinct(self.text).as_py() > _FEW_LEVELS:
             return self.measure
         warn(
             f"Read column {self.name!r} as categories, as it has few values. To measure it as "
@@ -326,6 +334,11 @@ class Column:
         assert self.text is not None
         found = self.text.filter(pc.match_substring_regex(self.text, pattern))
         return found[0].as_py() if len(found) else None
+
+
+def _are_ticks(levels: tuple[str | float, ...]) -> bool:
+    """Whether levels are durations as the first release named them: by bare counts of a unit."""
+    return all(isinstance(level, str) and level.lstrip("-").isdecimal() for level in levels)
 
 
 def _level(value: Any) -> Any:

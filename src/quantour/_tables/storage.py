@@ -1,11 +1,12 @@
 """Columns however a library stores them, reduced to a few plain Arrow types.
 
 Those are numbers, booleans, text, dates and durations, a dictionary for declared categories, and
-`MIXED` for a column with numbers in some cells and text in others.
+`MIXED` for a column with numbers in some cells and text in others, and `TIME_OBJECTS`.
 """
 
 from __future__ import annotations
 
+import datetime as dt
 from collections.abc import Iterable
 from decimal import Decimal
 from numbers import Real
@@ -22,9 +23,12 @@ from .times import time_object_text
 
 MIXED = pa.struct({"number": pa.float64(), "text": pa.string()})
 """Each cell has at most one of the two. A stored number never passes through a decimal mark."""
+TIME_OBJECTS = pa.struct({"text": pa.string()})
+"""Python's dates or durations. They are written as text, but are time however few they are."""
 
 # Arrow gives Python objects one type, and so could drop a time of day or a zone from a date.
 _SAFE_TO_GUESS = ("string", "bytes", "floating", "integer", "boolean", "empty")
+_TIME_TYPES = (dt.date, dt.time, dt.timedelta, np.datetime64, np.timedelta64, pd.Period)
 _TEXT_TYPES = ("large_string", "string_view", "binary", "large_binary", "binary_view")
 
 
@@ -41,7 +45,7 @@ def as_arrow(column: Any) -> pa.Array:
         return as_arrow(getattr(column, "array", column).to_dense())
     holds_objects = dtype is None or str(dtype).lower() == "object"
     if holds_objects and pd.api.types.infer_dtype(column) not in _SAFE_TO_GUESS:
-        return from_objects(column)
+        return _from_frame_objects(column)
     try:
         if hasattr(column, "to_arrow") and not holds_objects:
             return _plain(column.to_arrow())
@@ -87,6 +91,8 @@ def split_mixed(cells: pa.Array) -> tuple[pa.Array | None, pa.Array | None]:
     """Give a column's stored numbers and its text; None for what it has none of."""
     if cells.type == MIXED:
         return cells.field("number"), cells.field("text")
+    if cells.type == TIME_OBJECTS:
+        return None, cells.field("text")
     kinds = (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal, pa.types.is_null)
     if any(kind(cells.type) for kind in kinds):
         return cells, None
@@ -117,6 +123,13 @@ def as_floats(cells: pa.Array) -> np.ndarray:
     return cells.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
 
 
+def _from_frame_objects(cells: Iterable[Any]) -> pa.Array:
+    found = from_objects(cells)
+    if pa.types.is_string(found.type) and any(isinstance(cell, _TIME_TYPES) for cell in cells):
+        return pa.StructArray.from_arrays([found], fields=list(TIME_OBJECTS))
+    return found
+
+
 def _from_categorical(column: pd.Categorical) -> pa.Array:
     """Mark the dictionary as ordered if the user chose the order of its levels."""
     levels = column.categories
@@ -131,7 +144,7 @@ def _plain(cells: pa.Array | pa.ChunkedArray) -> pa.Array:
     if isinstance(cells, pa.ChunkedArray):
         cells = cells.chunk(0) if cells.num_chunks == 1 else cells.combine_chunks()
     if isinstance(cells.type, pa.BaseExtensionType):
-        return from_objects(cells.to_pandas())
+        return _from_frame_objects(cells.to_pandas())
     if pa.types.is_run_end_encoded(cells.type):
         return _plain(pc.run_end_decode(cells))
     if pa.types.is_dictionary(cells.type):

@@ -59,6 +59,10 @@ class Table:
         """Read a column that must hold numbers."""
         return self._column(wanted).numbers
 
+    def holds_durations(self, wanted: str) -> bool:
+        """Tell whether a column that `numbers` has read is the seconds of durations."""
+        return self._column(wanted).holds_durations
+
     def categories(self, wanted: str) -> Variable:
         """Read a column as categories, whatever it holds."""
         return self._column(wanted).categories

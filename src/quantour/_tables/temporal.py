@@ -13,7 +13,7 @@ from . import times
 from .storage import as_floats
 from .variables import Variable
 
-_TICKS_PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
+TICKS_PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 
 
 def stored_times(name: str, cells: pa.Array) -> Variable:
@@ -22,7 +22,7 @@ def stored_times(name: str, cells: pa.Array) -> Variable:
         cells = cells.cast(pa.timestamp("ms"))
     width = pa.int32() if pa.types.is_time32(cells.type) else pa.int64()
     ticks = cells.cast(width).cast(pa.int64()).fill_null(0).to_numpy()
-    per_second = _TICKS_PER_SECOND[cells.type.unit]
+    per_second = TICKS_PER_SECOND[cells.type.unit]
     kind: times.Kind
     if pa.types.is_timestamp(cells.type):
         kind = "utc" if cells.type.tz else "date"

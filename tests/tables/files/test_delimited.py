@@ -28,7 +28,7 @@ def test_tables_are_read_as_r_writes_them(read, form):
 
 def test_a_date_and_its_time_are_one_cell_between_spaces(read):
     table = read('"t" "a"\n"1" 1970-01-02 12:00:00 1\n"2" 1970-01-03 2\n')
-    assert table.covariate("t").values.tolist() == [1.5, 2]
+    assert table.measure("t").values.tolist() == [1.5, 2]
 
 
 def test_one_column_with_row_names_is_not_taken_for_two(read):
@@ -49,7 +49,7 @@ def test_a_first_row_without_numbers_is_still_data(read):
 def test_each_package_has_its_missing_value(read, missing):
     table = read(f"a,day,b\n{missing},{missing},1\n.5,25mar2024,2\n2,04MAR2024,3\n")
     np.testing.assert_array_equal(table.covariate("a").values, [np.nan, 0.5, 2])
-    np.testing.assert_array_equal(table.covariate("day").values, [np.nan, 19807, 19786])
+    np.testing.assert_array_equal(table.measure("day").values, [np.nan, 19807, 19786])
 
 
 def test_among_words_a_dot_and_a_letter_are_a_word(read):

@@ -77,6 +77,6 @@ def test_dates_and_times_are_read_as_such(read, workbook):
         ["25/03/2024", None, "n/a", 3],
     ]
     table = read(workbook(Data=rows))
-    assert table.covariate("day").values.tolist() == [19786, 19787.5, 19807]
-    np.testing.assert_array_equal(table.covariate("start").values, [30600, 32400, np.nan])
+    assert table.measure("day").values.tolist() == [19786, 19787.5, 19807]
+    np.testing.assert_array_equal(table.measure("start").values, [30600, 32400, np.nan])
     np.testing.assert_array_equal(table.numbers("wait").values, [108_000, 60, np.nan])
