@@ -127,3 +127,10 @@ def test_a_name_is_found_or_its_encoding_is_named(read, encoding, header):
 def test_japanese_is_detected_among_numbers(read):
     content = ("名前,身長,体重\n" + "甲,160.5,50\n乙,167.5,51\n" * 30).encode("cp932")
     assert read(content).names == ("名前", "身長", "体重")
+
+
+@pytest.mark.parametrize("note", ["x;y;", "x|y", "x\ty"])
+def test_another_delimiter_in_every_cell_of_a_column_is_text(read, note):
+    table = read("a,b,note\n" + "".join(f"{i},{i * i},{note}\n" for i in range(5)))
+    assert table.names == ("a", "b", "note")
+    assert table.texts(2) == [note] * 5

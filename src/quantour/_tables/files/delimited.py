@@ -147,8 +147,9 @@ def _score(text: str, delimiter: str, n_top: int) -> tuple[bool, ...]:
         return (False,)
     header_fits = len(top[header]) == width
     rows_agree = count > 0.6 * widths.total()
-    is_most_of_the_text = 2 * count > sum(map(any, top))
-    return (header_fits, rows_agree, is_most_of_the_text, True)
+    n_filled = sum(map(any, top))
+    # Between two that make a table, one that needs no row to be a title is the likelier.
+    return (header_fits, rows_agree, 2 * count > n_filled, count == n_filled)
 
 
 def _read_regular(text: str, delimiter: str, header: Header) -> list[pa.Array] | None:
