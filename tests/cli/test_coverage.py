@@ -90,3 +90,11 @@ def test_too_few_rows_say_how_many_are_needed(tmp_path):
     status, _, err = quantour("fit", saved_csv(tmp_path, people(40)), *GIRTHS, "--coverage=0.95")
     assert status == 2
     assert "at least 76 rows" in err
+
+
+@pytest.mark.parametrize("covariates", [[], ["--x=age"]])
+def test_a_constant_response_is_called_constant(tmp_path, covariates):
+    file = saved_csv(tmp_path, people().assign(calf=3))
+    status, _, err = quantour("fit", file, "--y=calf", *covariates, "--coverage=0.9")
+    assert status == 2
+    assert err.startswith("quantour fit: Response 'calf' is constant, so it has no spread.")

@@ -33,6 +33,11 @@ def _rounded_dependence(rows: Rows, width: int) -> tuple[int, list[int]] | None:
     return None
 
 
+def _is_one_value(rows: Rows) -> bool:
+    """Whether the last response is constant, in rows that were enough to have varied."""
+    return bool(np.ptp(rows.values[:, -1]) == 0 and (rows.position >= 0).sum() > rows.width)
+
+
 def check_rank(rows: Rows, names: Sequence[str], *, exact_fit: bool = False) -> None:
     """Raise a ValueError unless the rows span their space. Covariates come first in `names`.
 
@@ -40,6 +45,10 @@ def check_rank(rows: Rows, names: Sequence[str], *, exact_fit: bool = False) -> 
     function is then its every quantile.
     """
     width = rows.regressors if exact_fit and rows.responses == 1 else rows.width
+    if rows.responses == 1 and width == rows.width and _is_one_value(rows):
+        raise ValueError(
+            f"Response {names[-1]!r} is constant, so it has no spread. Choose one that varies."
+        )
     if rows.count < width:
         raise ValueError(
             f"Too few rows: {rows.responses} response(s) and {rows.regressors - 1} covariate(s) "
