@@ -72,7 +72,7 @@ def named_columns(data: Any, wanted: Sequence[str]) -> tuple[list[str], list[Any
         if could_be_row and len(index) <= _MOST_COLUMNS and any(map(_is_name, index)):
             labels = list(map(str, index))
             if any(has_names(labels, [name]) for name in wanted) or len(index) == len(wanted) > 1:
-                pairs = list(data.items())
+                pairs = list(zip(index, cells_of(data), strict=True))
     if pairs is None:
         is_column = _is_name(getattr(data, "name", None)) and np.ndim(data) == 1
         # A polars series, or a pandas one without an index of names, may hold one bare point.
@@ -114,6 +114,19 @@ def widen(column: np.ndarray) -> Array:
     return np.asarray(pa.array(column).cast(pa.string()).cast(pa.float64()))
 
 
+def cells_of(values: Any) -> list[Any]:
+    """List the values of a column or a row, reading short floats as `widen` does.
+
+    Iteration would give a float32's binary digits, and `object` a date's bare nanoseconds.
+    """
+    if not hasattr(values, "__array__"):
+        return list(values)
+    array = np.asarray(values).ravel()
+    if array.dtype.kind == "f" and array.itemsize < 8:
+        array = widen(array)
+    return list(array if array.dtype.kind in "mM" else array.tolist())
+
+
 def _numbers(column: np.ndarray, label: str) -> Array:
     kind = column.dtype.kind
     if kind == "f" and column.dtype.itemsize < 8:
@@ -130,7 +143,11 @@ def _numbers(column: np.ndarray, label: str) -> Array:
                         "can keep. Subtract a baseline, or convert the column to floats yourself."
                     )
         return numbers
-    if kind in "cmM":
+    if kind == "m":
+        raise ValueError(
+            f"{label} holds durations. Convert them to real numbers, as with .dt.total_seconds()."
+        )
+    if kind in "cM":
         raise ValueError(f"{label} holds {column.dtype} values. Convert them to real numbers.")
     numbers = np.empty(len(column))
     for row, cell in enumerate(column.tolist()):

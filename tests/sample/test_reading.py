@@ -5,6 +5,7 @@ import pyarrow as pa
 import pytest
 
 import quantour as qt
+from quantour._sample.cuts import choose_cuts
 from quantour._sample.groups import row_groups
 from quantour._sample.new_rows import read_new_rows
 from quantour._sample.selection import select_formula
@@ -195,3 +196,15 @@ def test_durations_are_seconds_wherever_rows_are_read(response):
         inside = fitted.contains(data.assign(a=data.a.dt.as_unit("ms")))
         assert fitted.contains(data.iloc[5]) == inside[5]
     assert inside.mean() == fitted.share
+
+
+@pytest.mark.parametrize("terms", ["age", "log(age)"])
+def test_a_cut_in_single_precision_is_the_fitted_row_s_own(terms):
+    single = DATA[["a", "b", "age"]].astype(np.float32)
+    hull = qt.fit(f"a + b ~ {terms}", single, 0.001)[0.001]
+    assert all(hull.contains(single.iloc[row]) for row in single.index)
+    age = float(str(single.age[3]))
+    cuts = [single.age[3], single.age.to_numpy()[3:4], single.age[3:4], {"age": single.age[3]}]
+    for at in (*cuts, single.iloc[3], single.iloc[[3]], pl.from_pandas(single)[3]):
+        assert hull.region(at).at == {"age": age}
+        assert choose_cuts(hull._sample, at) == [{"age": age}]

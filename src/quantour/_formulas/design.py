@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._arrays import cells_of
 from .._names import counted, find_name, joined, listing
 from .._names import warn as note
 from .._tables.variables import Variable
@@ -156,15 +157,13 @@ class Design:
                 return {}
             raise ValueError("The model has no covariates, so there is nowhere to cut it.")
         if is_named:
-            items = list(at.items())
+            is_row = getattr(at, "ndim", None) == 1
+            items = list(zip(at.keys(), cells_of(at), strict=True) if is_row else at.items())
             names = [self.names[find_name(str(key), self.names, "covariate")] for key, _ in items]
             if twice := [name for name in names if names.count(name) > 1]:
                 raise ValueError(f"The cut names {twice[0]!r} twice. Give it one value.")
             return {name: value for name, (_, value) in zip(names, items, strict=True)}
-        if getattr(getattr(at, "dtype", None), "kind", None) in ("M", "m"):
-            values = list(np.ravel(at))  # As objects, nanoseconds would become bare integers.
-        else:
-            values = np.asarray(at, dtype=object).ravel().tolist()
+        values = cells_of(at if hasattr(at, "dtype") else np.asarray(at, dtype=object))
         if len(values) != len(self.variables):
             raise ValueError(
                 f"A cut needs one value for each of {listing(self.names)}, not {len(values)}."

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Mask, has_names, named_columns, pick_columns
+from .._arrays import Mask, cells_of, has_names, named_columns, pick_columns
 from .._formulas.design import Design
 from .._names import listing, warn
 from .._tables.variables import Variable
@@ -62,12 +62,10 @@ def choose_cuts(sample: Sample, at: Any = None) -> list[dict[str, Any]]:
 
 
 def _cells(values: Any) -> list[Any]:
-    """List one value or several. NumPy's dates must not pass through `object`, as integers."""
+    """List one value or several."""
     if isinstance(values, str) or not np.iterable(values):
         return [values]
-    if isinstance(values, np.ndarray):
-        return list(values.ravel())
-    return [cell for value in values for cell in _cells(value)]
+    return [cell for value in cells_of(values) for cell in _cells(value)]
 
 
 def listed_cuts(design: Design, at: Any) -> list[dict[str, Any]]:
@@ -77,14 +75,15 @@ def listed_cuts(design: Design, at: Any) -> list[dict[str, Any]]:
         labels, columns = named
         names = [name for name in design.names if has_names(labels, [name])] or design.names
         picked, _ = pick_columns(labels, columns, names, "at")
-        return [dict(zip(names, row, strict=True)) for row in zip(*picked, strict=True)]
+        rows = zip(*map(cells_of, picked), strict=True)
+        return [dict(zip(names, row, strict=True)) for row in rows]
     if isinstance(at, Mapping):
         given = design.named(at)
         choices = map(_cells, given.values())
         return [dict(zip(given, values, strict=True)) for values in itertools.product(*choices)]
     if at is None or isinstance(at, str) or not np.iterable(at):
         return [design.named(at)]
-    items = list(at)
+    items = cells_of(at) if getattr(at, "ndim", None) == 1 else list(at)
     is_flat = all(isinstance(item, str) or not np.iterable(item) for item in items)
     if is_flat and len(design.variables) != 1:
         return [design.named(items)]

@@ -17,6 +17,7 @@ import numpy as np
 from .._arrays import (
     Array,
     as_points,
+    cells_of,
     check_labels,
     has_names,
     is_renamed,
@@ -135,7 +136,7 @@ def read_cut(
     if named and (has_names(named[0], own) or not isinstance(at, Mapping)):
         columns, _ = pick_columns(*named, own, argument)
         _check_one_row(len(columns[0]), own, argument)
-        at = {name: next(iter(column)) for name, column in zip(own, columns, strict=True)}
+        at = {name: cells_of(column)[0] for name, column in zip(own, columns, strict=True)}
     refuse_masked(at, argument)
     return design.locate(at, warn=warn)
 
@@ -198,7 +199,7 @@ def _bare_variables(
     """Name the columns of a bare `X` as the data's own, or give None if they are the fitted."""
     own = design.names
     refuse_masked(X, argument)
-    cells = X if isinstance(X, np.ndarray) else np.asarray(X, dtype=object)
+    cells = np.asarray(X, dtype=None if hasattr(X, "__array__") else object)
     is_numeric = cells.dtype.kind in "biuf" or (
         cells.dtype == object and all(isinstance(cell, Real) for cell in cells.flat)
     )

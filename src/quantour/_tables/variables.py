@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from .._arrays import cells_of
 from .._names import fold, listing, value_text
 from .times import DAY, Kind, time_code, time_text
 
@@ -107,6 +108,8 @@ class Variable:
 
 
 def _as_number(value: Any) -> float:
+    if getattr(value, "dtype", None) in (np.float16, np.float32) and np.ndim(value) == 0:
+        return float(cells_of(value)[0])
     try:
         return float(value)
     except (TypeError, ValueError):
