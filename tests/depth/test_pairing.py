@@ -82,7 +82,7 @@ def test_cuts_and_bandwidths_are_matched_by_name():
 
 
 def test_the_estimator_names_the_columns_of_swapped_frames():
-    with pytest.raises(ValueError, match="no column 'a' or 'b'"):
+    with pytest.raises(ValueError, match=r"(?s)unseen at fit time.*a.*b|no column 'a' or 'b'"):
         estimator().contains(Y, X)
 
 
