@@ -13,6 +13,11 @@ const html = (tag, attributes = {}, ...children) =>
 const svg = (tag, attributes = {}, ...children) =>
   filled(document.createElementNS(byId("picture").namespaceURI, tag), attributes, children);
 
+// A screen reader repeats a live region whenever it is written to.
+function say(node, text) {
+  if (node.textContent !== text) node.textContent = text;
+}
+
 const withMinus = (text) => text.replace(/^-/, "−");
 const shortened = (text, width) => (text.length > width ? `${text.slice(0, width - 1)}…` : text);
 
@@ -48,20 +53,31 @@ function rangeOf(values, extra, margin) {
 
 const LETTER = 7.5; // A digit's width in pixels, or a little more.
 const visitorMark = (isOutside, attributes) =>
-  svg("path", { class: isOutside ? "visitor outside" : "visitor", d: "M0-9L9 0L0 9L-9 0Z", ...attributes });
+  svg("path", {
+    class: isOutside ? "visitor outside" : "visitor",
+    d: "M0-9L9 0L0 9L-9 0Z",
+    ...attributes,
+  });
 const dotMark = (isOutside, attributes, ...children) =>
-  svg("circle", { class: isOutside ? "dot outside" : "dot", r: isOutside ? 3 : 2.4, ...attributes }, ...children);
+  svg(
+    "circle",
+    { class: isOutside ? "dot outside" : "dot", r: isOutside ? 3 : 2.4, ...attributes },
+    ...children,
+  );
 
 // Clears a picture and draws two axes, each a `name`, a `range` and perhaps its own `ticks`.
 // Gives the functions that draw on them, in the data's units.
 function drawAxes(picture, across, up) {
   const { width, height } = picture.getBoundingClientRect();
-  const upTicks = up.ticks ?? roundTicks(up.range, height / 45);
+  const upTicks = up.ticks ?? roundTicks(up.range, height / 32);
   const left = up.name ? 30 + LETTER * Math.max(...upTicks.map(([, text]) => text.length)) : 10;
   const right = width - 10;
   const top = 10;
   const bottom = height - 42;
-  const scale = ([low, high], from, to) => (value) => from + ((value - low) / (high - low)) * (to - from);
+  const scale =
+    ([low, high], from, to) =>
+    (value) =>
+      from + ((value - low) / (high - low)) * (to - from);
   const x = scale(across.range, left, right);
   const y = scale(up.range, bottom, top);
   const pixels = ([a, b]) => [clip(x(a), left, right), clip(y(b), top, bottom)];
@@ -82,24 +98,39 @@ function drawAxes(picture, across, up) {
     add("line", { class: "grid", x1: left, x2: right, y1: y(value), y2: y(value) });
     label(text, { x: left - 6, y: y(value) + 4, "text-anchor": "end" });
   }
-  label(shortened(across.name, (right - left) / LETTER), { class: "name", x: (left + right) / 2, y: height - 6 });
+  label(shortened(across.name, (right - left) / LETTER), {
+    class: "name",
+    x: (left + right) / 2,
+    y: height - 6,
+  });
   const turned = `translate(13 ${(top + bottom) / 2}) rotate(-90)`;
   label(shortened(up.name, (bottom - top) / LETTER), { class: "name", transform: turned });
 
   return {
     shape(tag, look, points) {
-      add(tag, { class: look, points: points.flatMap(pixels).map((value) => value.toFixed(1)).join(" ") });
+      add(tag, {
+        class: look,
+        points: points
+          .flatMap(pixels)
+          .map((value) => value.toFixed(1))
+          .join(" "),
+      });
     },
     dot(point, isOutside, title) {
       if (!isVisible(point)) return;
-      picture.append(dotMark(isOutside, { cx: x(point[0]), cy: y(point[1]) }, svg("title", {}, title)));
+      picture.append(
+        dotMark(isOutside, { cx: x(point[0]), cy: y(point[1]) }, svg("title", {}, title)),
+      );
     },
     visitor(point, isOutside) {
       if (point.some(Number.isNaN)) return;
       const [a, b] = pixels(point);
       picture.append(visitorMark(isOutside, { transform: `translate(${a} ${b})` }));
       if (isVisible(point)) return;
-      label("off the scale", { x: clip(a, left + 45, right - 45), y: b + (b < height / 2 ? 24 : -14) });
+      label("off the scale", {
+        x: clip(a, left + 45, right - 45),
+        y: b + (b < height / 2 ? 24 : -14),
+      });
     },
     remark: (text) => label(text, { class: "name", x: (left + right) / 2, y: (top + bottom) / 2 }),
   };

@@ -16,7 +16,12 @@ function outline(place, pair, held, region, box) {
     return { at, point, ...reach(point) };
   }
   const [[left, right], [bottom, top]] = box;
-  let corners = [[left, bottom], [right, bottom], [right, top], [left, top]].map(corner);
+  let corners = [
+    [left, bottom],
+    [right, bottom],
+    [right, top],
+    [left, top],
+  ].map(corner);
   for (let cuts = 0; cuts < MOST_CUTS && corners.length; cuts++) {
     const { stretch, normal } = corners[argmax(corners.map((own) => own.stretch))];
     if (stretch <= bound + OUTLINE_TOLERANCE) break;
@@ -30,7 +35,10 @@ function outline(place, pair, held, region, box) {
   }
   return corners.flatMap(({ at }, i) => {
     const next = corners[(i + 1) % corners.length].at;
-    const length = Math.hypot((next[0] - at[0]) / (right - left), (next[1] - at[1]) / (top - bottom));
+    const length = Math.hypot(
+      (next[0] - at[0]) / (right - left),
+      (next[1] - at[1]) / (top - bottom),
+    );
     const count = Math.ceil(PIECES * length);
     return Array.from({ length: count }, (_, step) =>
       between(at, next, step / count).map((residual, k) => inUnits(place, pair[k], residual)),

@@ -29,15 +29,19 @@ def describe_people(
     ranked = np.argsort(-chart.scores(standings, share), kind="stable")
     listed = ranked[is_outside[ranked]][:_MOST_LISTED]
     # Seeded, so that the same data give the same page.
-    shuffled = np.random.default_rng(0).permutation(len(responses))[:MOST_DRAWN]
-    drawn = np.array(list(dict.fromkeys([*listed, *shuffled]))[:MOST_DRAWN])
-    labels = _labels(parts, rows.labels[drawn], table)
+    shuffled = np.random.default_rng(0).permutation(len(responses))
+    is_listed = np.isin(shuffled, listed)
+    drawn = shuffled[is_listed | (np.cumsum(~is_listed) <= MOST_DRAWN - len(listed))]
+    labels = dict(zip(drawn.tolist(), _labels(parts, rows.labels[drawn], table), strict=True))
     data = {
-        "labels": labels,
+        "labels": list(labels.values()),
         "responses": responses[drawn].tolist(),
         "codes": [rows.codes[variable.name][drawn].tolist() for variable in variables],
         "outside": np.flatnonzero(is_outside[drawn]).tolist(),
-        "listed": [[exact_text(v, rows.codes[v.name][row]) for v in variables] for row in listed],
+        "listed": [
+            [*(exact_text(v, rows.codes[v.name][row]) for v in variables), *responses[row].tolist()]
+            for row in listed
+        ],
     }
     lead = (
         f"Outside the {percent(parts.account.coverages[-1])} region: {is_outside.sum():,} of "
@@ -72,19 +76,19 @@ def _labels(parts: Parts, numbers: np.ndarray, table: Table | None) -> list[str]
     return labels
 
 
-def _table(parts: Parts, rows: FittedRows, listed: np.ndarray, labels: list[str]) -> str:
+def _table(parts: Parts, rows: FittedRows, listed: np.ndarray, labels: dict[int, str]) -> str:
     columns = {
         v.name: list(map(v.value, rows.codes[v.name][listed])) for v in parts.design.variables
     }
     columns |= dict(zip(parts.names, rows.responses[listed].T.tolist(), strict=True))
     found = verdicts(parts, columns)
     lines = []
-    for i in range(len(listed)):
+    for i, row in enumerate(listed):
         cells = [
             *(value_text(values[i]) for values in columns.values()),
             f"{found['score'][i]:.2f}",
         ]
-        button = f'<th scope="row"><button type="button">{escape(labels[i])}</button></th>'
+        button = f'<th scope="row"><button type="button">{escape(labels[row])}</button></th>'
         lines.append(button + items([*cells, found["reason"][i]], "td"))
     html = table_of(["row", *columns, "score", "reason"], lines)
     return f'<div class="scrolls">{html}</div>'

@@ -1,8 +1,11 @@
 // The pictures of a `person`: their `codes`, `place`, `values` (NaN if not typed) and `verdict`.
 
-const MOST_NEAR = 200;
-const MOST_ALONG = 600;
-const CURVE_POINTS = 100;
+const MOST_DOTS = 500;
+const MOST_NEAR = 200; // Of the dots, those that are not at the very covariates drawn.
+const ALIKE = 0.6; // In scales, between the centres of a dot and of the regions drawn.
+const CURVE_POINTS = 80;
+
+const replaced = (list, position, value) => list.map((own, i) => (i === position ? value : own));
 
 // The fitted rows, if the page has them
 
@@ -14,34 +17,34 @@ const rows = (people?.labels ?? []).map((label, i) => ({
   isOutside: outsideRows.has(i),
 }));
 
-// The nearest rows of the same categories, leaving aside the covariate `along`. Rows whose medians
-// differ much from those here are left out, as they would make the regions look wrong.
-function rowsNear({ codes, place }, most, along = -1) {
+// The nearest rows of the same categories, leaving aside the covariate `along`. Rows whose centres
+// differ much from those drawn are left out, as they would make the regions look wrong.
+function rowsNear({ codes, place }, along) {
   const distanceOf = (row) =>
     covariates.reduce((sum, { range }, i) => {
       if (i === along || row.codes[i] === codes[i]) return sum;
       return range ? sum + ((row.codes[i] - codes[i]) / (range[1] - range[0])) ** 2 : Infinity;
     }, 0);
-  function isAlike({ row, distance }) {
-    if (distance === 0) return true;
-    const own = (row.place ??= locate(row.codes));
-    const here = along < 0 ? place : locate(codes.map((code, i) => (i === along ? row.codes[i] : code)));
-    return here.every(({ location, scale }, j) => Math.abs(own[j].location - location) < 0.6 * scale);
+  function isAlike(row) {
+    row.place ??= locate(row.codes);
+    const drawn = along === undefined ? place : locate(replaced(codes, along, row.codes[along]));
+    return drawn.every(
+      ({ location, scale }, j) => Math.abs(row.place[j].location - location) < ALIKE * scale,
+    );
   }
-  // The listed rows come first, so among equals they would crowd out the ordinary ones.
-  const ranked = rows.map((row) => ({ row, distance: distanceOf(row) })).reverse();
-  return ranked
+  return rows
+    .map((row) => ({ row, distance: distanceOf(row) }))
     .filter(({ distance }) => distance < Infinity)
     .sort((a, b) => a.distance - b.distance)
-    .slice(0, most)
-    .filter(isAlike)
+    .slice(0, MOST_DOTS)
+    .filter(({ row, distance }, rank) => distance === 0 || (rank < MOST_NEAR && isAlike(row)))
     .map(({ row }) => row);
 }
 
 function drawRows(axes, near, pointOf) {
-  for (const row of near) {
+  for (const [i, row] of near.entries()) {
     const values = model.shown.map((j) => `${responses[j].name} ${row.values[j]}`);
-    axes.dot(pointOf(row), row.isOutside, `${row.label}\n${values.join(", ")}`);
+    axes.dot(pointOf(row, i), row.isOutside, `${row.label}\n${values.join(", ")}`);
   }
 }
 
@@ -66,13 +69,20 @@ function drawStrip(picture, person, j, isOutside) {
   const axes = drawAxes(picture, across, { name: "", range: [0, 1], ticks: [] });
   for (const region of regions) {
     const [low, high] = limitsAt(place, j, region);
-    axes.shape("polygon", "region", [[low, 0.1], [high, 0.1], [high, 0.9], [low, 0.9]]);
+    axes.shape("polygon", "region", [
+      [low, 0.1],
+      [high, 0.1],
+      [high, 0.9],
+      [low, 0.9],
+    ]);
   }
   const median = inUnits(place, j, margins[j].median);
-  axes.shape("polyline", "median", [[median, 0.1], [median, 0.9]]);
+  axes.shape("polyline", "median", [
+    [median, 0.1],
+    [median, 0.9],
+  ]);
   // Steps of the golden ratio spread the dots evenly over the strip's height.
-  let count = 0;
-  drawRows(axes, rowsNear(person, MOST_NEAR), (row) => [row.values[j], 0.15 + 0.7 * ((0.618 * count++) % 1)]);
+  drawRows(axes, rowsNear(person), (row, i) => [row.values[j], 0.15 + 0.7 * ((0.618 * i) % 1)]);
   axes.visitor([values[j], 0.5], isOutside);
 }
 
@@ -92,12 +102,17 @@ function drawAlone(pictures, person, along) {
   const across = { name, ticks, range: rangeOf(range, codes[along], 0) };
   const [first, last] = across.range;
   // The curves were fitted with the most knots at the start, where growth is quickest.
-  const steps = Array.from({ length: CURVE_POINTS + 1 }, (_, i) => first + (last - first) * (i / CURVE_POINTS) ** 1.5);
-  const places = steps.map((step) => locate(codes.map((code, i) => (i === along ? step : code))));
-  const near = rowsNear(person, MOST_ALONG, along);
+  const steps = Array.from(
+    { length: CURVE_POINTS + 1 },
+    (_, i) => first + (last - first) * (i / CURVE_POINTS) ** 1.5,
+  );
+  const places = steps.map((step) => locate(replaced(codes, along, step)));
+  const near = rowsNear(person, along);
   model.shown.forEach((j, k) => {
     const curve = (residual) => places.map((own, i) => [steps[i], inUnits(own, j, residual)]);
-    const heights = viewedEnds(j).flatMap(curve).map((point) => point[1]);
+    const heights = viewedEnds(j)
+      .flatMap(curve)
+      .map((point) => point[1]);
     const up = responseAxis(j, heights, values[j], 0.08);
     const axes = drawAxes(pictures[k], across, up);
     drawRows(axes, near, (row) => [row.codes[along], row.values[j]]);
@@ -105,19 +120,32 @@ function drawAlone(pictures, person, along) {
       axes.shape("polygon", "region", [...curve(limits[j][0]), ...curve(limits[j][1]).reverse()]);
     }
     axes.shape("polyline", "median", curve(margins[j].median));
-    axes.shape("polyline", "cut", up.range.map((end) => [codes[along], end]));
+    axes.shape(
+      "polyline",
+      "cut",
+      up.range.map((end) => [codes[along], end]),
+    );
     axes.visitor([codes[along], values[j]], isOutside[j]);
   });
 }
 
 // Two responses
 
+// The e between which to look for a region, which reaches further than its responses' own limits.
+function searchedEnds(j) {
+  const [low, high] = viewedEnds(j);
+  const room = 2 * (high - low) || 1;
+  const { side } = responses[j];
+  return [side > 0 ? low : low - room, side < 0 ? high : high + room];
+}
+
 // Any other responses are held at the person's values, so the point is inside just if they are.
 function drawJoint(picture, person, pair) {
   const { place, values, verdict } = person;
-  const held = values.map((value, j) => (Number.isNaN(value) ? margins[j].median : standardise(place, j, value)));
-  const wide = pair.map((j) => viewedEnds(j).map((end, k) => (Number.isFinite(widest.limits[j][k]) ? 3 * end + (k ? 3 : -3) : end)));
-  const edge = outline(place, pair, held, widest, wide);
+  const held = values.map((value, j) =>
+    Number.isNaN(value) ? margins[j].median : standardise(place, j, value),
+  );
+  const edge = outline(place, pair, held, widest, pair.map(searchedEnds));
   const [across, up] = pair.map((j, k) => {
     const ends = viewedEnds(j).map((end) => inUnits(place, j, end));
     return responseAxis(j, [...ends, ...edge.map((point) => point[k])], values[j], 0.15);
@@ -131,17 +159,24 @@ function drawJoint(picture, person, pair) {
   const axes = drawAxes(picture, across, up);
   const outlines = regions.map((region) => outline(place, pair, held, region, box));
   for (const points of outlines) axes.shape("polygon", "region", points);
-  drawRows(axes, rowsNear(person, MOST_NEAR), (row) => pair.map((j) => row.values[j]));
+  drawRows(axes, rowsNear(person), (row) => pair.map((j) => row.values[j]));
   if (!outlines.at(-1).length) axes.remark("No region reaches the other values.");
-  axes.visitor(pair.map((j) => values[j]), verdict?.isOutside);
+  axes.visitor(
+    pair.map((j) => values[j]),
+    verdict?.isOutside,
+  );
 }
 
 function drawLegend(legend) {
-  const entry = (text, ...marks) => html("li", {}, svg("svg", { viewBox: "-10 -10 20 20" }, ...marks), text);
+  const entry = (text, ...marks) =>
+    html("li", {}, svg("svg", { viewBox: "-10 -10 20 20" }, ...marks), text);
   const patch = () => svg("rect", { class: "region", x: -8, y: -7, width: 16, height: 14, rx: 3 });
   // The regions are translucent, so each looks like all that lie over it.
   legend.append(...regions.map(({ label }, i) => entry(label, ...regions.slice(i).map(patch))));
   legend.append(entry("this person", visitorMark(false)));
   if (!people) return;
-  legend.append(entry("similar people", dotMark(false)), entry("outside their own region", dotMark(true)));
+  legend.append(
+    entry("similar people", dotMark(false)),
+    entry("outside their own region", dotMark(true)),
+  );
 }

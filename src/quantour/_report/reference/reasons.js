@@ -4,7 +4,8 @@ const PART = 0.35; // Of the leading response's part in the face, for another to
 const RARE = 1.96;
 
 const namesOf = (columns) => columns.map(({ name }) => name);
-const joined = (words) => [words.slice(0, -1).join(", "), words.at(-1)].filter(Boolean).join(" and ");
+const joined = (words) =>
+  [words.slice(0, -1).join(", "), words.at(-1)].filter(Boolean).join(" and ");
 
 // For each response: "high", "low", "context" for the others, or null.
 function roles(place, { residuals, normal }) {
@@ -32,7 +33,8 @@ function roles(place, { residuals, normal }) {
 }
 
 function sentence(found) {
-  const having = (role) => model.shown.filter((j) => found[j] === role).map((j) => responses[j].name);
+  const having = (role) =>
+    model.shown.filter((j) => found[j] === role).map((j) => responses[j].name);
   const clauses = ["high", "low"].flatMap((word) => {
     const names = having(word);
     const verb = ["is", "are both"][names.length - 1] ?? "are all";

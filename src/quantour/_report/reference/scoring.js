@@ -94,7 +94,10 @@ function axisEntries({ kind, knots, degree }, value) {
     }
     heights.push(carried);
   }
-  const ends = [[0, 1, 0, 1], [last, last - 1, degree, degree - 1]];
+  const ends = [
+    [0, 1, 0, 1],
+    [last, last - 1, degree, degree - 1],
+  ];
   for (const [end, inner, outer, nextOuter] of ends) {
     const beyond = degree * clip((value - knots[end]) / (knots[end] - knots[inner]), 0, 2);
     heights[outer] += beyond;
@@ -139,7 +142,8 @@ function locate(codes) {
 
 // From a response to its e, to z, and back
 
-const allows = (j, value) => responses[j].power === 1 || (responses[j].power ? value >= 0 : value > 0);
+const allows = (j, value) =>
+  responses[j].power === 1 || (responses[j].power ? value >= 0 : value > 0);
 
 function standardise(place, j, value) {
   if (!allows(j, value)) return -FARTHEST;
@@ -159,7 +163,8 @@ function inUnits(place, j, residual) {
 function decorrelate(place, residuals) {
   const point = [];
   place.forEach(({ shift, slopes, rest }, j) => {
-    point.push(slopes.reduce((left, slope, k) => left - slope * point[k], residuals[j] - shift) / rest);
+    const unexplained = slopes.reduce((e, slope, k) => e - slope * point[k], residuals[j] - shift);
+    point.push(unexplained / rest);
   });
   return point;
 }
@@ -199,10 +204,20 @@ function scoreOf(stretch) {
 function judge(place, values) {
   const residuals = values.map((value, j) => standardise(place, j, value));
   const impossible = values.map((value, j) => !allows(j, value) && responses[j].side !== 1);
-  if (impossible.includes(true)) return { isOutside: true, centile: 100, score: Infinity, impossible };
-  const { stretch, normal } = calibration ? reach(decorrelate(place, residuals)) : { stretch: residuals[0] };
+  if (impossible.includes(true))
+    return { isOutside: true, centile: 100, score: Infinity, impossible };
+  const { stretch, normal } = calibration
+    ? reach(decorrelate(place, residuals))
+    : { stretch: residuals[0] };
   const isOutside = stretch < widest.bounds[0] || stretch > widest.bounds[1];
-  return { isOutside, centile: centileOf(stretch), score: scoreOf(stretch), impossible, residuals, normal };
+  return {
+    isOutside,
+    centile: centileOf(stretch),
+    score: scoreOf(stretch),
+    impossible,
+    residuals,
+    normal,
+  };
 }
 
 const beyondRange = (codes) =>

@@ -8,7 +8,8 @@ const DURATION = new RegExp(String.raw`^((?<days>-?\d+) days? |(?<minus>-))?${CL
 const AMOUNT = /^(-?\d+(?:\.\d+)?) ?(w|d|h|min|s)(?:eek|ay|our|ute|econd|ec)?s?$/;
 const UNITS = { w: 7 * DAY, d: DAY, h: 3600, min: 60, s: 1 };
 
-const clockSeconds = (hour = 0, minute = 0, second = 0) => 3600 * hour + 60 * minute + Number(second);
+const clockSeconds = (hour = 0, minute = 0, second = 0) =>
+  3600 * hour + 60 * minute + Number(second);
 
 function readNumber(text) {
   return /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/.test(text) ? Number(text) : NaN;
