@@ -167,8 +167,12 @@ def test_dates_and_durations_can_be_typed_in_several_ways(case, page):
             "wait": ["1 day 02:00:00", "-0:10:00", "90 min", "2 days"],
         }
     ).assign(skew=2.0, u=1.0)
-    expected = [fitted(case).check(rows.iloc[[i]]).centile.item() for i in range(3)]
-    np.testing.assert_allclose(typed(page, rows).centile[:3], expected, rtol=1e-7)
+    meant = rows.assign(
+        day=pd.to_datetime(rows.day, format="mixed"),
+        moment=pd.to_datetime(rows.moment, format="mixed", utc=True),
+        wait=pd.to_timedelta([93_600, -600, 5400, 172_800], "s"),
+    )
+    np.testing.assert_allclose(typed(page, rows).score, fitted(case).check(meant).score, rtol=1e-9)
     for day in ("2023-02-29", "03/04/2024", "2024-01-01 25:00"):
         assert typed(page, rows.assign(day=day)).status[0] == "correct"
     for slider in page.get_by_role("slider").all():

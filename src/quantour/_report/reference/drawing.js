@@ -85,6 +85,9 @@ function drawAxes(picture, across, up) {
   const add = (...parts) => picture.appendChild(svg(...parts));
   const label = (text, attributes) => add("text", { "text-anchor": "middle", ...attributes }, text);
 
+  // The frame hides the line where a region runs off the picture, which would look like a limit.
+  const frame = svg("path", { class: "frame", d: `M${left} ${top}H${right}V${bottom}H${left}Z` });
+
   picture.replaceChildren();
   let free = 0; // Where the last label ended.
   for (const [value, text] of across.ticks ?? roundTicks(across.range, width / 60)) {
@@ -115,6 +118,7 @@ function drawAxes(picture, across, up) {
           .map((value) => value.toFixed(1))
           .join(" "),
       });
+      if (tag === "polygon") picture.append(frame);
     },
     dot(point, isOutside, title) {
       if (!isVisible(point)) return;

@@ -55,14 +55,24 @@ def _round_values(variable: Variable, most: int) -> list[float]:
     least = (high - low) / most
     if not (variable.values % 1).any():
         least = max(least, 1)
-    step = _round_step(least)
     if variable.kind:
         seconds = 1 if variable.kind == "duration" else DAY  # In a unit of the codes.
-        days = DAY * _round_step(least * seconds / DAY)
-        step = next((own for own in _CLOCK_STEPS if own >= least * seconds), days) / seconds
-    codes = step * np.arange(math.ceil(low / step), math.floor(high / step) + 1)
-    # Rounding takes off the noise of multiplication: 0.3, not 0.30000000000000004.
-    return [code if variable.kind else float(f"{code:.15g}") for code in codes.tolist()]
+        step = _time_step(least * seconds) / seconds
+    else:
+        step = _round_step(least)
+    codes = (step * np.arange(math.ceil(low / step), math.floor(high / step) + 1)).tolist()
+    if variable.kind not in ("date", "utc"):
+        # Rounding takes off the noise of multiplication: 0.3, not 0.30000000000000004.
+        codes = [float(f"{code:.15g}") for code in codes]
+    return [code for code in codes if low <= code <= high]
+
+
+def _time_step(seconds: float) -> float:
+    if seconds > DAY:
+        return DAY * _round_step(seconds / DAY)
+    if seconds < 1:
+        return _round_step(seconds)
+    return next(step for step in _CLOCK_STEPS if step >= seconds)
 
 
 def _round_step(least: float) -> float:

@@ -1,7 +1,8 @@
 // The form, and what it shows.
 
 const isJoint = responses.length > 1;
-const numeric = covariates.flatMap(({ range }, i) => (range ? [i] : []));
+// The covariates to draw curves along: not categories, nor numbers with as few values as a code.
+const numeric = covariates.flatMap(({ stops }, i) => (stops?.length > 4 ? [i] : []));
 
 // Fields. Each has a `control`, `read()` for its code, and `set(text)`.
 
@@ -158,7 +159,9 @@ function caption({ values }, along) {
     (j) => `${responses[j].name} ${Number.isNaN(values[j]) ? "at its median" : `= ${values[j]}`}`,
   );
   const given = joined([...cut, ...held]);
-  const what = isJoint ? joined(pair.map((k) => shownNames[k])) : shownNames[0];
+  const what = isJoint
+    ? joined(pair.map((k) => shownNames[k]))
+    : shownNames[0] + (along === undefined ? "" : ` by ${covariates[along].name}`);
   const free = joined(others.map((j) => responses[j].name));
   const remark = people && free ? ` The dots are people of any ${free}.` : "";
   return `The usual ${what}${given && ` for ${given}`}.${remark}`;

@@ -46,18 +46,19 @@ def write_reference_page(
         people, unusual = describe_people(parts, reference._rows, table)
     else:
         source, notes = "", ()
-    account = parts.account
+    title = design.headline(parts.names)
+    origin = "A reference" + headline(parts).removeprefix(f"{title},")
     write_page(
         path,
         "reference/page.html",
         {"model": _model(reference), "covariates": covariate_fields(parts), "people": people},
-        title=escape(design.headline(parts.names)),
-        facts=escape(" · ".join(filter(None, [f"A reference for {headline(parts)}", source]))),
+        title=escape(title),
+        facts=escape(" · ".join(filter(None, [origin, source]))),
         warning="" if reference._diagnosis.is_adequate else words.INADEQUATE,
         reading=items(words.reading(parts), "p"),
         unusual=unusual,
         diagnosis=diagnosis_html(reference._diagnosis),
-        notes=items(dict.fromkeys([*account.notes, *notes]), "li"),
+        notes=items(dict.fromkeys([*parts.account.notes, *notes]), "li"),
         methods=escape(words.methods(parts, reference._diagnosis)),
         sources=items(words.sources(parts), "p"),
         privacy=words.privacy_html(parts, has_rows=people is not None),

@@ -1,6 +1,7 @@
 """The page's prose: how to read it, its methods, and what it tells of the people."""
 
 from importlib.metadata import version
+from itertools import compress
 
 from ..._models.reference.arguments import percent
 from ..._models.reference.diagnosis import Diagnosis
@@ -25,6 +26,9 @@ def reading(parts: Parts) -> list[str]:
     ]
     if len(parts.names) > 1:
         sentences[-1] += " A combination can be unusual although each of its values is common."
+    for side, word in ((1, "high"), (-1, "low")):
+        if names := list(compress(parts.names, parts.sides == side)):
+            sentences.append(f"Only {word} values of {joined(names)} count as unusual.")
     if account.confidence:
         sentences.append(
             f"The regions are widened to hold their share with {percent(account.confidence)} "
@@ -64,10 +68,10 @@ def methods(parts: Parts, diagnosis: Diagnosis) -> str:
     held = joined([f"{share:.1%}" for share in account.held_out_inside])
     verdict = "no material departure" if diagnosis.is_adequate else "material departures"
     sentences.append(
-        f"They held {held} of the people so judged, and a check of coverage and mean z-scores by "
-        f"group found {verdict} beyond chance."
+        f"The observed coverage was {held}, and a check of coverage and mean z-scores by group "
+        f"found {verdict} beyond chance."
     )
-    return " ".join([*sentences, *diagnosis.findings])
+    return " ".join(sentences)
 
 
 def sources(parts: Parts) -> list[str]:
@@ -107,7 +111,8 @@ def privacy_html(parts: Parts, has_rows: bool) -> str:
             "they are"
         )
     if len(parts.names) > 1:
-        revealed.append("the regions' shape, whose edges pass through a few standardised rows")
+        values = "standardised values" if parts.design.names else "own measurements"
+        revealed.append(f"the regions' shape, whose corners can be a few people's {values}")
     revealed.append("the groups in the diagnosis and the notes, with their sizes")
     return (
         "<p><strong>This page holds no individual's row.</strong> It holds the fitted model, which "
