@@ -23,8 +23,9 @@ const shortened = (text, width) => (text.length > width ? `${text.slice(0, width
 
 // A number, to the digits that matter among values a `step` apart.
 function roundedText(value, step) {
+  if (Math.abs(value) < 1e-6 * step) return "0";
   const digits = Math.floor(Math.log10(Math.abs(value))) - Math.floor(Math.log10(step)) + 1;
-  return withMinus(String(Number(value.toPrecision(clip(digits || 1, 1, 15)))));
+  return withMinus(String(Number(value.toPrecision(clip(digits || 2, 2, 14)))));
 }
 
 function roundTicks([low, high], most) {
@@ -88,6 +89,7 @@ function drawAxes(picture, across, up) {
   // The frame hides the line where a region runs off the picture, which would look like a limit.
   const frame = svg("path", { class: "frame", d: `M${left} ${top}H${right}V${bottom}H${left}Z` });
 
+  picture.setAttribute("viewBox", `0 0 ${width} ${height}`); // So that it shrinks to fit paper.
   picture.replaceChildren();
   let free = 0; // Where the last label ended.
   for (const [value, text] of across.ticks ?? roundTicks(across.range, width / 60)) {

@@ -18,7 +18,8 @@ from .diagnosis import diagnosis_html
 from .fields import covariate_fields
 from .people import describe_people
 
-_SCRIPTS = ("scoring", "reasons", "outlines", "typing", "drawing", "pictures", "page")
+# These share one scope, and each uses only those before it.
+_SCRIPTS = ("scoring", "reasons", "outlines", "typing", "drawing", "pictures", "form", "page")
 
 
 def write_reference_page(

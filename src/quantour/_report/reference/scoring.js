@@ -172,11 +172,13 @@ function decorrelate(place, residuals) {
 // The stretch of the shape that reaches a point z, and its outward normal there.
 function reach(point) {
   const reaches = matrices.faces.map((face) => dot(face, point));
-  const crossed = argmax(reaches);
+  const furthest = Math.max(...reaches);
+  // At a corner, rounding must not choose among the faces.
+  const crossed = reaches.findIndex((own) => own >= furthest - TIE * Math.abs(furthest));
   const { roundness } = model.shape;
   const length = Math.sqrt(dot(point, point));
   return {
-    stretch: reaches[crossed] + roundness * length,
+    stretch: furthest + roundness * length,
     normal: matrices.faces[crossed].map((n, j) => n + (roundness * point[j]) / (length + 1e-300)),
   };
 }
