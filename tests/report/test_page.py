@@ -1,5 +1,3 @@
-import shutil
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,18 +9,6 @@ from quantour._report import content
 HOSTILE = "</script><img src=x onerror=\"document.title='run'\">$a$ & 'b'"
 
 
-@pytest.fixture(scope="module")
-def browser():
-    path = next(filter(None, map(shutil.which, ["chromium", "google-chrome"])), None)
-    if path is None:
-        pytest.skip("Chromium is not installed, so the report was not tested in a browser.")
-    from playwright.sync_api import sync_playwright
-
-    flags = ["--disable-background-networking", "--enable-unsafe-swiftshader"]
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=flags)
-
-
 @pytest.fixture
 def report(tmp_path):
     def report(data, *options):
@@ -32,26 +18,6 @@ def report(tmp_path):
         return page
 
     return report
-
-
-@pytest.fixture
-def visit(browser):
-    """Open a page offline; it must ask for nothing and raise no error."""
-    context = browser.new_context(offline=True, viewport={"width": 1300, "height": 900})
-    context.set_default_timeout(90_000)
-    troubles = []
-
-    def visit(path):
-        page = context.new_page()
-        page.on("pageerror", troubles.append)
-        page.on("request", lambda r: r.url.startswith("http") and troubles.append(r.url))
-        page.goto(path.as_uri())
-        page.wait_for_selector("body[data-ready]")
-        return page
-
-    yield visit
-    context.close()
-    assert troubles == []
 
 
 def last_outline(page):

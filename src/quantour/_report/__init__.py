@@ -1,1 +1,5 @@
-"""The interactive report: one HTML file that works offline."""
+"""Interactive pages, each one HTML file that works offline.
+
+`page.py` writes the report of contours, and `reference/` a reference's page. Both build their HTML
+with `markup.py`.
+"""

@@ -20,9 +20,9 @@ from .._plots.style import ordered_colours
 from .._quantiles.remarks import MOST_LISTED, coverage_text, remarks, size_word
 from .._sample.cuts import design_of
 from .._sample.selection import Selection
-from .._tables.numbers import is_number
 from .._tables.table import Table
 from .controls import plan_controls
+from .labels import label_columns
 from .outlying import excess
 from .shapes import Sketcher
 
@@ -70,7 +70,7 @@ def describe_rows(model: ContourSet, table: Table, selection: Selection) -> Rows
     used = [table.names.index(name) for name in (*design.response_columns, *design.names)]
     most = min(MOST_POINTS, _MOST_CELLS // len(used))
     drawn = sorted(list(dict.fromkeys([*outside[order], *shuffled[:most]]))[:most])
-    shown = list(dict.fromkeys([*_label_columns(table, used), *used]))
+    shown = list(dict.fromkeys([*label_columns(table, used), *used]))
     width = min(max(_MOST_CELL_CHARACTERS // len(drawn) // len(shown), 24), 80)
     in_table = np.flatnonzero(selection.kept)[drawn]
     columns = [[shortened(cell, width) for cell in table.texts(i, in_table)] for i in shown]
@@ -198,14 +198,3 @@ def _limits(region: Region) -> str:
     # Four digits, and more where the limits are close for their size.
     digits = 4 + int(np.log10(max(abs(low), abs(high)) / (high - low))) if high > low else 10
     return " to ".join(value_text(float(f"{end:.{digits}g}")) for end in (low, high))
-
-
-def _label_columns(table: Table, used: Sequence[int]) -> list[int]:
-    """Find a column that names the rows: an early one of distinct text, or of distinct ids."""
-    top = np.arange(min(len(table.rows), 200))
-    for position in range(min(len(table.names), 5)):
-        cells = table.texts(position, top)
-        is_name = not any(map(is_number, cells)) or (position == 0 and "".join(cells).isdigit())
-        if position not in used and is_name and len(set(cells)) > 0.8 * len(cells):
-            return [position]
-    return []

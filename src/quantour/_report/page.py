@@ -2,17 +2,13 @@
 
 from __future__ import annotations
 
-import json
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from html import escape
-from importlib.resources import files
-from string import Template
 from typing import Any
 
 import numpy as np
 
-from .._files import replacing
 from .._models.contour_set import ContourSet
 from .._names import counted, value_text
 from .._quantiles.remarks import coverage_text, share_text
@@ -20,6 +16,7 @@ from .._sample.cuts import design_of
 from .._sample.selection import Selection
 from .._tables.table import Table
 from .content import Rows, describe_rows, figure_data, outside_text
+from .markup import asset, items, text_table, write_page
 
 
 def write_report(
@@ -38,35 +35,21 @@ def write_report(
     rows = describe_rows(model, table, selection)
     data, drawing_notes = figure_data(model, rows, start)
     facts = [source, counted(len(sample.responses), "row"), design.formula]
-    page = Template(_asset("page.html")).substitute(
+    write_page(
+        path,
+        "page.html",
+        data,
         title=escape(design.headline(sample.response_names)),
         facts=escape(" · ".join(filter(None, facts))),
-        reading=_items(_reading(model), "p"),
+        reading=items(_reading(model), "p"),
         shares=_shares(model),
         outlying_lead=escape(_outlying_lead(model, rows)),
         outlying=_outlying(model, rows),
-        notes=_items([*notes, *_caveats(model, rows), *drawing_notes], "li"),
-        style=_asset("page.css"),
-        # No "<" is left in the data, so no cell can close the script element.
-        data=json.dumps(data, allow_nan=False, separators=(",", ":")).replace("<", "\\u003c"),
+        notes=items([*notes, *_caveats(model, rows), *drawing_notes], "li"),
+        style=asset("page.css"),
         plotly=get_plotlyjs(),
-        script=_asset("page.js"),
+        script=asset("page.js"),
     )
-    with replacing(path) as stream:
-        stream.write(page.encode("utf-8", errors="replace"))
-
-
-def _asset(name: str) -> str:
-    return (files("quantour._report") / name).read_text(encoding="utf-8")
-
-
-def _items(texts: Iterable[str], tag: str) -> str:
-    return "".join(f"<{tag}>{escape(text)}</{tag}>" for text in texts)
-
-
-def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    body = "".join(f"<tr>{_items(row, 'td')}</tr>" for row in rows)
-    return f"<table><thead><tr>{_items(header, 'th')}</tr></thead><tbody>{body}</tbody></table>"
 
 
 def _reading(model: ContourSet) -> list[str]:
@@ -115,7 +98,7 @@ def _shares(model: ContourSet) -> str:
         lines.append([f"τ = {value_text(tau)}", *shares])
     if not model.taus:
         lines = [[name, expected] for name, _, expected in lines]
-    return _table(lines[0], lines[1:])
+    return text_table(lines[0], lines[1:])
 
 
 def _outlying_lead(model: ContourSet, rows: Rows) -> str:
@@ -135,7 +118,7 @@ def _outlying_lead(model: ContourSet, rows: Rows) -> str:
 def _outlying(model: ContourSet, rows: Rows) -> str:
     if not len(rows.outlying):
         return ""
-    return _table(
+    return text_table(
         ["row", *rows.header, "stretch" if model.coverage else "beyond by"],
         (
             [str(rows.numbers[i]), *rows.cells[i], f"{distance:.2f}"]

@@ -14,13 +14,14 @@ _MOST_STOPS, _MOST_TICKS, _MOST_DATE_TICKS = 250, 8, 6
 _CLOCK_STEPS = (1, 5, 15, 60, 300, 900, 3600, 3 * 3600, 6 * 3600, DAY)  # In seconds.
 
 
-def covariate_fields(parts: Parts) -> list[dict[str, Any]]:
-    cuts = parts.account.cuts
+def covariate_fields(parts: Parts, at: Any) -> list[dict[str, Any]]:
+    """Each field starts in the middle of the cuts `at`, or of the typical ones."""
+    cuts = parts.cuts(at or None)
     fields = []
     for variable in parts.design.variables:
         typical = [variable.code(cut[variable.name]) for cut in cuts]
         if variable.levels is None:
-            fields.append(_slider(variable, float(np.median(typical))))
+            fields.append(_slider(variable, typical))
         else:
             levels = [variable.text(code) for code in range(len(variable.levels))]
             fields.append(
@@ -35,17 +36,19 @@ def exact_text(variable: Variable, code: float) -> str:
     return value_text(value) if variable.levels or variable.kind else repr(value).removesuffix(".0")
 
 
-def _slider(variable: Variable, typical: float) -> dict[str, Any]:
+def _slider(variable: Variable, typical: list[float]) -> dict[str, Any]:
     low, high = float(variable.values.min()), float(variable.values.max())
     stops = sorted({low, *_round_values(variable, _MOST_STOPS), high})
     ticks = _round_values(variable, _MOST_DATE_TICKS if variable.kind else _MOST_TICKS)
+    middle = np.median(typical)
+    start = min(stops, key=lambda code: abs(code - middle)) if np.ptp(typical) else typical[0]
     return {
         "name": variable.name,
         "kind": variable.kind or "number",
         "range": [low, high],
         "stops": [exact_text(variable, code) for code in stops],
         "ticks": [[code, variable.text(code)] for code in ticks],
-        "start": exact_text(variable, min(stops, key=lambda code: abs(code - typical))),
+        "start": exact_text(variable, start),
     }
 
 

@@ -30,9 +30,11 @@ def write_reference_page(
     source: str = "",
     notes: Sequence[str] = (),
     with_rows: bool = True,
+    at: Any = None,
 ) -> None:
     """Write the page for a reference that was fitted to `table`, from the file named `source`.
 
+    The form opens `at` those covariates. `notes` are all that the reading and the fit remarked.
     Without rows, the table, its name and the `notes` are left out too, as each can name people.
     """
     parts, design = reference._parts, reference._parts.design
@@ -52,14 +54,14 @@ def write_reference_page(
     write_page(
         path,
         "reference/page.html",
-        {"model": _model(reference), "covariates": covariate_fields(parts), "people": people},
+        {"model": _model(reference), "covariates": covariate_fields(parts, at), "people": people},
         title=escape(title),
         facts=escape(" · ".join(filter(None, [origin, source]))),
         warning="" if reference._diagnosis.is_adequate else words.INADEQUATE,
         reading=items(words.reading(parts), "p"),
         unusual=unusual,
         diagnosis=diagnosis_html(reference._diagnosis),
-        notes=items(dict.fromkeys([*parts.account.notes, *notes]), "li"),
+        notes=items(notes or parts.account.notes, "li"),
         methods=escape(words.methods(parts, reference._diagnosis)),
         sources=items(words.sources(parts), "p"),
         privacy=words.privacy_html(parts, has_rows=people is not None),

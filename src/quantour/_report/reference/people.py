@@ -10,7 +10,7 @@ from ..._models.reference.checking import verdicts
 from ..._models.reference.parts import FittedRows, Parts, inputs_of
 from ..._names import counted, shortened, value_text
 from ..._tables.table import Table
-from ..content import _label_columns as label_columns
+from ..labels import label_columns
 from ..markup import items, table_of
 from .fields import exact_text
 
