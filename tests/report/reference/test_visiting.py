@@ -84,7 +84,7 @@ def test_the_page_fits_a_phone_and_draws_any_values(report, visit, model):
         assert not re.search("NaN|Infinity|undefined", page.inner_html("#picture"))
         assert not re.search("NaN|Infinity|undefined", page.inner_text("main"))
         frame, mark = (page.locator(s).bounding_box() for s in ("#picture", "#picture .visitor"))
-        assert frame["x"] <= mark["x"] <= frame["x"] + frame["width"] - mark["width"] + 3
+        assert 9 < mark["x"] + mark["width"] / 2 - frame["x"] < frame["width"] - 9
     assert page.evaluate(
         "[...document.querySelectorAll('input, select')].every(c => c.labels.length || c.ariaLabel)"
     )
@@ -117,6 +117,13 @@ def test_users_text_stays_text_and_an_unusual_row_can_be_shown(report, visit):
     assert page.locator("img, b").count() == 0
 
 
+def test_the_form_opens_at_a_given_cut(tmp_path):
+    reference = qt.reference("calf ~ age + sex", people())
+    write_reference_page(reference, tmp_path / "page.html", at={"age": 33.25, "sex": "M"})
+    starts = [field["start"] for field in page_data(tmp_path / "page.html")["covariates"]]
+    assert starts == ["33.25", "M"]
+
+
 def test_the_dots_are_people_near_the_cut(report, visit):
     data = people(300)
     data["calf"] += data.age
@@ -140,7 +147,8 @@ def test_without_rows_no_individual_is_left_in_the_page(report):
     assert "This page holds individuals' data" in whole
     path = report(data, *MODEL, "--no-rows")
     public = path.read_text("utf-8")
-    assert [text for text in private if text in public] == []
+    medians = data.dropna()[["calf", "thigh"]].median()
+    assert {text for text in private if text in public} <= set(map(str, medians))
     assert {age for age in data.age if str(age) in public} == {data.age.min(), data.age.max()}
     assert page_data(path)["people"] is None
     assert "smallest and largest value" in public and len(public) < 100_000

@@ -100,8 +100,8 @@ def privacy_html(parts: Parts, has_rows: bool) -> str:
     if parts.design.names:
         revealed += [
             "each numeric covariate's smallest and largest value, and some of its quantiles",
-            "the quantiles and the few most extreme standardised values of each measurement, "
-            "though not whose they are",
+            "each measurement's median, and the quantiles and few most extreme of its "
+            "standardised values, though not whose they are",
             "roughly, the measurements of a person who is alone in a category or at the end of "
             "a covariate",
         ]
