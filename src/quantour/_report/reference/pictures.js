@@ -55,11 +55,15 @@ const viewedEnds = (j) =>
   widest.limits[j].map((limit, end) => (Number.isFinite(limit) ? limit : margins[j].ends[end]));
 const limitsAt = (place, j, region) => region.limits[j].map((limit) => inUnits(place, j, limit));
 
-// A response's axis. It stops at 0 where the model allows nothing below.
+// A response's axis. It stops at a detection limit, and at 0 where the model allows nothing below,
+// unless the `typed` value lies beyond.
 function responseAxis(j, values, typed, margin) {
   const range = rangeOf(values, typed, margin);
-  if (responses[j].power !== 1 && !(typed < 0)) range[0] = Math.max(range[0], 0);
-  return { name: responses[j].name, range };
+  const { name, power, side, heap } = responses[j];
+  if (power !== 1 && !(typed < 0)) range[0] = Math.max(range[0], 0);
+  const hasHeap = heap !== null && range[0] < heap && heap < range[1];
+  if (hasHeap && !(side * (typed - heap) < 0)) range[side > 0 ? 0 : 1] = heap;
+  return { name, range };
 }
 
 function drawStrip(picture, person, j, isOutside) {
