@@ -260,22 +260,39 @@ def _is_positional(given: Sequence[str], wanted: Sequence[str]) -> bool:
     return all(name not in wanted or name == own for name, own in zip(given, wanted, strict=False))
 
 
-def is_renamed(data: Any, wanted: Sequence[str], others: Sequence[str]) -> bool:
-    """Whether a frame has one column for each wanted, under names that tell nothing.
+def is_renamed(data: Any, wanted: Sequence[str], others: Sequence[str] = ()) -> bool:
+    """Whether a frame lacks the wanted names, but can be read by position.
 
-    They tell something if they are among the model's `others`, or like one of the wanted.
+    Either it `is_respelled`, or none of its names is like a wanted one or among the model's
+    `others`.
     """
-    named = named_columns(data, wanted)
-    if named is None or isinstance(data, Mapping) or len(named[0]) != len(wanted):
-        return False
-    if any(has_names(named[0], [name]) for name in (*wanted, *others)):
-        return False
+    given = _names_in_place(data, wanted)
+    if given is None or any(has_names(given, [name]) for name in (*wanted, *others)):
+        return is_respelled(data, wanted)
     # A frame of weight_kg and height_cm is not to be read as height and weight.
     return not any(
-        _words(given) & _words(name) - _words(in_place)
-        for given, in_place in zip(named[0], wanted, strict=True)
+        _words(label) & (_words(name) - _words(in_place))
+        for label, in_place in zip(given, wanted, strict=True)
         for name in wanted
     )
+
+
+def is_respelled(data: Any, wanted: Sequence[str]) -> bool:
+    """Whether each name of a frame has the words of the one in its place, as sex_M has sex[M]'s."""
+    given = _names_in_place(data, wanted)
+    return given is not None and all(
+        _words(name) <= _words(label)
+        and (fold(name) == fold(label) or not has_names(wanted, [label]))
+        for label, name in zip(given, wanted, strict=True)
+    )
+
+
+def _names_in_place(data: Any, wanted: Sequence[str]) -> list[str] | None:
+    """The names of a frame that has as many as are wanted, but not those."""
+    named = None if isinstance(data, Mapping) else named_columns(data, wanted)
+    if named is None or len(named[0]) != len(wanted) or has_names(named[0], wanted):
+        return None
+    return named[0]
 
 
 def _words(name: str) -> set[str]:
@@ -295,7 +312,7 @@ def as_points(
         named = None
     if named and is_renamed(data, names, others):
         warn(
-            f"{argument} has none of the fitted names, so {listing(named[0])} "
+            f"{argument} lacks the fitted names, so {listing(named[0])} "
             f"{'was' if len(names) == 1 else 'were'} read by position, as {listing(names)}. "
             "Use the fitted names to be sure."
         )

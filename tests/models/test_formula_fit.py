@@ -153,3 +153,9 @@ def test_a_few_written_times_are_categories_unless_they_are_computed_with(visits
     assert sorted(model[0.1].region(visits[1]).vertices.ravel()) == [9, 11]
     assert qt.fit("y ~ I(when)", data, 0.1)[0.1].slopes.shape == (2, 1)
     assert qt.fit(f"y ~ I(when == {visits[1]!r})", data, 0.1)[0.1].slopes.shape == (2, 1)
+
+
+def test_padded_digits_are_numbers_inside_a_function():
+    data = {"y": [1, 9, 2, 3, 11, 4], "dose": ["005", "010", "120"] * 2}
+    with pytest.warns(UserWarning, match="as numbers"):
+        assert qt.fit("y ~ log(dose)", data, 0.1).regions(50)[0].at == {"dose": 50}

@@ -208,3 +208,15 @@ def test_a_cut_in_single_precision_is_the_fitted_row_s_own(terms):
     for at in (*cuts, single.iloc[3], single.iloc[[3]], pl.from_pandas(single)[3]):
         assert hull.region(at).at == {"age": age}
         assert choose_cuts(hull._sample, at) == [{"age": age}]
+
+
+def test_fitted_columns_under_like_names_are_read_by_position():
+    fitted = contour("log(a) + b ~ age + sex")
+    responses = pd.DataFrame(fitted._sample.responses, columns=["log_a", "b"])
+    dummies = pd.get_dummies(DATA[["age", "sex"]], drop_first=True)
+    with pytest.warns(UserWarning, match="read by position"):
+        assert fitted.contains(responses, dummies).mean() == fitted.share
+    with pytest.raises(ValueError, match="no column 'sex'"):
+        fitted.contains(Y, dummies.assign(sex_F=~dummies.sex_M).drop(columns="sex_M"))
+    with pytest.warns(UserWarning, match=r"seems to hold 'log\(a\)' already"):
+        fitted.contains(responses.set_axis(["a", "b"], axis=1), DATA)

@@ -9,6 +9,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from datetime import timedelta
 from functools import partial
+from itertools import compress
 from numbers import Real
 from typing import Any
 
@@ -21,6 +22,7 @@ from .._arrays import (
     check_labels,
     has_names,
     is_renamed,
+    is_respelled,
     named_columns,
     pick_columns,
     refuse_masked,
@@ -67,15 +69,19 @@ def read_responses(
         return responses_of(design, dict(zip(own, columns, strict=True))), single
     if own == fitted:
         return as_points(Y, fitted, argument, _all_names(sample))
-    if named is None or _names_only_fitted_columns(named[0], own, fitted):
+    if named is None or _holds_fitted_columns(Y, named[0], own, fitted):
         points = as_points(Y, fitted, argument)
         if warn and named is None and len(own) == len(fitted):
             _warn_bare(argument, own, fitted)
         return points
     # Under other names the columns could be on either scale, so none is read by position.
-    table, single = as_points(Y, own, argument, others=named[0])
+    columns, single = pick_columns(*named, own, argument)
+    table, _ = as_points(dict(zip(own, columns, strict=True)), own, argument)
     found = design.response_values(dict(zip(own, table.T, strict=True)), np.arange(len(table)))
-    return np.column_stack(list(found.values())), single
+    responses = np.column_stack(list(found.values()))
+    if table.shape == responses.shape:
+        _warn_if_transformed_twice(sample, table, responses, argument)
+    return responses, single
 
 
 def read_covariates(
@@ -98,7 +104,7 @@ def read_covariates(
     named = named_columns(X, own)
     if named is None:
         named = _bare_variables(design, fitted, X, argument)
-    if named is None or _names_only_fitted_columns(named[0], own, fitted):
+    if named is None or _holds_fitted_columns(X, named[0], own, fitted):
         return as_points(X, fitted, argument)
     columns, single = pick_columns(*named, own, argument)
     if single and (design.replay is None or responses is None or len(responses) != 1):
@@ -187,10 +193,24 @@ def _check_one_row(count: int, names: Sequence[str], argument: str) -> None:
         )
 
 
-def _names_only_fitted_columns(
-    given: Sequence[str], own: Sequence[str], fitted: Sequence[str]
+def _holds_fitted_columns(
+    data: Any, given: Sequence[str], own: Sequence[str], fitted: Sequence[str]
 ) -> bool:
-    return has_names(given, fitted) and not has_names(given, own)
+    """Whether the names are those of the fitted columns, and not the data's own."""
+    return not has_names(given, own) and (has_names(given, fitted) or is_respelled(data, fitted))
+
+
+def _warn_if_transformed_twice(sample: Sample, given: Array, made: Array, argument: str) -> None:
+    """Point out a column such as log(a) that has kept the name a."""
+    low = sample.responses.min(axis=0)
+    high = sample.responses.max(axis=0)
+    fits_as_given = ((low <= given) & (given <= high)).sum(axis=0) > len(given) / 2
+    fits_as_made = ((low <= made) & (made <= high)).any(axis=0)
+    if doubtful := list(compress(sample.response_names, fits_as_given & ~fits_as_made)):
+        note(
+            f"The formula was applied to {argument}, which seems to hold {listing(doubtful)} "
+            "already. If it does, give that column the same name, or give a bare array."
+        )
 
 
 def _bare_variables(

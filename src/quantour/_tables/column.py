@@ -73,7 +73,8 @@ class Column:
         if self.text is None:
             return self._noting_packed_dates(self.numbers)
         if self._holds_codes:
-            self._note_padding("as categories", "Take the zeros off if they are numbers.")
+            cure = f"If they are numbers, write I({spelled(self.name)}) in a formula."
+            self._note_padding("as categories", cure)
             return self.categories
         if self._written_kind:
             return self._times_or_occasions()
@@ -89,8 +90,11 @@ class Column:
 
     @cached_property
     def measure(self) -> Variable:
-        """The column as a covariate to compute with: written dates are time, however few."""
-        return self.times(self._written_kind) if self._written_kind else self.covariate
+        """The column as a covariate to compute with: text is time or numbers, if it can be."""
+        if self._written_kind:
+            return self.times(self._written_kind)
+        is_digits = self.text is not None and not self.is_declared_category and self._holds_codes
+        return self.numbers if is_digits else self.covariate
 
     @cached_property
     def numbers(self) -> Variable:

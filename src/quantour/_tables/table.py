@@ -72,7 +72,7 @@ class Table:
         return self._column(wanted).covariate
 
     def measure(self, wanted: str) -> Variable:
-        """Read a covariate that is computed with, so that even a few written dates are time."""
+        """Read a covariate that is computed with: even codes and a few dates are measured."""
         return self._column(wanted).measure
 
     def like(self, fitted: Variable, wanted: str | None = None) -> Variable:
