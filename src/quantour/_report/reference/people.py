@@ -1,5 +1,6 @@
 """All that a page holds of individuals: the dots, and the table of the most unusual rows."""
 
+import warnings
 from html import escape
 from typing import Any
 
@@ -81,7 +82,9 @@ def _table(parts: Parts, rows: FittedRows, listed: np.ndarray, labels: dict[int,
         v.name: list(map(v.value, rows.codes[v.name][listed])) for v in parts.design.variables
     }
     columns |= dict(zip(parts.names, rows.responses[listed].T.tolist(), strict=True))
-    found = verdicts(parts, columns)
+    with warnings.catch_warnings():  # How these values are read was noted in the fit.
+        warnings.simplefilter("ignore")
+        found = verdicts(parts, columns)
     lines = []
     for i, row in enumerate(listed):
         cells = [

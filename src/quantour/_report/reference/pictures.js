@@ -119,10 +119,10 @@ function drawAlone(pictures, person, along) {
       .map((point) => point[1]);
     const up = responseAxis(j, heights, values[j], 0.08);
     const axes = drawAxes(pictures[k], across, up);
-    drawRows(axes, near, (row) => [row.codes[along], row.values[j]]);
     for (const { limits } of regions) {
       axes.shape("polygon", "region", [...curve(limits[j][0]), ...curve(limits[j][1]).reverse()]);
     }
+    drawRows(axes, near, (row) => [row.codes[along], row.values[j]]);
     axes.shape("polyline", "median", curve(margins[j].median));
     axes.shape(
       "polyline",
