@@ -4,6 +4,8 @@ import warnings
 
 import numpy as np
 import pandas as pd
+from matplotlib.collections import PathCollection
+from matplotlib.colors import to_hex
 
 
 def growth(count=900, seed=0):
@@ -61,9 +63,6 @@ def marked(ax):
 
 def dots(ax, colour=None):
     """The fitted people; with a colour, only those drawn in it."""
-    from matplotlib.collections import PathCollection
-    from matplotlib.colors import to_hex
-
     groups = [group for group in ax.collections if isinstance(group, PathCollection)]
     groups = [group for group in groups if colour in (None, to_hex(group.get_facecolor()[0]))]
     return np.vstack([np.empty((0, 2)), *(group.get_offsets().data for group in groups)])

@@ -230,6 +230,7 @@ def test_a_workbook_with_titles_dates_gaps_and_hostile_names(children, tmp_path)
         options += [flag, tmp_path / name]
     status, out, err = quantour("reference", tmp_path / "clinic.xlsx", *options)
     assert status == 0, err
+    assert max(map(len, out.splitlines())) <= 100
     assert "=child 9" in out and "\x7f" not in out and "row 9" in err
     assert "<script>" not in (tmp_path / "a.svg").read_text("utf-8")
     checked = quantour("check", tmp_path / "saved", tmp_path / "clinic.xlsx", "--csv").out

@@ -60,6 +60,12 @@ def print_table(
     header: Sequence[str], rows: Sequence[Sequence[str]], left: Collection[int] = ()
 ) -> None:
     """Print columns of text, flush right but for the positions in `left`."""
+    print("\n".join(table_lines(header, rows, left)))
+
+
+def table_lines(
+    header: Sequence[str], rows: Sequence[Sequence[str]], left: Collection[int] = ()
+) -> list[str]:
     columns = []
     for position, name in enumerate(header):
         cells = [printable(cell) for cell in (name, *(row[position] for row in rows))]
@@ -68,7 +74,7 @@ def print_table(
         gaps = [" " * (widest - width) for width in widths]
         pairs = zip(cells, gaps, strict=True)
         columns.append([cell + gap if position in left else gap + cell for cell, gap in pairs])
-    print("\n".join("  ".join(line).rstrip() for line in zip(*columns, strict=True)))
+    return ["  ".join(line).rstrip() for line in zip(*columns, strict=True)]
 
 
 def print_json(result: Mapping[str, Any]) -> None:

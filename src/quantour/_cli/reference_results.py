@@ -22,7 +22,7 @@ from .._models.reference.summary import choices, headline
 from .._names import counted, shortened, value_text
 from .._sample.selection import Selection
 from .._tables.table import Table
-from .output import finite, print_table, printable, write_csv
+from .output import finite, print_table, printable, table_lines, write_csv
 
 Wording = Callable[[str], str]
 
@@ -76,19 +76,24 @@ def _print_unusual(reference: Reference, table: Table, selection: Selection) -> 
     if not len(positions):
         return
     positions = positions[:_MOST_ROWS]
+    rows = np.flatnonzero(selection.kept)[positions]
     # The first column is likely to say who a row is.
     who = parts.account.subject_column or table.names[0]
-    names = dict.fromkeys([who, *map(table.name, (*parts.design.names, *parts.names))])
-    rows = np.flatnonzero(selection.kept)[positions]
-    cells = [table.texts(table.names.index(name), rows) for name in names]
-    columns = [
-        list(map(str, selection.rows[positions])),
-        *([shortened(cell, 20) for cell in column] for column in cells),
-        [f"{score:.2f}" for score in found["score"][:_MOST_ROWS]],
-        list(found["reason"][:_MOST_ROWS]),
-    ]
-    header = ["row", *names, "score", "reason"]
-    print_table(header, list(zip(*columns, strict=True)), left=[len(header) - 1])
+    cells = {who: [shortened(cell, 20) for cell in table.texts(table.names.index(who), rows)]}
+    for name, values in _values(reference, positions).items():
+        cells[name] = [
+            f"{v:.7g}" if isinstance(v, float) else shortened(str(v), 26) for v in values
+        ]
+    labels = map(str, selection.rows[positions])
+    scores = (f"{score:.2f}" for score in found["score"])
+    header, *lines = table_lines(
+        ["row", *cells, "score"], list(zip(labels, *cells.values(), scores, strict=False))
+    )
+    reasons = list(map(printable, found["reason"][:_MOST_ROWS]))
+    is_wide = len(header) + 2 + max(map(len, reasons)) > _width()
+    print(header if is_wide else f"{header}  reason")
+    for line, reason in zip(lines, reasons, strict=True):
+        print(line, reason, sep="\n     " if is_wide else "  ")
 
 
 def as_json(reference: Reference, cuts: list[Cut], worded: Wording) -> dict[str, Any]:
@@ -153,9 +158,14 @@ def _outside(reference: Reference) -> tuple[np.ndarray, dict[str, np.ndarray]]:
     positions = order[~parts.chart.contains(standings, share)[order]]
     if not len(positions):
         return positions, {}
-    columns = dict(zip(parts.names, rows.responses[positions].T, strict=True))
-    columns |= {v.name: list(map(v.value, v.values[positions])) for v in parts.design.variables}
-    return positions, verdicts(parts, columns)
+    return positions, verdicts(parts, _values(reference, positions))
+
+
+def _values(reference: Reference, positions: np.ndarray) -> dict[str, list[Any]]:
+    """The covariates and responses of some fitted rows, in the user's terms."""
+    variables, responses = reference._parts.design.variables, _rows(reference).responses[positions]
+    columns = {v.name: list(map(v.value, v.values[positions])) for v in variables}
+    return columns | dict(zip(reference.names, responses.T.tolist(), strict=True))
 
 
 def _rounded(values: Array) -> list[str]:
@@ -174,7 +184,11 @@ def _range_text(low: str, high: str) -> str:
     return f"from {low}" if low else f"up to {high}"
 
 
+def _width() -> int:
+    return min(shutil.get_terminal_size((_WIDEST, 0)).columns, _WIDEST)
+
+
 def _print_wrapped(lines: Iterable[str], indent: str = "") -> None:
-    width = min(shutil.get_terminal_size((_WIDEST, 0)).columns, _WIDEST)
+    width = _width()
     for line in map(printable, lines):
         print(textwrap.fill(line, width, initial_indent=indent, subsequent_indent=indent + "  "))

@@ -60,7 +60,7 @@ def test_only_a_few_people_have_paths_and_marked_ones_run_in_time(children):
 def test_curves_keep_to_the_ages_at_which_another_covariate_is_typical(children):
     reference = qt.reference("weight ~ age + height", children)
     ax = rendered(reference.plot_centiles())
-    height = float(caption(ax).partition("height = ")[2].partition(",")[0])
+    height = float(caption(ax).partition("height = ")[2].partition(". ")[0])
     ages = curves(ax)[50][:, 0]
     assert 4 < ages.min() < ages.max() < 14
     carried = pd.DataFrame(dots(ax), columns=["age", "weight"]).assign(height=height)

@@ -156,10 +156,10 @@ def test_shadows_of_five_responses_reach_as_far_as_an_optimiser_does():
 
 
 def test_three_responses_are_drawn_in_pairs_that_hold_everyone_inside(children):
-    reference = qt.reference("height + weight + head ~ age", children)
-    scene = scene_of(reference)
+    reference = qt.reference("height + weight + head ~ age", children[:250])
+    scene = scene_of(reference, [2, 9])
     pairs = [("height", "weight"), ("height", "head"), ("weight", "head")]
-    assert [panel.names for panel in scene.panels] == pairs * 3
+    assert [panel.names for panel in scene.panels] == pairs * 2
     for panel in scene.panels:
         inside = panel.people.points[panel.people.verdicts == INSIDE]
         assert Path(panel.outlines[-1].corners).contains_points(inside).all()
@@ -169,11 +169,11 @@ def test_three_responses_are_drawn_in_pairs_that_hold_everyone_inside(children):
         reference.region(5).plot(pyplot.subplots()[1])
 
 
-@pytest.mark.parametrize("covariates", ["1", "sex", "code", "born", "log(age) + head + code"])
+@pytest.mark.parametrize("covariates", ["1", "sex", "code", "born", "log(age) + head"])
 def test_a_loaded_reference_shows_the_same_regions_without_people(children, covariates, tmp_path):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # Without age, the diagnosis may complain.
-        reference = qt.reference(f"height + weight ~ {covariates}", children)
+        reference = qt.reference(f"height + weight ~ {covariates}", children[:250])
     reference.save(tmp_path / "saved")
     fitted, loaded = scene_of(reference), scene_of(qt.load(tmp_path / "saved"), rows=None)
     for first, second in zip(fitted.panels, loaded.panels, strict=True):

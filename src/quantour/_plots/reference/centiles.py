@@ -95,7 +95,12 @@ def _draw_curves(ax: Axes, panel: CentilePanel, is_boxes: bool) -> None:
     ends = np.array([curve[-1] for curve in panel.curves.values()])
     heights = _apart(ends, _LABEL_HEIGHT * np.ptp(ax.get_ylim()))
     for centile, height in zip(panel.curves, heights, strict=True):
-        look: dict[str, Any] = {"va": "center", "fontsize": "x-small", "color": marks.LINE}
+        look: dict[str, Any] = {
+            "va": "center",
+            "fontsize": "x-small",
+            "color": marks.LINE,
+            "annotation_clip": False,
+        }
         ax.annotate(f"{centile:g}", (np.nanmax(x), height), (5, 0), "data", "offset points", **look)
 
 

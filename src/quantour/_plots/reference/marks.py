@@ -88,12 +88,12 @@ def draw_dots(ax: Axes, people: Dots, marked: Dots) -> bool:
 
 
 def _draw_crowd(ax: Axes, points: Array, verdict: int, total: int, style: dict[str, Any]) -> None:
-    """The more people, the smaller each. Those inside are faint, and lie under the lines."""
+    """The more people, the smaller each. Those inside are faint, and none may bury the lines."""
     crowd = max(total / 400, 1)
     size = 18 if style else {INSIDE: 5, OUTSIDE: 9, ONLY_JOINTLY: 14}[verdict]
-    look = {"s": max(size / crowd**0.4, 0.6), "alpha": 0.9, "zorder": 3 + verdict / 10}
-    if verdict == INSIDE:
-        look |= {"alpha": max(0.5 / crowd**0.3, 0.08), "zorder": 1.5}
+    alpha = max(0.5 / crowd**0.45, 0.03) if verdict == INSIDE else 0.9
+    layer = 1.5 if verdict == INSIDE or crowd > 20 else 3
+    look = {"s": max(size / crowd**0.4, 0.6), "alpha": alpha, "zorder": layer + verdict / 10}
     draw_points(ax, points, **(_DOTS[verdict] | look | style))
 
 

@@ -34,13 +34,12 @@ def centile_scene(parts: Parts, fitted: FittedRows | None, rows: Any) -> Centile
 
     along, *others = grids.numbers(parts)
     if others:
-        held = cut_text(grids.part_of(cuts[0], others))
-        carried = ", to which each dot is carried with its own centile kept" * bool(
-            people or marked
-        )
-        caption.insert(0, f"Curves are at {held}{carried}.")
+        held = [f"Curves are at {cut_text(grids.part_of(cuts[0], others))}."]
         if people:
-            caption.insert(1, f"They span the {along.name} of people near that.")
+            held.append(f"They span the {along.name} of people near that.")
+        if people or marked:
+            held.append("Each dot is carried there with its own centile kept.")
+        caption = held + caption
     columns = [
         _along(parts, along, cut, cut_text(grids.part_of(cut, grouped)), people, marked)
         for cut in cuts

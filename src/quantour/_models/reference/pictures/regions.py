@@ -6,6 +6,7 @@ their own covariates. A dot is then outside a drawn region just if that person i
 """
 
 import itertools
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -50,14 +51,10 @@ def region_scene(parts: Parts, fitted: FittedRows | None, at: Any, rows: Any) ->
     caption += [_SHADOWS] * (len(parts.names) > 2) + remarks(parts, fitted is not None)
     if at is None and rows is None:
         caption += unshown_groups(parts, grids.coded(parts, cuts))
-    if len(parts.names) == 1:  # Then groups stand side by side.
-        groups = grids.by_group(parts, cuts)
-        if 1 < len(groups) <= 3 and _is_grid(groups):
-            panels = [
-                panels[cuts.index(cut)] for stage in zip(*groups, strict=True) for cut in stage
-            ]
-            return RegionScene(panels, len(groups), parts.account.coverages, " ".join(caption))
-    return RegionScene(panels, _columns(parts, cuts), parts.account.coverages, " ".join(caption))
+    columns = _columns(parts, cuts)
+    if len(parts.names) == 1:  # Then each column is a group, and the cuts run down it.
+        panels = [panels[i] for i in np.arange(len(panels)).reshape(columns, -1).T.flat]
+    return RegionScene(panels, columns, parts.account.coverages, " ".join(caption))
 
 
 def lone_region_scene(parts: Parts, place: Places, cut: Cut, coverage: float) -> RegionScene:
@@ -94,23 +91,23 @@ def _cuts(parts: Parts, at: Any, marked: Crowd | None) -> tuple[list[Cut], np.nd
     codes = {name: values[last] for name, values in marked.rows.codes.items()}
     own = grids.groups_of(parts.design.variables, codes)
     if len(own) <= min(_MOST_OWN_CUTS, most):
-        cuts = own
+        cuts = [cut for group in grids.by_group(parts, own) for cut in group]
     else:
         cuts = [cuts[i] for i in np.unique(_nearest_cuts(marked, cuts)[last])[:most]]
     return cuts, _nearest_cuts(marked, cuts)[last]
 
 
-def _is_grid(groups: Sequence[Sequence[Cut]]) -> bool:
-    return len({len(cuts) for cuts in groups}) == 1 and len(groups[0]) > 1
-
-
 def _columns(parts: Parts, cuts: Sequence[Cut]) -> int:
-    groups = grids.by_group(parts, cuts)
-    if len(parts.names) != 2:
-        return {1: 1, 3: 3, 4: 3}.get(len(parts.names), 5)
-    if len(groups) > 1 and _is_grid(groups) and len(groups[0]) <= 6:
-        return len(groups[0])
-    return len(cuts) if len(cuts) <= 3 else min(int(np.ceil(len(cuts) ** 0.5)), 6)
+    """Where all groups have as many cuts, panels form a grid of groups and cuts."""
+    sizes = [len(group) for group in grids.by_group(parts, cuts)]
+    is_grid = len(sizes) > 1 and min(sizes) == max(sizes) > 1
+    if len(parts.names) > 2:
+        return 3 if len(parts.names) < 5 else 5
+    if len(parts.names) == 1:
+        return len(sizes) if is_grid and len(sizes) <= 3 else 1
+    if is_grid and sizes[0] <= 6:
+        return sizes[0]
+    return len(cuts) if len(cuts) <= 3 else min(math.ceil(math.sqrt(len(cuts))), 6)
 
 
 def _panels(parts: Parts, place: Places, cut: Cut, coverages: Sequence[float]) -> list[RegionPanel]:
