@@ -71,9 +71,11 @@ def table_lines(
         cells = [printable(cell) for cell in (name, *(row[position] for row in rows))]
         widths = [_width(cell) for cell in cells]
         widest = max(widths)
-        gaps = [" " * (widest - width) for width in widths]
-        pairs = zip(cells, gaps, strict=True)
-        columns.append([cell + gap if position in left else gap + cell for cell, gap in pairs])
+        paddings = [" " * (widest - width) for width in widths]
+        pairs = zip(cells, paddings, strict=True)
+        columns.append(
+            [cell + padding if position in left else padding + cell for cell, padding in pairs]
+        )
     return ["  ".join(line).rstrip() for line in zip(*columns, strict=True)]
 
 

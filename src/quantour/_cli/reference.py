@@ -120,6 +120,7 @@ def run(options: argparse.Namespace) -> None:
             source=source_name(options),
             notes=notes(),
             with_rows=not options.no_rows,
+            at=at,
         )
         saved("page", options.report)
     if options.json:

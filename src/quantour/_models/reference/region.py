@@ -64,7 +64,7 @@ class ReferenceRegion:
 
         One bare point gives one truth value. A data frame is read by column name.
         """
-        table, single = as_points(points, self.names)
+        table, single = as_points(points, self.names, others=list(self.at))
         chart = self._parts.chart
         standings = chart.stand_at(table[:, self._parts.order], self._place)
         inside = chart.contains(standings, self._share)
