@@ -14,12 +14,12 @@ def rates():
         patch.syspath_prepend(BENCHMARKS)
         study = runpy.run_path(str(BENCHMARKS / "inference_study.py"))
     cases = {case.name: case for case in study["cases"]()}
-    return lambda name, replicates: study["run"](cases[name], replicates)[0]
+    return lambda name, replicates: study["run"](cases[name], replicates)[0].mean(axis=0)
 
 
 @pytest.mark.parametrize("case", ["t5 0.3 (1, 1)", "exponentials 0.1 (0, 1)", "tube 0.1 (1, 1)"])
 def test_intervals_cover_about_95_percent(rates, case):
-    assert all(0.9 <= rate <= 0.99 for rate in rates(f"kernel intervals {case}", 250))
+    assert all(0.9 <= rate <= 0.99 for rate in rates(f"kernel intervals {case} 1000", 250))
 
 
 @pytest.mark.parametrize(
@@ -47,3 +47,19 @@ def test_true_hypotheses_are_rejected_about_5_percent_of_the_time(rates, case):
 )
 def test_asymmetry_is_noticed(rates, case):
     assert rates(f"power of symmetry tests {case}", 20)[0] >= 0.9
+
+
+@pytest.mark.parametrize(
+    "case",
+    [
+        "ten visits a person, with `subjects`",
+        "x bends the centres, a spread, the correlation and the group's share",
+    ],
+)
+def test_the_effect_test_holds_its_level(rates, case):
+    assert rates(f"size of the effect test {case}", 60)[0] <= 0.14
+
+
+def test_the_effect_test_finds_a_change_of_correlation_that_manova_misses(rates):
+    ours, manova = rates("power of the effect test correlation from 0 to 0.45 Gaussian", 20)
+    assert ours >= 0.8 and manova <= 0.25
