@@ -80,15 +80,15 @@ def gaussian(title, count, features, responses=2, **options):
     return simulated(title, errors, count, features, true_volume=volume, **options)
 
 
-def shuffle(load, responses, features, rng):
-    table = load()[features + responses].dropna().to_numpy(float)
+def shuffle(read_table, responses, features, rng):
+    table = read_table()[features + responses].dropna().to_numpy(float)
     table = rng.permutation(table)[:5000]
     return table[:, : len(features)], table[:, len(features) :], len(table) * 4 // 5
 
 
-def public(formula, load, **options):
+def public(formula, read_table, **options):
     responses, features = (side.split(" + ") for side in formula.split(": ")[1].split(" ~ "))
-    return Case(formula, partial(shuffle, load, responses, features), **options)
+    return Case(formula, partial(shuffle, read_table, responses, features), **options)
 
 
 def table(package, item):

@@ -1,7 +1,7 @@
 """The scikit-learn estimator."""
 
 import math
-import warnings
+import sys
 from collections.abc import Sequence
 from dataclasses import replace
 from numbers import Real
@@ -9,18 +9,14 @@ from typing import Any, Self
 
 import numpy as np
 from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
-from sklearn.utils import _safe_indexing, check_array, indexable
+from sklearn.utils import _safe_indexing, check_array
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from .._arrays import (
-    Array,
-    DefaultName,
-    Mask,
-    as_points,
-    check_labels,
-    column_names,
-)
+from .._arrays import Array, DefaultName, Mask, as_points, check_labels, column_names
 from .._geometry.region import Region
+from .._learning.learner import Learner, fit_learner
+from .._learning.shapes import fit_contour
+from .._names import warn
 from .._prediction.any_regressor import can_predict, tags_of
 from .._prediction.calibration import (
     CALIBRATION_SIZE,
@@ -29,14 +25,22 @@ from .._prediction.calibration import (
     read_coverage,
     split_rows,
 )
-from .._prediction.centre import fit_centre
-from .._prediction.conformal import Conformal
+from .._prediction.centre import Centre, fit_centre
+from .._prediction.conformal import Calibrated, Family
 from .._prediction.regions import Regions
-from .._prediction.residuals import fit_base
-from .._prediction.tube import Tube, take_rows
-from .._prediction.tuning import fit_tube, mean_log_volume, prepare, spread_rays, weighted_quantiles
+from .._prediction.residuals import Base, find_columns, fit_base
+from .._prediction.tube import take_rows
+from .._prediction.tuning import fit_tube, prepare, spread_rays, weighted_quantiles
+from .._quantiles.arguments import read_tau
+from .._quantiles.limits import check_directions
 from .._sample.sample import Sample, make_sample
-from .estimator_input import checked_numbers, refuse_text, unmasked
+from .estimator_input import (
+    checked_numbers,
+    features_as_given,
+    numeric_features,
+    refuse_text,
+    unmasked,
+)
 
 _OWN_ROWS = "calibrate(X, Y) takes calibration rows of your own."
 
@@ -53,12 +57,15 @@ class RegionRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
     ----------
     coverage : float
         The share of new rows that the regions are to hold.
-    base : regressor, optional
-        A model for the centre, for many features or a curved mean. The contour is then fitted
-        to its out-of-fold residuals. One that takes a single response is fitted to each.
+    base : "auto" or regressor, optional
+        For many features or a curved mean. "auto" learns the centre, the scales and the
+        correlations, with no settings, and takes text and missing values. A regressor of your own
+        gives the centre, and the contour is fitted to its out-of-fold residuals. One that takes
+        a single response is fitted to each.
     spread : list of column names or positions, optional
         With `base`, the features on which the residuals' spread depends. By default it depends
-        on base's predictions, and on those of a second copy for the absolute residuals.
+        on base's predictions, and on those of a second copy for the absolute residuals; with
+        "auto", on every feature.
     tau : float, optional
         The contour's level. By default, the one that gives the smallest regions in a
         cross-validation on the training part.
@@ -68,18 +75,21 @@ class RegionRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         Solve only this many directions, as in `quantile_contour`. The coverage still holds.
         It is the quick way for three or more responses, and the only one for more than six.
     max_hyperplanes : float, optional
-        As in `quantile_contour`.
+        As in `quantile_contour`. "auto" needs no limit: it fits only contours that are cheap.
     n_jobs : int, optional
         The number of threads; -1 uses all cores. The result does not depend on it.
     random_state : int, Generator, RandomState or None
         Seeds the splits, and `base` if that has no seed of its own.
+    progress : bool, optional
+        Show a progress bar on standard error. By default, "auto" does so in a terminal or a
+        notebook.
 
     Attributes
     ----------
     tau_ : float
         The level of the contour.
     base_ : regressor or None
-        The fitted copy of `base`.
+        The fitted copy of `base`, if that is a regressor.
     n_calibration_ : int
         The number of calibration rows.
     n_features_in_ : int
@@ -114,6 +124,7 @@ class RegionRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         max_hyperplanes: float | None = None,
         n_jobs: int | None = None,
         random_state: Any = 0,
+        progress: bool | None = None,
     ) -> None:
         self.coverage = coverage
         self.base = base
@@ -124,25 +135,32 @@ class RegionRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         self.max_hyperplanes = max_hyperplanes
         self.n_jobs = n_jobs
         self.random_state = random_state
+        self.progress = progress
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.regressor_tags.poor_score = True  # The score is not R².
-        tags.input_tags.sparse = self.base is None
-        if self.base is not None and (theirs := tags_of(self.base)):
+        tags.input_tags.sparse = self.base is None or self._is_auto
+        if self._is_auto:
+            tags.input_tags.allow_nan = True
+        elif self.base is not None and (theirs := tags_of(self.base)):
             tags.input_tags.allow_nan = theirs.input_tags.allow_nan
             tags.input_tags.sparse = theirs.input_tags.sparse
         return tags
 
+    @property
+    def _is_auto(self) -> bool:
+        return isinstance(self.base, str) and self.base == "auto"
+
     def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__setstate__(state)
+        super().__setstate__({"progress": None} | state)
         # The first release did not mark the names that it gave to bare columns.
         names = state.get("_names", ())
         is_bare = names == tuple(f"y{index + 1}" for index in range(len(names)))
         if names and is_bare and "_layout" not in state:
             self._names: tuple[str, ...] = tuple(map(DefaultName, names))
             if (conformal := state.get("_conformal")) is not None:
-                self._conformal: Conformal | None = replace(conformal, names=self._names)
+                self._conformal: Calibrated | None = replace(conformal, names=self._names)
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "_centre")
@@ -172,26 +190,17 @@ class RegionRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
                 )
             except TooFewRows as error:
                 self._obstacle = f"{error} {_OWN_ROWS}"
-                warnings.warn(f"There are no regions yet. {self._obstacle}", stacklevel=2)
-        part = self._fit_base(features, take_rows(sample, training), training, rng)
-        self._tube: Tube | None = None
+                warn(f"There are no regions yet. {self._obstacle}")
+        self._base: Base | Learner | None = None
+        self.base_ = None
+        self._tube: Family | None = None
         self._conformal = None
         self.n_calibration_ = 0
-        if held is None and self.calibration_size and (flaw := _flaw(part)):
-            self._obstacle = f"{self._obstacle.removesuffix(_OWN_ROWS)}{flaw}"
-            self._centre = fit_centre(part.responses, part.covariates, part.weights)
-            return self
-        self._tube = fit_tube(
-            part,
-            float(self.coverage),
-            rng,
-            tau=self.tau,
-            n_jobs=self.n_jobs,
-            directions=self.directions,
-            max_hyperplanes=self.max_hyperplanes,
-        )
-        self._centre = self._tube.centre
-        self.tau_ = self._tube.tau
+        fit = self._fit_auto if self._is_auto else self._fit_tube
+        is_short = held is None and bool(self.calibration_size)
+        self._centre = fit(features, take_rows(sample, training), training, rng, is_short)
+        if self._tube is not None:
+            self.tau_ = self._tube.tau
         if held is not None:
             self._calibrate(take_rows(sample, held), _safe_indexing(features, held))
         return self
@@ -206,8 +215,11 @@ class RegionRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
 
     def predict(self, X: Any) -> Array:
         """The centre of each row's region, which is a robust estimate of its mean response."""
-        covariates, shifts = self._describe(self._read_new(X))
-        centres = self._centre.at(self._centre.position(covariates)) + shifts
+        covariates, centres = self._describe(self._read_new(X))
+        if self._centre is not None:
+            centres = centres + self._centre.at(self._centre.position(covariates))
+        elif self._tube is not None:
+            centres = self._tube.locate(covariates, centres).location
         return centres[:, 0] if self._is_flat else centres
 
     def predict_region(self, X: Any = None, *, coverage: float | None = None) -> Sequence[Region]:
@@ -218,16 +230,17 @@ class RegionRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         features = self._read_new(X)
         conformal = self._calibrated(coverage)
         covariates, shifts = self._describe(features)
-        # A copy, since the regions are made later.
-        kept = self._base and _safe_indexing(features, np.arange(len(shifts)))
-        return Regions(conformal, covariates, shifts, self._covariate_names, self._base, kept)
+        if not isinstance(self._base, Base):
+            return Regions(conformal, covariates, shifts, self._covariate_names)
+        kept = _safe_indexing(features, np.arange(len(shifts)))  # The regions are made later.
+        return Regions(conformal, covariates, shifts, (), self._base, kept)
 
     def contains(self, X: Any, Y: Any, *, coverage: float | None = None) -> Mask:
         """Whether each row of `Y` lies in the region for its row of `X`."""
         sample, features = self._read_rows(X, Y)
         conformal = self._calibrated(coverage)
         covariates, shifts = self._describe(features)
-        if self._base is not None:
+        if isinstance(self._base, Base):
             close = conformal.near_boundary(sample.responses, covariates, shifts)
             self._base.redescribe(features, close, covariates, shifts)
         return conformal.contains(sample.responses, covariates, shifts)
@@ -244,7 +257,7 @@ class RegionRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         places = tube.locate(*self._describe(features))
         scores = tube.scores(sample.responses, places)
         stretch = weighted_quantiles(scores, sample.weights, float(read_coverage(self.coverage)))
-        size = mean_log_volume(tube, places, sample.weights, spread_rays(dimension, 64), 256)
+        size = tube.mean_log_volume(places, sample.weights, spread_rays(dimension, 64))
         return -size - dimension * math.log(stretch)
 
     def _check_parameters(self) -> None:
@@ -252,8 +265,10 @@ class RegionRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         size = self.calibration_size
         if not isinstance(size, Real) or not 0 <= float(size) < 1:
             raise ValueError(f"calibration_size must be a share, from 0 to below 1; got {size!r}.")
-        if self.base is not None and not can_predict(self.base):
-            raise ValueError(f"base must be a regressor, such as Ridge(); got {self.base!r}.")
+        if not (self.base is None or self._is_auto or can_predict(self.base)):
+            raise ValueError(
+                f'base must be a regressor, such as Ridge(), or "auto"; got {self.base!r}.'
+            )
         if self.base is None and self.spread is not None:
             raise ValueError("spread goes with base. Without one, every feature sets the spread.")
 
@@ -267,15 +282,9 @@ class RegionRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
             validate_data(self, X, reset=is_fit, skip_check_array=True)
             self.n_features_in_ = 0
             return X
-        X = unmasked(X, "X")
-        if not has_base:
-            refuse_text(X, "X", "Encode it first, as with OneHotEncoder in a Pipeline.")
-            checked = validate_data(self, X, reset=is_fit, dtype="numeric", accept_sparse="csr")
-            return checked_numbers(X, checked, "X")
-        X = X if hasattr(X, "shape") else np.asarray(X)
-        if len(X.shape) == 1 and not isinstance(next(iter(X), ""), str):
-            check_array(X)  # Says how to reshape it.
-        return indexable(validate_data(self, X, reset=is_fit, skip_check_array=True))[0]
+        if has_base:
+            return features_as_given(self, X, is_fit, keeps_types=self._is_auto)
+        return numeric_features(self, X, is_fit)
 
     def _read_training_rows(self, X: Any, Y: Any, weights: Any) -> tuple[Any, Sample]:
         if Y is None:
@@ -294,12 +303,61 @@ class RegionRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
             sample, response_names=self._names, covariate_names=self._covariate_names
         )
 
-    def _fit_base(self, features: Any, part: Sample, rows: np.ndarray, rng: Any) -> Sample:
-        """The sample for the contour: the training part itself, or its residuals."""
-        self._base = self.base_ = None
-        if self.base is None:
-            return part
+    def _fit_tube(
+        self, features: Any, part: Sample, rows: np.ndarray, rng: Any, is_short: bool
+    ) -> Centre:
+        """Fit the training part. If rows are short, a centre alone will do."""
+        if self.base is not None:
+            part = self._fit_base(_safe_indexing(features, rows), part, rng)
+        if is_short and self._lacks_contour(part):
+            return fit_centre(part.responses, part.covariates, part.weights)
+        self._tube = tube = fit_tube(
+            part,
+            float(self.coverage),
+            rng,
+            tau=self.tau,
+            n_jobs=self.n_jobs,
+            progress=bool(self.progress),
+            directions=self.directions,
+            max_hyperplanes=self.max_hyperplanes,
+        )
+        return tube.centre
+
+    def _fit_auto(
+        self, features: Any, part: Sample, rows: np.ndarray, rng: Any, is_short: bool
+    ) -> None:
+        """The same with a learner. Its centre is not linear, so none is returned."""
+        lacks_contour = is_short and self._lacks_contour(part)
+        if not lacks_contour:  # Refuse now what would otherwise fail after the long part.
+            check_directions(prepare(part)[0].rows, self.directions)
+        tau = None if self.tau is None else float(read_tau(self.tau))
         X = _safe_indexing(features, rows)
+        spread = None if self.spread is None else find_columns(self.spread, X)
+        progress = _is_watched() if self.progress is None else self.progress
+        coverage = float(self.coverage)
+        self._base, held_out = fit_learner(X, part, coverage, spread, rng, self.n_jobs, progress)
+        if not lacks_contour:
+            self._tube = fit_contour(
+                held_out,
+                coverage,
+                tau,
+                self.directions,
+                rng,
+                self.n_jobs,
+                may_change=spread is None,
+            )
+
+    def _lacks_contour(self, sample: Sample) -> bool:
+        """Whether these rows determine no contour. If so, the reason is kept for later."""
+        try:
+            prepare(sample)
+        except ValueError as error:
+            self._obstacle = f"{self._obstacle.removesuffix(_OWN_ROWS)}{error}"
+            return True
+        return False
+
+    def _fit_base(self, X: Any, part: Sample, rng: Any) -> Sample:
+        """Fit the regressor, and give its residuals as the sample for the contour."""
         self._base, covariates, shifts = fit_base(
             self.base, self.spread, X, part, float(self.coverage), rng, self.n_jobs
         )
@@ -321,12 +379,13 @@ class RegionRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         """The responses with their weights, and the features."""
         check_is_fitted(self)
         check_labels({"X": X, "Y": Y, "sample_weight": weights})
-        responses = as_points(Y, self._names, "Y")[0]
+        others = getattr(self, "feature_names_in_", ())
+        responses = as_points(Y, self._names, "Y", tuple(others))[0]
         features = self._read_new(X, len(responses))
         sample = make_sample(responses, np.empty((features.shape[0], 0)), weights, full_rank=False)
         return replace(sample, response_names=self._names), features
 
-    def _fitted_tube(self) -> Tube:
+    def _fitted_tube(self) -> Family:
         if self._tube is None:
             raise ValueError(self._obstacle)
         return self._tube
@@ -335,16 +394,16 @@ class RegionRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         tube = self._fitted_tube()
         covariates, shifts = self._describe(features)
         held = replace(held, covariates=covariates)
-        conformal = Conformal.calibrate(tube, held, self.coverage, shifts)
-        if self._base is not None:  # As in `contains`, so that ties with the threshold stay ties.
+        conformal = Calibrated.calibrate(tube, held, self.coverage, shifts)
+        if isinstance(self._base, Base):  # As in `contains`, so that ties stay ties.
             close = conformal.near_boundary(held.responses, covariates, shifts)
             self._base.redescribe(features, close, covariates, shifts)
-            conformal = Conformal.calibrate(tube, held, self.coverage, shifts)
+            conformal = Calibrated.calibrate(tube, held, self.coverage, shifts)
         conformal.warn_of_atoms(held, shifts)
         self._conformal = conformal
         self.n_calibration_ = len(held)
 
-    def _calibrated(self, coverage: float | None) -> Conformal:
+    def _calibrated(self, coverage: float | None) -> Calibrated:
         if self._conformal is None:
             raise ValueError(self._obstacle)
         if coverage is None:
@@ -353,10 +412,6 @@ class RegionRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         return replace(self._conformal, coverage=float(read_coverage(coverage)))
 
 
-def _flaw(sample: Sample) -> str | None:
-    """Why these rows determine no contour, if they do not."""
-    try:
-        prepare(sample)
-    except ValueError as error:
-        return str(error)
-    return None
+def _is_watched() -> bool:
+    """Whether a person, and not a log file, would see a progress bar."""
+    return "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())

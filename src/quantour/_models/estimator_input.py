@@ -3,6 +3,8 @@
 from typing import Any
 
 import numpy as np
+from sklearn.utils import check_array, indexable
+from sklearn.utils.validation import validate_data
 
 from .._arrays import Array, as_table, refuse_masked
 
@@ -31,3 +33,23 @@ def refuse_text(table: Any, argument: str, cure: str) -> None:
             )
         if text := [cell for cell in cells.tolist() if isinstance(cell, str)]:
             raise ValueError(f"Column {name!r} of {argument} holds text: {text[0]!r}. {cure}")
+
+
+def numeric_features(estimator: Any, X: Any, is_fit: bool) -> Array:
+    """Features for a contour's own regression."""
+    X = unmasked(X, "X")
+    cure = 'Give base="auto", or encode it first, as with OneHotEncoder in a Pipeline.'
+    refuse_text(X, "X", cure)
+    checked = validate_data(estimator, X, reset=is_fit, dtype="numeric", accept_sparse="csr")
+    return checked_numbers(X, checked, "X")
+
+
+def features_as_given(estimator: Any, X: Any, is_fit: bool, keeps_types: bool) -> Any:
+    """Features for a base, which checks them itself. Their rows can be indexed."""
+    X = unmasked(X, "X")
+    if not hasattr(X, "shape"):
+        cells = np.asarray(X)  # Beside text, NumPy makes text of numbers too.
+        X = np.asarray(X, object) if keeps_types and cells.dtype.kind == "U" else cells
+    if len(X.shape) == 1 and not isinstance(next(iter(X), ""), str):
+        check_array(X)  # Says how to reshape it.
+    return indexable(validate_data(estimator, X, reset=is_fit, skip_check_array=True))[0]

@@ -1,16 +1,16 @@
 """Regions that hold a chosen share of new rows: a tube, stretched as held-out rows require."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, Protocol, Self
 
 import numpy as np
 
 from .._arrays import Array, Mask
+from .._geometry.halfspaces import Halfspaces
 from .._geometry.region import CalibratedRegion
-from .._names import listing
+from .._names import listing, warn
 from .._sample.sample import Sample
 from .calibration import CALIBRATION_SIZE, Calibration, read_coverage, split_rows
 from .centre import Centre
@@ -24,33 +24,54 @@ _MARGIN = 1e-8
 _NEAR = 1e-3  # Far above what single precision in a base's predictions does to a score.
 
 
+class Family(Protocol):
+    """Nested regions at every place, as `Tube` has them. Places have a `location` and `take`."""
+
+    @property
+    def tau(self) -> float: ...
+
+    @property
+    def is_exact(self) -> bool: ...
+
+    @property
+    def has_fixed_centre(self) -> bool: ...
+
+    def locate(self, covariates: Array, shift: Array | None = None) -> Any: ...
+
+    def scores(self, responses: Array, places: Any, least: float = LEAST_SCORE) -> Array: ...
+
+    def mean_log_volume(self, places: Any, weights: Array, rays: Array) -> float: ...
+
+    def halfspaces(self, place: Any, stretch: float) -> Halfspaces: ...
+
+
 @dataclass(frozen=True, eq=False)
-class Conformal:
+class Calibrated:
     """A calibrated tube. Methods take checked float tables, with all the sample's covariates.
 
     `shift` moves each row's region, for a tube that was fitted to residuals.
     """
 
-    tube: Tube
+    tube: Family
     calibration: Calibration
     coverage: float
     names: tuple[str, ...]  # Of the responses.
 
     @classmethod
-    def calibrate(cls, tube: Tube, held: Sample, coverage: Any, shift: Any = None) -> "Conformal":
+    def calibrate(cls, tube: Family, held: Sample, coverage: Any, shift: Any = None) -> Self:
         """Calibrate on rows of positive weight that the tube has not seen."""
         places = tube.locate(held.covariates, shift)
         scores = tube.scores(held.responses, places)
-        if not tube.centre.slopes.any() and not np.any(shift):
+        if tube.has_fixed_centre and not np.any(shift):
             # This centre is not rounded, so a region can be that one point and no more.
-            scores[(held.responses == places.centres).all(axis=1)] = 0
+            scores[(held.responses == places.location).all(axis=1)] = 0
         calibration = Calibration.of(scores, held.weights)
         calibration.threshold(coverage)
         return cls(tube, calibration, float(read_coverage(coverage)), held.response_names)
 
     def warn_of_atoms(self, held: Sample, shift: Any = None) -> None:
         """Say so if the calibration rows leave the regions no width in some responses."""
-        centres = self.tube.locate(held.covariates, shift).centres
+        centres = self.tube.locate(held.covariates, shift).location
         is_central = np.abs(held.responses - centres) <= 1e-12 * np.abs(centres).max(axis=0)
         shares = np.average(is_central, axis=0, weights=held.weights)
         thin = [self.names[column] for column in np.flatnonzero(shares >= self.coverage)]
@@ -61,10 +82,9 @@ class Conformal:
             fact = f"The calibrated region is very thin in {listing(thin)}: enough rows tie there"
         else:
             return
-        warnings.warn(
+        warn(
             f"{fact} to make up the coverage of {self.coverage:.10g}, so other values fall "
-            "outside. Ask for a higher coverage, or fit the rows that differ by themselves.",
-            stacklevel=4,
+            "outside. Ask for a higher coverage, or fit the rows that differ by themselves."
         )
 
     @cached_property
@@ -97,7 +117,7 @@ class Conformal:
         """Whether each row lies in its region, just as `Region.contains` would say."""
         places = self.tube.locate(covariates, shift)
         if self.stretch == 0:
-            return np.asarray((responses == places.centres).all(axis=1))
+            return np.asarray((responses == places.location).all(axis=1))
         low = self.stretch * (1 - _DOUBT)
         high = self.stretch * (1 + _DOUBT)
         scores = self.tube.scores(responses, places, low)
@@ -117,6 +137,13 @@ class Conformal:
         return CalibratedRegion(
             system, self.names, None, at, self.tube.is_exact, share, coverage=self.coverage
         )
+
+
+@dataclass(frozen=True, eq=False)
+class Conformal(Calibrated):
+    """One whose tube is linear in the covariates, and so can be saved as arrays."""
+
+    tube: Tube
 
     def to_arrays(self) -> dict[str, np.ndarray]:
         """All that `from_arrays` needs besides the names. Every array holds floats."""

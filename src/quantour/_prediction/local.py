@@ -1,6 +1,5 @@
 """Curved tubes: contours under kernel weights about chosen covariate values."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from functools import partial
@@ -10,7 +9,7 @@ import numpy as np
 
 from .._arrays import Array, Mask, as_table, frozen, has_names, named_columns
 from .._geometry.region import Region
-from .._names import cut_text, listing, value_text
+from .._names import cut_text, listing, value_text, warn
 from .._parallel import run_many
 from .._quantiles.arguments import read_tau
 from .._quantiles.contour import Contour
@@ -96,10 +95,9 @@ def _warn_outside(sample: Sample, places: Array) -> None:
         low = column.min()
         high = column.max()
         for value in values[(values < low) | (values > high)][:1]:
-            warnings.warn(
+            warn(
                 f"{name} = {value_text(value)} is outside the data's range, {value_text(low)} to "
-                f"{value_text(high)}, so the fit is an extrapolation.",
-                stacklevel=3,
+                f"{value_text(high)}, so the fit is an extrapolation."
             )
 
 

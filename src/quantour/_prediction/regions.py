@@ -10,7 +10,7 @@ from sklearn.utils import _safe_indexing
 from .._arrays import Array
 from .._geometry.region import Region
 from .._names import counted
-from .conformal import Conformal
+from .conformal import Calibrated
 from .residuals import Base
 
 
@@ -18,7 +18,7 @@ from .residuals import Base
 class Regions(Sequence[Region]):
     """A sequence of regions. A list would hold a copy of every hyperplane for every row."""
 
-    _conformal: Conformal
+    _conformal: Calibrated
     _covariates: Array
     _shifts: Array
     _names: tuple[str, ...]  # Of the covariates, where they are the user's own.

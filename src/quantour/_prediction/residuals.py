@@ -1,6 +1,5 @@
 """A regressor for the centre, and covariates for the spread of its out-of-fold residuals."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -13,7 +12,7 @@ from sklearn.base import clone
 from sklearn.utils import _safe_indexing
 
 from .._arrays import Array, as_table, column_names
-from .._names import find_name
+from .._names import find_name, warn
 from .._parallel import run_many
 from .._sample.sample import Sample
 from .any_regressor import Fitted, fit_regressor, predict
@@ -43,7 +42,7 @@ def _cross_fit(
     return whole, predictions
 
 
-def _find_columns(spread: Any, X: Any) -> list[int]:
+def find_columns(spread: Any, X: Any) -> list[int]:
     names = column_names(X)
     count = np.shape(X)[1]
     found = []
@@ -130,14 +129,13 @@ def fit_base(
     weights = sample.weights
     base = _seeded(base, rng)
     unequal = weights if np.ptp(weights) else None
-    columns = None if spread is None else _find_columns(spread, X)
+    columns = None if spread is None else find_columns(spread, X)
     folds = rng.permutation(len(Y)) % _FOLDS
     whole, predictions = _cross_fit(base, X, Y, unequal, folds, n_jobs)
     if whole.lacks_weights:
-        warnings.warn(
+        warn(
             f"{type(base).__name__} takes no sample_weight, so base is fitted without weights. "
-            "The contours and the calibration use them.",
-            stacklevel=4,
+            "The contours and the calibration use them."
         )
     if columns is None:
         sizes = np.abs(Y - predictions)

@@ -34,7 +34,7 @@ LEAST_SCORE = 1e-4  # Rows nearer the centre all tie, so that its rounding canno
 class Places(NamedTuple):
     """For each row of covariates, what the region there is made from."""
 
-    centres: Array
+    location: Array
     positions: Array  # Whitened covariates, less the shrinkage.
     factors: Array  # From the profile.
 
@@ -87,6 +87,10 @@ class Tube:
         # Copies, because the arrays of an unpickled tube may be read-only maps of a file.
         return build_trees(np.array(self.normals), np.array(self.slopes))
 
+    @property
+    def has_fixed_centre(self) -> bool:
+        return not self.centre.slopes.any()
+
     def adjusted(self, **changes: Any) -> "Tube":
         """The same hyperplanes with another shrinkage or profile."""
         tube = replace(self, **changes)
@@ -114,7 +118,7 @@ class Tube:
 
     def scores(self, responses: Array, places: Places, least: float = LEAST_SCORE) -> Array:
         """The stretch that reaches each row, or `least` if that is more."""
-        residuals = self.centre.whiten(responses - places.centres) / places.factors[:, None]
+        residuals = self.centre.whiten(responses - places.location) / places.factors[:, None]
         return largest_ratios(self._trees, residuals, places.positions, least)
 
     def log_volumes(self, places: Places, rays: Array) -> Array:
@@ -129,22 +133,41 @@ class Tube:
         radii = places.factors[:, None] / ratios.reshape(-1, count)
         return np.log((radii**dimension).mean(axis=1)) + ball + unit
 
+    def mean_log_volume(
+        self, places: Places, weights: Array, rays: Array, cuts: int = 256
+    ) -> float:
+        """Estimate it from some cuts, which are spread evenly from the narrowest to the widest."""
+        widths = self.width_index(places.positions) + np.log(places.factors)
+        order = np.argsort(widths, kind="stable")
+        below = np.cumsum(weights[order])
+        count = cuts if places.positions.any() or np.ptp(places.factors) else 1
+        chosen = order[np.searchsorted(below, (np.arange(count) + 0.5) / count * below[-1])]
+        return float(self.log_volumes(places.take(chosen), rays).mean())
+
     def halfspaces(self, place: Places, stretch: float) -> Halfspaces:
         """The responses whose score at one place is at most `stretch`."""
-        centre, position, factor = place
         if stretch == 0:
-            return _only_point(centre, self.centre.scale)
+            return _only_point(place.location, self.centre.scale)
+        return sides_in_frame(*self.sides(place, stretch))
+
+    def sides(self, place: Places, stretch: float) -> tuple[Array, Frame]:
+        """The same for a positive stretch, as `sides_in_frame` takes them."""
+        centre, position, factor = place
         distance = np.maximum(1 + product(self.slopes, position[:, None]), NARROWEST)
         # The frame follows the region, however large that is. A power of 2 rounds nothing.
         size = math.ldexp(0.5, math.frexp(distance.mean())[1])
         sides = np.hstack([distance / size, -self.normals])
-        planes = sides / (lengths(sides)[:, None] * (1 + 8 * EPSILON))
         whitening = np.eye(len(centre) + 1)
         whitening[1:, 1:] = self.centre.whitening
         scale = self.centre.scale * (size * factor * stretch)
-        frame = Frame(centre, scale, whitening, np.zeros(len(centre), bool))
-        exact = partial(_exact_plane, _to_user_units(frame), sides)
-        return Halfspaces(planes, np.full(len(planes), 4 * EPSILON), frame, exact)
+        return sides, Frame(centre, scale, whitening, np.zeros(len(centre), bool))
+
+
+def sides_in_frame(sides: Array, frame: Frame) -> Halfspaces:
+    """The responses whose image z in the frame has `side . (1, z) >= 0` for every side."""
+    planes = sides / (lengths(sides)[:, None] * (1 + 8 * EPSILON))
+    exact = partial(_exact_plane, _to_user_units(frame), sides)
+    return Halfspaces(planes, np.full(len(planes), 4 * EPSILON), frame, exact)
 
 
 def _interpolate(at: Array, knots: Array, values: Array) -> Array:

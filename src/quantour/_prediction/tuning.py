@@ -18,7 +18,7 @@ from .._sample.rank import check_rank
 from .._sample.sample import Sample
 from .atoms import centre_on_atoms
 from .centre import Centre, fit_centre
-from .tube import LEAST_SCORE, Places, Tube, take_rows
+from .tube import LEAST_SCORE, Tube, take_rows
 
 LEVELS = (0.005, 0.02, 0.05, 0.1, 0.2)
 SHRINKAGES = (0.0, 0.3, 0.6, 1.0)
@@ -46,6 +46,12 @@ def weighted_quantiles(values: Array, weights: Array, shares: Any) -> Array:
     order = np.argsort(values)
     below = np.cumsum(weights[order])
     return np.asarray(values[order][np.searchsorted(below, np.multiply(shares, below[-1]))])
+
+
+def log_stretch(scores: Array, weights: Array, coverage: float) -> float:
+    """The log of the score that holds the coverage. One quantile is noisy, so it is a mean."""
+    shares = 1 - (1 - coverage) ** np.linspace(0.75, 1.25, 21)
+    return float(np.log(weighted_quantiles(scores, weights, shares)).mean())
 
 
 def prepare(sample: Sample) -> tuple[Sample, Centre]:
@@ -79,17 +85,8 @@ def _try_fold(
         for tube in (whole.adjusted(shrinkage=shrinkage) for shrinkage in shrinkages):
             places = tube.locate(unseen.covariates)
             scores.append(tube.scores(unseen.responses, places))
-            volumes.append(mean_log_volume(tube, places, unseen.weights, rays, 24))
+            volumes.append(tube.mean_log_volume(places, unseen.weights, rays, 24))
     return np.array(scores), np.array(volumes)
-
-
-def mean_log_volume(tube: Tube, places: Places, weights: Array, rays: Array, cuts: int) -> float:
-    """Estimate it from some cuts, which are spread evenly from the narrowest to the widest."""
-    order = np.argsort(tube.width_index(places.positions) + np.log(places.factors), kind="stable")
-    below = np.cumsum(weights[order])
-    count = cuts if places.positions.any() or np.ptp(places.factors) else 1
-    chosen = order[np.searchsorted(below, (np.arange(count) + 0.5) / count * below[-1])]
-    return float(tube.log_volumes(places.take(chosen), rays).mean())
 
 
 def fit_profile(tube: Tube, sample: Sample, rng: np.random.Generator) -> Array:
@@ -161,11 +158,9 @@ def choose(
     if not done:
         return candidates[-1]
     scores, volumes, weights = zip(*done, strict=True)
-    # One quantile of the scores is noisy, so several around the coverage are averaged.
-    shares = 1 - (1 - coverage) ** np.linspace(0.75, 1.25, 21)
-    stretches = [weighted_quantiles(row, np.hstack(weights), shares) for row in np.hstack(scores)]
+    stretches = [log_stretch(row, np.hstack(weights), coverage) for row in np.hstack(scores)]
     # A stretch multiplies a volume by stretch**dimension.
-    sizes = np.mean(volumes, axis=0) + dimension * np.log(stretches).mean(axis=1)
+    sizes = np.mean(volumes, axis=0) + dimension * np.array(stretches)
     return candidates[int(np.argmax(sizes <= sizes.min() + 1e-9))]
 
 
