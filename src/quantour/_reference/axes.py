@@ -11,6 +11,7 @@ import numpy as np
 from .._arrays import Array
 
 _FEW_VALUES = 6  # With no more distinct values than this, each is a knot of a broken line.
+_SHARPEST = 0.02  # Of the range: how far before the first value the logarithm has its pole.
 _REACH = 2.0  # Beyond an end knot, a curve runs straight for this many end intervals, then flat.
 
 
@@ -69,13 +70,11 @@ def _b_splines(knots: Array, degree: int, values: Array) -> tuple[np.ndarray, li
 
 def spline_axis(source: int, values: Array, weights: Array, size: int) -> Axis:
     """About `size` functions, with knots closest where the rows are and where they begin."""
-    distinct, position = np.unique(values, return_inverse=True)
+    distinct, rank = _mid_ranks(values, weights)
     if len(distinct) <= _FEW_VALUES:
         return Axis(source, "spline", len(distinct), 1, tuple(distinct.tolist()))
-    mass = np.bincount(position, weights)
-    rank = np.cumsum(mass) - mass / 2
     # The root spreads knots over sparse stretches, and packs them at the start, as growth needs.
-    progress = 2 * _unit(rank) + np.sqrt(_unit(distinct))
+    progress = 2 * rank + np.sqrt(_unit(distinct))
     count = min(size - 2, len(distinct) - 2)
     # Each knot is a value of the covariate, so that no curve can bend unseen between two of them.
     nearest = np.interp(np.linspace(0, 3, count), progress, np.arange(len(distinct)))
@@ -83,10 +82,11 @@ def spline_axis(source: int, values: Array, weights: Array, size: int) -> Axis:
     return Axis(source, "spline", len(knots) + 2, 3, tuple(knots.tolist()))
 
 
-def priors(axis: Axis, values: np.ndarray, weights: Array) -> list[Array]:
-    """Covariances of the coefficients, the plainest kind of curve first.
+def priors(axis: Axis, values: np.ndarray, weights: Array, is_stiff: bool) -> list[Array]:
+    """Covariances of the coefficients: lines and bends in turn, the plainest first.
 
-    Under each, a curve averages 0 over the rows, with a variance of 1.
+    Under each, a curve averages 0 over the rows, with a variance of 1. A stiff curve bends only in
+    the covariate's rank, and so cannot single out a row that lies alone at an end.
     """
     matrix = axis.matrix(values)
     shares = weights / weights.sum()
@@ -102,26 +102,42 @@ def priors(axis: Axis, values: np.ndarray, weights: Array) -> list[Array]:
         scales = np.outer(spread, spread)
         kinds = [np.pad(np.linalg.pinv(covariance[1:, 1:] / scales, 1e-10) / scales, (1, 0))]
     else:
-        kinds = _spline_priors(axis, mean)
+        kinds = _spline_priors(axis, mean, *_mid_ranks(values, weights))
+        if is_stiff and len(kinds) > 1:
+            line, _, line_in_rank, bend_in_rank, *_ = kinds
+            kinds = [line, bend_in_rank, line_in_rank]
     centring = np.eye(axis.size) - np.outer(constant, mean)
     return [centring @ kind @ centring.T / np.vdot(kind, covariance) for kind in kinds]
 
 
-def _spline_priors(axis: Axis, mean: Array) -> list[Array]:
+def _spline_priors(axis: Axis, mean: Array, distinct: Array, ranks: Array) -> list[Array]:
     """A line and a smooth bend: in the covariate, in its rank, and in its log from the start."""
-    padded = np.pad(_unit(np.array(axis.knots)), axis.degree - 1, mode="edge")
-    # A coefficient is about the curve's value at the mean of its function's inner knots.
-    places = np.convolve(padded, np.ones(axis.degree) / axis.degree, mode="valid")
+
+    def coefficients(at_knots: Array) -> Array:
+        """Those of a curve with these values at the knots, nearly: each averages its own knots."""
+        padded = np.pad(at_knots, axis.degree - 1, mode="edge")
+        return np.convolve(padded, np.ones(axis.degree) / axis.degree, mode="valid")
+
+    places = coefficients(_unit(np.array(axis.knots)))
     if axis.size == 2:
         return [np.outer(places, places)]
+    # The logarithm bends no more sharply than the first few percent of the people can show.
+    logs = np.log(places + max(_unit(distinct)[np.searchsorted(ranks, 0.04)], _SHARPEST))
     kinds = []
-    for scale in (places, _unit(np.cumsum(mean) - mean / 2), _unit(np.log(places + 0.02))):
+    for scale in (places, coefficients(np.interp(axis.knots, distinct, ranks)), _unit(logs)):
         line = np.column_stack([np.ones(axis.size), scale])
         root = np.sqrt(mean + 1e-9)
         bend = np.eye(axis.size) - line @ (np.linalg.pinv(line * root[:, None]) * root)
         # |s − t|³, less its straight part, is the prior of a cubic smoothing spline.
         kinds += [np.outer(scale, scale), bend @ np.abs(scale[:, None] - scale) ** 3 @ bend.T]
     return kinds
+
+
+def _mid_ranks(values: Array, weights: Array) -> tuple[Array, Array]:
+    """The distinct values, and their ranks from 0 to 1."""
+    distinct, position = np.unique(values, return_inverse=True)
+    mass = np.bincount(position, weights)
+    return distinct, _unit(np.cumsum(mass) - mass / 2)
 
 
 def _unit(rising: Array) -> Array:

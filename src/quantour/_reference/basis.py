@@ -68,9 +68,10 @@ class Basis(NamedTuple):
             curves += height[:, None] * coefficients.take(column, axis=0)
         return curves
 
-    def priors(self, inputs: Sequence[np.ndarray], weights: Array) -> list[Prior]:
+    def priors(self, inputs: Sequence[np.ndarray], weights: Array, is_stiff: bool) -> list[Prior]:
         kinds = {
-            axis: priors(axis, inputs[axis.source], weights) for axis in set().union(*self.terms)
+            axis: priors(axis, inputs[axis.source], weights, is_stiff)
+            for axis in set().union(*self.terms)
         }
         found = []
         for term, span in zip(self.terms, self.spans(), strict=True):

@@ -11,10 +11,10 @@ import numpy as np
 
 from .._arrays import Array
 from .._engine.contours.sphere import spread_directions
-from .location_scale import Columns, Fit, fit_location_scale
+from .location_scale import Fit, fit_location_scale
 from .outlines import volumes
 from .quantiles import weighted_quantiles
-from .regressions import Response
+from .regressions import Regressors, Response
 from .shape import blend, covariance_root, distances_along, least_distances, trial_normals
 from .standardiser import Places
 
@@ -38,7 +38,7 @@ class _Trial(NamedTuple):
 
 
 def choose_powers(
-    values: Array, options: Sequence[Sequence[float]], columns: Columns, weights: Array
+    values: Array, options: Sequence[Sequence[float]], regressors: Regressors, weights: Array
 ) -> list[float]:
     """One of its `options` for each response. The rows come sorted along the covariates."""
     if all(len(own) == 1 for own in options):
@@ -46,7 +46,7 @@ def choose_powers(
 
     @cache
     def trial(column: int, power: float) -> _Trial:
-        response = Response.of(values[:, column], power, columns)
+        response = Response.of(values[:, column], power, regressors)
         fit = fit_location_scale(response.problem, weights)
         # A root has no finite slope at 0, so take each row's slope over its own rounding.
         lifted = response.problem.target + np.sqrt(response.problem.rounding) + 1e-6

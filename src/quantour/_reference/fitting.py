@@ -71,13 +71,11 @@ def fit_chart(people: People, plan: Plan, rng: np.random.Generator, progress: bo
         curve_weights = people.weights * occasions(people)
         regressors = _regressors(people._replace(weights=curve_weights), plan.crossed)
         part, rows = even_part(people, MOST_FOR_CHOICES)
-        powers = _powers(
-            part._replace(weights=curve_weights[rows]), plan, regressors.take(rows).columns
-        )
+        powers = _powers(part._replace(weights=curve_weights[rows]), plan, regressors.take(rows))
         advance(1)
 
         pairs = zip(people.responses.T, powers, strict=True)
-        responses = [Response.of(values, power, regressors.columns) for values, power in pairs]
+        responses = [Response.of(values, power, regressors) for values, power in pairs]
         fit = partial(regress, responses, regressors, two_sided=int((plan.sides == 0).sum()))
         whole = fit(curve_weights)
         _check_spread(whole)
@@ -132,18 +130,21 @@ def _regressors(people: People, crossed: Sequence[tuple[int, ...]]) -> Regressor
     inputs, weights = people.inputs, people.weights
     curves = full_basis(people.covariates, weights, crossed)
     slopes = additive_basis(people.covariates, weights)
-    curve_columns, slope_columns = (
-        Columns(basis.matrix(inputs, len(weights)), basis.priors(inputs, weights))
-        for basis in (curves, slopes)
+    # One wild row is strong evidence of a wide scale or a steep slope, so those curves are stiff.
+    return Regressors(
+        curves,
+        Columns(curves.matrix(inputs, len(weights)), curves.priors(inputs, weights, False)),
+        curves.priors(inputs, weights, True),
+        slopes,
+        Columns(slopes.matrix(inputs, len(weights)), slopes.priors(inputs, weights, True)),
     )
-    return Regressors(curves, curve_columns, slopes, slope_columns)
 
 
-def _powers(part: People, plan: Plan, columns: Columns) -> list[float]:
+def _powers(part: People, plan: Plan, regressors: Regressors) -> list[float]:
     # A response that varies in few rows may be constant in a part of them.
     if not np.ptp(part.responses, axis=0).all():
         return [own[0] for own in plan.powers]
-    return choose_powers(part.responses, plan.powers, columns, part.weights)
+    return choose_powers(part.responses, plan.powers, regressors, part.weights)
 
 
 def _held_out(

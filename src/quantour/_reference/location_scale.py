@@ -1,25 +1,29 @@
 """A smooth location and a smooth log scale for one target, under Student errors.
 
-Student's score is bounded, so a wild row moves neither curve far.
+Student's score is bounded, so a wild row moves neither curve far. Rows come sorted along the
+covariates.
 """
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import median_filter
 
-from .._arrays import Array
+from .._arrays import Array, Mask
 from .basis import Prior
 from .smoothing import Smooth, blocks, gram, smooth
 
 _DEGREES = 7.0  # Of freedom, for the Student errors.
-_MOST_ROUNDS, _REFIT_ROUNDS, _UPDATES = 25, 3, 3
+_MOST_ROUNDS, _REFIT_ROUNDS = 25, 3
+_UPDATES, _START_UPDATES = 3, 2  # Of the smoothness, in a round.
 _SETTLED = 0.004  # The root mean square change of the standardised residuals in a round.
+_FAR = 7.0  # In scales.
 _FIRST_AMOUNT = 0.05
 _MANY_FOR_A_COLUMN = (
     200  # With so many rows for each, a row has no pull on its own fit to speak of.
 )
-LEAST_SCALE = 1e-6
+_LEAST_SCALE = 1e-6
 
 
 class Columns(NamedTuple):
@@ -73,31 +77,53 @@ def refit_location_scale(problem: Problem, weights: Array, fit: Fit) -> Fit:
     return fit
 
 
+def _is_stray(residuals: Array) -> Mask:
+    """Rows that are far out while their neighbours are not, as after a typing error.
+
+    Even a bounded pull can bend a curve at the end of a covariate, where rows are few, so these
+    get none. A run of far rows is instead a sign that the curve has yet to reach them.
+    """
+    is_far = np.pad(np.abs(residuals) > _FAR, 1)
+    return np.asarray(is_far[1:-1] & ~is_far[:-2] & ~is_far[2:])
+
+
 def _start(problem: Problem, weights: Array) -> Fit:
-    """Least squares on a target with its far ends pulled in, then on its log residuals."""
-    low, high = np.quantile(problem.target, [0.03, 0.97])
-    reach = (high - low) / 2 or np.inf
-    tamed = np.clip(problem.target, low - reach, high + reach)
-    matrix, priors = problem.location
-    squares, products = gram(matrix, weights), (weights * tamed) @ matrix
+    """Least squares with wild values pulled in, then on the logs of its residuals."""
+    # A flexible curve would pass through a wild row at its end, so it is pulled to its neighbours.
+    neighbours = median_filter(problem.target, 7, mode="mirror")
+    tamed = _pulled_in(neighbours + _pulled_in(problem.target - neighbours, 0.05), 0.5)
+    location, errors = _least_squares(problem.location, tamed, weights)
+    # For a Gaussian, log |e| has the mean log σ − 0.635.
+    least = 1e-4 * np.average(errors**2, weights=weights) + _LEAST_SCALE**2
+    logs = np.log(errors**2 + problem.rounding + least) / 2 + 0.635
+    return _fit_of(problem, location, _least_squares(problem.scale, logs, weights)[0])
+
+
+def _pulled_in(values: Array, reach: float) -> Array:
+    """Clip to the range of the middle 94%, widened at each end by the share `reach` of it."""
+    low, high = np.quantile(values, [0.03, 0.97])
+    room = reach * (high - low) or np.inf
+    return np.asarray(np.clip(values, low - room, high + room))
+
+
+def _least_squares(columns: Columns, target: Array, weights: Array) -> tuple[Smooth, Array]:
+    """A smooth fit with one variance for all rows, and its residuals."""
+    matrix, priors = columns
+    squares, products = gram(matrix, weights), (weights * target) @ matrix
     amounts, variance = np.full(len(priors), _FIRST_AMOUNT), 0.1
     for _ in range(2):
-        location = smooth(squares / variance, products / variance, priors, amounts, _UPDATES)
-        errors = tamed - matrix @ location.coefficients
-        variance = np.average(errors**2, weights=weights) + LEAST_SCALE**2
-        amounts = location.amounts
-    # For a Gaussian, log |e| has the mean log σ − 0.635, and a variance near 1.
-    logs = np.log(errors**2 + problem.rounding + 1e-4 * variance) / 2 + 0.635
-    matrix, priors = problem.scale
-    amounts = np.full(len(priors), _FIRST_AMOUNT)
-    log_scale = smooth(gram(matrix, weights), (weights * logs) @ matrix, priors, amounts, _UPDATES)
-    return _fit_of(problem, location, log_scale)
+        fit = smooth(squares / variance, products / variance, priors, amounts, _START_UPDATES)
+        errors = target - matrix @ fit.coefficients
+        variance = np.average(errors**2, weights=weights) + _LEAST_SCALE**2
+        amounts = fit.amounts
+    return fit, errors
 
 
 def _improve(problem: Problem, weights: Array, scale_squares: Array, fit: Fit, updates: int) -> Fit:
     """One step of reweighted least squares for the location, and a Newton step for the scale."""
     matrix, priors = problem.location
-    precision = weights * _trust(fit.residuals**2) / fit.scales**2
+    counts = ~_is_stray(fit.residuals)
+    precision = counts * weights * _trust(fit.residuals**2) / fit.scales**2
     products = (precision * problem.target) @ matrix
     location = smooth(gram(matrix, precision), products, priors, fit.location.amounts, updates)
 
@@ -107,7 +133,7 @@ def _improve(problem: Problem, weights: Array, scale_squares: Array, fit: Fit, u
     squares = (errors**2 + hidden) / fit.scales**2
     # In log σ, the score is trust · r² − 1, and its slope is −2 ν trust² r² / (ν + 1).
     trust, shares = _trust(squares), weights / weights.sum()
-    scores = trust * squares - 1
+    scores = counts * (trust * squares - 1)
     slope = max(2 * _DEGREES / (_DEGREES + 1) * (shares @ (trust**2 * squares)), 1.0)
     information = slope**2 / max(shares @ scores**2, 1.0)
     working = np.log(fit.scales) + scores / slope
@@ -139,5 +165,5 @@ def _fit_of(problem: Problem, location: Smooth, log_scale: Smooth) -> Fit:
 
 
 def bounded_log_scale(log_scale: Array) -> Array:
-    """Keep a scale between about `LEAST_SCALE` and its inverse."""
+    """Keep a scale between about `_LEAST_SCALE` and its inverse."""
     return np.clip(log_scale, -14.0, 14.0)

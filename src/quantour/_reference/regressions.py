@@ -20,8 +20,13 @@ class Regressors(NamedTuple):
 
     basis: Basis
     columns: Columns
+    scale_priors: Sequence[Prior]
     slope_basis: Basis
     slope_columns: Columns
+
+    @property
+    def scale_columns(self) -> Columns:
+        return self.columns._replace(priors=self.scale_priors)
 
     def take(self, rows: np.ndarray) -> "Regressors":
         return self._replace(
@@ -37,7 +42,7 @@ class Response(NamedTuple):
     problem: Problem
 
     @classmethod
-    def of(cls, values: Array, power: float, columns: Columns) -> "Response":
+    def of(cls, values: Array, power: float, regressors: Regressors) -> "Response":
         transform = Power.fitted(power, values)
         target = transform.apply(values)
         # Rounding to a step h hides a variance of h² / 12. Without it, ties could have no scale.
@@ -47,7 +52,9 @@ class Response(NamedTuple):
         # A heap, as at a detection limit, hides more: the larger it is, the more.
         if (heap := counts.max() / len(values)) >= _HEAP:
             rounding += (values == distinct[counts.argmax()]) * heap**2 / 4
-        return cls(transform, Problem(target, rounding, columns, columns))
+        return cls(
+            transform, Problem(target, rounding, regressors.columns, regressors.scale_columns)
+        )
 
 
 class Regressions(NamedTuple):
@@ -90,7 +97,7 @@ def regress(
         earlier = found.points[:, :later]
         rounding = responses[later].problem.rounding / alone[later].scales ** 2
         location = _with_slopes(regressors, earlier)
-        problem = Problem(alone[later].residuals, rounding, location, regressors.columns)
+        problem = Problem(alone[later].residuals, rounding, location, regressors.scale_columns)
         # Student's weights do not guard against a row that is wild in a regressor.
         trusted = weights / (1 + (np.abs(earlier).max(axis=1) / _FAR) ** 4)
         if start is None:

@@ -132,7 +132,7 @@ def blend(normals: Array, distances: Array, rounding: float) -> tuple[Array, flo
 
 def covariance_root(points: Array, weights: Array) -> Array:
     """The Cholesky factor of the covariance of standardised points, with wild ones pulled in."""
-    covariance = np.cov(np.clip(points, -4, 4).T, aweights=weights, ddof=0)
+    covariance = np.atleast_2d(np.cov(np.clip(points, -4, 4).T, aweights=weights, ddof=0))
     return np.asarray(np.linalg.cholesky(covariance + 1e-9 * np.eye(len(covariance))))
 
 

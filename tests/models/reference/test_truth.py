@@ -155,3 +155,14 @@ def test_many_covariates_for_few_people_do_not_flatter_the_calibration():
     rng = np.random.default_rng(13)
     refs = [qt.reference("y ~ .", people(120)) for _ in range(2)]
     assert np.mean([ref.contains(people(3000), 0.9) for ref in refs]) > 0.86
+
+
+@pytest.mark.parametrize("factor", [0.1, 1.3])
+def test_a_typing_error_at_the_end_of_a_covariate_does_not_bend_the_limits(factor):
+    people = straight(400, np.random.default_rng(14))
+    first = people.x.idxmin()
+    mistyped = people.assign(a=people.a.mask(people.index == first, people.a * factor))
+    clean, dirty = (
+        qt.reference("a ~ x", rows).limits(people.x[first]) for rows in (people, mistyped)
+    )
+    assert np.allclose(clean, dirty, atol=0.3)

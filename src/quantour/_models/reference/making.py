@@ -245,11 +245,12 @@ def _curves(fitted: Fitted, names: Sequence[str], factors: Sequence[str]) -> lis
         return {"responses": responses, "kind": kind, "freedom": total, "covariates": covariates}
 
     own = sources(regressors.basis, regressors.columns.priors)
+    of_scales = sources(regressors.basis, regressors.scale_priors)
     of_slopes = sources(regressors.slope_basis, regressors.slope_columns.priors)
     curves = []
     for name, fit in zip(names, fitted.regressions.alone, strict=True):
         curves.append(record([name], "location", fit.location.freedom, own))
-        curves.append(record([name], "scale", fit.log_scale.freedom, own))
+        curves.append(record([name], "scale", fit.log_scale.freedom, of_scales))
     for later, fit in fitted.regressions.given_earlier.items():
         for earlier, freedom in enumerate(np.split(fit.location.freedom[len(own) :], later)):
             curves.append(record([names[earlier], names[later]], "correlation", freedom, of_slopes))
