@@ -17,7 +17,8 @@ def nine_points():
 def tube_models(count=9999):
     """The two regressions of Figures 5 and 6, as (Y, X) by name."""
     rng = np.random.default_rng(5)
-    X, errors = rng.uniform(0, 4, (count, 1)), rng.normal(size=(count, 2)) * [1, 3]
+    X = rng.uniform(0, 4, (count, 1))
+    errors = rng.normal(size=(count, 2)) * [1, 3]
     return {"homoscedastic": (X + errors, X), "heteroscedastic": (X + np.sqrt(X) * errors, X)}
 
 
@@ -33,7 +34,8 @@ def women():
 def draw_line(ax, normal, intercept, **style):
     """Draw the line normal · y = intercept."""
     foot = normal * intercept / (normal @ normal)
-    ax.axline(foot, foot + normal[::-1] * [-1, 1], **style)
+    along = np.array([-normal[1], normal[0]])
+    ax.axline(foot, foot + along, **style)
 
 
 def save(figure, name):

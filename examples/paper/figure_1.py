@@ -6,12 +6,12 @@ import numpy as np
 import quantour as qt
 from common import draw_line, nine_points, save
 
+samples = [nine_points(), np.random.default_rng(1).uniform(-0.5, 0.5, (499, 2))]
 figure, axes = plt.subplots(1, 2, figsize=(10, 5), layout="constrained")
-for ax, Y in zip(
-    axes, [nine_points(), np.random.default_rng(1).uniform(-0.5, 0.5, (499, 2))], strict=True
-):
+for ax, Y in zip(axes, samples, strict=True):
     contour = qt.quantile_contour(Y, 0.2)
-    region, width = contour.region(), 1 if len(Y) < 10 else 0.25
+    region = contour.region()
+    width = 1 if len(Y) < 10 else 0.25
     for normal, intercept in zip(contour.normals, contour.intercepts, strict=True):
         draw_line(ax, normal, intercept, color="#56B4E9", linewidth=width)
     for *outward, offset in region.halfspaces:

@@ -16,6 +16,7 @@ for axis in range(3):
     for sign in (1, -1):
         quantile = contour.quantile(sign * np.eye(3)[axis])
         outline = np.insert(square, axis, 0, axis=1)
+        # Solve normal · y = intercept for the coordinate along this axis.
         outline[:, axis] = (quantile.intercept - outline @ quantile.normal) / quantile.normal[axis]
         ax.plot(*outline.T, color="black", linewidth=0.9)
 save(figure, "figure_2")

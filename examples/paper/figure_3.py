@@ -29,6 +29,7 @@ for column, (name, (draw, limits)) in enumerate(DRAWS.items(), 1):
         region.plot(ax, color="#009E73", linewidth=1)
     if name == "mixture":
         a, b = np.meshgrid(*[np.linspace(*limits, 80)] * 2)
+        # 0.2 N(1.5, I) + 0.8 N(−1.5, 3 I), without the common factor 1 / 2π.
         density = 0.2 * np.exp(-((a - 1.5) ** 2 + (b - 1.5) ** 2) / 2)
         density += 0.8 / 3 * np.exp(-((a + 1.5) ** 2 + (b + 1.5) ** 2) / 6)
         ax.contour(a, b, density, 6, colors="#0072B2", linewidths=0.7)

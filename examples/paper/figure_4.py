@@ -13,7 +13,8 @@ for (left, right), tau in zip(rows, (0.1, 0.2), strict=True):
     contour = qt.quantile_contour(Y, tau)
     for index, cone in enumerate(contour.cones):
         colour = plt.colormaps["tab20"](index)
-        left.add_patch(Wedge((0, 0), 1, *np.degrees(np.arctan2(*cone.T[::-1])), color=colour))
+        first, last = np.degrees(np.arctan2(cone[:, 1], cone[:, 0]))
+        left.add_patch(Wedge((0, 0), 1, first, last, color=colour))
         draw_line(right, contour.normals[index], contour.intercepts[index], color=colour)
     right.scatter(*Y.T, color="black", zorder=3)
     left.set_axis_off()

@@ -9,10 +9,13 @@ from common import BODY_TAUS, women
 def long_axis(vertices):
     """The degrees from the calf axis to a polygon's first principal axis, and their ratio."""
     ahead = np.roll(vertices, -1, axis=0)
+    # The triangle (0, p, q) has second moments ∝ its area × (p pᵀ + q qᵀ + (p + q)(p + q)ᵀ).
     areas = vertices[:, 0] * ahead[:, 1] - vertices[:, 1] * ahead[:, 0]
     moments = sum(part.T * areas @ part for part in (vertices, ahead, vertices + ahead))
     sizes, axes = np.linalg.eigh(moments)
-    return np.degrees(np.arctan2(*axes[::-1, 1])) % 180, np.sqrt(sizes[1] / sizes[0])
+    calf, thigh = axes[:, 1]
+    angle = np.degrees(np.arctan2(thigh, calf)) % 180
+    return angle, np.sqrt(sizes[1] / sizes[0])
 
 
 def describe(region, inner):

@@ -14,11 +14,10 @@ from .labels import (
     named_columns,
     pick_columns,
 )
-from .reading import LARGEST, as_points, as_table
+from .reading import as_points, as_table
 from .values import Array, Mask, cells_of, frozen, refuse_masked, widen
 
 __all__ = [
-    "LARGEST",
     "Array",
     "DefaultName",
     "Mask",

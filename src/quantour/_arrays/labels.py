@@ -52,13 +52,8 @@ def named_columns(data: Any, wanted: Sequence[str]) -> tuple[list[str], list[Any
     row or a column, and the `wanted` names tell which.
     """
     pairs = list(data.items()) if isinstance(data, Mapping) else labelled_columns(data)
-    if pairs is None and hasattr(data, "iloc"):
-        index = data.index
-        could_be_row = len(wanted) > 1 or getattr(data, "name", None) not in wanted
-        if could_be_row and len(index) <= _MOST_COLUMNS and any(map(_is_name, index)):
-            labels = list(map(str, index))
-            if any(has_names(labels, [name]) for name in wanted) or len(index) == len(wanted) > 1:
-                pairs = list(zip(index, cells_of(data), strict=True))
+    if pairs is None and hasattr(data, "iloc") and _is_named_row(data, wanted):
+        pairs = list(zip(data.index, cells_of(data), strict=True))
     if pairs is None:
         is_column = _is_name(getattr(data, "name", None)) and np.ndim(data) == 1
         # A polars series, or a pandas one without an index of names, may hold one bare point.
@@ -69,6 +64,16 @@ def named_columns(data: Any, wanted: Sequence[str]) -> tuple[list[str], list[Any
     if is_numbered and not has_names(names, wanted):
         return None
     return names, [column for _, column in pairs]
+
+
+def _is_named_row(series: Any, wanted: Sequence[str]) -> bool:
+    """Whether a pandas series is one row of a frame, whose index holds the columns' names."""
+    index = series.index
+    is_the_one_column = len(wanted) <= 1 and getattr(series, "name", None) in wanted
+    if is_the_one_column or len(index) > _MOST_COLUMNS or not any(map(_is_name, index)):
+        return False
+    labels = list(map(str, index))
+    return any(has_names(labels, [name]) for name in wanted) or len(index) == len(wanted) > 1
 
 
 def pick_columns(
@@ -119,11 +124,13 @@ def is_renamed(data: Any, wanted: Sequence[str], others: Sequence[str] = ()) -> 
 def is_respelled(data: Any, wanted: Sequence[str]) -> bool:
     """Whether each name of a frame has the words of the one in its place, as sex_M has sex[M]'s."""
     given = _names_in_place(data, wanted)
-    return given is not None and all(
-        _words(name) <= _words(label)
-        and (fold(name) == fold(label) or not has_names(wanted, [label]))
-        for label, name in zip(given, wanted, strict=True)
-    )
+    if given is None:
+        return False
+    for label, name in zip(given, wanted, strict=True):
+        is_misplaced = has_names(wanted, [label]) and fold(label) != fold(name)
+        if is_misplaced or not _words(name) <= _words(label):
+            return False
+    return True
 
 
 def _names_in_place(data: Any, wanted: Sequence[str]) -> list[str] | None:

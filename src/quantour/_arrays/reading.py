@@ -16,14 +16,14 @@ from .labels import (
 )
 from .values import Array, column_numbers, refuse_masked
 
-LARGEST = 1e100  # Beyond this, products of coordinates overflow.
+_LARGEST = 1e100  # Beyond this, products of coordinates overflow.
 
 
 def as_table(data: Any, argument: str) -> tuple[Array, tuple[str, ...] | None]:
     """A checked copy as an (n, k) array of finite floats, and its column names if it has any."""
     if type(data) is np.ndarray and data.dtype == float and data.ndim in (1, 2) and data.size:
         table = np.add(data.reshape(len(data), -1), 0.0, order="C")
-        if np.abs(table).max() <= LARGEST:
+        if np.abs(table).max() <= _LARGEST:
             return table, None
     names = column_names(data)
     return _checked(*_columns(data, argument), names, argument), names
@@ -52,7 +52,8 @@ def as_points(
         columns = [_columns(column, argument)[1][0] for column in picked]
         return _checked(len(columns[0]), columns, names, argument), single
     if np.isscalar(data) or getattr(data, "ndim", 1) == 0:
-        points, single = as_table([data], argument)[0], True
+        points = as_table([data], argument)[0]
+        single = True
     else:
         points = as_table(data, argument)[0]
         is_flat = labelled_columns(data) is None and np.ndim(data) == 1
@@ -102,13 +103,13 @@ def _checked(
 
     for index, column in enumerate(columns):
         table[:, index] = column_numbers(column, label(index))
-    usable = np.abs(table) <= LARGEST
+    usable = np.abs(table) <= _LARGEST
     if not usable.all():
         row, index = np.argwhere(~usable)[0].tolist()
         value = table[row, index]
         where = f"{label(index)} holds {'NaN' if np.isnan(value) else value} in row {row}"
         if np.isfinite(value):
-            raise ValueError(f"{where}, above the limit of {LARGEST:g}. Rescale the column.")
+            raise ValueError(f"{where}, above the limit of {_LARGEST:g}. Rescale the column.")
         raise ValueError(f"{where} (counting from 0). Correct the value, or drop the row.")
     table += 0.0  # Turns -0.0 into 0.0.
     return table

@@ -49,20 +49,14 @@ def refuse_masked(data: Any, argument: str) -> None:
 
 
 def column_numbers(column: np.ndarray, label: str) -> Array:
+    """A column as floats, with NaN for what is missing. `label` names it in errors."""
     kind = column.dtype.kind
     if kind == "f" and column.dtype.itemsize < 8:
         return widen(column)
     if kind in "fiub":
         numbers = column.astype(float, copy=False)
         if kind in "iu" and len(column) and np.abs(numbers).max() >= 2**53:
-            for row, (whole, near) in enumerate(
-                zip(column.tolist(), numbers.tolist(), strict=True)
-            ):
-                if whole != near:
-                    raise ValueError(
-                        f"{label} holds {whole} in row {row}, which has more digits than a float "
-                        "can keep. Subtract a baseline, or convert the column to floats yourself."
-                    )
+            _refuse_lost_digits(column, label)
         return numbers
     if kind == "m":
         raise ValueError(
@@ -70,6 +64,19 @@ def column_numbers(column: np.ndarray, label: str) -> Array:
         )
     if kind in "cM":
         raise ValueError(f"{label} holds {column.dtype} values. Convert them to real numbers.")
+    return _object_numbers(column, label)
+
+
+def _refuse_lost_digits(column: np.ndarray, label: str) -> None:
+    for row, whole in enumerate(column.tolist()):
+        if whole != float(whole):
+            raise ValueError(
+                f"{label} holds {whole} in row {row}, which has more digits than a float "
+                "can keep. Subtract a baseline, or convert the column to floats yourself."
+            )
+
+
+def _object_numbers(column: np.ndarray, label: str) -> Array:
     numbers = np.empty(len(column))
     for row, cell in enumerate(column.tolist()):
         try:

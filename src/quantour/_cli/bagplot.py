@@ -52,9 +52,7 @@ def run(options: argparse.Namespace) -> None:
     if options.plot:
         _save_picture(result, options)
     if options.json:
-        head = {"n_rows": len(result.outliers), "responses": part.bag.names, "factor": part.factor}
-        described = [{"group": group} | _describe(part) for group, part in groups.items()]
-        print_json(head | ({"groups": described} if options.group else _describe(result)))
+        print_json(_document(result, groups))
         return
     for index, (group, part) in enumerate(groups.items()):
         if index:
@@ -99,6 +97,14 @@ def _save_picture(result: Any, options: argparse.Namespace) -> None:
 
 def _furthest_first(result: Bagplot) -> list[int]:
     return sorted(result.outliers.nonzero()[0].tolist(), key=lambda row: -result.distances[row])
+
+
+def _document(result: Any, groups: dict[Any, Bagplot]) -> dict[str, Any]:
+    first = next(iter(groups.values()))
+    head = {"n_rows": len(result.outliers), "responses": first.bag.names, "factor": first.factor}
+    if first is result:
+        return head | _describe(result)
+    return head | {"groups": [{"group": group} | _describe(part) for group, part in groups.items()]}
 
 
 def _describe(result: Bagplot) -> dict[str, Any]:

@@ -44,8 +44,12 @@ def show_regions(sample: Sample, cuts: Sequence[Sequence[Region]], as_json: bool
     result = regions_json(sample, cuts)
     if as_json:
         print_json(result)
-        return
-    design, records = design_of(sample), result["regions"]
+    else:
+        _print_records(sample, result["regions"])
+
+
+def _print_records(sample: Sample, records: Sequence[dict[str, Any]]) -> None:
+    design = design_of(sample)
     rows = counted(len(sample.responses), "row")
     print(printable(f"Regions of {design.headline(sample.response_names)}: {rows}"), end="\n\n")
     names = sample.response_names
@@ -60,7 +64,7 @@ def show_regions(sample: Sample, cuts: Sequence[Sequence[Region]], as_json: bool
     header = [" or ".join(kinds), fitted, "expected of new rows", *design.names]
     header += [size_word(len(names)), *places]
     lines = [header, *(_cells(record, spreads[: len(places)]) for record in records)]
-    if "tau" not in kinds:
+    if "tau" not in kinds:  # Calibrated regions have no share of fitted rows.
         lines = [[line[0], *line[2:]] for line in lines]
     print_table(lines[0], lines[1:])
 
@@ -88,10 +92,15 @@ def _record(region: Region) -> dict[str, Any]:
     record: dict[str, Any] = {"tau": region.tau, "at": dict(region.at)}
     if coverage := coverage_of(region):
         record["coverage"] = coverage
-    record |= {"volume": None if region.dim >= 0 else 0.0, "dim": region.dim, "centroid": None}
-    record |= {"share_inside": region.share, "is_exact": region.is_exact}
-    record["expected_share"] = region.expected_share
-    record["vertices"] = listed_vertices(region)
+    record |= {
+        "volume": None if region.dim >= 0 else 0.0,
+        "dim": region.dim,
+        "centroid": None,
+        "share_inside": region.share,
+        "is_exact": region.is_exact,
+        "expected_share": region.expected_share,
+        "vertices": listed_vertices(region),
+    }
     if len(region.names) == 1:
         record["lower"] = region.vertices.min() if region.dim >= 0 else None
         record["upper"] = region.vertices.max() if region.dim >= 0 else None

@@ -213,12 +213,12 @@ def _inferred_cycle(seen: np.ndarray, given_low: Any, given_high: Any) -> tuple[
 
 def _grid_step(values: np.ndarray) -> float:
     """Give the spacing of sorted values that are whole or fill half a grid; else 0."""
-    gaps = np.diff(values)
-    if (values == np.rint(values)).all() and gaps.max() < 2**53:
-        return float(np.gcd.reduce(gaps.astype(np.int64)))
-    multiples = gaps / gaps.min()
+    steps = np.diff(values)
+    if (values == np.rint(values)).all() and steps.max() < 2**53:
+        return float(np.gcd.reduce(steps.astype(np.int64)))
+    multiples = steps / steps.min()
     count = np.rint(multiples).sum()
-    is_grid = np.abs(multiples - np.rint(multiples)).max() < 0.05 and count <= 2 * len(gaps)
+    is_grid = np.abs(multiples - np.rint(multiples)).max() < 0.05 and count <= 2 * len(steps)
     return float(values[-1] - values[0]) / count if is_grid else 0.0
 
 

@@ -67,13 +67,15 @@ def _sample(header: Header, arrays: Arrays) -> Sample:
     sample = make_sample(arrays["responses"], covariates, arrays["weights"])
     labels = {}
     for key in ("response_names", "covariate_names"):
-        names, defaults = tuple(map(str, header[key])), getattr(sample, key)
+        names = tuple(map(str, header[key]))
+        defaults = getattr(sample, key)
         if len(names) != len(defaults):
             raise ValueError("the names do not match the columns")
         # The first files do not say which columns had no names, so y1, y2, … count as none.
         unnamed = header.get("unnamed", () if header["design"] else defaults)
         labels[key] = defaults if names == defaults and set(names) <= set(unnamed) else names
-    return relabelled(sample, **labels, design=header["design"] and _design(header, arrays, sample))
+    design = _design(header, arrays, sample) if header["design"] else None
+    return relabelled(sample, **labels, design=design)
 
 
 def _design(header: Header, arrays: Arrays, sample: Sample) -> Design:

@@ -30,7 +30,7 @@ class ContourSet(Mapping[float, Contour]):
 
     _sample: Sample
     _contours: tuple[Contour, ...]
-    #: A calibrated tube as plain arrays, since prediction is built on this layer.
+    #: A calibrated tube as its file holds it. `_prediction` rebuilds it when it is first needed.
     _calibrated: Mapping[str, np.ndarray] | None = None
 
     @property
@@ -193,8 +193,10 @@ class ContourSet(Mapping[float, Contour]):
         found = {"deepest_tau": deepest} if self._contours else {}
         inside = ~np.isnan(deepest)
         if self._prediction:
-            inside = self._prediction.contains(Y, X) if len(Y) else inside
-            found["p_value"] = self._prediction.p_values(Y, X) if len(Y) else np.empty(0)
+            found["p_value"] = np.empty(0)
+        if self._prediction and len(Y):
+            inside = self._prediction.contains(Y, X)
+            found["p_value"] = self._prediction.p_values(Y, X)
         return found | {"status": np.where(inside, "inside", "outside")}
 
     def _verdicts(self, data: Any) -> dict[str, np.ndarray]:
@@ -212,13 +214,14 @@ class ContourSet(Mapping[float, Contour]):
         return verdicts
 
     def __repr__(self) -> str:
-        sample, design = self._sample, design_of(self._sample)
+        sample = self._sample
+        design = design_of(sample)
         model = design.formula or " ~ ".join(
             filter(None, [", ".join(sample.response_names), " + ".join(design.names)])
         )
-        outer = "" if self.is_exact else ", is_exact=False"
-        outer += f", coverage={self.coverage}" if self.coverage else ""
-        return f"ContourSet({model}; taus={list(self.taus)}, {len(sample):,} rows{outer})"
+        details = "" if self.is_exact else ", is_exact=False"
+        details += f", coverage={self.coverage}" if self.coverage else ""
+        return f"ContourSet({model}; taus={list(self.taus)}, {len(sample):,} rows{details})"
 
 
 def fit_family(sample: Sample, taus: Any, **options: Any) -> ContourSet:

@@ -132,7 +132,8 @@ def _label_outliers(ax: Axes, results: list[Drawing], labels: bool | int) -> Non
     spots: dict[tuple[float, float], list[Any]] = {}
     found = [(result, row) for result in results for row in np.flatnonzero(result.outliers)]
     found.sort(key=lambda pair: -pair[0].distances[pair[1]])
-    for result, row in found if labels is True else found[: int(labels)]:
+    named = found if labels is True else found[: int(labels)]
+    for result, row in named:
         spots.setdefault(tuple(result.rows[row]), []).append(result.labels[row])
     ax.autoscale_view()
     # Boxes are (left, bottom, width, height), in points.
@@ -142,7 +143,7 @@ def _label_outliers(ax: Axes, results: list[Drawing], labels: bool | int) -> Non
     right_edge = ax.bbox.x1 * to_points + 10
     for spot, names in spots.items():
         text = shortened(", ".join(map(str, names)), 24)
-        (x, y) = ax.transData.transform(spot) * to_points
+        x, y = ax.transData.transform(spot) * to_points
         width = 5.0 * len(text)
         height = 8.0
         shifts = [(dx, dy) for dy in (-4.0, 3.0, -11.0) for dx in (5.0, -5.0 - width)]

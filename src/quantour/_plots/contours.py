@@ -69,7 +69,8 @@ def draw_figure(figure: Figure, sample: Sample, cuts: Sequence[Sequence[RegionLi
     n_columns = len(panels) if len(panels) <= 3 else math.ceil(math.sqrt(len(panels)))
     n_rows = math.ceil(len(panels) / n_columns)
     width, height = (6.0, 5.0) if len(panels) == 1 else (4.4, 4.0)
-    figure.set_size_inches(width * n_columns + 2.6 * (n_responses != 3), height * n_rows)
+    legend_width = 0 if n_responses == 3 else 2.6
+    figure.set_size_inches(width * n_columns + legend_width, height * n_rows)
     axes: list[Axes] = []
     for position, panel in enumerate(panels, start=1):
         options: dict[str, Any] = {"projection": "3d"} if n_responses == 3 else {}
@@ -149,10 +150,12 @@ def _draw_panel(ax: Axes, sample: Sample, panel: _Panel) -> None:
     for i, (_, regions) in enumerate(panel.cuts):
         for j, region in enumerate(regions):
             look = _look(i, len(panel.cuts), j, len(regions))
+            # The intervals of one response lie in a band about their cut's height.
             height = i + 0.6 * (j - (len(regions) - 1) / 2) / len(regions)
             fill = 0.08 if len(panel.cuts) == 1 else 0
             draw_region(ax, region, pair=panel.pair, height=height, fill=fill, **look)
-    name_axes(ax, *(sample.response_names[i] for i in panel.pair or range(2 - is_flat)))
+    columns = panel.pair or range(len(sample.response_names))
+    name_axes(ax, *(sample.response_names[i] for i in columns))
     if is_flat:
         labels = ["rows", *(plain(label) for label, _ in panel.cuts)]
         ax.set_yticks(range(-1, len(panel.cuts)), labels)
@@ -189,9 +192,8 @@ def _legend(panels: Sequence[_Panel]) -> list[Line2D]:
         if label:
             look = _look(i, len(cuts), 0, 1) if len(cuts) > 1 else {"linestyle": ""}
             handles.append(Line2D([], [], label=plain(label), **look))
-    every_cut = [
-        cut for panel in (panels[:1] if panels[0].pair else panels) for _, cut in panel.cuts
-    ]
+    distinct = panels[:1] if panels[0].pair else panels  # Panels of pairs repeat the same cuts.
+    every_cut = [cut for panel in distinct for _, cut in panel.cuts]
     for j, region in enumerate(cuts[0][1]):
         n_empty = sum(regions[j].dim < 0 for regions in every_cut)
         label = region_label(region, is_empty=n_empty == len(every_cut))

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from .style import COLOURS, axes_or_new, name_axes
+from .style import axes_or_new, name_axes, next_colour
 
 
 def closed(points: np.ndarray) -> np.ndarray:
@@ -18,8 +18,6 @@ def closed(points: np.ndarray) -> np.ndarray:
 
 def plot_curve(points: np.ndarray, names: Sequence[str], ax: Axes | None, **style: Any) -> Axes:
     ax = axes_or_new(ax)
-    if not {"color", "c"} & style.keys():
-        style["color"] = COLOURS[len(ax.lines) % len(COLOURS)]
-    ax.plot(*closed(points), **style)
+    ax.plot(*closed(points), **next_colour(ax, style), **style)
     name_axes(ax, *names)
     return ax

@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 
 from .._names import cut_text
 from .._quantiles.remarks import RegionLike, coverage_of, listed_vertices, region_name, share_text
-from .style import COLOURS, axes_or_new, name_axes, plain
+from .style import axes_or_new, name_axes, next_colour, plain
 
 
 def plot_region(region: RegionLike, ax: Axes | None = None, **style: Any) -> Axes:
@@ -85,8 +85,7 @@ def draw_region(
         look = {"marker": "o"}
     elif is_polygon:
         vertices = np.vstack([vertices, vertices[:1]])
-    if not {"color", "c"} & style.keys():
-        look["color"] = COLOURS[len(ax.lines) % len(COLOURS)]
+    look |= next_colour(ax, style)
     (line,) = ax.plot(*vertices.T, **(look | style))
     if is_polygon and fill:
         ax.fill(*vertices.T, color=line.get_color(), alpha=fill, linewidth=0)

@@ -16,7 +16,7 @@ from .._quantiles.remarks import RegionLike
 from .._sample.cuts import design_of
 from .._sample.sample import Sample
 from .regions import region_label
-from .style import POINT_COLOUR, axes_or_new, ordered_colours, plain
+from .style import POINT_COLOUR, axes_or_new, ordered_colours, plain, point_style
 
 
 def surface_triangles(vertices: np.ndarray, dim: int) -> np.ndarray:
@@ -41,6 +41,7 @@ def _draw_solid(ax: Any, vertices: np.ndarray, dim: int, colour: Any, alpha: flo
     triangles = surface_triangles(vertices, dim)
     sides = (triangles[:, 1:] - triangles[:, :1]) / (np.ptp(vertices, axis=0) + 1e-300)
     normals = np.cross(sides[:, 0], sides[:, 1])
+    # A face's brightness follows the cosine between its normal and a fixed lamp.
     light = normals @ [0.3, -0.5, 0.81] / (np.linalg.norm(normals, axis=1) + 1e-300)
     faces = np.outer(0.72 + 0.28 * light, to_rgb(colour))
     ax.add_collection3d(Poly3DCollection(triangles, facecolors=faces, alpha=alpha, linewidths=0))
@@ -60,9 +61,8 @@ def _draw_nested(
         raise ValueError('This picture needs 3-D axes: add_subplot(projection="3d").')
     ax.computed_zorder = False  # Outer shells first, so that inner ones stay vivid.
     if points is not None:
-        crowd = max(len(points) / 400, 1)
-        look = {"s": max(6 / crowd**0.5, 0.6), "alpha": max(0.5 / crowd**0.25, 0.1)}
-        ax.scatter(*points.T, color=POINT_COLOUR, linewidths=0, rasterized=crowd > 12, **look)
+        look = point_style(len(points), size=6, alpha=0.5, least_size=0.6)
+        ax.scatter(*points.T, color=POINT_COLOUR, **look)
     handles = []
     colours = ordered_colours(len(solids))[::-1]
     for place, (vertices, dim, label) in enumerate(solids):
@@ -71,9 +71,9 @@ def _draw_nested(
         if dim >= 0:
             _draw_solid(ax, vertices, dim, colour, alpha)
         handles.append(Patch(color=colour, alpha=0.7, label=plain(style.get("label", label))))
-    shown = np.vstack(
-        [vertices for vertices, _, _ in solids] + ([] if points is None else [points])
-    )
+    shown = np.vstack([vertices for vertices, _, _ in solids])
+    if points is not None:
+        shown = np.vstack([shown, points])
     if len(shown):
         ax.auto_scale_xyz(*shown.T, had_data=not is_new)
     ax.set(xlabel=plain(names[0]), ylabel=plain(names[1]), zlabel=plain(names[2]))

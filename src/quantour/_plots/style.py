@@ -61,13 +61,30 @@ def name_axes(ax: Axes, x: object, y: object = "") -> None:
     ax.spines[["top", "right"]].set_visible(False)
 
 
+def next_colour(ax: Axes, style: dict[str, Any]) -> dict[str, Any]:
+    """Give the style of the next line's colour, unless `style` has chosen one."""
+    if {"color", "c"} & style.keys():
+        return {}
+    return {"color": COLOURS[len(ax.lines) % len(COLOURS)]}
+
+
+def point_style(count: int, size: float, alpha: float, least_size: float) -> dict[str, Any]:
+    """Make points smaller and fainter the more there are, from `size` and `alpha` for a few."""
+    crowd = max(count / 400, 1)
+    return {
+        "s": max(size / crowd**0.5, least_size),
+        "alpha": max(alpha / crowd**0.25, 0.1),
+        "linewidths": 0,
+        "rasterized": crowd > 12,
+    }
+
+
 def draw_points(ax: Axes, points: np.ndarray, **style: Any) -> None:
-    """Draw every row, smaller and fainter the more there are."""
-    crowd = max(len(points) / 400, 1)
-    look = {"s": max(12 / crowd**0.5, 1), "alpha": max(0.55 / crowd**0.25, 0.1), "linewidths": 0}
+    """Draw every row."""
+    look = point_style(len(points), size=12, alpha=0.55, least_size=1)
     if "c" not in style:
-        look["color"] = POINT_COLOUR  # type: ignore[assignment]
-    ax.scatter(points[:, 0], points[:, 1], rasterized=crowd > 12, **(look | style))
+        look["color"] = POINT_COLOUR
+    ax.scatter(points[:, 0], points[:, 1], **(look | style))
 
 
 def picture_format(path: str | os.PathLike[str]) -> str:

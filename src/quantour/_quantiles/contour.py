@@ -126,7 +126,8 @@ class Contour:
     def multiplier(self, u: Any) -> Any:
         """Look up the least mean loss in a direction, or in each row of a table of directions."""
         directions, single = read_directions(u, self._sample.response_names)
-        values, known = np.empty(len(directions)), np.zeros(len(directions), bool)
+        values = np.empty(len(directions))
+        known = np.zeros(len(directions), bool)
         if self.is_exact:
             _, values, known, _ = self._lookup.find(unit_length(directions))
         for index in np.flatnonzero(~known):
@@ -178,6 +179,7 @@ class Contour:
             unit = np.eye(sample.rows.width - 1, dtype=int)[axis]
             for sign, end in ((1, column.min()), (-1, column.max())):
                 value = read_number(end, self._frame.decimal[axis])
+                # sign * (x − value) ≥ 0, as a constant and then a coefficient for each column.
                 bounds.append([-sign * value, *(sign * unit).tolist()])
         return Region(
             self._system.also(bounds),
@@ -248,7 +250,8 @@ class Contour:
     @classmethod
     def _from_arrays(cls, sample: Sample, tau: Any, arrays: Mapping[str, np.ndarray]) -> "Contour":
         """Rebuild a contour. Kernels check no bounds, so every shape and index is checked here."""
-        rows, count = sample.rows, len(arrays.get("error", ()))
+        rows = sample.rows
+        count = len(arrays.get("error", ()))
         width = rows.width
         layout = {
             "plane": ((count, width), float),
@@ -269,9 +272,11 @@ class Contour:
                 raise ValueError(f"The contour's array {name!r} is missing or malformed.")
             if not np.isfinite(array).all():
                 raise ValueError(f"The contour's array {name!r} is not finite.")
-        basis, axis = arrays["basis"], np.abs(arrays["axis"])
-        known = count and basis.min() >= 0 and basis.max() < len(sample)
-        if not known or rows.position[basis].min() < 0 or axis.min() < 1 or axis.max() >= width:
+        basis = arrays["basis"]
+        axis = np.abs(arrays["axis"])
+        are_rows = count > 0 and basis.min() >= 0 and basis.max() < len(sample)
+        are_columns = count > 0 and axis.min() >= 1 and axis.max() < width
+        if not (are_rows and are_columns and rows.position[basis].min() >= 0):
             raise ValueError("The contour refers to rows or columns that its sample lacks.")
         facets = Facets(*(np.array(arrays[name], order="C") for name in Facets._fields))
         frame = Frame(*(arrays[name] for name in Frame._fields))

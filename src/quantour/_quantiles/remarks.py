@@ -14,6 +14,7 @@ from .._sample.sample import Sample
 # With more responses, a region has hundreds of thousands of vertices.
 MOST_LISTED = 6
 _MOST_COMPARED = 4
+_BLOCK_CELLS = 4_000_000
 _SHAPES = {0: "a single point", 1: "a line segment"}
 
 
@@ -87,22 +88,28 @@ def crossing_pairs(regions: Sequence[RegionLike]) -> list[tuple[RegionLike, Regi
         vertices = listed_vertices(inner)
         if vertices is None or not len(vertices):
             continue
-        # Vertices are rounded, so one on a shared face must not count as beyond it.
-        normals, offsets = outer.halfspaces[:, :-1], outer.halfspaces[:, -1]
-        slack = 1e-9 * np.abs(normals) @ np.ptp(vertices, axis=0) + 1e-13 * (
-            np.abs(normals) @ np.abs(vertices).max(axis=0) + np.abs(offsets)
-        )
-        blocks = np.array_split(vertices, 1 + len(vertices) * len(normals) // 4_000_000)
-        if outer.dim < 0 or any((block @ normals.T + offsets > slack).any() for block in blocks):
+        if outer.dim < 0 or _reach_beyond(vertices, outer.halfspaces):
             pairs.append((outer, inner))
     return pairs
+
+
+def _reach_beyond(vertices: np.ndarray, halfspaces: np.ndarray) -> bool:
+    """Whether normal · vertex + offset > 0 anywhere, by more than the vertices' rounding."""
+    normals = halfspaces[:, :-1]
+    offsets = halfspaces[:, -1]
+    width = np.abs(normals) @ np.ptp(vertices, axis=0)
+    magnitude = np.abs(normals) @ np.abs(vertices).max(axis=0) + np.abs(offsets)
+    slack = 1e-9 * width + 1e-13 * magnitude
+    blocks = np.array_split(vertices, 1 + len(vertices) * len(normals) // _BLOCK_CELLS)
+    return any((block @ normals.T + offsets > slack).any() for block in blocks)
 
 
 def level_remark(tau: float, n_responses: int) -> str | None:
     """Explain a level above one half, which was likely meant as an upper end or a coverage."""
     if tau <= 0.5:
         return None
-    level, opposite = value_text(tau), value_text(1 - tau)
+    level = value_text(tau)
+    opposite = value_text(1 - tau)
     if n_responses == 1:
         return (
             f"τ = {level} cuts that share of rows off each end, which leaves next to nothing "

@@ -21,12 +21,14 @@ def expected_share(sample: Sample, inside: Mask, basis: np.ndarray) -> float:
     """`inside` marks distinct rows, and `basis` lists those that determine the hyperplanes."""
     rows = sample.rows
     used = sample.weights > 0
-    position, weights = rows.position[used], sample.weights[used]
+    position = rows.position[used]
+    weights = sample.weights[used]
     unit = weights.max()
     weight = np.bincount(position, weights / unit)
-    one_row = (
-        np.full(rows.count, 1 / unit) if _are_counts(sample) else weight / np.bincount(position)
-    )
+    if _are_counts(sample):
+        one_row = np.full(rows.count, 1 / unit)
+    else:
+        one_row = weight / np.bincount(position)
     basic = np.zeros(rows.count, bool)
     basic[basis] = True
     basic &= inside
@@ -34,6 +36,7 @@ def expected_share(sample: Sample, inside: Mask, basis: np.ndarray) -> float:
     responses = rows.values[basic, rows.regressors - 1 :]
     _, tie, tie_size = np.unique(responses, axis=0, return_inverse=True, return_counts=True)
     needed = np.minimum(rows.regressors / tie_size, 1)[tie.ravel()]
+    # (weight inside − weight of one row at each needed basic point) / all weight
     return float((weight[inside].sum() - needed @ one_row[basic]) / weight.sum())
 
 

@@ -8,11 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Mask, cells_of, has_names, named_columns, pick_columns
+from .._arrays import Array, Mask, cells_of, has_names, named_columns, pick_columns
 from .._formulas.design import Design
 from .._names import listing, warn
 from .._tables.variables import Variable
 from .sample import Sample
+
+Cut = dict[str, Any]
 
 DEFAULT_SHARES = (0.1, 0.3, 0.5, 0.7, 0.9)
 _MOST_GROUPS = 12
@@ -36,7 +38,7 @@ def is_grouping(variable: Variable) -> bool:
     return all(len(np.unique(values)) <= _MOST_CODES for values in parts)
 
 
-def choose_cuts(sample: Sample, at: Any = None) -> list[dict[str, Any]]:
+def choose_cuts(sample: Sample, at: Any = None) -> list[Cut]:
     """Turn one cut, several, or a dict of lists into whole cuts.
 
     Numbers left open move together through `DEFAULT_SHARES`, or stay at their medians if
@@ -48,17 +50,27 @@ def choose_cuts(sample: Sample, at: Any = None) -> list[dict[str, Any]]:
     numbers = [v for v in design.variables if v not in groupings]
     cuts = []
     for given in listed_cuts(design, at):
-        open_numbers = [v for v in numbers if v.name not in given]
-        shares = DEFAULT_SHARES if len(open_numbers) == len(numbers) else (0.5,)
-        steps = {v.name: [*map(v.value, v.quantiles(shares, sample.weights))] for v in open_numbers}
-        candidates = []
-        for group in _groups([v for v in groupings if v.name not in given], sample.weights > 0):
-            for i in range(len(shares) if open_numbers else 1):
-                cut = given | group | {name: values[i] for name, values in steps.items()}
-                candidates.append({v.name: v.value(v.code(cut[v.name])) for v in design.variables})
+        groups = _groups([v for v in groupings if v.name not in given], sample.weights > 0)
+        steps = _steps(numbers, given, sample.weights)
+        candidates = [_tidied(design, given | group | step) for group in groups for step in steps]
         # If the model is defined at none, cutting it there will say why.
         cuts += list(filter(design.can_cut, candidates)) or candidates
     return list({tuple(cut.values()): cut for cut in cuts}.values())
+
+
+def _steps(numbers: Sequence[Variable], given: Cut, weights: Array) -> list[Cut]:
+    """Give values to the numbers that a cut leaves open."""
+    open_numbers = [v for v in numbers if v.name not in given]
+    if not open_numbers:
+        return [{}]
+    shares = DEFAULT_SHARES if len(open_numbers) == len(numbers) else (0.5,)
+    quantiles = {v: v.quantiles(shares, weights) for v in open_numbers}
+    return [{v.name: v.value(quantiles[v][i]) for v in open_numbers} for i in range(len(shares))]
+
+
+def _tidied(design: Design, cut: Cut) -> Cut:
+    """Put a cut in the variables' order, with each value spelled as the fitted rows have it."""
+    return {v.name: v.value(v.code(cut[v.name])) for v in design.variables}
 
 
 def _cells(values: Any) -> list[Any]:
@@ -68,7 +80,7 @@ def _cells(values: Any) -> list[Any]:
     return [cell for value in cells_of(values) for cell in _cells(value)]
 
 
-def listed_cuts(design: Design, at: Any) -> list[dict[str, Any]]:
+def listed_cuts(design: Design, at: Any) -> list[Cut]:
     """List the cuts that `at` stands for. Each may leave some variables open."""
     named = None if isinstance(at, Mapping) else named_columns(at, design.names)
     if named and design.names:  # A frame's rows are whole cuts, not values to combine.
@@ -89,14 +101,13 @@ def listed_cuts(design: Design, at: Any) -> list[dict[str, Any]]:
         return [design.named(items)]
     if not items:
         raise ValueError("at is empty. Give at least one cut, or None for the usual ones.")
-    return [
-        cut
-        for item in items
-        for cut in (listed_cuts(design, item) if hasattr(item, "keys") else [design.named(item)])
-    ]
+    cuts = []
+    for item in items:
+        cuts += listed_cuts(design, item) if hasattr(item, "keys") else [design.named(item)]
+    return cuts
 
 
-def _groups(categories: Sequence[Variable], used: Mask) -> list[dict[str, Any]]:
+def _groups(categories: Sequence[Variable], used: Mask) -> list[Cut]:
     if not categories:
         return [{}]
     codes = np.column_stack([variable.values[used] for variable in categories])

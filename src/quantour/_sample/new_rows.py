@@ -33,8 +33,6 @@ class NewRows:
     """For each column, the rows that lack it."""
     faults: Mapping[str, Mask]
     """For each reason why rows are undefined, those rows."""
-    raw_responses: Mapping[str, Array]
-    """The columns that the responses are made of."""
     codes: Mapping[str, Array]
     """Each variable's numbers, or positions among its fitted levels."""
     responses: Array
@@ -58,9 +56,10 @@ def read_new_rows(design: Design, data: Any, *, warn: bool = True) -> NewRows:
     lacking = {name: np.isnan(values) for name, values in (raw | codes).items()}
     missing = np.logical_or.reduce(list(lacking.values()))
 
-    raw, codes = _taken(raw, ~missing), _taken(codes, ~missing)
+    raw = _taken(raw, ~missing)
+    codes = _taken(codes, ~missing)
     found = design.evaluate(raw, codes)
-    raw, codes = _taken(raw, found.defined), _taken(codes, found.defined)
+    codes = _taken(codes, found.defined)
     undefined = _scattered(~found.defined, ~missing)
     faults = {reason: _scattered(rows, ~missing) for reason, rows in found.faults.items()}
     usable = ~(missing | undefined)
@@ -71,9 +70,16 @@ def read_new_rows(design: Design, data: Any, *, warn: bool = True) -> NewRows:
             _warn_unusable(rows, table.rows, reason)
     beyond = _scattered(_beyond(design, codes, table.rows[usable], warn), usable)
     kept = slice(None) if found.defined.all() else found.defined
-    responses, covariates = found.responses[kept], found.covariates[kept]
     return NewRows(
-        table.rows, missing, undefined, beyond, lacking, faults, raw, codes, responses, covariates
+        labels=table.rows,
+        missing=missing,
+        undefined=undefined,
+        beyond=beyond,
+        lacking=lacking,
+        faults=faults,
+        codes=codes,
+        responses=found.responses[kept],
+        covariates=found.covariates[kept],
     )
 
 

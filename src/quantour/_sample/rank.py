@@ -23,9 +23,11 @@ def _rounded_dependence(rows: Rows, width: int) -> tuple[int, list[int]] | None:
     triangle = np.asarray(np.linalg.qr(standard, mode="r"))
     size = np.linalg.norm(standard, axis=0)
     for column in range(1, width):
+        # In the QR factors, |R[j, j]| is the norm of what the earlier columns leave of column j.
         left = abs(triangle[column, column])
         if left <= 1e-5 * size[column]:
             slopes = np.linalg.solve(triangle[:column, :column], triangle[:column, column])
+            # The rounding error of column = sum(slope * earlier) is about eps * sum of |terms|.
             rounding = magnitude[:, :column] @ np.abs(slopes) + magnitude[:, column]
             if left <= 64 * EPSILON * np.linalg.norm(rounding):
                 needed = np.abs(slopes[1:]) * size[1:column] > 1e-7 * size[column]

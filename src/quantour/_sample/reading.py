@@ -91,7 +91,9 @@ def read_covariates(
 
     The rows' `responses` let a model from an old file recognise its own rows: see `Replay`.
     """
-    design, fitted, own = sample.design, sample.covariate_names, variable_names(sample)
+    design = sample.design
+    fitted = sample.covariate_names
+    own = variable_names(sample)
     if not fitted:
         if X is not None and (len(X) if isinstance(X, Mapping) else np.size(X)):
             raise ValueError(f"This fit has no covariates, so leave out {argument}.")
@@ -123,17 +125,10 @@ def read_cut(
     `at` is a dict, one row of a frame, or a value for each variable. With `warn`, a formula's cut
     beyond the fitted range is pointed out.
     """
-    design, own = sample.design, variable_names(sample)
+    design = sample.design
+    own = variable_names(sample)
     if isinstance(at, Mapping) and own:
-        # A covariate that the model lacks must not seem to have been allowed for.
-        responses = design.response_columns if design else sample.response_names
-        try:
-            for name in map(str, at):
-                if not has_names(responses, [name]):
-                    find_name(name, own, "covariate")
-        except ValueError as error:
-            raise ValueError(f"{error} A cut must name exactly {listing(own)}.") from None
-        at = {name: at[name] for name in at if has_names(own, [str(name)])}
+        at = _without_responses(sample, at)
     if design is None:
         values, _ = read_covariates(sample, at, argument)
         _check_one_row(len(values), own, argument)
@@ -184,6 +179,19 @@ def _has_durations(given: Sequence[str], columns: Sequence[Any], names: Sequence
             if any(isinstance(cell, timedelta | np.timedelta64) for cell in cells[:1]):
                 return True
     return False
+
+
+def _without_responses(sample: Sample, at: Mapping[Any, Any]) -> dict[Any, Any]:
+    """Keep a cut's covariates. One that the model lacks must not seem to have been allowed for."""
+    own = variable_names(sample)
+    responses = sample.design.response_columns if sample.design else sample.response_names
+    try:
+        for name in map(str, at):
+            if not has_names(responses, [name]):
+                find_name(name, own, "covariate")
+    except ValueError as error:
+        raise ValueError(f"{error} A cut must name exactly {listing(own)}.") from None
+    return {name: at[name] for name in at if has_names(own, [str(name)])}
 
 
 def _check_one_row(count: int, names: Sequence[str], argument: str) -> None:

@@ -116,7 +116,7 @@ def make_sample(
     if responses.size == 0:
         raise ValueError(f"{argument} has too few rows or columns: its shape is {responses.shape}.")
     count = len(responses)
-    covariates, covariate_names = (np.empty((count, 0)), ()) if X is None else _named(X, "X", "x")
+    covariates, covariate_names = _named(np.empty((count, 0)) if X is None else X, "X", "x")
     _check_length(len(covariates), "X", count, argument)
     sample = Sample(
         responses,

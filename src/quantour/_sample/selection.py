@@ -126,8 +126,10 @@ def _select(
         pd.DataFrame(Y), pd.DataFrame(X) if X else None, weight.values[kept], full_rank=full_rank
     )
     sample = relabelled(sample, design=design, origin=Origin(index, table.rows, kept))
-    numbers = None if subject is None else np.unique(subject.values[kept], return_inverse=True)[1]
-    return Selection(sample, rows, kept, numbers)
+    if subject is None:
+        return Selection(sample, rows, kept)
+    _, subject_numbers = np.unique(subject.values[kept], return_inverse=True)
+    return Selection(sample, rows, kept, subject_numbers)
 
 
 def _beside(table: Table, given: Any, argument: str) -> tuple[Table, str]:
