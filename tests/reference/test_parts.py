@@ -6,12 +6,12 @@ from scipy import stats
 from scipy.interpolate import BSpline
 
 import quantour as qt
-from quantour._reference.axes import Axis
-from quantour._reference.basis import Covariate, Prior, full_basis
+from quantour._reference.curves.axes import Axis
+from quantour._reference.curves.basis import Covariate, Prior, full_basis
+from quantour._reference.curves.smoothing import smooth
 from quantour._reference.people import balanced_folds, evidence
 from quantour._reference.quantiles import Quantiles
 from quantour._reference.shape import Shape, fit_shape
-from quantour._reference.smoothing import smooth
 from quantour._reference.tolerance import people_needed, share_to_hold
 
 

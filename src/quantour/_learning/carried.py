@@ -10,7 +10,7 @@ from .._engine.exact.whitening import Frame
 from .._geometry.halfspaces import Halfspaces
 from .._prediction import tube as tubes
 from .._prediction.tube import LEAST_SCORE, Tube, sides_in_frame
-from .._reference.standardiser import Places
+from .._reference.curves.standardiser import Places
 
 
 def round_points(responses: Array, places: Places) -> Array:

@@ -14,8 +14,8 @@ import numpy as np
 from .._arrays import Array
 from .._parallel import monitor, run_many
 from .._prediction.atoms import is_mostly_one_value
+from .._reference.curves.standardiser import Places
 from .._reference.quantiles import weighted_quantiles
-from .._reference.standardiser import Places
 from .._sample.sample import Sample
 from .._tables.variables import Variable
 from .carried import pack

@@ -10,9 +10,9 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from .._arrays import Array, Mask
+from .curves.standardiser import Places, Standardiser
 from .quantiles import TIE, Quantiles
 from .shape import Shape
-from .standardiser import Places, Standardiser
 
 _BLOCK = 8192
 _FARTHEST = 1e100  # In scales. It keeps squares finite.

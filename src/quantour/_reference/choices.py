@@ -11,12 +11,12 @@ import numpy as np
 
 from .._arrays import Array
 from .._engine.contours.sphere import spread_directions
-from .location_scale import Fit, fit_location_scale
+from .curves.location_scale import Fit, fit_location_scale
+from .curves.regressions import Regressors, Response
+from .curves.standardiser import Places
 from .outlines import volumes
 from .quantiles import weighted_quantiles
-from .regressions import Regressors, Response
 from .shape import blend, covariance_root, distances_along, least_distances, trial_normals
-from .standardiser import Places
 
 TAUS = (0.005, 0.02, 0.05, 0.1)
 ROUNDINGS = (0.0, 0.4, 0.8)

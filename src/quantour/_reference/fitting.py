@@ -8,13 +8,13 @@ import numpy as np
 
 from .._arrays import Array
 from .._parallel import monitor
-from .basis import additive_basis, full_basis
 from .chart import Chart, Standings
 from .choices import choose_powers, choose_shape
-from .location_scale import Columns
+from .curves.basis import additive_basis, full_basis
+from .curves.location_scale import Columns
+from .curves.regressions import Regressions, Regressors, Response, regress, standardiser_of
 from .people import People, balanced_folds, even_part, occasions, sorted_people
 from .quantiles import Quantiles
-from .regressions import Regressions, Regressors, Response, regress, standardiser_of
 from .shape import Shape, can_be_exact, fit_shape
 
 MOST_FOR_CHOICES = 10_000

@@ -9,10 +9,10 @@ from scipy.special import ndtri
 from .._arrays import Array
 from .._engine.contours.sphere import spread_directions
 from .chart import Chart
-from .powers import Power
+from .curves.powers import Power
+from .curves.standardiser import Places
 from .quantiles import TIE
 from .shape import Shape
-from .standardiser import Places
 
 _RAYS_IN_PLANE, _RAYS_IN_SPACE, _RAYS_FOR_VOLUME = 360, 2000, 20_000
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Array
-from .basis import Covariate
+from .curves.basis import Covariate
 
 
 class People(NamedTuple):

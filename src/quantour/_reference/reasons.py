@@ -7,7 +7,7 @@ import numpy as np
 from .._arrays import Array
 from .._names import joined
 from .chart import Chart
-from .standardiser import Places
+from .curves.standardiser import Places
 
 _UNINVOLVED, _HIGH, _LOW, _CONTEXT = range(4)
 _PART = 0.35  # Of the leading response's part in the face, for another to be named.

@@ -7,9 +7,9 @@ import numpy as np
 from .._arrays import Array
 from .._engine.contours.sphere import spread_directions
 from .chart import Chart
+from .curves.standardiser import Places
 from .outlines import outline
 from .scenes import Outline
-from .standardiser import Places
 
 _DIRECTIONS, _FIRST_RAYS, _TRIALS, _ROUNDS = 48, 500, 12, 20
 _POINTS_ON_OUTLINE = 200

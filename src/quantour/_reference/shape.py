@@ -15,8 +15,8 @@ from .._engine.contours.walk import expected_facets
 from .._geometry.largest_ratio import build_trees, largest_ratios
 from .._quantiles.fitting import fit_contours
 from .._sample.sample import make_sample
+from .curves.smoothing import blocks
 from .quantiles import TIE, weighted_quantiles
-from .smoothing import blocks
 
 _AFFORDABLE = 40_000  # Hyperplanes in one exact contour of three or more responses.
 _MOST_FACES = 3000

@@ -13,8 +13,8 @@ from ..._arrays import Array
 from ..._formulas.design import Design
 from ..._formulas.factors import Factor
 from ..._names import counted, find_name, listing, value_text
+from ..._reference.curves.powers import possible_powers
 from ..._reference.people import worth
-from ..._reference.powers import possible_powers
 from ..._tables.variables import Variable
 
 MOST_RESPONSES = 6

@@ -7,13 +7,13 @@ import numpy as np
 
 from ..._arrays import Array
 from ..._formulas.records import design_record, read_design
-from ..._reference.axes import Axis
-from ..._reference.basis import Basis
 from ..._reference.chart import Chart
-from ..._reference.powers import POWERS, Power
+from ..._reference.curves.axes import Axis
+from ..._reference.curves.basis import Basis
+from ..._reference.curves.powers import POWERS, Power
+from ..._reference.curves.standardiser import Standardiser
 from ..._reference.quantiles import Quantiles
 from ..._reference.shape import Shape
-from ..._reference.standardiser import Standardiser
 from ..archive import Arrays, Header
 from .arguments import read_coverages
 from .diagnosis import Diagnosis

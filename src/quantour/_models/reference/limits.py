@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..._arrays import Array
-from ..._reference.standardiser import Places
+from ..._reference.curves.standardiser import Places
 from .parts import Parts
 
 

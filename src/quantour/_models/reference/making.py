@@ -11,7 +11,7 @@ import numpy as np
 from ..._arrays import Array
 from ..._formulas.design import Design
 from ..._names import joined, value_text, warn
-from ..._reference.basis import Covariate
+from ..._reference.curves.basis import Covariate
 from ..._reference.fitting import Fitted, NoSpread, Plan, fit_chart, response_order
 from ..._reference.people import People, evidence
 from ..._reference.tolerance import is_enough, likely_coverages, people_needed, share_to_hold

@@ -9,7 +9,7 @@ import numpy as np
 from ..._arrays import Array
 from ..._formulas.design import Design
 from ..._reference.chart import Chart
-from ..._reference.standardiser import Places
+from ..._reference.curves.standardiser import Places
 from ..._reference.tolerance import is_enough, people_needed, share_to_hold
 from ..._sample.cuts import listed_cuts
 from ..._sample.reading import read_cut

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from ..._arrays import Array, Mask, as_points, frozen
+from ..._reference.curves.standardiser import Places
 from ..._reference.outlines import outline, volume
-from ..._reference.standardiser import Places
 from .arguments import percent
 from .parts import Parts
 from .pictures.regions import lone_region_scene

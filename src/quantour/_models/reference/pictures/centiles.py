@@ -7,8 +7,8 @@ import numpy as np
 
 from ...._arrays import Array, Mask
 from ...._names import cut_text, value_text
+from ...._reference.curves.standardiser import Places
 from ...._reference.scenes import NO_DOTS, CentilePanel, CentileScene, Dots
-from ...._reference.standardiser import Places
 from ...._tables.variables import Variable
 from .. import grids
 from ..grids import Cut

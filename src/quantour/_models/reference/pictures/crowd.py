@@ -10,8 +10,8 @@ import numpy as np
 
 from ...._arrays import Array, Mask
 from ...._names import joined
+from ...._reference.curves.standardiser import Places
 from ...._reference.scenes import INSIDE, ONLY_JOINTLY, OUTSIDE
-from ...._reference.standardiser import Places
 from ...._sample.new_rows import read_new_rows
 from ...._sample.selection import table_of
 from ..arguments import percent

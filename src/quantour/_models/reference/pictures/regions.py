@@ -14,10 +14,10 @@ import numpy as np
 
 from ...._arrays import Array, Mask
 from ...._names import counted, cut_text, joined
+from ...._reference.curves.standardiser import Places
 from ...._reference.outlines import outline
 from ...._reference.scenes import INSIDE, NO_DOTS, OUTSIDE, Dots, Outline, RegionPanel, RegionScene
 from ...._reference.shadows import shadows
-from ...._reference.standardiser import Places
 from .. import grids
 from ..grids import Cut
 from ..parts import FittedRows, Parts

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Array
+from ..._arrays import Array
 from .axes import Axis, priors, spline_axis
 
 _COARSE = 7  # The fewest functions on an axis.

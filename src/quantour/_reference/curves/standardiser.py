@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Array
-from .._formulas.elementary import exp
+from ..._arrays import Array
+from ..._formulas.elementary import exp
 from .basis import Basis
 from .location_scale import bounded_log_scale
 from .powers import Power

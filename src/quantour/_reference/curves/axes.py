@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Array
+from ..._arrays import Array
 
 _FEW_VALUES = 6  # With no more distinct values than this, each is a knot of a broken line.
 _SHARPEST = 0.02  # Of the range: how far before the first value the logarithm has its pole.

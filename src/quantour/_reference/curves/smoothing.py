@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Array
+from ..._arrays import Array
 from .basis import Prior
 
 _CONSTANT_VARIANCE = 100.0  # Targets have a spread near 1, so this leaves a constant free.

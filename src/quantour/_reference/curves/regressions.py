@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Array
+from ..._arrays import Array
 from .basis import Basis, Prior
 from .location_scale import Columns, Fit, Problem, fit_location_scale, refit_location_scale
 from .powers import Power

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Array
-from .._formulas.elementary import log
+from ..._arrays import Array
+from ..._formulas.elementary import log
 
 # A negative power would put infinity at a finite distance, and give regions far-reaching tips.
 POWERS = (1.0, 0.5, 0.0)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import median_filter
 
-from .._arrays import Array, Mask
+from ..._arrays import Array, Mask
 from .basis import Prior
 from .smoothing import Smooth, blocks, gram, smooth
 
