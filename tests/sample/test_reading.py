@@ -220,3 +220,24 @@ def test_fitted_columns_under_like_names_are_read_by_position():
         fitted.contains(Y, dummies.assign(sex_F=~dummies.sex_M).drop(columns="sex_M"))
     with pytest.warns(UserWarning, match=r"seems to hold 'log\(a\)' already"):
         fitted.contains(responses.set_axis(["a", "b"], axis=1), DATA)
+
+
+@pytest.mark.parametrize("fit", [qt.reference, lambda formula, data: qt.fit(formula, data, 0.1)])
+def test_one_row_can_be_checked_as_a_series_or_a_dict(fit):
+    single = DATA.astype({"a": np.float32, "age": np.float32})
+    model = fit("a + b ~ age + sex", single)
+    expected = model.check(single)
+    for row in range(8):
+        for one in (single.iloc[row], {name: single[name][row] for name in single}):
+            assert model.check(one).iloc[0].equals(expected.iloc[row])
+    women = single[single.sex == "F"].reset_index(drop=True)
+    assert model.check(dict(women) | {"sex": "F"}).equals(model.check(women))
+    with pytest.warns(UserWarning, match="missing value in 'a'"):
+        assert model.check(dict(single.iloc[0]) | {"a": None}).status[0] == "missing"
+
+
+def test_new_rows_may_give_a_duration_as_a_cut_does():
+    with pytest.warns(UserWarning, match="as seconds"):
+        model = qt.fit("a ~ wait", DATA.assign(wait=pd.to_timedelta(DATA.age, "min")), 0.1)
+        new = read_new_rows(model._sample.design, {"a": 30, "wait": ["45 min", "0:45", "0.5 h"]})
+    assert new.codes["wait"].tolist() == [2700, 2700, 1800]

@@ -110,8 +110,8 @@ class ContourSet(Mapping[float, Contour]):
 
         Parameters
         ----------
-        data : DataFrame or dict
-            Rows with the columns that the model was fitted to.
+        data : DataFrame, Series or dict
+            Rows with the columns that the model was fitted to, or one row of single values.
 
         Returns
         -------

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Array, Mask
+from .._arrays import Array, Mask, cells_of
 from .._formulas.design import Design
 from .._names import counted, listing
 from .._names import warn as note
@@ -44,11 +44,11 @@ class NewRows:
 
 
 def read_new_rows(design: Design, data: Any, *, warn: bool = True) -> NewRows:
-    """Apply a design to a frame, a dict of columns or a `Table`, matching columns by name.
+    """Apply a design to a frame, a dict of columns, one row or a `Table`, matching names.
 
     With `warn`, name the rows that are missing, undefined or beyond the fitted range.
     """
-    table, _ = table_of(data)
+    table, _ = table_of(_as_columns(data))
     if not len(table.rows):
         raise ValueError("The table has no rows, so there is nothing to work on.")
     raw = _raw_responses(design, table)
@@ -106,6 +106,19 @@ def covariates_of(
     if responses is not None and len(responses) != len(table.rows):
         responses = None
     return np.column_stack(list(design.covariates(codes, table.rows, responses).values()))
+
+
+def _as_columns(data: Any) -> Any:
+    """Make columns of a frame's row, and of the single values in a dict."""
+    if hasattr(data, "iloc") and data.ndim == 1:
+        data = dict(zip(data.index, cells_of(data), strict=True))
+    if not isinstance(data, Mapping):
+        return data
+    single = {
+        name for name, value in data.items() if isinstance(value, str) or not np.iterable(value)
+    }
+    count = max((len(data[name]) for name in data if name not in single), default=1)
+    return {name: [value] * count if name in single else value for name, value in data.items()}
 
 
 def _raw_responses(design: Design, table: Table) -> dict[str, Array]:

@@ -161,7 +161,7 @@ def frame_table(data: Any) -> Table:
         labels, columns = data.columns, data.get_columns()
     else:
         raise ValueError(
-            "data must be a pandas or polars DataFrame or a dict of columns, "
+            "Give the data as a pandas or polars DataFrame, or a dict of columns, "
             f"not {type(data).__name__}."
         )
     lengths = {len(column) if hasattr(column, "__len__") else -1 for column in columns}

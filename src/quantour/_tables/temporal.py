@@ -72,7 +72,7 @@ class WrittenTimes:
     def durations(self) -> Variable:
         """Read the cells as durations or times of day."""
         distinct = pc.unique(self.cells).drop_null().to_pylist()
-        seconds = {cell: times.duration_seconds(cell) for cell in distinct}
+        seconds = {cell: times.time_code(cell, "duration") for cell in distinct}
         return self._variable(seconds, "duration")
 
     def dates(self, order: str | None) -> Variable:
