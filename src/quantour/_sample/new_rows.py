@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from .._arrays import Array, Mask, cells_of
+from .._arrays import Array, Mask, named_columns
 from .._formulas.design import Design
 from .._names import counted, listing
 from .._names import warn as note
@@ -48,7 +48,7 @@ def read_new_rows(design: Design, data: Any, *, warn: bool = True) -> NewRows:
 
     With `warn`, name the rows that are missing, undefined or beyond the fitted range.
     """
-    table, _ = table_of(_as_columns(data))
+    table, _ = table_of(_as_columns(data, [*design.response_columns, *design.names]))
     if not len(table.rows):
         raise ValueError("The table has no rows, so there is nothing to work on.")
     raw = _raw_responses(design, table)
@@ -108,10 +108,10 @@ def covariates_of(
     return np.column_stack(list(design.covariates(codes, table.rows, responses).values()))
 
 
-def _as_columns(data: Any) -> Any:
-    """Make columns of a frame's row, and of the single values in a dict."""
-    if hasattr(data, "iloc") and data.ndim == 1:
-        data = dict(zip(data.index, cells_of(data), strict=True))
+def _as_columns(data: Any, wanted: Sequence[str]) -> Any:
+    """Make columns of a series, and of the single values in a dict."""
+    if hasattr(data, "iloc") and data.ndim == 1 and (named := named_columns(data, wanted)):
+        data = dict(zip(*named, strict=True))
     if not isinstance(data, Mapping):
         return data
     single = {
