@@ -4,6 +4,8 @@ import pytest
 import quantour as qt
 from cases import zero_inflated
 from oracles import dot, exact_rows, lift
+from quantour._geometry.halfspaces import Halfspaces
+from quantour._geometry.region import Region
 from quantour._quantiles import upper_halfspaces
 
 
@@ -27,3 +29,18 @@ def test_fitted_rows_are_judged_without_exact_hyperplanes():
     system = qt.quantile_contour(table[:, 1:], 0.15, table[:, 0])._system
     system.exact = lambda index: pytest.fail("An exact hyperplane was computed.")
     assert 0.3 < system.contains(table).mean() < 0.8
+
+
+@pytest.mark.parametrize("covariates", [1, 2])
+def test_hyperplanes_left_out_of_a_cut_change_no_region(covariates, monkeypatch):
+    monkeypatch.setattr(upper_halfspaces, "_CROWD", 4)
+    left_out = 0
+    for seed in range(12):
+        rng = np.random.default_rng(seed)
+        table = zero_inflated(rng, 100, covariates + 2)
+        contour = qt.quantile_contour(table[:, -2:], 0.1 + seed / 40, table[:, :-2])
+        at = table[0, :-2]
+        whole = Region(Halfspaces.cut(contour._system, dict(enumerate(at))), ("a", "b"))
+        assert sorted(contour.region(at).vertices.tolist()) == sorted(whole.vertices.tolist())
+        left_out += len(contour._system._implied)
+    assert left_out > 100

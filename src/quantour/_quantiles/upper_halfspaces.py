@@ -1,10 +1,13 @@
 """A contour's upper halfspaces, which know the fitted rows that their hyperplanes pass through.
 
 Fitted rows lie exactly on very many hyperplanes, where floats can never decide their side. Exact
-arithmetic would, but at a cost far above the fit's. The bases say so for nothing.
+arithmetic would, but at a cost far above the fit's. The bases say so for nothing. And if as
+many basis rows as there are regressors share their responses, the hyperplane holds every point with
+those responses, whatever its covariates.
 """
 
-from functools import partial
+from collections.abc import Mapping
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -12,11 +15,12 @@ import numpy as np
 from .._arrays import Array, Mask
 from .._engine.contours.facets import Facets
 from .._engine.exact.distinct_rows import Rows
+from .._engine.exact.floats import EPSILON
 from .._engine.exact.integers import Vector
 from .._engine.exact.whitening import Frame
 from .._geometry.halfspaces import Halfspaces
 
-_CROWD = 32  # Points with the same responses that are worth a system of their own.
+_CROWD = 32  # So many points with the same responses, or hyperplanes through them, earn a shortcut.
 _ROWS_FOR_A_PAIR = 100  # Labelling this many rows costs about as much as one exact test.
 
 
@@ -24,12 +28,12 @@ def _exact_plane(rows: Rows, basis: np.ndarray, axis: np.ndarray, index: int) ->
     return rows.exact_plane(basis[index].tolist(), axis.item(index))
 
 
-def _labels(known: Array, points: Array) -> tuple[np.ndarray, np.ndarray]:
-    """A number for each row of two tables, which is equal for equal rows."""
-    stacked = np.ascontiguousarray(np.vstack([known, points]) + 0.0)
+def _labels(*tables: Array) -> list[np.ndarray]:
+    """A number for each row of some tables, which is equal for equal rows."""
+    stacked = np.ascontiguousarray(np.vstack(tables) + 0.0)
     as_bytes = stacked.view(f"V{stacked[0].nbytes}").ravel()
     labels = np.unique(as_bytes, return_inverse=True)[1].astype(np.int32)
-    return labels[: len(known)], labels[len(known) :]
+    return np.split(labels, np.cumsum([len(table) for table in tables[:-1]], dtype=int))
 
 
 class UpperHalfspaces(Halfspaces):
@@ -44,9 +48,41 @@ class UpperHalfspaces(Halfspaces):
     def __reduce__(self) -> tuple[Any, ...]:
         return UpperHalfspaces, (self._rows, self._facets, self.frame)
 
+    def cut(self, fixed: Mapping[int, float]) -> Halfspaces:
+        if fixed and self._rows.responses == 2 and len(self._implied):
+            return self.take(np.delete(np.arange(len(self)), self._implied)).cut(fixed)
+        return super().cut(fixed)
+
+    @cached_property
+    def _implied(self) -> np.ndarray:
+        """With two responses, some hyperplanes that others make redundant in every cut.
+
+        Those that hold every point with certain responses meet at one point of a cut. There, each
+        is implied by two whose normals lie on either side of its own, within half a turn.
+        """
+        rows, first = self._rows, self._rows.regressors
+        along_x = self.frame.whitening[1]
+        limit = 2 * np.linalg.norm(along_x) * (self.error + 4 * rows.width * EPSILON)
+        level = np.flatnonzero(np.abs(self.planes @ along_x) <= limit)  # Those without a slope.
+        if first == 1 or len(level) < 2 * _CROWD:
+            return level[:0]
+        (of_rows,) = _labels(rows.values[:, first - 1 :])
+        of_bases = np.sort(of_rows[self._facets.basis[level]], axis=1)
+        label = of_bases[:, 1]  # All the rows of a basis but one must have it.
+        is_through = (of_bases == label[:, None]).sum(axis=1) >= first
+        through, label = level[is_through], label[is_through]
+        # Every so many are kept, and stand on either side of those between.
+        before = np.arange(len(through)) // _CROWD * _CROWD
+        after = np.minimum(before + _CROWD, len(through) - 1)
+        is_implied = (label[before] == label) & (label[after] == label)
+        for start, end in ((before, slice(None)), (slice(None), after), (before, after)):
+            (a, b), (c, d) = (self.planes[through[place], first:].T for place in (start, end))
+            error = self.error[through[start]] + self.error[through[end]]
+            is_implied &= a * d - b * c > 2 * error + 4 * EPSILON
+        return np.asarray(through[is_implied])
+
     def _settle(self, points: Array) -> Mask:
-        """With as many basis rows as regressors that share their responses, a hyperplane holds
-        every point with those responses. So a crowd of such points need only meet the others."""
+        """Test each crowd of points with equal responses against the hyperplanes that miss it."""
         first = self._rows.regressors
         inside = np.ones(len(points), bool)
         is_left = np.ones(len(points), bool)

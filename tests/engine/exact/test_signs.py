@@ -84,4 +84,4 @@ def test_ties_from_equal_values_need_no_residues():
     table[:, 1] = np.maximum(table[:, 1], 0)
     problem = Rows(table, np.ones(2000), 2), Fraction(1, 4), [1, 0]
     state = solve(*problem, start=solve(*problem).basis.slots[:-1].tolist())
-    assert state.exact_signs > 900 and state.modular_signs == 0
+    assert (state.residual == 0).sum() > 900 and state.modular_signs == 0

@@ -8,7 +8,7 @@ integers, this needs neither the interpreter nor its lock.
 import math
 
 from ..jit.compiling import step
-from ..jit.row_arithmetic import count_ones
+from .equal_values import is_zero_by_equal_values
 from .state import BELOW, DIRECTION, GRADIENT, PRIME_BITS, Residues, State, log_length
 
 
@@ -203,39 +203,6 @@ def _reconstruct(residues: Residues, count: int) -> tuple[int, float]:
 
 
 @step
-def _is_spanned_by_its_like(state: State, row: int, slot: int, other: int, other_slot: int) -> bool:
-    """Whether equal values alone show a coordinate or a minor to be zero.
-
-    It is if the row lies in the span of the basis, once `slot` is emptied and `other` has taken
-    `other_slot`. The rows that agree with it in c columns fill a space of `width - c` dimensions,
-    so that many of them span it. Zeros, detection limits and categories make their ties this way.
-    """
-    table = state.table
-    width = table.width
-    # For each slot, a bit for each column in which its row agrees, counting back from the last.
-    agreeing = state.residues.scratch[0]
-    for place in range(width):
-        fitted = other if other >= 0 and place == other_slot else state.basis.slots[place]
-        bits = 0
-        if fitted < table.count and place != slot:
-            for column in range(max(1, width - 62), width):
-                is_equal = table.mantissa[column, fitted] == table.mantissa[column, row]
-                is_equal &= table.exponent[column, fitted] == table.exponent[column, row]
-                bits = 2 * bits + is_equal
-        agreeing[place] = bits
-    responses = (1 << min(width - table.regressors, 62)) - 1
-    for trial in range(2 * width):  # Try each slot's responses alone, then all its columns.
-        columns = agreeing[trial >> 1] & (-1 if trial & 1 else responses)
-        if columns:
-            missing = width - count_ones(columns)
-            for place in range(width):
-                missing -= agreeing[place] & columns == columns
-            if missing <= 0:
-                return True
-    return False
-
-
-@step
 def exact_value(
     state: State, row: int, slot: int, other: int, other_slot: int, bound: float
 ) -> tuple[int, float]:
@@ -254,7 +221,7 @@ def exact_value(
     state.exact_signs += 1
     if bits < 0:
         return 0, 0.0
-    if row < state.table.count and _is_spanned_by_its_like(state, row, slot, other, other_slot):
+    if row < state.table.count and is_zero_by_equal_values(state, row, slot, other, other_slot):
         return 0, 0.0
     state.modular_signs += 1
     state.work += 200

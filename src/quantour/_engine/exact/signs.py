@@ -4,6 +4,7 @@ import math
 
 from ..jit.compiling import inline, step
 from ..jit.row_arithmetic import dot
+from .equal_values import is_zero_by_last_flat
 from .floats import EPSILON
 from .modular import exact_value
 from .state import ABOVE, BASIC, BELOW, GRADIENT, State, set_side
@@ -39,6 +40,8 @@ def coordinate(state: State, row: int, slot: int) -> float:
         return value
     if row >= state.table.count and abs(value) > sharper_error(state, row, slot):
         return value
+    if state.basis.flat_columns and is_zero_by_last_flat(state, row, slot):
+        return 0.0
     sign, size = exact_value(state, row, slot, -1, 0, 2 * error)
     return sign * math.exp2(max(size, -900.0))
 

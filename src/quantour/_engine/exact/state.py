@@ -44,6 +44,8 @@ class Basis(Record):
     # A column that would overflow is shrunk by 2**log_shrink; no sign depends on it.
     log_shrink: Floats
     log_determinant: float  # An upper bound, for the exact rows.
+    flat_row: int  # The basis spans every row that agrees with this one
+    flat_columns: int  # in these columns, unless they are none. See `equal_values`.
     scratch: FloatTable
 
 

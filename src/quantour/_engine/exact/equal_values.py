@@ -1,0 +1,62 @@
+"""Zeros that equal values prove, with no arithmetic.
+
+The rows that agree in c columns fill a space of `width - c` dimensions, here called a flat. If the
+basis holds that many of them, it spans them all. Zero-inflated responses, detection limits and
+categories make their ties this way, by the thousand.
+"""
+
+from ..jit.compiling import step
+from ..jit.row_arithmetic import count_ones
+from .kernel_rows import Table
+from .state import State
+
+_MOST_COLUMNS = 62  # Only the last so many are compared, as each takes a bit of a word.
+
+
+@step
+def _agreement(table: Table, row: int, other: int) -> int:
+    """A bit for each column in which two rows agree, the lowest for the last column."""
+    bits = 0
+    if max(row, other) < table.count:
+        for column in range(max(1, table.width - _MOST_COLUMNS), table.width):
+            is_equal = table.mantissa[column, row] == table.mantissa[column, other]
+            is_equal &= table.exponent[column, row] == table.exponent[column, other]
+            bits = 2 * bits + is_equal
+    return bits
+
+
+@step
+def is_zero_by_equal_values(state: State, row: int, slot: int, other: int, other_slot: int) -> bool:
+    """Whether equal values show a coordinate to be zero, or a minor if `other` is not -1.
+
+    They do if the basis spans the row without `slot`, once `other` has taken `other_slot`.
+    """
+    table, basis = state.table, state.basis
+    width = table.width
+    agreeing = state.residues.scratch[0]
+    for place in range(width):
+        fitted = other if other >= 0 and place == other_slot else basis.slots[place]
+        agreeing[place] = 0 if place == slot else _agreement(table, row, fitted)
+    responses = (1 << min(width - table.regressors, _MOST_COLUMNS)) - 1
+    for trial in range(2 * width):  # Try each slot's responses alone, then all its columns.
+        columns = agreeing[trial >> 1] & (-1 if trial & 1 else responses)
+        if columns:
+            missing = width - count_ones(columns)
+            for place in range(width):
+                missing -= agreeing[place] & columns == columns
+            if missing <= 0:
+                if other < 0:
+                    basis.flat_row = row
+                    basis.flat_columns = columns
+                return True
+    return False
+
+
+@step
+def is_zero_by_last_flat(state: State, row: int, slot: int) -> bool:
+    """Whether the flat last found holds a row, but not the slot's, so its coordinate is zero."""
+    basis = state.basis
+    columns = basis.flat_columns
+    if _agreement(state.table, row, basis.flat_row) & columns != columns:
+        return False
+    return bool(_agreement(state.table, basis.slots[slot], basis.flat_row) & columns != columns)
