@@ -32,9 +32,9 @@ def test_wide_quantiles_are_those_of_the_simplex_alone_and_have_the_least_loss(k
         rng = np.random.default_rng(seed)
         Y, X = wide_table(rng, count, kind)
         weights = hard_weights(rng, count)
-        monkeypatch.setattr(solving, "WIDE", 16)
+        monkeypatch.setattr(solving, "_MANY_PRODUCTS", 0)
         guessed = qt.directional_quantile(Y, tau, (1, 0), X, weights=weights)
-        monkeypatch.setattr(solving, "WIDE", 1000)
+        monkeypatch.setattr(solving, "_MANY_PRODUCTS", np.inf)
         pivoted = qt.directional_quantile(Y, tau, (1, 0), X, weights=weights)
         assert guessed.params.tolist() == pivoted.params.tolist()
         if count < 1000:
@@ -43,7 +43,7 @@ def test_wide_quantiles_are_those_of_the_simplex_alone_and_have_the_least_loss(k
 
 
 def test_the_guess_leaves_hardly_a_pivot_to_do():
-    Y, X = wide_table(np.random.default_rng(0), 2000, "plain")
-    rows = Rows(np.hstack([X, Y]), np.ones(2000), 19)
+    Y, X = wide_table(np.random.default_rng(0), 5000, "plain")
+    rows = Rows(np.hstack([X, Y]), np.ones(5000), 19)
     assert solving.solve(rows, Fraction(3, 10), [1, 2]).pivots <= 2
     assert solving.solve(rows, Fraction(3, 10), axis=-20).pivots <= 2

@@ -7,7 +7,7 @@ from .lifting import orthogonal_by_lifting
 
 Vector = list[int]
 
-_WIDE = 14  # From this many vectors on, lifting is quicker than elimination.
+_WIDE = 16  # From this many vectors on, lifting is quicker than elimination.
 
 
 def divide(numerator: int, denominator: int) -> float:

@@ -14,8 +14,9 @@ from .pivots import INFEASIBLE, OPTIMAL, PAUSED, replace_basis, run_simplex
 
 SLICE = 5_000_000  # Work between two returns to Python: some tens of milliseconds.
 _LARGE = 4000  # From this many rows on, a working set pays.
-WIDE = 16  # From this many free slots on, an interior point pays, given `_TALL` rows for each.
-_TALL = 20
+# An interior point pays from this many free slots on, once the rows times their square reach this.
+_WIDE = 16
+_MANY_PRODUCTS = 1_500_000
 
 
 def solve(
@@ -75,7 +76,8 @@ def _solve(
 
 def _jump_ahead(state: State, rows: np.ndarray, slot: int, sign: int) -> None:
     """In a wide table, move to a basis that is optimal among some rows, or nearly so."""
-    if WIDE <= state.basis.free <= len(rows) // _TALL:
+    free = state.basis.free
+    if free >= _WIDE and len(rows) * free**2 >= _MANY_PRODUCTS:
         guess = guess_basis(state, rows, slot, sign)
         if guess is not None:
             replace_basis(state, guess)
