@@ -11,7 +11,7 @@ import numpy as np
 
 from .._arrays import Array, Mask, frozen
 from .._engine.contours.walk import expected_facets
-from .._engine.depth.counting import MOST_DIMENSIONS, Counter, integers_of
+from .._engine.depth.counting import MOST_DIMENSIONS, Counter
 from .._engine.exact.floats import Column, as_integers
 from .._engine.exact.integers import Span, Vector
 from .._engine.exact.whitening import Frame
@@ -44,7 +44,7 @@ class Cloud:
         self.unit = self.rows.weight_unit
         parts = Column(table.part_mantissa, table.part_exponent[0], table.part_base, self.unit)
         #: For each distinct row, in units, as Python integers.
-        self.weights = np.add.reduceat(integers_of(parts), table.first_part[:-1])
+        self.weights = np.add.reduceat(parts.integers(), table.first_part[:-1])
         self.total = int(self.weights.sum())
         self.has_word_weights = self.total.bit_length() <= _WEIGHT_BITS
         self.columns = self.rows.spanning_columns

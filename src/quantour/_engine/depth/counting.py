@@ -10,7 +10,7 @@ import numpy as np
 from ..._arrays import Array
 from ..exact.determinants import Exact, new_exact, to_digits
 from ..exact.distinct_rows import Rows
-from ..exact.floats import Column, read_number
+from ..exact.floats import read_number
 from ..jit.records import Ints
 from ..jit.threads import Progress
 from .cones import new_cone
@@ -23,18 +23,12 @@ _GOLDEN_RATIO = 0.6180339887498949
 _MANY_ROWS = 250  # In space, searching the octants pays from here on.
 
 
-def integers_of(column: Column) -> np.ndarray:
-    """A column's values in its own unit, as Python integers."""
-    whole = column.mantissa.astype(object)
-    return whole * column.base ** column.exponent.astype(object) if column.exponent.any() else whole
-
-
 class Counter:
     """Rows that span two to five dimensions, ready for exact counts."""
 
     def __init__(self, rows: Rows) -> None:
         self.rows = rows
-        whole = np.column_stack([integers_of(column) for column in rows.columns])
+        whole = np.column_stack([column.integers() for column in rows.columns])
         self.whole = whole
         self._units = [column.unit for column in rows.columns]
         self._centre = whole[rows.table.centre_row[1:], np.arange(rows.responses)]
