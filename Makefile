@@ -5,7 +5,7 @@ DEV = .venv-dev/bin
 # One BLAS thread, as tests and benchmarks count the cores themselves; pictures need no screen.
 QUIET = OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MPLBACKEND=Agg
 
-.PHONY: demo test test-oldest docs figures benchmarks long-test clean
+.PHONY: demo test test-oldest docs figures benchmarks cliffs long-test clean
 
 demo: .venv/installed
 	@.venv/bin/quantour demo
@@ -28,6 +28,9 @@ figures: .venv-dev/installed
 
 benchmarks: .venv-dev/installed
 	$(QUIET) $(DEV)/python benchmarks/run_all.py docs/images/speed.png
+
+cliffs: .venv-dev/installed
+	$(QUIET) $(DEV)/python benchmarks/cliffs.py
 
 long-test: .venv-dev/installed
 	$(QUIET) $(DEV)/python tests/long_differential.py

@@ -27,13 +27,6 @@ def quantreg_time(Y, X):
         return best_time(lambda: QuantReg(Y[:, 0], design).fit(TAU), 2)
 
 
-def small_fits_time():
-    tables = [widening_tube(90, seed) for seed in range(5000)]
-    return best_time(
-        lambda: [qt.directional_quantile(Y, TAU, (1, 2), X).params for Y, X in tables], 2
-    )
-
-
 def million(threads):
     timed = f"qt.quantile_contour(Y, 0.15, X, n_jobs={threads}).region(2).volume"
     return min(in_fresh_process(MILLION, timed) for _ in range(2))
@@ -71,7 +64,6 @@ def main():
         time, megabytes = million(threads)
         note = f"{time / plain:.1f} × plain, {megabytes:.0f} MB"
         rows.append([f"1,000,000 rows, {threads} thread(s)", seconds(time), note])
-    rows.append(["5,000 one-direction fits of 90 rows", seconds(small_fits_time()), ""])
     rows.append(["first run, compiling included", seconds(first_run_time()), ""])
     print_table("Two responses", ["case", "time", "ratio"], rows)
 

@@ -1,38 +1,9 @@
 """Depth, the median, the bagplot and all regions, beside R's ddalpha and aplpack."""
 
-import shutil
-import subprocess
-import tempfile
-from pathlib import Path
-
 import numpy as np
 
 import quantour as qt
-from harness import best_time, gaussian, print_table, seconds
-
-
-def run_r(package, call, data):
-    """Time an R call on the matrix `x`: its seconds and numbers, or None and why not."""
-    if not shutil.which("Rscript"):
-        return None, "R is not installed"
-    script = (
-        f"if (!suppressWarnings(requireNamespace('{package}', quietly = TRUE))) quit(status = 3);"
-        "x <- as.matrix(read.table('rows.txt'));"
-        f"time <- system.time(result <- {call})[['elapsed']];"
-        "writeLines(format(c(time, result), digits = 17), 'result.txt')"
-    )
-    with tempfile.TemporaryDirectory() as folder:
-        np.savetxt(Path(folder, "rows.txt"), data, "%.17g")
-        try:
-            done = subprocess.run(
-                ["Rscript", "-e", script], cwd=folder, capture_output=True, timeout=120
-            )
-        except subprocess.TimeoutExpired:
-            return None, f"{package} took over 120 s"
-        if done.returncode:
-            return None, f"{package} {'is not installed' if done.returncode == 3 else 'failed'}"
-        numbers = np.loadtxt(Path(folder, "result.txt"))
-    return numbers[0], numbers[1:]
+from harness import best_time, gaussian, print_table, run_r, seconds
 
 
 def ddalpha_depths(data):

@@ -2,8 +2,10 @@
 
 import os
 import resource
+import shutil
 import subprocess
 import sys
+import tempfile
 import time
 from pathlib import Path
 
@@ -11,16 +13,16 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 
-def best_time(function, repeats=3, warm_up=False):
-    """The least wall-clock seconds over some runs, with BLAS held to one core."""
+def best_time(function, repeats=3, warm_up=False, clock=time.perf_counter):
+    """The least seconds over some runs, with BLAS held to one core."""
     with threadpool_limits(1):
         if warm_up:
             function()
         times = []
         for _ in range(repeats):
-            start = time.perf_counter()
+            start = clock()
             function()
-            times.append(time.perf_counter() - start)
+            times.append(clock() - start)
     return min(times)
 
 
@@ -34,6 +36,30 @@ def in_fresh_process(warm_up, timed, **environment):
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(paths)} | environment
     output = subprocess.check_output([sys.executable, "-c", code], env=environment, text=True)
     return tuple(map(float, output.split()[-2:]))
+
+
+def run_r(package, call, data):
+    """Time an R call on the matrix `x`: its processor seconds and numbers, or None and why not."""
+    if not shutil.which("Rscript"):
+        return None, "R is not installed"
+    script = (
+        f"if (!suppressWarnings(requireNamespace('{package}', quietly = TRUE))) quit(status = 3);"
+        f"x <- matrix(readBin('rows', 'double', {data.size}), {len(data)}, byrow = TRUE);"
+        f"time <- sum(system.time(result <- {call})[1:2]);"
+        "writeLines(format(c(time, result), digits = 17), 'result.txt')"
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        data.astype(float).tofile(Path(folder, "rows"))
+        try:
+            done = subprocess.run(
+                ["Rscript", "-e", script], cwd=folder, capture_output=True, timeout=120
+            )
+        except subprocess.TimeoutExpired:
+            return None, f"{package} took over 120 s"
+        if done.returncode:
+            return None, f"{package} {'is not installed' if done.returncode == 3 else 'failed'}"
+        numbers = np.loadtxt(Path(folder, "result.txt"))
+    return numbers[0], numbers[1:]
 
 
 def peak_megabytes():

@@ -14,8 +14,8 @@ from scipy.spatial import ConvexHull, HalfspaceIntersection
 from statsmodels.api import QuantReg
 
 import quantour as qt
-from depth import aplpack_centre, ddalpha_depths, run_r, whole_bagplot
-from harness import best_time, gaussian, print_table, seconds, widening_tube
+from depth import aplpack_centre, ddalpha_depths, whole_bagplot
+from harness import best_time, gaussian, print_table, run_r, seconds, widening_tube
 
 TAU = 0.15
 AT = 2.0

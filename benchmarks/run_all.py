@@ -4,6 +4,15 @@ import subprocess
 import sys
 from pathlib import Path
 
-for name in ("contours", "many_responses", "depth", "tables", "inference", "prediction", "rivals"):
+for name in (
+    "contours",
+    "hard_tables",
+    "many_responses",
+    "depth",
+    "tables",
+    "inference",
+    "prediction",
+    "rivals",
+):
     arguments = sys.argv[1:] if name == "rivals" else []
     subprocess.run([sys.executable, Path(__file__).with_name(f"{name}.py"), *arguments], check=True)

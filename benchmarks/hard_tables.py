@@ -1,0 +1,82 @@
+"""Wide, tiny, tied and nearly dependent tables, in processor time."""
+
+import time
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+import quantour as qt
+from harness import best_time, gaussian, print_table, run_r, seconds, widening_tube
+
+cpu_time = partial(best_time, clock=time.process_time, warm_up=True)
+
+
+def beside(name, ours, theirs, baseline):
+    return [name, seconds(ours), f"{ours / theirs:.2f} × {baseline}" if theirs else ""]
+
+
+def wide(count, covariates):
+    """One response at τ = 0.3, beside the quicker of quantreg's two interior-point methods."""
+    X = gaussian(count, covariates)
+    y = X @ gaussian(covariates, 1, seed=1)[:, 0] + gaussian(count, 1, seed=2)[:, 0]
+    params = qt.directional_quantile(y, 0.3, 1, X).params
+    ours = cpu_time(lambda: qt.directional_quantile(y, 0.3, 1, X).params, 2, warm_up=False)
+    theirs = {}
+    for method in ("fn", "pfn"):
+        call = f"quantreg::rq.fit(cbind(1, x[, -1]), x[, 1], 0.3, method = '{method}')$coefficients"
+        spent, found = run_r("quantreg", call, np.column_stack([y, X]))
+        if spent:
+            np.testing.assert_allclose(found, params[:-1], atol=1e-4)
+            theirs[method] = spent
+    best = min(theirs, key=theirs.get, default=None)
+    name = f"one direction, {count:,} rows and {covariates} covariates"
+    return beside(name, ours, theirs.get(best), f"quantreg's `{best}`")
+
+
+def tiny():
+    Y, X = widening_tube(90)
+    ours = cpu_time(
+        lambda: [qt.directional_quantile(Y, 0.15, (1, 0), X).params for _ in range(5000)], 1
+    )
+    call = "replicate(5000, quantreg::rq.fit(cbind(1, x[, -1]), x[, 1], 0.15)$coefficients[1])"
+    theirs, _ = run_r("quantreg", call, np.hstack([Y, X]))
+    return beside("5,000 one-direction fits of 90 rows", ours, theirs, "quantreg's `rq.fit`")
+
+
+def contours():
+    Y, X = widening_tube(20_000)
+
+    def contour_time(Y):
+        return cpu_time(lambda: qt.quantile_contour(Y, 0.15, X).region(2).volume, 5)
+
+    plain = contour_time(Y)
+    kept = np.random.default_rng(1).random((len(Y), 1)) > 0.4
+    variants = {
+        "two in five with both responses zero": np.abs(Y) * kept,
+        "a correlation of 1 − 1e-8": Y[:, :1] + 1e-4 * (Y - X) * [0, 0.6],
+        "a correlation of 1 − 1e-12": Y[:, :1] + 1e-6 * (Y - X) * [0, 0.6],
+        "a correlation of 1 − 1e-16": Y[:, :1] + 1e-8 * (Y - X) * [0, 0.6],
+    }
+    for name, responses in variants.items():
+        yield beside(f"a contour of 20,000 rows, {name}", contour_time(responses), plain, "plain")
+
+
+def sites():
+    Y, X = widening_tube(2500)
+    site = np.random.default_rng(1).integers(35, size=2500)
+    data = pd.DataFrame({"a": Y[:, 0] + site / 10, "b": Y[:, 1], "x": X[:, 0]})
+    data["site"] = [f"site {number}" for number in site]
+    fit = partial(qt.fit, "a + b ~ x + site", data, 0.1)
+    both = cpu_time(lambda: fit().check(data), 2)
+    alone = cpu_time(fit, 2, warm_up=False)
+    return beside("`fit` then `check`, 2,500 rows at 35 sites", both, alone, "the fit alone")
+
+
+def main():
+    rows = [wide(700_000, 12), wide(80_000, 40), wide(12_000, 90), tiny(), *contours(), sites()]
+    print_table("Hard tables", ["case", "time", "ratio"], rows)
+
+
+if __name__ == "__main__":
+    main()
