@@ -215,6 +215,8 @@ CLUSTERED = {
 }
 NULL_TESTS = {
     "Wald, true hyperplane, Gaussian, τ = 0.1": partial(true_hyperplane, "Gaussian", 0.1),
+    "Wald, true hyperplane, t5, τ = 0.1": partial(true_hyperplane, "t5", 0.1),
+    "Wald, true hyperplane, tube, τ = 0.1": partial(true_hyperplane, "tube", 0.1),
     "Wald, true hyperplane, tube, τ = 0.3": partial(true_hyperplane, "tube", 0.3),
     "Wald, no effect, τ = 0.1": partial(no_effect, 0.1),
     "Wald, no effect, τ = 0.3": partial(no_effect, 0.3),

@@ -4,6 +4,7 @@
 
 FOLDER holds energy.npz, bias.npz, house.npz, casp.npz and taxi.npz; docs/smallest-regions.md says
 where they are published. Each finished split is a file in RESULTS, so a stopped run resumes.
+The report is of all the files there; `--splits 0` prints it without running any more.
 """
 
 import argparse
@@ -198,9 +199,8 @@ def main():
         for name in PUBLISHED
         if not target(name, seed).exists()
     )
-    report(
-        {name: [json.loads(target(name, seed).read_text()) for seed in seeds] for name in PUBLISHED}
-    )
+    files = {name: sorted(arguments.results.glob(f"{name}-*.json")) for name in PUBLISHED}
+    report({name: [json.loads(path.read_text()) for path in own] for name, own in files.items()})
 
 
 if __name__ == "__main__":
