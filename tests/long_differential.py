@@ -23,6 +23,7 @@ SHAPES = [
     (3, 1, 6),
     (4, 0, 6),
 ]
+ADVICE = "τ = |This cut is decided"  # Notes on odd levels and covariates, which are no faults.
 
 
 def check_numbered(number):
@@ -32,7 +33,7 @@ def check_numbered(number):
 
 def main(count=100_000, first=0):
     warnings.simplefilter("error")
-    warnings.filterwarnings("ignore", "τ = ", UserWarning)  # Advice on levels, not a fault.
+    warnings.filterwarnings("ignore", ADVICE, UserWarning)
     failed = []
     for number in range(first, first + count):
         faulthandler.dump_traceback_later(120, exit=True)  # A hang ends the run, with a trace.

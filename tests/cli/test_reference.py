@@ -37,7 +37,10 @@ def strict(text):
     return json.loads(text, parse_constant=refuse)
 
 
-def test_one_screen_has_the_fit_the_diagnosis_limits_and_the_most_unusual(children, tmp_path):
+def test_one_screen_has_the_fit_the_diagnosis_limits_and_the_most_unusual(
+    children, tmp_path, monkeypatch
+):
+    monkeypatch.setenv("COLUMNS", "100")
     slipped = children.copy()
     slipped.loc[10, "height"] = np.nan
     slipped.loc[40, "weight"] *= 10

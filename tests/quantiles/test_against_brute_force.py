@@ -4,7 +4,9 @@ import pytest
 
 from cases import EXTREME
 from differential import check_table
-from long_differential import check_numbered
+from long_differential import ADVICE, check_numbered
+
+pytestmark = pytest.mark.filterwarnings("error", f"ignore:{ADVICE}")
 
 
 @pytest.mark.parametrize(("responses", "covariates"), [(1, 0), (1, 2), (2, 0), (2, 1), (2, 2)])
@@ -33,6 +35,7 @@ def test_near_ties_and_wild_scales_match_the_brute_force(kind, responses, covari
         pytest.param(1241, id="a needle whose volume floats got wrong"),
         pytest.param(10565, id="a vertex of nearly parallel faces that lay outside"),
         pytest.param(2029, id="a needle that Qhull refused"),
+        4403,  # The note on leverage overflowed.
     ],
 )
 def test_faults_that_the_long_run_found_stay_mended(number):

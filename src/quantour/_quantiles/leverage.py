@@ -24,6 +24,7 @@ _MOST_SHARE = 0.1
 _TIMES_THE_MEAN = 5  # A suspect's leverage is so many times the mean leverage,
 _LEAST_LEVERAGE = 0.02  # and at least this.
 _DECISIVE = 0.5  # A move of so many standard deviations, beyond two standard errors, decides.
+_FARTHEST = 1e6  # In scales. A row any further out would drown the others in rounding.
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +34,7 @@ class Leverage:
     sample: Sample
     tau: Fraction
 
+    @np.errstate(over="ignore", invalid="ignore")  # Advice must not fail on extreme numbers.
     def note(self, covariates: Array) -> str | None:
         """Word a warning if the suspects decide the region at these covariates."""
         if not len(self._suspects):
@@ -65,7 +67,7 @@ class Leverage:
     def _standardised(self, covariates: Array) -> Array:
         """(1, covariates), for one row or a table, with typical entries near 1."""
         centre, scale = self._centre_and_scale
-        return np.insert((covariates - centre) / scale, 0, 1.0, axis=-1)
+        return np.insert(((covariates - centre) / scale).clip(-_FARTHEST, _FARTHEST), 0, 1.0, -1)
 
     def _decomposed(self, weights: Array) -> tuple[Array, Array, Array]:
         design = self._standardised(self.sample.covariates) * np.sqrt(weights)[:, None]

@@ -29,13 +29,14 @@ def test_curves_are_the_limits_and_purple_is_for_whom_only_the_region_flags(chil
     limits = reference.limits({"age": drawn[50][80, 0], "code": 2}, 0.9).loc["weight"]
     np.testing.assert_allclose([drawn[centile][80, 1] for centile in (5, 50, 95)], limits)
 
-    boys = children[children.code == 2]
-    checked = reference.check(boys)
+    checked = reference.check(children)
     is_usual_alone = (checked[["height_z", "weight_z"]].abs() < 1.96).all(axis=1)
-    expected = boys[(checked.status == "outside") & is_usual_alone]
+    expected = children[(checked.status == "outside") & is_usual_alone]
     assert len(expected) > 2
-    np.testing.assert_allclose(dots(axes[3], PURPLE), expected[["age", "weight"]])
-    assert len(dots(axes[3])) == len(boys)
+    for code, ax in zip((1, 2), axes[2:], strict=True):
+        own = expected[expected.code == code]
+        np.testing.assert_allclose(dots(ax, PURPLE), own[["age", "weight"]])
+        assert len(dots(ax)) == (children.code == code).sum()
     assert "flagged only by the joint region" in legend(axes)
 
 

@@ -76,10 +76,22 @@ def spline_axis(source: int, values: Array, weights: Array, size: int) -> Axis:
     # The root spreads knots over sparse stretches, and packs them at the start, as growth needs.
     progress = 2 * rank + np.sqrt(_unit(distinct))
     count = min(size - 2, len(distinct) - 2)
-    # Each knot is a value of the covariate, so that no curve can bend unseen between two of them.
+    # Knots stay by the covariate's values, so that no curve can bend unseen between two of them.
     nearest = np.interp(np.linspace(0, 3, count), progress, np.arange(len(distinct)))
-    knots = distinct[np.unique(np.round(nearest + 1e-6).astype(int))]
+    knots = np.unique(_places_for_knots(values)[np.round(nearest + 1e-6).astype(int)])
     return Axis(source, "spline", len(knots) + 2, 3, tuple(knots.tolist()))
+
+
+def _places_for_knots(values: Array) -> Array:
+    """The distinct values, but each inner one that a single row has is moved a little.
+
+    Knots are published with a reference, and should not be anyone's own age or date of birth.
+    """
+    places, counts = np.unique(values.astype(float), return_counts=True)
+    gaps = np.diff(places)
+    # The shorter gap bounds the move, so that no knot strays into an empty stretch.
+    places[1:-1] += (counts[1:-1] == 1) * np.minimum(gaps[:-1], gaps[1:]) / 3
+    return places
 
 
 def priors(axis: Axis, values: np.ndarray, weights: Array, is_stiff: bool) -> list[Array]:
