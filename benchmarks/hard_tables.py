@@ -35,12 +35,15 @@ def wide(count, covariates):
 
 
 def tiny():
-    Y, X = widening_tube(90)
-    ours = cpu_time(
-        lambda: [qt.directional_quantile(Y, 0.15, (1, 0), X).params for _ in range(5000)], 1
+    tables = [widening_tube(90, seed) for seed in range(5000)]
+    ours = cpu_time(lambda: [qt.directional_quantile(Y, 0.15, (1, 0), X).params for Y, X in tables])
+    call = (
+        "sapply(90 * 0:4999, function(before) quantreg::rq.fit("
+        "x[before + 1:90, -1], x[before + 1:90, 1], 0.15)$coefficients[1])"
     )
-    call = "replicate(5000, quantreg::rq.fit(cbind(1, x[, -1]), x[, 1], 0.15)$coefficients[1])"
-    theirs, _ = run_r("quantreg", call, np.hstack([Y, X]))
+    rows = np.vstack([np.column_stack([Y, np.ones(90), X]) for Y, X in tables])
+    times = [run_r("quantreg", call, rows)[0] for _ in range(3)]
+    theirs = min(times) if all(times) else None
     return beside("5,000 one-direction fits of 90 rows", ours, theirs, "quantreg's `rq.fit`")
 
 

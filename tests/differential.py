@@ -7,6 +7,7 @@ import numpy as np
 
 import oracles
 from cases import TIED, hard_direction, hard_level, hard_table, hard_weights
+from quantour._engine.simplex.small import certain_basis
 from quantour._quantiles.directional import DirectionalQuantile
 from quantour._quantiles.fitting import fit_contours
 from quantour._sample.sample import make_sample
@@ -38,7 +39,10 @@ def check_direction(contour, planes, Y, X, weights, tau, u):
     points = oracles.lift(oracles.exact_rows(contour._sample.values))
     heights = [oracles.dot(plane, point) for point in points]
     solved = DirectionalQuantile._solve(contour._sample, tau, u)
-    for quantile in (solved, contour.quantile(u)):
+    quantiles = [solved, contour.quantile(u)]
+    if weights is None and (basis := certain_basis(contour._sample.values, float(tau), u)):
+        quantiles.append(DirectionalQuantile(contour._sample, tau, u, basis, _is_by_position=True))
+    for quantile in quantiles:
         assert np.allclose(quantile.params / length, params, 1e-13, 1e-300)
         assert quantile.is_unique == (len(best) == 1)
         assert np.sign(quantile.residuals).tolist() == [(h > 0) - (h < 0) for h in heights]

@@ -35,7 +35,7 @@ def test_near_ties_and_wild_scales_match_the_brute_force(kind, responses, covari
         pytest.param(1241, id="a needle whose volume floats got wrong"),
         pytest.param(10565, id="a vertex of nearly parallel faces that lay outside"),
         pytest.param(2029, id="a needle that Qhull refused"),
-        4403,  # The note on leverage overflowed.
+        pytest.param(4403, id="an overflow in the note on leverage"),
     ],
 )
 def test_faults_that_the_long_run_found_stay_mended(number):

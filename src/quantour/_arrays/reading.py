@@ -21,9 +21,9 @@ _LARGEST = 1e100  # Beyond this, products of coordinates overflow.
 
 def as_table(data: Any, argument: str) -> tuple[Array, tuple[str, ...] | None]:
     """A checked copy as an (n, k) array of finite floats, and its column names if it has any."""
-    if type(data) is np.ndarray and data.dtype == float and data.ndim in (1, 2) and data.size:
+    if type(data) is np.ndarray and data.dtype == float and data.ndim in (1, 2) and len(data):
         table = np.add(data.reshape(len(data), -1), 0.0, order="C")
-        if np.abs(table).max() <= _LARGEST:
+        if np.vdot(table, table) <= _LARGEST:  # A quick test, and more than enough.
             return table, None
     names = column_names(data)
     return _checked(*_columns(data, argument), names, argument), names

@@ -12,7 +12,7 @@ AnyArray = TypeVar("AnyArray", bound=np.ndarray)
 
 def frozen(array: AnyArray) -> AnyArray:
     """Make an array that we own read-only, so that results cannot be changed by accident."""
-    array.flags.writeable = False
+    array.setflags(write=False)
     return array
 
 

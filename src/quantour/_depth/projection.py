@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property, partial
+from operator import mul
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ import numpy as np
 from .._arrays import Array, as_points, frozen
 from .._engine.contours.direction import solve_direction
 from .._engine.contours.sphere import spread_directions
-from .._engine.exact.floats import EPSILON, as_integers
+from .._engine.exact.floats import EPSILON, Exact, as_integers
 from .._engine.exact.integers import Vector, orthogonal_to
 from .._geometry.halfspaces import Halfspaces, unit_row
 from .._geometry.region import Region
@@ -90,10 +91,10 @@ def read_centre(centre: Any, names: tuple[str, ...]) -> Array:
     return np.asarray(points[0])
 
 
-def _project(cloud: Cloud, row: int, normal: list[Fraction]) -> list[Fraction]:
+def _project(cloud: Cloud, row: int, normal: Exact) -> list[Fraction]:
     """A distinct row's covariates and its height along a normal, exactly."""
     values = cloud.exact_row(row)
-    height = sum(map(Fraction.__mul__, normal, values[-len(normal) :]), Fraction(0))
+    height = sum(map(mul, normal, values[-len(normal) :]), Fraction(0))
     return [*values[: -len(normal)], height]
 
 

@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Array, as_points
-from .._engine.exact.floats import is_short, read_number, simple_fraction
+from .._engine.exact.floats import Exact, is_short, read_number, simple_fraction
 from .._engine.exact.whitening import lengths
 
 
 def read_tau(tau: Any) -> Fraction:
     """The simple fraction that a level stands for."""
+    if type(tau) is float and 0 < tau < 1:
+        return simple_fraction(tau)
     if isinstance(tau, np.ndarray) and tau.ndim == 0:
         tau = tau[()]
     if isinstance(tau, np.floating) and tau.itemsize < 8:
@@ -41,17 +43,23 @@ def read_directions(u: Any, names: tuple[str, ...]) -> tuple[Array, bool]:
 
 
 def read_direction(u: Any, names: tuple[str, ...]) -> Array:
+    # Plain numbers need none of the reader's work, which would take as long as a small fit.
+    entries = u.tolist() if type(u) is np.ndarray and u.dtype == float else u
+    entries = entries if type(entries) in (tuple, list) else [entries]
+    is_plain = all(type(entry) in (int, float) and abs(entry) < 1e15 for entry in entries)
+    if is_plain and len(entries) == len(names) and any(entries):
+        return np.array([entry + 0.0 for entry in entries])
     directions, _ = read_directions(u, names)
     if len(directions) != 1:
         raise ValueError(f"u must be one direction of {len(names)} number(s); got {np.shape(u)}.")
     return np.asarray(directions[0])
 
 
-def exact_direction(direction: Array) -> list[Fraction]:
+def exact_direction(direction: Array) -> Exact:
     """A direction is read as a column is: as decimals if all its entries are short."""
     entries = direction.tolist()
     if all(entry.is_integer() and abs(entry) < 1e15 for entry in entries):
-        return [Fraction(int(entry)) for entry in entries]
+        return list(map(int, entries))
     decimal = all(map(is_short, entries))
     return [read_number(entry, decimal) for entry in entries]
 

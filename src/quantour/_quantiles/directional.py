@@ -13,6 +13,7 @@ from .._arrays import Array, frozen
 from .._engine.contours import direction as engine
 from .._engine.exact.floats import as_integers
 from .._engine.exact.integers import divide, inner
+from .._engine.simplex import small
 from .._sample.reading import read_covariates
 from .._sample.sample import Sample, make_sample
 from .._uncertainty.band import HyperplaneBand
@@ -34,7 +35,8 @@ class DirectionalQuantile:
     _sample: Sample
     _tau: Fraction
     _direction: Array
-    _basis: list[int]  # Distinct rows that determine the hyperplane.
+    _basis: list[int]  # Rows that determine the hyperplane, numbered among the distinct ones,
+    _is_by_position: bool = False  # or else as in the input.
 
     @classmethod
     def _solve(
@@ -53,9 +55,19 @@ class DirectionalQuantile:
         )
 
     @cached_property
+    def _distinct_basis(self) -> list[int]:
+        if self._is_by_position:
+            return self._sample.rows.position[self._basis].tolist()
+        return self._basis
+
+    @property
+    def _regressors(self) -> int:
+        return len(self._sample.covariate_names) + 1
+
+    @cached_property
     def _solution(self) -> engine.Solution:
         direction = exact_direction(self._direction)
-        return engine.solve_direction(self._sample.rows, self._tau, direction, self._basis)
+        return engine.solve_direction(self._sample.rows, self._tau, direction, self._distinct_basis)
 
     @property
     def tau(self) -> float:
@@ -80,16 +92,19 @@ class DirectionalQuantile:
     @cached_property
     def params(self) -> Array:
         """The intercept, the slopes and the normal, in that order."""
-        first = self._sample.rows.regressors
-        plane = self._sample.rows.exact_plane(self._basis)
+        first = self._regressors
+        if self._is_by_position:
+            plane = small.plane_through(self._sample.values, self._basis)
+        else:
+            plane = self._sample.rows.exact_plane(self._basis)
         direction = as_integers(exact_direction(self._direction))
         # plane * |direction| / (direction . normal), with the largest entry taken out of the
         # length so that no integer overflows a float.
         largest = max(map(abs, direction))
         along = inner(plane[first:], direction)
-        params = np.array([divide(value * largest, along) for value in plane])
-        params[:first] *= -1
-        return frozen(params * math.hypot(*(value / largest for value in direction)) + 0.0)
+        length = math.hypot(*[value / largest for value in direction])
+        plane[:first] = [-value for value in plane[:first]]
+        return frozen(np.array([divide(value * largest, along) * length + 0.0 for value in plane]))
 
     @property
     def intercept(self) -> float:
@@ -99,12 +114,12 @@ class DirectionalQuantile:
     @property
     def slopes(self) -> Array:
         """One coefficient for each covariate."""
-        return self.params[1 : self._sample.rows.regressors]
+        return self.params[1 : self._regressors]
 
     @property
     def normal(self) -> Array:
         """One coefficient for each response."""
-        return self.params[self._sample.rows.regressors :]
+        return self.params[self._regressors :]
 
     @cached_property
     def _distinct_residuals(self) -> Array:
@@ -124,7 +139,9 @@ class DirectionalQuantile:
         sample = self._sample
         residuals = self._distinct_residuals[sample.rows.position]
         left_out = sample.weights == 0
-        offsets = sample.values[left_out] - sample.values[sample.rows.source[self._basis[0]]]
+        offsets = (
+            sample.values[left_out] - sample.values[sample.rows.source[self._distinct_basis[0]]]
+        )
         residuals[left_out] = offsets @ np.concatenate([-self.slopes, self.normal])
         return frozen(residuals)
 
@@ -146,7 +163,7 @@ class DirectionalQuantile:
     def is_unique(self) -> bool:
         """Whether no other hyperplane has the same loss. If one has, the tie rule chose this."""
         direction = exact_direction(self._direction)
-        return engine.is_unique(self._sample.rows, self._tau, direction, self._basis)
+        return engine.is_unique(self._sample.rows, self._tau, direction, self._distinct_basis)
 
     @cached_property
     def mass_centres(self) -> Array:
@@ -329,5 +346,9 @@ def directional_quantile(
     array([1, 3])
     """
     level = read_tau(tau)
-    sample = make_sample(Y, X, weights)
-    return DirectionalQuantile._solve(sample, level, read_direction(u, sample.response_names))
+    sample = make_sample(Y, X, weights, full_rank=False)
+    direction = read_direction(u, sample.response_names)
+    if weights is None and (basis := small.certain_basis(sample.values, float(level), direction)):
+        return DirectionalQuantile(sample, level, direction, basis, _is_by_position=True)
+    sample.check_rank()
+    return DirectionalQuantile._solve(sample, level, direction)

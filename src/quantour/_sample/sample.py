@@ -2,7 +2,7 @@
 
 import copy
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,8 @@ import numpy as np
 from .._arrays import Array, DefaultName, Mask, as_table, check_labels, frozen
 from .._engine.exact.distinct_rows import Rows
 from .rank import check_rank
+
+_ONE = frozen(np.ones(1))  # The weight that all unweighted rows share.
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +65,9 @@ class Sample:
         """The distinct rows of positive weight, prepared for the engine."""
         return Rows(self.values, self.weights, len(self.covariate_names) + 1)
 
+    def check_rank(self) -> None:
+        check_rank(self.rows, self.covariate_names + self.response_names, exact_fit=True)
+
 
 def relabelled(sample: Sample, **labels: Any) -> Sample:
     """Give a sample other names or a design, keeping the rows that it has prepared."""
@@ -73,8 +78,12 @@ def relabelled(sample: Sample, **labels: Any) -> Sample:
 
 def _named(data: Any, argument: str, letter: str) -> tuple[Array, tuple[str, ...]]:
     table, names = as_table(data, argument)
-    default = tuple(DefaultName(f"{letter}{index + 1}") for index in range(table.shape[1]))
-    return frozen(table), names or default
+    return frozen(table), names or _default_names(letter, table.shape[1])
+
+
+@lru_cache(maxsize=64)
+def _default_names(letter: str, count: int) -> tuple[str, ...]:
+    return tuple(DefaultName(f"{letter}{index + 1}") for index in range(count))
 
 
 def _check_length(count: int, argument: str, expected: int, responses: str) -> None:
@@ -87,7 +96,7 @@ def _check_length(count: int, argument: str, expected: int, responses: str) -> N
 
 def _read_weights(weights: Any, count: int, responses: str) -> Array:
     if weights is None:
-        return frozen(np.ndarray(count, float, np.ones(1), strides=(0,)))  # All share one 1.
+        return np.ndarray(count, float, _ONE, strides=(0,))
     table = as_table(weights, "weights")[0]
     if table.shape[1] != 1:
         raise ValueError(f"weights must be one column; it has {table.shape[1]}.")
@@ -127,5 +136,5 @@ def make_sample(
         origin=Origin(index),
     )
     if full_rank:
-        check_rank(sample.rows, covariate_names + response_names, exact_fit=True)
+        sample.check_rank()
     return sample

@@ -11,13 +11,13 @@ several rows met at once is chosen.
 """
 
 import math
-from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
 from ..exact.distinct_rows import Rows
+from ..exact.floats import Exact
 from ..exact.modular import exact_value
 from ..exact.signs import coordinate, estimate, minor_sign
 from ..exact.state import ABOVE, BASIC, BELOW, State, set_side
@@ -247,7 +247,7 @@ def _new_trail(state: State, rows: Rows) -> _Trail:
     )
 
 
-def trace(rows: Rows, direction: Sequence[Fraction]) -> Path:
+def trace(rows: Rows, direction: Exact) -> Path:
     """Follow the optimal basis from tau = 0 to tau = 1."""
     state = solve(rows, Fraction(0), direction)
     trail = _new_trail(state, rows)

@@ -197,12 +197,12 @@ def _new_residues(rows: Rows, constants: list[int], bits: float) -> Residues:
     )
 
 
-def _basis_of_axes(rows: Rows) -> Basis:
-    width = rows.width
+def new_basis(width: int, free: int, first_axis: int) -> Basis:
+    """A basis of the axes, whose row numbers start at `first_axis`."""
     shape = (width, padded(width))
     return Basis(
-        free=rows.regressors,
-        slots=np.arange(rows.count, rows.count + width),
+        free=free,
+        slots=np.arange(first_axis, first_axis + width),
         taken=np.full(width, -1),
         matrix=np.zeros(shape),
         columns=np.zeros(shape),
@@ -229,7 +229,7 @@ def new_state(
     artificial[width + GRADIENT] = float(tau) * table.total
     log_gradient = rows.log_total + math.log2(tau.denominator)
     logs = np.array([*table.log_axes.tolist(), 0.0, rows.log_total, log_gradient])
-    basis = _basis_of_axes(rows)
+    basis = new_basis(width, rows.regressors, count)
     noise = table.noise
     exact_direction = [0] * width
     # Hadamard's bound on any determinant that a sign may need.

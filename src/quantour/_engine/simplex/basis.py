@@ -13,7 +13,7 @@ _TOLERANCE = 2.0**26
 
 
 @step
-def _eliminate(basis: Basis, width: int) -> None:
+def eliminate(basis: Basis, width: int) -> None:
     """Gauss-Jordan elimination on the transposed basis, with partial pivoting."""
     work, columns = basis.scratch, basis.columns
     for slot in range(width):
@@ -51,7 +51,7 @@ def _update(basis: Basis, width: int, slot: int) -> None:
 
 
 @step
-def _certify(basis: Basis, width: int, noise: float, drift: float) -> bool:
+def certify(basis: Basis, width: int, noise: float, drift: float) -> bool:
     """Bound each column's error; say whether the bounds are small, and `drift` limits E.
 
     With E = I - B C, the true inverse is C + inv(B) E, and |inv(B)| <= 2 |C| if |E| <= 1/2.
@@ -133,10 +133,10 @@ def invert(state: State) -> None:
     basis.flat_columns = 0
     residues.tried = residues.usable = residues.determinant_sign = 0
     state.work += table.width * table.width
-    if changes <= 2 and _certify(basis, table.width, noise, 2 * noise):
+    if changes <= 2 and certify(basis, table.width, noise, 2 * noise):
         return
-    _eliminate(basis, table.width)
-    if not _certify(basis, table.width, noise, 1.0):
+    eliminate(basis, table.width)
+    if not certify(basis, table.width, noise, 1.0):
         for slot in range(table.width):  # Elimination may have left NaN in the padding.
             for column in range(table.width, basis.columns.shape[1]):
                 basis.columns[slot, column] = 0.0
