@@ -124,7 +124,8 @@ class _Arc:
         tied = np.flatnonzero(state.residual == 0).astype(np.int32)
         optimise_among(state, tied, turn.toward, -turn.toward_sign)
         # New room is not touched, so this gives back the pages that the start used.
-        state.residual, state.keys, state.gains = (paged(rows.count) for _ in range(3))
+        for name in ("residual", "keys", "gains"):
+            setattr(state, name, paged(len(getattr(state, name))))
         screen = new_screen(rows, leaf=6 * rows.width)
         return state, screen, new_parking(rows), new_log(rows, min(2 * rows.count, 1 << 16))
 

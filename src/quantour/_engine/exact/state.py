@@ -19,15 +19,17 @@ from typing import NamedTuple
 import numpy as np
 
 from ..jit.compiling import inline, step
+from ..jit.lanes import SPARE
 from ..jit.memory import paged
 from ..jit.records import Flags, Floats, FloatTable, Indices, IntCube, Ints, IntTable, Record
-from ..jit.row_arithmetic import padded
+from ..jit.row_arithmetic import add_multiple, padded, set_multiple, set_on_grid
 from .distinct_rows import Rows
 from .floats import EPSILON, Exact, as_integers
 from .kernel_rows import GRID, Table
 
 ABOVE, BASIC, BELOW = 1, 0, -1
 DIRECTION, TOTAL, GRADIENT = 0, 1, 2  # Each follows `table.count + table.width`.
+_TERM, _ROUNDED = 2, 3  # Rows of `State.below` to work in.
 PRIME_BITS = 30  # Every prime in use is larger than 2**30, and products fit in 62 bits.
 
 
@@ -257,10 +259,10 @@ def new_state(
         total_row=count + width + TOTAL,
         gradient_row=count + width + GRADIENT,
         side=np.ones(count, np.int8),
-        below=np.zeros((2, padded(width))),
+        below=np.zeros((4, padded(width))),
         tie_cost=np.empty(0),
         residual=paged(count),
-        keys=paged(count),
+        keys=paged(count + SPARE),
         gains=paged(count),
         picks=paged(count, np.int32),
         tied=paged(count, np.int32),
@@ -294,14 +296,15 @@ def set_side(state: State, row: int, side: int) -> None:
     if change == 0:
         return
     table = state.table
-    below = state.below
-    for column in range(table.width):
-        term = table.scaled_weight[row] * table.image[row, column]
-        coarse = (term + GRID) - GRID
-        below[0, column] += change * coarse
-        below[1, column] += change * (term - coarse)
-        gradient = (state.tau * table.total[column] - below[0, column]) - below[1, column]
-        state.artificial[table.width + GRADIENT, column] = gradient
+    below, gradient = state.below, table.width + GRADIENT
+    set_multiple(below, _TERM, change * table.scaled_weight[row], table.image, row)
+    set_on_grid(below, _ROUNDED, GRID, below, _TERM)
+    add_multiple(below, _TERM, -1.0, below, _ROUNDED)
+    add_multiple(below, 0, 1.0, below, _ROUNDED)
+    add_multiple(below, 1, 1.0, below, _TERM)
+    set_multiple(state.artificial, gradient, state.tau, state.artificial, table.width + TOTAL)
+    add_multiple(state.artificial, gradient, -1.0, below, 0)
+    add_multiple(state.artificial, gradient, -1.0, below, 1)
     state.below_weight += change * table.weight[row]
     state.below_hash += change * scramble(row)
     residues = state.residues

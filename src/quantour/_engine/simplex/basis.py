@@ -6,7 +6,7 @@ from ..exact.floats import EPSILON
 from ..exact.modular import exact_value
 from ..exact.state import Basis, State, log_length
 from ..jit.compiling import step
-from ..jit.row_arithmetic import add_multiple, dot, swap_rows
+from ..jit.row_arithmetic import add_multiple, dot, set_multiple, swap_rows
 
 # Past this relative error, the inverse is taken from exact arithmetic instead.
 _TOLERANCE = 2.0**26
@@ -28,9 +28,8 @@ def eliminate(basis: Basis, width: int) -> None:
         swap_rows(work, slot, best)
         swap_rows(columns, slot, best)
         reciprocal = 1 / work[slot, slot]
-        for column in range(width):
-            work[slot, column] *= reciprocal
-            columns[slot, column] *= reciprocal
+        set_multiple(work, slot, reciprocal, work, slot)
+        set_multiple(columns, slot, reciprocal, columns, slot)
         for other in range(width):
             if other != slot:
                 factor = -work[other, slot]
@@ -46,8 +45,7 @@ def _update(basis: Basis, width: int, slot: int) -> None:
         if other != slot:
             factor = -reciprocal * dot(basis.matrix, slot, basis.columns, other)
             add_multiple(basis.columns, other, factor, basis.columns, slot)
-    for column in range(width):
-        basis.columns[slot, column] *= reciprocal
+    set_multiple(basis.columns, slot, reciprocal, basis.columns, slot)
 
 
 @step
@@ -118,11 +116,10 @@ def invert(state: State) -> None:
     for slot in range(table.width):
         row = basis.slots[slot]
         if row != basis.taken[slot]:
-            for column in range(table.width):
-                if row < table.count:
-                    basis.matrix[slot, column] = table.image[row, column]
-                else:
-                    basis.matrix[slot, column] = state.artificial[row - table.count, column]
+            if row < table.count:
+                set_multiple(basis.matrix, slot, 1.0, table.image, row)
+            else:
+                set_multiple(basis.matrix, slot, 1.0, state.artificial, row - table.count)
             basis.taken[slot] = row
             changes += 1
             if changes <= 2:

@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 from ..exact.floats import EPSILON
 from ..exact.signs import coordinate, minor_sign
-from ..exact.state import BASIC, State
+from ..exact.state import State
 from ..jit.compiling import step
+from ..jit.lanes import bits_at_most, dots, gather, lanes_of, least, store, where_above
 from ..jit.records import Indices
-from ..jit.row_arithmetic import add_multiple, dot
+from ..jit.row_arithmetic import add_multiple, dot, set_multiple, set_quotient, trailing_zeros
 from .basis import invert
 
 
@@ -24,29 +25,38 @@ class Turn(NamedTuple):
 @step
 def _shortlist(state: State, rows: Indices, count: int, turn: Turn) -> int:
     """Put in `picks` every row that floats cannot rule out as the first to be met."""
-    image, basis, sides = state.table.image, state.basis, state.side
+    image, basis = state.table.image, state.basis
     height_error = 2 * basis.error[turn.slot]
     speed_error = 2 * basis.error[turn.toward]
     # A row is met at t = height / speed. Its key bounds that from below, and `soonest` bounds the
     # least of them from above.
-    soonest = 1e200
-    found = 0
-    for position in range(count):
-        row = rows[position]
-        side = sides[row]
-        height = side * turn.sign * dot(image, row, basis.columns, turn.slot)
-        speed = -side * turn.toward_sign * dot(image, row, basis.columns, turn.toward)
-        if height - height_error <= soonest * (speed + speed_error):  # noqa: SIM102
-            if speed > -speed_error and side != BASIC:
-                state.picks[found] = row
-                state.keys[found] = (height - height_error) / (speed + speed_error)
-                found += 1
-                if speed > speed_error:
-                    soonest = min(soonest, (height + height_error) / (speed - speed_error))
+    soonest = lanes_of(1e200)
+    for start in range(0, count, 4):
+        last = count - 1
+        second, third, fourth = min(start + 1, last), min(start + 2, last), min(start + 3, last)
+        four = int(rows[start]), int(rows[second]), int(rows[third]), int(rows[fourth])
+        side = gather(state.side, four)
+        height = side * turn.sign * dots(image, four, basis.columns, turn.slot)
+        speed = side * -turn.toward_sign * dots(image, four, basis.columns, turn.toward)
+        earliest = (height - height_error) / (speed + speed_error)
+        earliest = where_above(side * side, 0.0, earliest, math.inf)  # Not the basis.
+        store(state.keys, start, where_above(speed, -speed_error, earliest, math.inf))
+        latest = (height + height_error) / (speed - speed_error)
+        latest = where_above(speed, speed_error, latest, math.inf)
+        soonest = where_above(soonest, latest, latest, soonest)
+    bound = least(soonest)
     kept = 0
-    for position in range(found):
-        state.picks[kept] = state.picks[position]
-        kept += state.keys[position] <= soonest
+    for first in range(0, count, 32):
+        found = 0
+        size = min(32, count - first)
+        for start in range(first, first + size, 4):
+            keys = gather(state.keys, (start, start + 1, start + 2, start + 3))
+            found |= bits_at_most(keys, bound) << (start - first)
+        found &= (1 << size) - 1
+        while found:
+            state.picks[kept] = rows[first + trailing_zeros(found)]
+            found &= found - 1
+            kept += 1
     state.work += count
     return kept
 
@@ -104,12 +114,10 @@ def first_among_tied(state: State, met: int, turn: Turn) -> int:
 def locate(state: State, turn: Turn, along: float, toward: float) -> float:
     """Set `state.plane` to a mix of the turn's two ends, and return its former length."""
     basis, plane = state.basis, state.plane
-    for column in range(plane.shape[1]):
-        plane[0, column] = along * turn.sign * basis.columns[turn.slot, column]
+    set_multiple(plane, 0, along * turn.sign, basis.columns, turn.slot)
     add_multiple(plane, 0, toward * turn.toward_sign, basis.columns, turn.toward)
     length = math.sqrt(dot(plane, 0, plane, 0))
-    for column in range(plane.shape[1]):
-        plane[0, column] /= length
+    set_quotient(plane, 0, length, plane, 0)
     error = along * basis.error[turn.slot] + toward * basis.error[turn.toward]
     state.plane_error = error / length + 8 * EPSILON
     return length

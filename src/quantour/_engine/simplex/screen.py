@@ -13,9 +13,10 @@ import numpy as np
 from ..exact.distinct_rows import Rows
 from ..exact.state import State
 from ..jit.compiling import inline, step
-from ..jit.memory import paged_copy
+from ..jit.lanes import SPARE, bits_at_most, dots
+from ..jit.memory import paged
 from ..jit.records import Floats, FloatTable, Indices, Ints, Record, SingleTable
-from ..jit.row_arithmetic import dot, padded, swap_rows, trailing_zeros
+from ..jit.row_arithmetic import padded, set_multiple, squared_distance, swap_rows, trailing_zeros
 from .line_search import Turn, first_rows_met, locate, locate_at_row
 
 _SHRINK = 4.0  # The ratio of one level's radius to the next.
@@ -36,9 +37,11 @@ def new_screen(rows: Rows, leaf: int) -> Screen:
     levels = 2 + int(math.log(max(rows.count / 8, 1), _SHRINK))
     radius = 0.9 * _SHRINK ** -np.arange(float(levels))
     radius[0] = np.inf
+    images = paged((rows.count + SPARE, padded(rows.width)), np.float32)
+    images[: rows.count], images[rows.count :] = rows.table.image, 0
     return Screen(
         rows=np.arange(rows.count, dtype=np.int32),
-        images=paged_copy(rows.table.image, np.float32),
+        images=images,
         probe=np.zeros((1, padded(rows.width)), np.float32),
         size=np.full(levels, rows.count),
         radius=radius,
@@ -50,10 +53,7 @@ def new_screen(rows: Rows, leaf: int) -> Screen:
 @inline
 def room(state: State, screen: Screen, level: int) -> float:
     """How much further the hyperplane can surely move before it leaves a level's ball."""
-    squares = 0.0
-    for column in range(state.table.width):
-        difference = state.plane[0, column] - screen.anchor[level, column]
-        squares += difference * difference
+    squares = squared_distance(state.plane, 0, screen.anchor, level)
     return float(screen.radius[level] - math.sqrt(squares) - state.plane_error)
 
 
@@ -70,8 +70,11 @@ def _partition(state: State, screen: Screen, level: int) -> int:
     kept = 0
     for start in range(0, count, 32):  # Test a batch and then move it, so that nothing waits.
         near = 0
-        for offset in range(min(32, count - start)):
-            near |= int(abs(dot(images, start + offset, screen.probe, 0)) <= reach) << offset
+        size = min(32, count - start)
+        for first in range(start, start + size, 4):
+            heights = dots(images, (first, first + 1, first + 2, first + 3), screen.probe, 0)
+            near |= bits_at_most(heights * heights, reach * reach) << (first - start)
+        near &= (1 << size) - 1
         while near:
             position = start + trailing_zeros(near)
             near &= near - 1
@@ -97,8 +100,7 @@ def follow(state: State, screen: Screen) -> None:
         state.work += screen.size[level]
         level += 1
         screen.size[level] = kept
-        for column in range(state.table.width):
-            screen.anchor[level, column] = state.plane[0, column]
+        set_multiple(screen.anchor, level, 1.0, state.plane, 0)
     screen.depth = level
 
 
