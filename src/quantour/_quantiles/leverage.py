@@ -78,9 +78,9 @@ class Leverage:
     def _suspects(self) -> np.ndarray:
         """Rows of high leverage. The worst hide the next, so they are peeled off in rounds."""
         sample = self.sample
-        weights = sample.weights.copy()
-        if not sample.covariate_names:
+        if not sample.covariate_names or _is_plainly_even(sample):
             return np.empty(0, int)
+        weights = sample.weights.copy()
         are_counts = (weights == np.rint(weights)).all()
         copies = weights.copy() if are_counts else (weights > 0).astype(float)
         room = min(_MOST_SUSPECTS, _MOST_SHARE * copies.sum())
@@ -136,6 +136,21 @@ class Leverage:
                 if refit.multiplier > 0:
                     changes.append((name, change / _decisive_move(refit)))
         return changes
+
+
+def _is_plainly_even(sample: Sample) -> bool:
+    """A quick proof, for most large tables, that no row has `_LEAST_LEVERAGE`."""
+    if np.ptp(sample.weights):
+        return False
+    centred = sample.covariates - sample.covariates.mean(axis=0)
+    moments = centred.T @ centred
+    scale = np.sqrt(moments.diagonal())
+    if not (np.isfinite(scale).all() and scale.min() > 1e-100):
+        return False
+    # A leverage is at most 1 / n + ‖row‖² / the least eigenvalue, for standardised rows.
+    reach = np.maximum(centred.max(axis=0), -centred.min(axis=0)) / scale
+    least = np.linalg.eigvalsh(moments / np.outer(scale, scale))[0]
+    return bool(reach @ reach < least * (_LEAST_LEVERAGE - 1 / len(sample)) and least > 1e-6)
 
 
 def _decisive_move(quantile: DirectionalQuantile) -> float:

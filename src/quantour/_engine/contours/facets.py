@@ -1,5 +1,6 @@
 """The hyperplanes of a contour, which are the facets of the polytope K, as plain arrays."""
 
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from ..jit.compiling import step
 from ..jit.memory import paged_copy
 from ..jit.records import Floats, FloatTable, IndexTable, Record, Shorts
 from ..jit.row_arithmetic import dot
+from ..jit.threads import RunAll, one_by_one
 
 
 class Facets(NamedTuple):
@@ -60,15 +62,19 @@ def drain(log: Log) -> Facets:
     return Facets(*(paged_copy(getattr(log, name)[:count]) for name in Facets._fields))
 
 
-def join(parts: list[Facets]) -> Facets:
+def join(parts: list[Facets], run_all: RunAll = one_by_one) -> Facets:
     """Concatenate, emptying the list on the way to keep the peak of memory low."""
-    end = sum(len(part.error) for part in parts)
-    whole = Facets._make(np.empty((end, *field.shape[1:]), field.dtype) for field in parts[0])
-    while parts:
-        part = parts.pop()
-        for name in Facets._fields:
-            getattr(whole, name)[end - len(part.error) : end] = getattr(part, name)
-        end -= len(part.error)
+    ends = list(accumulate(len(part.error) for part in parts))
+    whole = Facets._make(np.empty((ends[-1], *field.shape[1:]), field.dtype) for field in parts[0])
+    waiting = dict(enumerate(parts))
+    parts.clear()
+
+    def move(index: int) -> None:
+        part = waiting.pop(index)
+        for target, field in zip(whole, part, strict=True):
+            target[ends[index] - len(field) : ends[index]] = field
+
+    run_all(move, range(len(ends)))
     return whole
 
 

@@ -14,6 +14,8 @@ from ..jit.records import IntTable, Record
 from ..simplex.basis import invert
 from ..simplex.pivots import NO_LIMIT, OPTIMAL, exchange, optimise
 
+SPARSENESS = 4  # A set has at least so many places for each name.
+
 
 class RidgeSet(Record):
     """A hash set with linear probing. A name's first word is odd, so zero marks a free place."""
@@ -73,7 +75,7 @@ def _refill(ridges: RidgeSet, old: IntTable) -> None:
 
 def grow(ridges: RidgeSet) -> None:
     old = ridges.names
-    ridges.names = np.zeros((4 * len(old), 2), np.int64)
+    ridges.names = np.zeros((2 * len(old), 2), np.int64)
     ridges.count = 0
     _refill(ridges, old)
 

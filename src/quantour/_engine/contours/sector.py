@@ -5,15 +5,24 @@ side, and crossing one of those always finds a new cell. A cell of another secto
 it, with the ridge that was crossed; the owner knows the cell already if it holds that ridge.
 """
 
+import math
+
 from ..exact.kernel_rows import GRID
-from ..exact.state import ABOVE, BASIC, BELOW, State, scramble, set_side
+from ..exact.state import ABOVE, BASIC, BELOW, TOTAL, State, scramble, set_side
 from ..jit.compiling import inline, kernel, step
 from ..jit.records import FloatTable, IntTable, Record
-from ..jit.row_arithmetic import dot, trailing_zeros
+from ..jit.row_arithmetic import add_multiple, dot, set_multiple, set_on_grid, trailing_zeros
 from ..simplex.screen import Screen, follow
 from .crossing import look_across, place_near_rows, stand_on, take_basis
 from .facets import Log, record
-from .ridges import RidgeSet, attainable_by_counting, attainable_by_simplex, holds, toggle
+from .ridges import (
+    SPARSENESS,
+    RidgeSet,
+    attainable_by_counting,
+    attainable_by_simplex,
+    holds,
+    toggle,
+)
 
 # A cell is a row of integers: its k basis rows, then these.
 AXIS, FIRST_HASH, SECOND_HASH = 0, 1, 2
@@ -32,7 +41,8 @@ class Sector(Record):
     log: Log
     plane_keys: IntTable  # Beside the log: equal for cells on one hyperplane, zero if untied.
     number: int
-    directions: FloatTable  # One for each sector.
+    directions: FloatTable  # One for each sector, in the responses alone.
+    term: FloatTable  # A row to work in.
     level: float  # The whole part of tau's weight if ridges can be counted, or else -1.
     stack: IntTable
     height: int
@@ -51,21 +61,19 @@ def _owner(sector: Sector) -> int:
     if len(sector.directions) == 1:
         return 0
     # Twice the gradient, with each fitted row counted half below.
-    for column in range(table.regressors, table.width):
-        total = 2 * state.below[0, column]
-        for slot in range(basis.free):
-            row = basis.slots[slot]
-            total += (table.scaled_weight[row] * table.image[row, column] + GRID) - GRID
-        point[1, column] = 2 * state.tau * table.total[column] - total
-    for column in range(table.regressors):
-        point[1, column] = 0.0
+    set_multiple(point, 1, 2.0, state.below, 0)
+    for slot in range(basis.free):
+        row = basis.slots[slot]
+        set_multiple(sector.term, 0, table.scaled_weight[row], table.image, row)
+        set_on_grid(sector.term, 0, GRID, sector.term, 0)
+        add_multiple(point, 1, 1.0, sector.term, 0)
+    add_multiple(point, 1, -2 * state.tau, state.artificial, table.width + TOTAL)
     best = 0
-    nearest = -1e300
+    nearest = math.inf  # The point is minus that, so the nearest has the least product.
     for number in range(len(sector.directions)):
-        nearness = dot(sector.directions, number, point, 1)
-        if nearness > nearest:
-            best = number
-            nearest = nearness
+        product = dot(sector.directions, number, point, 1)
+        best += (number - best) * (product < nearest)
+        nearest = product if product < nearest else nearest
     return best
 
 
@@ -223,7 +231,7 @@ def explore(sector: Sector, work: int) -> None:
         and sector.log.count < len(sector.log.error)
         and sector.height < len(stack)
         and sector.posted < len(sector.outbox)
-        and 2 * sector.ridges.count < len(sector.ridges.names)
+        and SPARSENESS * sector.ridges.count < len(sector.ridges.names)
     ):
         top = sector.height - 1
         if top < 0:

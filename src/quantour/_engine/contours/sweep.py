@@ -7,6 +7,7 @@ followed one quarter of the circle at a time; a quarter can start afresh, on a t
 """
 
 import math
+import threading
 from fractions import Fraction
 
 import numpy as np
@@ -16,11 +17,11 @@ from ..exact.modular import exact_value
 from ..exact.signs import coordinate, sharper_error
 from ..exact.state import GRADIENT, State
 from ..jit.compiling import kernel, step
-from ..jit.memory import paged
+from ..jit.memory import with_spare
 from ..jit.row_arithmetic import dot
 from ..jit.threads import Progress, thread_map
 from ..simplex.line_search import Turn
-from ..simplex.pivots import NO_LIMIT, optimise
+from ..simplex.pivots import NO_LIMIT, optimise, pass_row
 from ..simplex.screen import Screen, first_near_rows_met, follow, new_screen
 from ..simplex.solving import SLICE, optimise_among, solve
 from .facets import Facets, Log, drain, join, new_log, record
@@ -75,11 +76,11 @@ def _advance(
         log.basis[place, basis.free] = state.met[0]
         park_unmoved(state, screen, parking, met)
         follow(state, screen)
-        tied = _gather_tied(state, met)
         if parking.rank:
-            optimise_with_parked(state, screen, parking, tied, turn)
-        else:
+            optimise_with_parked(state, screen, parking, _gather_tied(state, met), turn)
+        elif met + state.unmoved > 1 or not pass_row(state, state.met[0]):
             state.pivots = 0
+            tied = _gather_tied(state, met)
             optimise(state, state.tied, tied, turn.toward, turn.toward_sign, NO_LIMIT)
         _record_corner(state, log, place)
     return False
@@ -124,8 +125,7 @@ class _Arc:
         tied = np.flatnonzero(state.residual == 0).astype(np.int32)
         optimise_among(state, tied, turn.toward, -turn.toward_sign)
         # New room is not touched, so this gives back the pages that the start used.
-        for name in ("residual", "keys", "gains"):
-            setattr(state, name, paged(len(getattr(state, name))))
+        state.residual, state.keys, state.gains = (with_spare(rows.count) for _ in range(3))
         screen = new_screen(rows, leaf=6 * rows.width)
         return state, screen, new_parking(rows), new_log(rows, min(2 * rows.count, 1 << 16))
 
@@ -146,15 +146,20 @@ def sweep(rows: Rows, tau: Fraction, threads: int = 1, progress: Progress | None
     # The split depends on the rows alone, so that threads change no rounding.
     span = 4 if rows.count < 20_000 else 2 if rows.count < 300_000 else 1
     arcs = [_Arc(rows, tau, range(first, first + span)) for first in range(0, 4, span)]
-    # Opposite arcs hold about as many facets as each other, so they run side by side.
-    waiting = arcs[::2] + arcs[1::2]
-    with thread_map(min(threads, len(arcs))) as run_all:
-        while waiting:
-            found = sum(run_all(_Arc.advance, waiting[:threads]))
-            waiting = [arc for arc in waiting if arc.turns]
+    is_stopped = threading.Event()
+
+    def finish(arc: _Arc) -> None:
+        while arc.turns and not is_stopped.is_set():
+            found = arc.advance()
             if progress:
                 progress(found)
-    parts = [part for arc in arcs for part in arc.parts]
-    for arc in arcs:
-        arc.parts.clear()
-    return join(parts)
+
+    with thread_map(min(threads, len(arcs))) as run_all:
+        try:
+            run_all(finish, arcs)
+        finally:  # After Ctrl-C, the other threads must not go on.
+            is_stopped.set()
+        parts = [part for arc in arcs for part in arc.parts]
+        for arc in arcs:
+            arc.parts.clear()
+        return join(parts, run_all)

@@ -18,7 +18,7 @@ from ..simplex.pivots import SHORT_STEPS
 from ..simplex.screen import new_screen
 from ..simplex.solving import SLICE, optimise_all, solve
 from .facets import Facets, drain, join, new_log
-from .ridges import RidgeSet, grow
+from .ridges import SPARSENESS, RidgeSet, grow
 from .sector import AXIS, CELL_EXTRAS, OWNER, Sector, explore
 from .sphere import spread_directions
 
@@ -84,6 +84,7 @@ class _Worker:
             plane_keys=np.empty((room, 2), np.int64),
             number=number,
             directions=directions,
+            term=np.zeros((1, padded(rows.width))),
             level=-1.0 if level is None else float(level),
             stack=np.empty((room, span), np.int64),
             inbox=np.empty((0, span), np.int64),
@@ -108,7 +109,7 @@ class _Worker:
         while self.is_busy and sector.state.work < until:
             if sector.height == len(sector.stack):
                 sector.stack = np.concatenate([sector.stack, np.empty_like(sector.stack)])
-            elif 2 * sector.ridges.count >= len(sector.ridges.names):
+            elif SPARSENESS * sector.ridges.count >= len(sector.ridges.names):
                 grow(sector.ridges)
             elif len(sector.outbox) in (sector.posted, sector.log.count):
                 break

@@ -19,8 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..jit.compiling import inline, step
-from ..jit.lanes import SPARE
-from ..jit.memory import paged
+from ..jit.memory import paged, with_spare
 from ..jit.records import Flags, Floats, FloatTable, Indices, IntCube, Ints, IntTable, Record
 from ..jit.row_arithmetic import add_multiple, padded, set_multiple, set_on_grid
 from .distinct_rows import Rows
@@ -48,6 +47,7 @@ class Basis(Record):
     log_determinant: float  # An upper bound, for the exact rows.
     flat_row: int  # The basis spans every row that agrees with this one
     flat_columns: int  # in these columns, unless they are none. See `equal_values`.
+    identity: FloatTable
     scratch: FloatTable
 
 
@@ -210,7 +210,8 @@ def new_basis(width: int, free: int, first_axis: int) -> Basis:
         columns=np.zeros(shape),
         length=np.zeros(width),
         error=np.zeros(width),
-        defect=np.zeros(width),
+        defect=np.zeros(padded(width))[:width],
+        identity=np.eye(width),
         log_shrink=np.zeros(width),
         scratch=np.zeros(shape),
     )
@@ -262,7 +263,7 @@ def new_state(
         below=np.zeros((4, padded(width))),
         tie_cost=np.empty(0),
         residual=paged(count),
-        keys=paged(count + SPARE),
+        keys=with_spare(count),
         gains=paged(count),
         picks=paged(count, np.int32),
         tied=paged(count, np.int32),

@@ -1,7 +1,8 @@
 """Four numbers at once, for the hottest loops over rows.
 
 A value of this kind takes `+ - * /` with another, or with one number on its right. Each lane is
-rounded just as that number alone would be.
+rounded just as that number alone would be. An array that is read or written four places at a time
+needs `memory.with_spare`.
 """
 
 import operator
@@ -13,8 +14,6 @@ from numba.core import cgutils, types
 from numba.extending import intrinsic
 
 from .row_arithmetic import INDEX, Row, splat
-
-SPARE = 3  # An array that is read four places at a time needs so many after its end.
 
 
 class _Lanes(types.Type):
@@ -146,6 +145,33 @@ def _lanes_of(typing: Any, number: Any) -> Any:
     return _Lanes(number)(number), generate
 
 
+@intrinsic
+def _roots(typing: Any, lanes: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        kind = ir.FunctionType(values[0].type, [values[0].type])
+        root = cgutils.get_or_insert_function(builder.module, kind, "llvm.sqrt.v4f64")
+        return builder.call(root, values)
+
+    return lanes(_Lanes(types.float64)), generate
+
+
+@intrinsic
+def _prefetch(typing: Any, array: Any, place: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data = context.make_array(array)(context, builder, values[0]).data
+        address = builder.bitcast(builder.gep(data, [values[1]]), cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, INDEX, INDEX, INDEX])
+        fetch = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(fetch, [address, INDEX(0), INDEX(3), INDEX(1)])  # To read, soon, as data.
+        return context.get_dummy_value()
+
+    return types.none(array, types.int64), generate
+
+
+#: `prefetch(array, place)` asks the processor to have a number ready.
+prefetch: Any = _prefetch
+#: `roots(lanes)` are the square roots.
+roots: Any = _roots
 #: `lanes_of(number)` has it in each lane.
 lanes_of: Any = _lanes_of
 #: `dots(left, rows, right, other)` is `dot` for a tuple of four rows.

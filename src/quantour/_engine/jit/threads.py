@@ -9,11 +9,15 @@ Progress = Callable[[int], Any]  # Told how many more hyperplanes were found.
 RunAll = Callable[[Callable[[Any], Any], Sequence[Any]], list[Any]]
 
 
+def one_by_one(function: Callable[[Any], Any], tasks: Sequence[Any]) -> list[Any]:
+    return list(map(function, tasks))
+
+
 @contextmanager
 def thread_map(threads: int) -> Iterator[RunAll]:
     """A `map` over short tasks. Results keep their order, whatever the number of threads."""
     if threads == 1:
-        yield lambda function, tasks: list(map(function, tasks))
+        yield one_by_one
         return
     pool = ThreadPoolExecutor(threads)
     try:

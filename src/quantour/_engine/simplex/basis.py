@@ -6,6 +6,7 @@ from ..exact.floats import EPSILON
 from ..exact.modular import exact_value
 from ..exact.state import Basis, State, log_length
 from ..jit.compiling import step
+from ..jit.lanes import dots, gather, lanes_of, roots, store
 from ..jit.row_arithmetic import add_multiple, dot, set_multiple, swap_rows
 
 # Past this relative error, the inverse is taken from exact arithmetic instead.
@@ -58,14 +59,20 @@ def certify(basis: Basis, width: int, noise: float, drift: float) -> bool:
     defect = 0.0
     trusted = True
     for slot in range(width):
-        squares = 0.0
+        basis.length[slot] = math.sqrt(dot(basis.columns, slot, basis.columns, slot))
+    for first in range(0, width, 4):
+        last = width - 1
+        slots = first, min(first + 1, last), min(first + 2, last), min(first + 3, last)
+        squares = lanes_of(0.0)
         for other in range(width):
-            miss = dot(basis.matrix, other, basis.columns, slot) - (1.0 if other == slot else 0.0)
-            squares += miss * miss
-        length = math.sqrt(dot(basis.columns, slot, basis.columns, slot))
-        basis.length[slot] = length
-        basis.defect[slot] = math.sqrt(squares) + math.sqrt(width) * noise * length
-        trusted &= squares <= (drift * length) ** 2
+            miss = dots(basis.columns, slots, basis.matrix, other)
+            miss = miss - gather(basis.identity[other], slots)
+            squares = squares + miss * miss
+        store(basis.defect, first, roots(squares))
+    for slot in range(width):
+        length = basis.length[slot]
+        trusted &= basis.defect[slot] <= drift * length
+        basis.defect[slot] += math.sqrt(width) * noise * length
         size += length * length
         defect += basis.defect[slot]
     size = 2.1 * math.sqrt(size)

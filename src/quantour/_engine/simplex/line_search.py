@@ -6,8 +6,8 @@ from typing import NamedTuple
 from ..exact.floats import EPSILON
 from ..exact.signs import coordinate, minor_sign
 from ..exact.state import State
-from ..jit.compiling import step
-from ..jit.lanes import bits_at_most, dots, gather, lanes_of, least, store, where_above
+from ..jit.compiling import inline, step
+from ..jit.lanes import bits_at_most, dots, gather, lanes_of, least, prefetch, store, where_above
 from ..jit.records import Indices
 from ..jit.row_arithmetic import add_multiple, dot, set_multiple, set_quotient, trailing_zeros
 from .basis import invert
@@ -20,6 +20,16 @@ class Turn(NamedTuple):
     sign: int
     toward: int
     toward_sign: int
+
+
+@inline
+def _expect(state: State, row: int) -> None:
+    """Send for what a pivot reads of a row. In a large table, it would wait for each in turn."""
+    table = state.table
+    prefetch(table.scaled_weight, row)
+    prefetch(table.weight, row)
+    prefetch(table.log_length, row)
+    prefetch(state.residues.stale, row)
 
 
 @step
@@ -54,7 +64,8 @@ def _shortlist(state: State, rows: Indices, count: int, turn: Turn) -> int:
             found |= bits_at_most(keys, bound) << (start - first)
         found &= (1 << size) - 1
         while found:
-            state.picks[kept] = rows[first + trailing_zeros(found)]
+            row = state.picks[kept] = rows[first + trailing_zeros(found)]
+            _expect(state, row)
             found &= found - 1
             kept += 1
     state.work += count

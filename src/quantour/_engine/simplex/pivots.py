@@ -10,7 +10,7 @@ over, under a perturbation that cannot cycle.
 import math
 
 from ..exact.signs import coordinate, excess, tied_side
-from ..exact.state import ABOVE, BASIC, BELOW, State, scramble, set_side
+from ..exact.state import ABOVE, BASIC, BELOW, GRADIENT, State, scramble, set_side
 from ..jit.compiling import inline, kernel, step
 from ..jit.records import Indices, Ints
 from ..jit.row_arithmetic import add_multiple, dot
@@ -192,6 +192,39 @@ def optimise(state: State, rows: Indices, count: int, slot: int, sign: int, unti
             return INFEASIBLE
         exchange(state, leaving, entering, side)
         state.pivots += 1
+
+
+@step
+def pass_row(state: State, row: int) -> bool:
+    """Send the only row on the hyperplane, beside the basis, to its other side; or into the basis.
+
+    That solves a sweep's usual step, in which the duals move along a line until one of them meets
+    its bound. If floats leave any doubt of which, this returns False and changes nothing.
+    """
+    table, basis = state.table, state.basis
+    side = state.side[row]
+    # Shares of the way. The first bound is met between two of them, and no other before the third.
+    earliest, latest, next_earliest = math.inf, math.inf, 1.0
+    leaving, leaving_side = NO_SLOT, ABOVE
+    for slot in range(basis.free):
+        error = 2 * basis.error[slot]
+        dual = dot(state.artificial, table.width + GRADIENT, basis.columns, slot)
+        move = -side * table.scaled_weight[row] * dot(table.image, row, basis.columns, slot)
+        room = table.scaled_weight[basis.slots[slot]] - dual if move > 0 else dual
+        if basis.log_shrink[slot] or not (room > error and abs(move) > error):
+            return False
+        least = (room - error) / (abs(move) + error)
+        next_earliest = min(next_earliest, max(least, earliest))
+        if least < earliest:
+            earliest, latest = least, (room + error) / (abs(move) - error)
+            leaving, leaving_side = slot, BELOW if move > 0 else ABOVE
+    if earliest > 1:
+        set_side(state, row, -side)
+    elif latest < next_earliest:
+        exchange(state, leaving, row, leaving_side)
+    else:
+        return False
+    return True
 
 
 @kernel

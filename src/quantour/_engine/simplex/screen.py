@@ -13,8 +13,8 @@ import numpy as np
 from ..exact.distinct_rows import Rows
 from ..exact.state import State
 from ..jit.compiling import inline, step
-from ..jit.lanes import SPARE, bits_at_most, dots
-from ..jit.memory import paged
+from ..jit.lanes import bits_at_most, dots
+from ..jit.memory import with_spare
 from ..jit.records import Floats, FloatTable, Indices, Ints, Record, SingleTable
 from ..jit.row_arithmetic import padded, set_multiple, squared_distance, swap_rows, trailing_zeros
 from .line_search import Turn, first_rows_met, locate, locate_at_row
@@ -37,8 +37,8 @@ def new_screen(rows: Rows, leaf: int) -> Screen:
     levels = 2 + int(math.log(max(rows.count / 8, 1), _SHRINK))
     radius = 0.9 * _SHRINK ** -np.arange(float(levels))
     radius[0] = np.inf
-    images = paged((rows.count + SPARE, padded(rows.width)), np.float32)
-    images[: rows.count], images[rows.count :] = rows.table.image, 0
+    images = with_spare(rows.count, padded(rows.width), dtype=np.float32)
+    images[:] = rows.table.image
     return Screen(
         rows=np.arange(rows.count, dtype=np.int32),
         images=images,

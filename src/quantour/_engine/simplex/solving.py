@@ -65,7 +65,7 @@ def _solve(
     while 2 * size < rows.count:
         if run_simplex(state, everything, slot, sign, 0) == OPTIMAL:
             return state, OPTIMAL
-        distance = np.abs(state.residual, out=state.gains)
+        distance = np.abs(state.residual, out=state.keys)
         near = everything[distance <= np.partition(distance[::7], size // 7)[size // 7]]
         _jump_ahead(state, near, slot, sign)
         state.pivots = 0
