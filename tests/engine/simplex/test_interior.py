@@ -42,8 +42,8 @@ def test_wide_quantiles_are_those_of_the_simplex_alone_and_have_the_least_loss(k
             assert guessed.multiplier == pytest.approx(expected, rel=1e-6, abs=1e-12)
 
 
-def test_the_guess_leaves_hardly_a_pivot_to_do():
+def test_the_guess_leaves_few_pivots_to_do():
     Y, X = wide_table(np.random.default_rng(0), 5000, "plain")
     rows = Rows(np.hstack([X, Y]), np.ones(5000), 19)
-    assert solving.solve(rows, Fraction(3, 10), [1, 2]).pivots <= 2
-    assert solving.solve(rows, Fraction(3, 10), axis=-20).pivots <= 2
+    assert solving.solve(rows, Fraction(3, 10), [1, 2]).pivots <= 10
+    assert solving.solve(rows, Fraction(3, 10), axis=-20).pivots <= 10

@@ -71,8 +71,9 @@ def join(parts: list[Facets], run_all: RunAll = one_by_one) -> Facets:
 
     def move(index: int) -> None:
         part = waiting.pop(index)
-        for target, field in zip(whole, part, strict=True):
-            target[ends[index] - len(field) : ends[index]] = field
+        places = slice(ends[index] - len(part.error), ends[index])
+        for name in Facets._fields:
+            getattr(whole, name)[places] = getattr(part, name)
 
     run_all(move, range(len(ends)))
     return whole

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..jit.compiling import kernel, step
 from ..jit.records import Floats, FloatTable, Ints, IntTable, Record, ShortTable
-from ..jit.row_arithmetic import add_multiple, dot, padded
+from ..jit.row_arithmetic import add_multiple, dot, padded, set_multiple
 from .floats import EPSILON
 
 # Adding and subtracting this rounds a term to a grid on which all sums of terms are exact.
@@ -115,15 +115,14 @@ def standardise(table: Table, values: FloatTable, ranked: IntTable, units: Float
 def _transform(table: Table, row: int, work: FloatTable) -> float:
     """Put a row times the whitening in the last row of `work`, and return its squared length."""
     last = table.width
-    for column in range(last):
-        work[last, column] = 0.0
-    for column in range(last):
+    set_multiple(work, last, table.image[row, 0], table.whitening, 0)
+    for column in range(1, last):
         add_multiple(work, last, table.image[row, column], table.whitening, column)
     return float(dot(work, last, work, last))
 
 
 @step
-def _whiten_further(table: Table, work: FloatTable, ridge: float) -> float:
+def _whiten_further(table: Table, work: FloatTable, ridge: float, is_first: bool) -> float:
     """One of Tyler's steps, which spreads the rows' directions more evenly.
 
     The ridge bounds the condition number when the rows are flat. Returns the sum of squares
@@ -136,7 +135,10 @@ def _whiten_further(table: Table, work: FloatTable, ridge: float) -> float:
         for column in range(width):
             work[slot, column] = ridge * (slot == column)
     for row in range(table.count):
-        share = 1 / (_transform(table, row, work) * table.count)
+        if is_first:  # The whitening is still the identity.
+            set_multiple(work, width, 1.0, table.image, row)
+        squares = dot(work, width, work, width) if is_first else _transform(table, row, work)
+        share = 1 / (squares * table.count)
         for slot in range(width):
             add_multiple(work, slot, share * work[width, slot], work, width)
     # W ← W R⁻¹ with M = R'R: Cholesky's elimination, mirrored on the whitening's columns.
@@ -188,8 +190,8 @@ def measure(table: Table, work: FloatTable, log_unit: Floats, misread: Floats) -
     for column in range(width):
         table.whitening[column, column] = 1.0
     # The least eigenvalue of M is at least 1 / trace(M⁻¹).
-    table.spread = 1 / _whiten_further(table, work, 1e-12)
-    _whiten_further(table, work, 1e-3)
+    table.spread = 1 / _whiten_further(table, work, 1e-12, True)
+    _whiten_further(table, work, 1e-3, False)
     gain = work[0]
     _measure_axes(table, gain, log_unit)
     worst = 0.0

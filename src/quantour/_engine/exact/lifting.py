@@ -13,7 +13,8 @@ import numpy as np
 from ..jit.records import IntTable
 
 _PRIMES = (4194301, 4194287, 4194277)  # Below 2**22, so that
-_MOST_TERMS = 1 << 18  # this many products of residues can be summed in a word.
+_MOST_COLUMNS = 1 << 9  # floats sum this many products of residues exactly, in any order,
+_MOST_TERMS = 1 << 18  # and a word holds the sum of this many.
 
 
 def _invert(matrix: IntTable, prime: int) -> tuple[list[int], IntTable] | None:
@@ -49,16 +50,20 @@ def _lift(
     """The solution of `matrix @ x = right` modulo `prime**steps`. Both sides are in digits."""
     rest = np.zeros((steps + len(right), len(inverse)), np.int64)
     rest[: len(right)] = right
+    kind = float if len(inverse) <= _MOST_COLUMNS else np.int64  # Only floats have BLAS.
+    matrix, inverse = matrix.astype(kind), inverse.astype(kind)
     found = []
     for place in range(steps):
-        digit = inverse @ (rest[place] % prime) % prime
-        rest[place : place + len(matrix)] -= matrix @ digit
+        digit = (inverse @ (rest[place] % prime)).astype(np.int64) % prime
+        rest[place : place + len(matrix)] -= (matrix @ digit).astype(np.int64)
         rest[place + 1] += rest[place] // prime  # The digit was chosen to make this exact.
         found.append(digit)
-    solution = np.zeros(len(inverse), object)
-    for digit in reversed(found):
-        solution = solution * prime + digit.astype(object)
-    return solution
+    parts, base = np.array(found).astype(object), prime
+    while len(parts) > 1:  # Join neighbours, so that few of the products are long.
+        low, high = parts[::2], parts[1::2]
+        low[: len(high)] += high * base
+        parts, base = low, base * base
+    return np.asarray(parts[0])
 
 
 def _denominator(residue: int, modulus: int, bound: int) -> int:
@@ -75,9 +80,14 @@ def _denominator(residue: int, modulus: int, bound: int) -> int:
 def _clear_denominators(residues: Sequence[int], modulus: int, bound: int) -> list[int]:
     """The numerators of some fractions over their least common denominator, which comes last."""
     common = 1
+    numerators: list[int] = []
     for residue in residues:
-        common *= _denominator(residue * common % modulus, modulus, bound)
-    return [(residue * common + bound) % modulus - bound for residue in residues] + [common]
+        scaled = residue * common % modulus
+        factor = _denominator(scaled, modulus, bound)
+        common *= factor
+        numerators = [factor * numerator for numerator in numerators]
+        numerators.append((scaled * factor + bound) % modulus - bound)
+    return [*numerators, common]
 
 
 def orthogonal_by_lifting(vectors: Sequence[Sequence[int]]) -> list[int] | None:

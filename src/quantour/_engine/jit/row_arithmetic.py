@@ -122,7 +122,6 @@ def _squared_distance(typing: Any, left: Any, row: Any, right: Any, other: Any) 
 def _row_operation(combine: Any) -> Any:
     """`operation(target, row, number, source, other)`, from what it makes of each block."""
 
-    @intrinsic
     def operation(typing: Any, target: Any, row: Any, number: Any, source: Any, other: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
             first = Row(context, builder, target, *values[:2])
@@ -138,7 +137,7 @@ def _row_operation(combine: Any) -> Any:
         return types.none(target, types.int64, target.dtype, source, types.int64), generate
 
     operation.__name__ = combine.__name__  # Fingerprints tell operations apart by their names.
-    return operation
+    return intrinsic(operation)
 
 
 @_row_operation

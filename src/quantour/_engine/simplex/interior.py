@@ -41,6 +41,13 @@ class _Iterate:
         """Tends to infinity for the rows on the optimal hyperplane, and to zero for the others."""
         return np.asarray(1 / (self.price / self.slack).sum(axis=0))
 
+    def is_nearly_a_basis(self) -> bool:
+        """Whether a few pivots would finish, each far cheaper than a step here.
+
+        At the optimum only the basis rows are between their bounds, and by a quarter on average.
+        """
+        return bool(self.slack.min(axis=0).sum() < self.design.shape[1] / 3)
+
     def advance(self) -> None:
         slack, price, design = self.slack, self.price, self.design
         closeness = self.closeness()
@@ -79,10 +86,12 @@ def _closeness_at_optimum(point: _Iterate) -> Floats | None:
             point.advance()
         except np.linalg.LinAlgError:
             break
+        if point.duality_gap() < 1e-3 * first and point.is_nearly_a_basis():
+            break
         if not 1e-10 * first < point.duality_gap() < 1e3 * first:
             break
     closeness = point.closeness()
-    has_converged = point.duality_gap() < 1e-4 * first and np.isfinite(closeness).all()
+    has_converged = point.duality_gap() < 1e-3 * first and np.isfinite(closeness).all()
     return closeness if has_converged else None
 
 
