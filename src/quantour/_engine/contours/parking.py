@@ -81,7 +81,7 @@ def optimise_with_parked(
     parked = len(screen.rows) - first
     taken = 0
     while taken < parked:
-        for _ in range(min(3 * taken + 4 * parking.rank, parked - taken)):
+        for _ in range(min(taken + 4 * parking.rank, parked - taken)):
             parking.cursor = (parking.cursor + 1) % parked
             tied_row = screen.rows[first + parking.cursor]
             taken += 1
