@@ -12,6 +12,7 @@ import warnings
 from functools import cache
 
 import numpy as np
+import pandas as pd
 from scipy.interpolate import BSpline
 
 import quantour as qt
@@ -105,8 +106,37 @@ def process(Y, X, weights):
 
 
 def local(Y, X, weights):
-    found = qt.local_contour(Y, TAU, X[:, 0], at=np.median(X[:, 0]), weights=weights)
-    return found
+    return qt.local_contour(Y, TAU, X[:, 0], at=np.median(X[:, 0]), weights=weights)
+
+
+def by_formula(function):
+    """`function` takes a formula, a table and the weights."""
+
+    def run(Y, X, weights):
+        covariates = {f"x{index}": column for index, column in enumerate(X.T)}
+        table = pd.DataFrame({"a": Y[:, 0], "b": Y[:, 1], **covariates})
+        return function(f"a + b ~ {' + '.join(covariates)}", table, weights)
+
+    return run
+
+
+@by_formula
+def fit(formula, table, weights):
+    return qt.fit(formula, table, TAU, weights=weights).check(table)
+
+
+@by_formula
+def reference(formula, table, weights):
+    return qt.reference(formula, table, weights=weights).check(table)
+
+
+@by_formula
+def effect(formula, table, weights):
+    return qt.effect_test(formula, table, "x0", weights=weights, rng=0)
+
+
+def rank_test(Y, X, weights):
+    return qt.rank_score_test(Y, np.eye(2), X, "x1", weights=weights)
 
 
 def prediction(Y, X, weights):
@@ -126,6 +156,10 @@ ENTRY_POINTS = {
     "three responses": (contour, 3, 25, 2.1),
     "outer": (outer, 4, 1000, 1.1),
     "process": (process, 2, 2000, 1.1),
+    "fit": (fit, 2, 2000, 1.1),
+    "reference": (reference, 2, 1000, 1.1),
+    "effect test": (effect, 2, 600, 1.1),
+    "rank test": (rank_test, 2, 2000, 1.1),
     "local": (local, 2, 300, 1.1),
     "prediction": (prediction, 2, 500, 1.1),
     "depth": (in_location(lambda Y, **w: qt.depth(Y, Y, **w)), 2, 300, 2.1),

@@ -6,8 +6,9 @@ import pytest
 from scipy.stats import rankdata
 
 import quantour as qt
-from cases import EXTREME, TIED, hard_direction, hard_table, hard_weights
+from cases import EXTREME, TIED, hard_direction, hard_table, hard_weights, zero_inflated
 from oracles import best_planes, least_loss
+from quantour._engine.contours import parking
 
 
 def hard_problem(seed, kinds=TIED, most=10):
@@ -87,6 +88,24 @@ def test_a_long_path_with_many_rows_on_one_plane_agrees_with_single_fits():
         step = np.searchsorted(process.breakpoints, tau) - 1
         expected = qt.directional_quantile(Y, tau, (0, 1), X).params
         np.testing.assert_allclose(process.params[step], expected, atol=1e-9)
+
+
+@pytest.mark.parametrize("fewest", [1, parking.FEWEST])
+@pytest.mark.parametrize("covariates", [0, 1, 2])
+def test_steps_among_parked_rows_are_those_of_single_fits(covariates, fewest, monkeypatch):
+    monkeypatch.setattr(parking, "FEWEST", fewest)
+    for rng in np.random.default_rng(covariates).spawn(12):
+        count = int(rng.integers(20, 400))
+        make = rng.choice([zero_inflated, zero_inflated, hard_table])
+        X, Y = np.hsplit(make(rng, count, covariates + 2), [covariates])
+        u, weights = hard_direction(rng, 2), hard_weights(rng, count)
+        process = qt.quantile_process(Y, u, X, weights=weights)
+        edges = process.breakpoints
+        assert np.diff(process.params, axis=0).any(axis=1).all()
+        for step in rng.permutation(np.flatnonzero(np.diff(edges) > 1e-7))[:12]:
+            tau = edges[step : step + 2].mean()
+            expected = qt.directional_quantile(Y, tau, u, X, weights=weights)
+            np.testing.assert_allclose(process.params[step], expected.params, 1e-7, 1e-8)
 
 
 def test_ranks_of_one_response_are_midranks():

@@ -1,11 +1,11 @@
-"""Set aside the many rows that stay on the hyperplane for step after step of the sweep.
+"""Set aside the many rows that stay on the hyperplane for step after step.
 
 Rows that share their responses, as with zero-inflated data, span one flat, and the hyperplane can
 turn about it for thousands of steps. Screening cannot skip them, as they are as near as can be.
 But while the basis spans them they cannot be met, and either side is right for each. So they are
-parked behind the screen, and a step lets only a few of them change sides to balance the row that
-it passes. If the basis then still spans them all, it is optimal for all. If not, the step takes
-in more of them, and in the end releases them.
+parked behind the screen, and a sweep's step lets only a few of them change sides to balance the row
+that it passes. If the basis then still spans them all, it is optimal for all. If not, the step
+takes in more of them, and in the end releases them.
 """
 
 import numpy as np
@@ -95,7 +95,13 @@ def optimise_with_parked(
         status = optimise(state, tied, count, turn.toward, turn.toward_sign, NO_LIMIT)
         if status == OPTIMAL and _parked_in_basis(state, parking) == parking.rank:
             return
-    for position in range(first, len(screen.rows)):
+    release(state, screen, parking)
+
+
+@step
+def release(state: State, screen: Screen, parking: Parking) -> None:
+    """Give all the parked rows back to the screen."""
+    for position in range(screen.size[0], len(screen.rows)):
         parking.is_parked[screen.rows[position]] = 0
     screen.size[0] = len(screen.rows)
     screen.depth = parking.rank = 0

@@ -27,8 +27,10 @@ from ..simplex.line_search import Turn
 from ..simplex.pivots import NO_ROW, NO_SLOT, exchange
 from ..simplex.screen import Screen, first_near_rows_met, follow, new_screen
 from ..simplex.solving import SLICE, solve
+from .parking import Parking, new_parking, park_unmoved, release
 
 ACCURACY = 1e-9  # A bound on the error of a level; the error itself is far smaller.
+_PART = 64
 
 
 class Path(NamedTuple):
@@ -65,6 +67,7 @@ class _Trail(Record):
     moved: int
     on_plane: Indices  # Rows known to lie on the hyperplane.
     on_plane_count: int
+    part: int  # Of those, the one last searched.
 
 
 @step
@@ -167,31 +170,45 @@ def _end_basis(state: State, trail: _Trail) -> int:
 
 
 @step
-def _fastest(state: State, rows: Indices, count: int, turn: Turn) -> int:
-    """The row that the turn most surely runs into, of some that it touches; or `NO_ROW`."""
+def _fast_row(state: State, trail: _Trail, rows: Indices, first: int, end: int, turn: Turn) -> int:
+    """One of `rows[first:end]`, all on the hyperplane, that the turn surely runs into; or `NO_ROW`.
+
+    The fastest saves pivots, but among many tied rows it is enough to take that of an even part.
+    """
     best = NO_ROW
     best_speed = state.basis.error[turn.toward]
-    for position in range(count):
-        row = rows[position]
-        speed = -state.side[row] * turn.toward_sign * estimate(state, row, turn.toward)
-        if speed > best_speed:
-            best = row
-            best_speed = speed
-    state.work += count
+    parts = (end - first) // _PART + 1
+    for _ in range(parts):
+        trail.part = (trail.part + 1) % parts
+        for position in range(first + trail.part, end, parts):
+            row = rows[position]
+            speed = -state.side[row] * turn.toward_sign * estimate(state, row, turn.toward)
+            if speed > best_speed:
+                best = row
+                best_speed = speed
+            state.work += 1
+        if best != NO_ROW:
+            break
     return best
 
 
 @step
-def _next_row(state: State, screen: Screen, trail: _Trail, turn: Turn) -> int:
+def _next_row(state: State, screen: Screen, parking: Parking, trail: _Trail, turn: Turn) -> int:
     """A row that the turn meets first, or `NO_ROW`."""
     basis = state.basis
     trail.moved = 0
-    entering = _fastest(state, trail.on_plane, trail.on_plane_count, turn)
+    if parking.is_parked[basis.slots[turn.toward]]:  # Another parked row must take its place.
+        entering = _fast_row(state, trail, screen.rows, screen.size[0], len(screen.rows), turn)
+        if entering != NO_ROW:
+            return entering
+        release(state, screen, parking)
+    entering = _fast_row(state, trail, trail.on_plane, 0, trail.on_plane_count, turn)
     if entering != NO_ROW:
         return entering
     met = first_near_rows_met(state, screen, turn)
     if met == 0:
         return NO_ROW
+    park_unmoved(state, screen, parking, met)
     follow(state, screen)
     entering = state.met[0]
     if coordinate(state, entering, turn.slot) != 0:
@@ -208,13 +225,14 @@ def _next_row(state: State, screen: Screen, trail: _Trail, turn: Turn) -> int:
 
 
 @kernel
-def _advance(state: State, screen: Screen, trail: _Trail, work: int) -> bool:
+def _advance(state: State, screen: Screen, parking: Parking, trail: _Trail, work: int) -> bool:
     """Pivot on until the trail is full or the work is spent; return whether tau has reached 1."""
     until = state.work + work
     while trail.count < len(trail.end) and state.work < until:
         leaving = _end_basis(state, trail)
         side = BELOW if trail.drift[leaving] > 0 else ABOVE
-        entering = _next_row(state, screen, trail, Turn(state.basis.free, 1, leaving, side))
+        turn = Turn(state.basis.free, 1, leaving, side)
+        entering = _next_row(state, screen, parking, trail, turn)
         if entering == NO_ROW:
             return True
         trail.entered = leaving
@@ -252,11 +270,12 @@ def trace(rows: Rows, direction: Exact) -> Path:
     state = solve(rows, Fraction(0), direction)
     trail = _new_trail(state, rows)
     screen = new_screen(rows, leaf=24 + 4 * rows.width)
+    parking = new_parking(rows)
     parts = []
     done = False
     while not done:
         trail.count = 0
-        done = _advance(state, screen, trail, 4 * SLICE)
+        done = _advance(state, screen, parking, trail, 4 * SLICE)
         parts.append([getattr(trail, name)[: trail.count].copy() for name in Path._fields])
     path = Path(*map(np.concatenate, zip(*parts, strict=True)))
     end = np.where(path.lasts, path.end, 0.0).clip(0, 1)
