@@ -116,7 +116,20 @@ def test_multiplier_interval_is_symmetric_in_the_logarithm():
     q = fit()
     losses = q.residuals * (0.3 - (q.residuals < 0))
     reach = stats.norm.isf(0.05) * losses.std() / np.sqrt(600) / losses.mean()
-    np.testing.assert_allclose(np.log(q.multiplier_conf_int(0.1) / q.multiplier), [-reach, reach])
+    low, high = np.log(q.multiplier_conf_int(0.1) / q.multiplier)
+    assert 1 < (high - low) / (2 * reach) < 1.02
+    assert 0 < (high + low) / 2 < 0.1 * reach
+
+
+def test_the_multipliers_interval_holds_in_a_thin_heavy_tail():
+    z = stats.t.ppf(0.1, 5)
+    truth = (5 + z**2) / 4 * stats.t.pdf(z, 5)  # The mean check loss of Student's t.
+    held = []
+    for rng in np.random.default_rng(0).spawn(600):
+        q = qt.directional_quantile(rng.standard_t(5, 200), 0.1, 1, rng.normal(size=200))
+        low, high = q.multiplier_conf_int()
+        held.append(low < truth < high)
+    assert 0.92 < np.mean(held) < 0.97
 
 
 def test_mass_centres_satisfy_equation_3_6_on_tied_weighted_rows():

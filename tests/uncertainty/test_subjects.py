@@ -24,7 +24,7 @@ def test_the_sandwich_and_the_multiplier():
     )
     assert (COPIED.inference(bandwidth=0.4).bse < 0.55 * expected).all()
     interval = COPIED.multiplier_conf_int(subjects=SUBJECTS)
-    np.testing.assert_allclose(interval, ONCE.multiplier_conf_int())
+    np.testing.assert_allclose(interval, ONCE.multiplier_conf_int(), 3e-3)
     assert "1,200 observations of 300 subjects" in COPIED.summary(subjects=SUBJECTS)
 
 

@@ -254,10 +254,10 @@ class DirectionalQuantile:
         n_jobs: int | None = None,
         progress: bool = False,
     ) -> Array:
-        """A lower and an upper limit for `multiplier`, symmetric on the logarithmic scale.
+        """A lower and an upper limit for `multiplier`.
 
         The arguments are those of `joint_inference`. The default method uses the variance of the
-        check losses, and needs no density.
+        check losses, and holds for tied data too.
         """
         plan = Plan(n_resamples, rng, n_jobs, progress)
         return multiplier_conf_int(self, alpha, method, weighting, subjects, plan)

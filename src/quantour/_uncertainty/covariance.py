@@ -11,9 +11,9 @@ from .._arrays import Array
 from .._names import warn
 from .._sample.sample import Sample
 from .fitted import Quantile, free_params, triangle
+from .multiplier import log_multiplier_error
 from .observations import Observations, check_enough_rows
 from .resampling import Plan, bootstrap
-from .results import normal_critical_value
 from .sandwich import linearise, pooling_share, sandwich_root
 
 _MOST_OF_ONE_SUBJECT = 0.3  # Its leverage in a category of three subjects is a third.
@@ -43,18 +43,6 @@ def check_method(method: Any, bandwidth: Any = None) -> None:
         raise ValueError(
             f"bandwidth must be a positive number, in the residuals' units; got {bandwidth!r}."
         )
-
-
-def log_multiplier_error(quantile: Quantile, observed: Observations) -> float:
-    """By (3.20) the multiplier varies as a mean of losses does, whatever the density."""
-    residuals = quantile.residuals[observed.row]
-    losses = residuals * (quantile.tau - (residuals < 0))
-    return float(np.linalg.norm(observed.unit_terms(losses[:, None] / quantile.multiplier - 1)))
-
-
-def multiplier_interval(quantile: Quantile, log_error: float, alpha: Any) -> Array:
-    margin = normal_critical_value(alpha) * log_error
-    return np.asarray(quantile.multiplier * np.exp([-margin, margin]))
 
 
 def kernel_covariance(

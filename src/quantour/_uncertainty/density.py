@@ -122,6 +122,16 @@ def _hall_sheather(tau: float, size: float) -> float:
     return min(float((1.96**2 * shape / size) ** (1 / 3)), 0.8 * min(tau, 1 - tau))
 
 
+def sparsity(residuals: Array, observed: Observations, tau: float) -> float:
+    """One over the residuals' density at zero, from two of their quantiles; 0 where they tie."""
+    half = _hall_sheather(tau, observed.size)
+    order = np.argsort(residuals)
+    levels = np.cumsum(observed.share[order])
+    ends = np.array([tau - half - 1e-9, tau + half + 1e-9])  # A level on a step takes the outer.
+    low, high = residuals[order[np.searchsorted(levels[:-1], ends)]]
+    return float(high - low) / (2 * half)
+
+
 def _choose_bandwidth(residuals: Array, observed: Observations, tau: float) -> float:
     """A multiple of the distance between two quantiles of the residuals, either side of tau.
 
@@ -129,12 +139,8 @@ def _choose_bandwidth(residuals: Array, observed: Observations, tau: float) -> f
     steep end of a skewed distribution.
     """
     half = _hall_sheather(tau, observed.size)
-    order = np.argsort(residuals)
-    levels = np.cumsum(observed.share[order])
-    ends = np.array([tau - half - 1e-9, tau + half + 1e-9])  # A level on a step takes the outer.
-    low, high = residuals[order[np.searchsorted(levels[:-1], ends)]]
-    if high > low:
-        return float(_WIDTH * (high - low))
+    if window := 2 * half * sparsity(residuals, observed, tau):
+        return _WIDTH * window
     # So many residuals are zero that the window is too. Fall back on a Gaussian's proportions.
     deviation = math.sqrt(math.pi / 2) * float(observed.share @ np.abs(residuals))
     return _WIDTH * deviation * (_NORMAL.inv_cdf(tau + half) - _NORMAL.inv_cdf(tau - half))

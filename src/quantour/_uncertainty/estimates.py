@@ -16,10 +16,9 @@ from .covariance import (
     bootstrap_covariance,
     check_method,
     kernel_covariance,
-    log_multiplier_error,
-    multiplier_interval,
 )
 from .fitted import Quantile, coefficient_names, embedding, free_params
+from .multiplier import log_multiplier_error, multiplier_interval
 from .observations import Observations, check_enough_rows, observe
 from .resampling import Plan
 from .restrictions import covariate_positions, independent_rows, read_restrictions, wald_statistic
@@ -203,7 +202,7 @@ class Inference:
                 rows.append(fixed_cells(self.names[i], self.params[i]))
         quantile = self.quantiles[index]
         log_error = self._covariance.log_multiplier_errors[index]
-        interval = multiplier_interval(quantile, log_error, alpha)
+        interval = multiplier_interval(quantile, self._observed, log_error, alpha)
         error = quantile.multiplier * log_error
         return [*rows, multiplier_cells(quantile.multiplier, error, interval)]
 
@@ -319,4 +318,4 @@ def multiplier_conf_int(
         error = log_multiplier_error(quantile, observed)
     else:
         error = bootstrap_covariance([quantile], observed, plan).log_multiplier_errors[0]
-    return multiplier_interval(quantile, error, alpha)
+    return multiplier_interval(quantile, observed, error, alpha)
