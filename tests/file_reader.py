@@ -68,8 +68,9 @@ def score_row(path, row):
         return 100 * centile, 0 if is_harmless else (e[0] - median) / (limit - median)
 
     slopes, z = iter(basis(model["slope_terms"], factors, row) @ matrices["slopes"]), []
-    for j in range(len(e)):
-        z.append((e[j] - shift[j] - sum(next(slopes) * own for own in z)) / math.exp(log_rest[j]))
-    stretch = max(matrices["faces"] @ z) + model["shape"]["roundness"] * math.hypot(*z)
+    size, *rests = np.exp(log_rest)
+    for j, rest in enumerate([1, *rests]):
+        z.append((e[j] - shift[j] - sum(next(slopes) * own for own in z)) / rest)
+    stretch = (max(matrices["faces"] @ z) + model["shape"]["roundness"] * math.hypot(*z)) / size
     table = matrices["calibration"]
     return 100 * share_at(table, stretch - 1e-9), max(stretch / value_at(table, share), 0)

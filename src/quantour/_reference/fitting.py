@@ -13,6 +13,8 @@ from .choices import choose_powers, choose_shape
 from .curves.basis import additive_basis, full_basis
 from .curves.location_scale import Columns
 from .curves.regressions import Regressions, Regressors, Response, regress, standardiser_of
+from .curves.smoothing import Smooth
+from .curves.tails import fit_log_size
 from .people import People, balanced_folds, even_part, occasions, sorted_people
 from .quantiles import Quantiles
 from .shape import Shape, can_be_exact, fit_shape
@@ -46,6 +48,7 @@ class Fitted(NamedTuple):
     held_out: Standings  # Of each row, under the fit that has not seen it.
     regressions: Regressions
     regressors: Regressors
+    tails: Smooth | None
     folds: int
     rounding: float
     rows_for_choices: int
@@ -108,16 +111,21 @@ def fit_chart(people: People, plan: Plan, rng: np.random.Generator, progress: bo
         residuals = whole.residuals
         stretches = stretches if shape else residuals[:, 0]
     transforms = [response.power for response in responses]
-    standardiser = standardiser_of(whole, transforms, regressors)
+    tails = None
+    if shape is not None and people.covariates:
+        tails, sizes = fit_log_size(stretches, regressors.scale_columns, curve_weights, fold_of)
+        stretches /= np.exp(sizes)
+    log_size = tails.coefficients if tails else np.zeros(regressors.basis.size)
+    standardiser = standardiser_of(whole, transforms, regressors, log_size)
     margins = _margins(residuals, whole.residuals, people.weights, plan.shares)
     calibration = None
     if shape is not None:
-        calibration = _calibration(stretches, shape.stretches(whole.points), people, plan.shares)
+        own = shape.stretches(whole.points) / np.exp(regressors.columns.matrix @ log_size)
+        calibration = _calibration(stretches, own, people, plan.shares)
     chart = Chart(standardiser, plan.sides, plan.heaps, margins, shape, calibration)
     held_out = Standings(residuals, stretches, np.zeros(residuals.shape, bool))
-    return Fitted(
-        chart, held_out.take(np.argsort(order)), whole, regressors, folds, rounding, len(rows)
-    )
+    held_out = held_out.take(np.argsort(order))
+    return Fitted(chart, held_out, whole, regressors, tails, folds, rounding, len(rows))
 
 
 def _check_spread(fit: Regressions) -> None:

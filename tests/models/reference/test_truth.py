@@ -34,6 +34,20 @@ def test_coverage_holds_whatever_the_errors(kind):
     assert ref.contains(curved(20_000, rng, kind), 0.9).mean() == pytest.approx(0.9, abs=0.015)
 
 
+def test_the_outer_region_is_even_where_the_tails_grow_along_a_covariate():
+    def draw(count, rng):
+        x = rng.random(count)
+        is_ill = rng.random(count) < 0.2 * x
+        a, b = rng.normal(size=(2, count)) * np.where(is_ill, 4, 1)
+        return pd.DataFrame({"a": a, "b": b, "x": x})
+
+    rng = np.random.default_rng(0)
+    ref, new = qt.reference("a + b ~ x", draw(6000, rng), coverage=0.9), draw(40_000, rng)
+    fifths = pd.Series(ref.contains(new)).groupby(new.x // 0.2).mean()
+    assert np.abs(fifths - 0.9).max() < 0.02
+    assert "The weight of the tails varies with x" in ref.summary()
+
+
 def test_smoothing_costs_little_where_none_is_needed():
     rng = np.random.default_rng(3)
     refs = [qt.reference("a + b ~ x", straight(200, rng)) for _ in range(4)]

@@ -254,4 +254,6 @@ def _curves(fitted: Fitted, names: Sequence[str], factors: Sequence[str]) -> lis
     for later, fit in fitted.regressions.given_earlier.items():
         for earlier, freedom in enumerate(np.split(fit.location.freedom[len(own) :], later)):
             curves.append(record([names[earlier], names[later]], "correlation", freedom, of_slopes))
+    if fitted.tails:
+        curves.append(record(list(names), "tails", fitted.tails.freedom, of_scales))
     return curves

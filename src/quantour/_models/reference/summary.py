@@ -47,6 +47,11 @@ def choices(parts: Parts) -> list[str]:
             _curve_text(f"The correlation of {joined(curve['responses'])}", curve) + "."
             for curve in varying
         ] or ["Correlations are the same at all covariates."]
+    lines += [
+        _curve_text("The weight of the tails", curve) + ", and the regions' size with it."
+        for curve in account.curves
+        if curve["kind"] == "tails" and curve["covariates"]
+    ]
     if account.pairs_left_out:
         lines.append(
             f"{counted(account.pairs_left_out, 'pair')} of covariates had no room for a joint "

@@ -122,7 +122,7 @@ def _with_slopes(regressors: Regressors, earlier: Array) -> Columns:
 
 
 def standardiser_of(
-    regressions: Regressions, powers: Sequence[Power], regressors: Regressors
+    regressions: Regressions, powers: Sequence[Power], regressors: Regressors, log_size: Array
 ) -> Standardiser:
     count, size = len(powers), regressors.basis.size
     curves = np.zeros((size, 4, count))
@@ -134,5 +134,6 @@ def standardiser_of(
         curves[:, 2, column] = fit.location.coefficients[:size]
         curves[:, 3, column] = fit.log_scale.coefficients
         slopes[:, column, :column] = fit.location.coefficients[size:].reshape(column, -1).T
+    curves[:, 3, 0] = log_size
     below = slopes[:, *np.tril_indices(count, -1)]
     return Standardiser(tuple(powers), regressors.basis, curves, regressors.slope_basis, below)

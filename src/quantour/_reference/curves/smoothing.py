@@ -16,7 +16,7 @@ from .basis import Prior
 _CONSTANT_VARIANCE = 100.0  # Targets have a spread near 1, so this leaves a constant free.
 _LEAST_AMOUNT, _MOST_AMOUNT = 1e-10, 1e3
 # The evidence must beat chance by this factor, which keeps straight data straight.
-_CAUTION = 1.8
+_CAUTION = 1.3
 _BLOCK = 4096
 
 

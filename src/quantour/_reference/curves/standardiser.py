@@ -2,7 +2,8 @@
 
 Each transformed response t is first standardised alone: e = (t − location) / scale. Then what the
 earlier coordinates say of it is taken out: zⱼ = (eⱼ − shiftⱼ − Σₖ slopeⱼₖ zₖ) / restⱼ. Together
-that is t = m(x) + L(x) z, with L triangular. Every curve in it is smooth in the covariates.
+that is t = m(x) + L(x) z, with L triangular. Last, all of z is divided by the size that
+`tails.py` gives it. Every curve is smooth in the covariates.
 """
 
 from collections.abc import Sequence
@@ -49,6 +50,7 @@ class Standardiser(NamedTuple):
     powers: tuple[Power, ...]
     basis: Basis
     curves: Array  # Shape (basis.size, 4, m): location, log scale, shift and log rest.
+    # The first response has no rest, so its place holds the log of the size.
     slope_basis: Basis
     slopes: Array  # Shape (slope_basis.size, pairs), for (j, k) = (1, 0), (2, 0), (2, 1), ….
 
@@ -63,6 +65,7 @@ class Standardiser(NamedTuple):
             triangle[:, later, later] = exp(bounded_log_scale(log_rest[:, 1:]))
             later, earlier = np.tril_indices(responses, -1)
             triangle[:, later, earlier] = self.slope_basis.evaluate(inputs, count, self.slopes)
+            triangle *= exp(bounded_log_scale(log_rest[:, :1]))[..., None]
         return Places(location, exp(bounded_log_scale(log_scale)), shift, triangle)
 
     def responses(self, transformed: Array) -> Array:

@@ -131,12 +131,13 @@ function locate(codes) {
   const [location, logScale, shift, logRest] = [0, 1, 2, 3].map((k) => curves.slice(k * m));
   const slopes = m > 1 ? evaluate(model.slope_terms, matrices.slopes, codes) : [];
   const scaleOf = (log) => Math.exp(clip(log, -14, 14));
+  const size = m > 1 ? scaleOf(logRest[0]) : 1;
   return responses.map((_, j) => ({
     location: location[j],
     scale: scaleOf(logScale[j]),
     shift: shift[j],
-    slopes: slopes.splice(0, j),
-    rest: j ? scaleOf(logRest[j]) : 1,
+    slopes: slopes.splice(0, j).map((slope) => slope * size),
+    rest: (j ? scaleOf(logRest[j]) : 1) * size,
   }));
 }
 
