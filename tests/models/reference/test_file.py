@@ -20,7 +20,10 @@ PAGE = FOLDER.parents[2] / "docs" / "reference-file.md"
 
 
 def children():
+    """A fifth of the older ones get wild heights, so that the tails change with age."""
     table = qt.datasets.load_children()[:700]
+    is_wild = (table.age > 10) & (table.index % 5 == 0)
+    table = table.assign(height=table.height + is_wild * np.resize([40, -40], 700))
     return table.assign(girth=table.weight / 2 + np.random.default_rng(0).gamma(9, size=700))
 
 
@@ -58,6 +61,7 @@ def test_a_loaded_reference_and_a_reader_of_the_manual_answer_alike(tmp_path, fo
 
 @pytest.mark.skipif(not shutil.which("Rscript"), reason="R is not installed.")
 def test_the_manuals_r_code_gives_the_centiles(saved, tmp_path):
+    assert "The weight of the tails varies" in qt.load(saved).summary()
     (code,) = re.findall(r"```r\n(.*?)```", PAGE.read_text(encoding="utf-8"), re.DOTALL)
     new_children().to_csv(tmp_path / "rows.csv")
     shutil.copy(saved, tmp_path / "a.qtr")

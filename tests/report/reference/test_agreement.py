@@ -15,6 +15,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 CASES = {
     "growth": ("skew + level ~ age + sex", {}),
     "tolerance": ("level + count ~ age + grade", {"confidence": 0.9, "subjects": "id"}),
+    "tails": ("level + wild ~ age", {}),
     "no covariates": ("count + skew ~ 1", {"coverage": 0.8}),
     "one side": ("heap + level + skew ~ age", {"sides": {"skew": "upper", "level": "lower"}}),
     "six": ("level + skew + count + u + v + w ~ sex", {}),
@@ -70,6 +71,7 @@ def made_up(count, seed, widen=1):
             "heap": np.maximum(noise[3] + noise[0] / 2, 0).round(1),
             "u": noise[3] + noise[1],
             "v": noise[4] - noise[0],
+            "wild": noise[4] * np.where((age > 5) & (np.arange(count) % 4 == 0), 12, 1),
             "w": 1e-6 * noise[5],
         }
     )
