@@ -12,7 +12,8 @@ from .._arrays import Array
 from .._prediction.centre import product
 
 _PENALTIES = 10.0 ** np.arange(-6, 5, 0.5)
-_MOST_CENTRES = 400
+_CENTRES = (400, 1000)  # The fewest and the most. Between them, memory decides:
+_MOST_CELLS = 16_000_000  # the rows times the centres.
 _BLOCK = 4096
 
 
@@ -72,7 +73,7 @@ def fit_kernel(
     """
     stretch = np.sqrt(importances)
     points = X * stretch
-    centres = points[rng.permutation(len(X))[:_MOST_CENTRES]]
+    centres = points[rng.permutation(len(X))[: np.clip(_MOST_CELLS // len(X), *_CENTRES)]]
     # In this basis, the kernel's own norm is the plain sum of squared coefficients.
     variances, axes = np.linalg.eigh(_matern(centres, centres))
     is_kept = variances > 1e-9 * variances[-1]
