@@ -22,6 +22,30 @@ def box(n):
 """
 
 
+# The terms of Friedman's first test function, with skewed errors whose scale varies.
+CURVED = """
+from sklearn.ensemble import HistGradientBoostingRegressor
+rng = np.random.default_rng(0)
+X = rng.uniform(size=(50_000, 20))
+first = 10 * np.sin(np.pi * X[:, 0] * X[:, 1]) + 20 * (X[:, 2] - 0.5) ** 2
+errors = rng.exponential(size=(len(X), 2)) @ [[1, 0.5], [0, 1]]
+Y = np.column_stack([first, 10 * X[:, 3] + 5 * X[:, 4]]) + (0.3 + X[:, 5:7]) * errors
+def fit(base, n):
+    qt.RegionRegressor(base=base, n_jobs=2).fit(X[:n], Y[:n])
+fit("auto", 300)
+"""
+
+
+def learnt_regions():
+    (ours, memory), (boosted, _) = (
+        in_fresh_process(CURVED, f"fit({base}, 50_000)")
+        for base in ("'auto'", "HistGradientBoostingRegressor()")
+    )
+    row = [seconds(ours), f"{memory:.0f} MB", f"{ours / boosted:.1f}"]
+    title = 'base="auto": 50,000 rows and 20 features, on two cores'
+    print_table(title, ["time", "peak memory", "times a fit with gradient boosting"], [row])
+
+
 def regions():
     rows = []
     for count in (1000, 10_000, 100_000):
@@ -68,6 +92,7 @@ def body_screen():
 
 def main():
     regions()
+    learnt_regions()
     local_contours()
     body_screen()
 

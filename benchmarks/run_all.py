@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 for name in (
+    "references",
     "contours",
     "hard_tables",
     "many_responses",
