@@ -146,6 +146,8 @@ def test_names_come_out_and_responses_are_read_by_name(frame):
     model = RegionRegressor(tau=0.1).fit(X, Y)
     region = model.predict_region(X)[0]
     assert (region.names, list(region.at)) == (("calf", "thigh"), ["age", "mass"])
+    with pytest.raises(ValueError, match="same order"):
+        model.predict(X[["mass", "age"]])
     assert (model.contains(X, Y[["thigh", "calf"]]) == model.contains(X, Y)).all()
     with pytest.raises(ValueError, match="feature names"):
         model.contains(X[["mass", "age"]], Y)

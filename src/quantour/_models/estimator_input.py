@@ -3,10 +3,11 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from sklearn.utils import check_array, indexable
 from sklearn.utils.validation import validate_data
 
-from .._arrays import Array, as_table, refuse_masked
+from .._arrays import Array, as_table, column_names, refuse_masked
 
 
 def unmasked(table: Any, argument: str) -> Any:
@@ -35,12 +36,21 @@ def refuse_text(table: Any, argument: str, cure: str) -> None:
             raise ValueError(f"Column {name!r} of {argument} holds text: {text[0]!r}. {cure}")
 
 
+def _validated(estimator: Any, X: Any, is_fit: bool, **checks: Any) -> Any:
+    """`validate_data`, which in older releases does not see the names of every kind of frame."""
+    names = None if hasattr(X, "iloc") or not hasattr(X, "columns") else column_names(X)
+    if names is None:
+        return validate_data(estimator, X, reset=is_fit, skip_check_array=not checks, **checks)
+    validate_data(estimator, pd.DataFrame(columns=names), reset=is_fit, skip_check_array=True)
+    return check_array(X, input_name="X", estimator=estimator, **checks) if checks else X
+
+
 def numeric_features(estimator: Any, X: Any, is_fit: bool) -> Array:
     """Features for a contour's own regression."""
     X = unmasked(X, "X")
     cure = 'Give base="auto", or encode it first, as with OneHotEncoder in a Pipeline.'
     refuse_text(X, "X", cure)
-    checked = validate_data(estimator, X, reset=is_fit, dtype="numeric", accept_sparse="csr")
+    checked = _validated(estimator, X, is_fit, dtype="numeric", accept_sparse="csr")
     return checked_numbers(X, checked, "X")
 
 
@@ -52,4 +62,4 @@ def features_as_given(estimator: Any, X: Any, is_fit: bool, keeps_types: bool) -
         X = np.asarray(X, object) if keeps_types and cells.dtype.kind == "U" else cells
     if len(X.shape) == 1 and not isinstance(next(iter(X), ""), str):
         check_array(X)  # Says how to reshape it.
-    return indexable(validate_data(estimator, X, reset=is_fit, skip_check_array=True))[0]
+    return indexable(_validated(estimator, X, is_fit))[0]
