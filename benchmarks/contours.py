@@ -2,12 +2,21 @@
 
 import tempfile
 import warnings
+from functools import partial
 
 import numpy as np
 from statsmodels.api import QuantReg
 
 import quantour as qt
-from harness import best_time, gaussian, in_fresh_process, print_table, seconds, widening_tube
+from harness import (
+    best_time,
+    gaussian,
+    in_fresh_process,
+    in_turn,
+    print_table,
+    seconds,
+    widening_tube,
+)
 
 TAU = 0.15
 MILLION = (
@@ -24,12 +33,12 @@ def quantreg_time(Y, X):
     """statsmodels, for the one direction u = (1, 0)."""
     design = np.column_stack([np.ones(len(Y)), X, Y[:, 1]])
     with warnings.catch_warnings(action="ignore"):
-        return best_time(lambda: QuantReg(Y[:, 0], design).fit(TAU), 2)
+        return best_time(lambda: QuantReg(Y[:, 0], design).fit(TAU), 1)
 
 
 def million(threads):
     timed = f"qt.quantile_contour(Y, 0.15, X, n_jobs={threads}).region(2).volume"
-    return min(in_fresh_process(MILLION, timed) for _ in range(2))
+    return in_fresh_process(MILLION, timed)
 
 
 def first_run_time():
@@ -39,31 +48,34 @@ def first_run_time():
 
 
 def main():
-    small = contour_time(*widening_tube(1000), repeats=30)
+    small = contour_time(*widening_tube(1000), repeats=200)
     Y, X = widening_tube(100_000)
-    plain, baseline = contour_time(Y, X), quantreg_time(Y, X)
-    direction = best_time(lambda: qt.directional_quantile(Y, TAU, (1, 0), X).params)
+    order = np.argsort(Y[:, 0])
+    variants = {
+        "rounded to one decimal": (Y.round(1), X.round(1)),
+        "Cauchy errors": widening_tube(100_000, noise="standard_cauchy"),
+        "sorted": (Y[order], X[order]),
+        "10 covariates": (Y, np.hstack([X, gaussian(100_000, 9, seed=1)])),
+    }
+    measures = [
+        partial(quantreg_time, Y, X),
+        partial(best_time, lambda: qt.directional_quantile(Y, TAU, (1, 0), X).params),
+        *(partial(contour_time, *data, 1) for data in [(Y, X), *variants.values()]),
+    ]
+    baseline, direction, plain, *times = in_turn(measures, 7)
     rows = [
         ["1,000 rows", seconds(small), ""],
         ["statsmodels' QuantReg, 100,000 rows, one direction", seconds(baseline), ""],
         ["100,000 rows", seconds(plain), f"{plain / baseline:.2f} × QuantReg"],
         ["one direction of those", seconds(direction), f"{direction / baseline:.2f} × QuantReg"],
     ]
-    order = np.argsort(Y[:, 0])
-    variants = {
-        "rounded to one decimal": (Y.round(1), X.round(1)),
-        "Cauchy errors": widening_tube(100_000, noise="standard_cauchy"),
-        "sorted": (Y[order], X[order]),
-    }
-    for name, data in variants.items():
-        time = contour_time(*data)
+    for name, time in zip(variants, times, strict=True):
         rows.append([f"100,000 rows, {name}", seconds(time), f"{time / plain:.2f} × plain"])
-    wide = contour_time(Y, np.hstack([X, gaussian(100_000, 9, seed=1)]), 1)
-    rows.append(["100,000 rows, 10 covariates", seconds(wide), f"{wide / plain:.1f} × plain"])
-    for threads in (1, 2):
-        time, megabytes = million(threads)
-        note = f"{time / plain:.1f} × plain, {megabytes:.0f} MB"
-        rows.append([f"1,000,000 rows, {threads} thread(s)", seconds(time), note])
+    (one, one_memory), (two, two_memory) = in_turn([partial(million, 1), partial(million, 2)], 4)
+    rows += [
+        ["1,000,000 rows", seconds(one), f"{one / plain:.1f} × plain, {one_memory:.0f} MB"],
+        ["the same, two threads", seconds(two), f"{one / two:.2f} × as fast, {two_memory:.0f} MB"],
+    ]
     rows.append(["first run, compiling included", seconds(first_run_time()), ""])
     print_table("Two responses", ["case", "time", "ratio"], rows)
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 import quantour as qt
-from harness import best_time, gaussian, print_table, run_r, seconds, widening_tube
+from harness import best_time, gaussian, in_turn, print_table, run_r, seconds, widening_tube
 
 cpu_time = partial(best_time, clock=time.process_time, warm_up=True)
 
@@ -36,14 +36,17 @@ def wide(count, covariates):
 
 def tiny():
     tables = [widening_tube(90, seed) for seed in range(5000)]
-    ours = cpu_time(lambda: [qt.directional_quantile(Y, 0.15, (1, 0), X).params for Y, X in tables])
+
+    def fit_all():
+        return [qt.directional_quantile(Y, 0.15, (1, 0), X).params for Y, X in tables]
+
     call = (
         "sapply(90 * 0:4999, function(before) quantreg::rq.fit("
         "x[before + 1:90, -1], x[before + 1:90, 1], 0.15)$coefficients[1])"
     )
     rows = np.vstack([np.column_stack([Y, np.ones(90), X]) for Y, X in tables])
-    times = [run_r("quantreg", call, rows)[0] for _ in range(3)]
-    theirs = min(times) if all(times) else None
+    measures = [partial(cpu_time, fit_all, 1), lambda: run_r("quantreg", call, rows)[0] or 0]
+    ours, theirs = in_turn(measures, 7)
     return beside("5,000 one-direction fits of 90 rows", ours, theirs, "quantreg's `rq.fit`")
 
 

@@ -26,6 +26,12 @@ def best_time(function, repeats=3, warm_up=False, clock=time.perf_counter):
     return min(times)
 
 
+def in_turn(measures, rounds):
+    """The least result of each function. They take turns, so that a slow spell hits all alike."""
+    results = [[measure() for measure in measures] for _ in range(rounds)]
+    return [min(own) for own in zip(*results, strict=True)]
+
+
 def in_fresh_process(warm_up, timed, **environment):
     """Run two pieces of code in a new interpreter; return the second's seconds and the peak MB."""
     code = (
