@@ -60,7 +60,7 @@ def _owner(sector: Sector) -> int:
     table, basis, point = state.table, state.basis, state.plane
     if len(sector.directions) == 1:
         return 0
-    # Twice the gradient, with each fitted row counted half below.
+    # Minus twice the gradient, with each fitted row counted half below.
     set_multiple(point, 1, 2.0, state.below, 0)
     for slot in range(basis.free):
         row = basis.slots[slot]
@@ -69,7 +69,7 @@ def _owner(sector: Sector) -> int:
         add_multiple(point, 1, 1.0, sector.term, 0)
     add_multiple(point, 1, -2 * state.tau, state.artificial, table.width + TOTAL)
     best = 0
-    nearest = math.inf  # The point is minus that, so the nearest has the least product.
+    nearest = math.inf
     for number in range(len(sector.directions)):
         product = dot(sector.directions, number, point, 1)
         best += (number - best) * (product < nearest)

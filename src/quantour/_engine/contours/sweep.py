@@ -126,7 +126,7 @@ class _Arc:
         optimise_among(state, tied, turn.toward, -turn.toward_sign)
         # New room is not touched, so this gives back the pages that the start used.
         state.residual, state.keys, state.gains = (with_spare(rows.count) for _ in range(3))
-        screen = new_screen(rows, leaf=6 * rows.width)
+        screen = new_screen(rows, leaf=10 * rows.width)
         return state, screen, new_parking(rows), new_log(rows, min(2 * rows.count, 1 << 16))
 
     def advance(self) -> int:

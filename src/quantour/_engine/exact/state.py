@@ -210,7 +210,7 @@ def new_basis(width: int, free: int, first_axis: int) -> Basis:
         columns=np.zeros(shape),
         length=np.zeros(width),
         error=np.zeros(width),
-        defect=np.zeros(padded(width))[:width],
+        defect=np.zeros(padded(width))[:width],  # It is written four places at a time.
         identity=np.eye(width),
         log_shrink=np.zeros(width),
         scratch=np.zeros(shape),

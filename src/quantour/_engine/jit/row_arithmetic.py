@@ -120,7 +120,10 @@ def _squared_distance(typing: Any, left: Any, row: Any, right: Any, other: Any) 
 
 
 def _row_operation(combine: Any) -> Any:
-    """`operation(target, row, number, source, other)`, from what it makes of each block."""
+    """`operation(target, row, number, source, other)`, from what it makes of each block.
+
+    It writes `target[row]`, and reads `source[other]`.
+    """
 
     def operation(typing: Any, target: Any, row: Any, number: Any, source: Any, other: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:

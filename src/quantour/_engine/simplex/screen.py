@@ -19,7 +19,7 @@ from ..jit.records import Floats, FloatTable, Indices, Ints, Record, SingleTable
 from ..jit.row_arithmetic import padded, set_multiple, squared_distance, swap_rows, trailing_zeros
 from .line_search import Turn, first_rows_met, locate, locate_at_row
 
-_SHRINK = 4.0  # The ratio of one level's radius to the next.
+_SHRINK = 6.0  # The ratio of one level's radius to the next.
 
 
 class Screen(Record):
