@@ -13,7 +13,6 @@ from .._quantiles.arguments import read_tau, read_taus
 from .._quantiles.contour import Contour
 from .._quantiles.fitting import fit_contours
 from .._sample.cuts import choose_cuts, design_of
-from .._sample.rank import check_rank
 from .._sample.reading import read_cut, region_reader
 from .._sample.sample import Sample, make_sample
 from .contour_file import write_contours
@@ -239,7 +238,7 @@ def fit_calibrated(
     from .._prediction.conformal import fit_conformal
 
     # Unlike a contour, a calibrated region needs some spread about even a single response.
-    check_rank(sample.rows, sample.covariate_names + sample.response_names)
+    sample.check_rank()
     widest, *inner = sorted(set(coverages), reverse=True)
     arrays = fit_conformal(sample, widest, rng, **options).to_arrays()
     if inner:

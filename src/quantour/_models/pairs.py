@@ -11,7 +11,6 @@ from .._arrays import frozen
 from .._names import counted, listing, warn
 from .._parallel import run_many
 from .._quantiles.arguments import read_taus
-from .._sample.rank import check_rank
 from .._sample.sample import Sample, make_sample
 from .contour_set import ContourSet, fit_family
 
@@ -19,7 +18,7 @@ from .contour_set import ContourSet, fit_family
 def _fit_pair(taus: list[Fraction], sample: Sample) -> ContourSet | str:
     """The contours, or the reason why there are none."""
     try:
-        check_rank(sample.rows, sample.covariate_names + sample.response_names)
+        sample.check_rank()
     except ValueError as error:
         return str(error)
     return fit_family(sample, taus, n_jobs=1)

@@ -14,7 +14,6 @@ from .._parallel import run_many
 from .._quantiles.arguments import read_tau
 from .._quantiles.fitting import fit_contours
 from .._quantiles.limits import check_directions, check_work, read_limit
-from .._sample.rank import check_rank
 from .._sample.sample import Sample
 from .atoms import centre_on_atoms
 from .centre import Centre, fit_centre
@@ -58,7 +57,7 @@ def prepare(sample: Sample) -> tuple[Sample, Centre]:
     """The centre, and the sample without the covariates that add nothing in these rows."""
     centre = fit_centre(sample.responses, sample.covariates, sample.weights)
     reduced = take_rows(sample, np.arange(len(sample)), centre.used)
-    check_rank(reduced.rows, reduced.covariate_names + reduced.response_names)
+    reduced.check_rank()
     return reduced, centre_on_atoms(centre, reduced)
 
 

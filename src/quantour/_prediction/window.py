@@ -7,7 +7,6 @@ import numpy as np
 
 from .._arrays import Array, frozen
 from .._engine.exact.whitening import lengths
-from .._sample.rank import check_rank
 from .._sample.sample import Sample
 
 
@@ -20,7 +19,7 @@ def window(sample: Sample, at: Array, bandwidth: Array, degree: int) -> Sample:
     local = replace(sample, weights=frozen(weights))
     if degree == 0:
         local = replace(local, covariates=sample.covariates[:, :0], covariate_names=())
-    check_rank(local.rows, local.covariate_names + local.response_names)
+    local.check_rank()
     return local
 
 

@@ -350,5 +350,5 @@ def directional_quantile(
     direction = read_direction(u, sample.response_names)
     if weights is None and (basis := small.certain_basis(sample.values, float(level), direction)):
         return DirectionalQuantile(sample, level, direction, basis, _is_by_position=True)
-    sample.check_rank()
+    sample.check_rank(exact_fit=True)
     return DirectionalQuantile._solve(sample, level, direction)

@@ -65,8 +65,9 @@ class Sample:
         """The distinct rows of positive weight, prepared for the engine."""
         return Rows(self.values, self.weights, len(self.covariate_names) + 1)
 
-    def check_rank(self) -> None:
-        check_rank(self.rows, self.covariate_names + self.response_names, exact_fit=True)
+    def check_rank(self, *, exact_fit: bool = False) -> None:
+        """Refuse rows that do not determine hyperplanes, as `rank.check_rank` does."""
+        check_rank(self.rows, self.covariate_names + self.response_names, exact_fit=exact_fit)
 
 
 def relabelled(sample: Sample, **labels: Any) -> Sample:
@@ -136,5 +137,5 @@ def make_sample(
         origin=Origin(index),
     )
     if full_rank:
-        sample.check_rank()
+        sample.check_rank(exact_fit=True)
     return sample

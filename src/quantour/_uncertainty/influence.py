@@ -14,7 +14,6 @@ import numpy as np
 from .._arrays import Array, Mask, frozen
 from .._names import listing
 from .._parallel import monitor
-from .._sample.rank import check_rank
 from .fitted import Quantile, coefficient_names, embedding, free_labels, regressors, triangle
 from .observations import observe
 from .results import direction_text
@@ -149,7 +148,7 @@ def _without(quantile: Quantile, row: int) -> Quantile | None:
     weights[row] = 0
     rest = replace(sample, weights=weights)
     try:
-        check_rank(rest.rows, sample.covariate_names + sample.response_names, exact_fit=True)
+        rest.check_rank(exact_fit=True)
     except ValueError:
         return None
     return quantile._refit(rest)

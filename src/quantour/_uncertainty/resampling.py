@@ -10,7 +10,6 @@ import numpy as np
 from .._arrays import Array
 from .._names import warn
 from .._parallel import run_many
-from .._sample.rank import check_rank
 from .._sample.sample import Sample
 from .observations import Observations
 
@@ -74,7 +73,7 @@ def _refit(
     for _ in range(size):
         resample = observed.resample(sample, rng)
         try:
-            check_rank(resample.rows, sample.covariate_names + sample.response_names)
+            resample.check_rank()
         except ValueError:
             continue
         found.append(measure(resample))
