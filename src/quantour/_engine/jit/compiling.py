@@ -25,6 +25,7 @@ from numba.extending import lower_builtin
 
 from .cache import CodeCache
 from .fingerprints import fingerprint, named_values
+from .indexing import Compiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -87,6 +88,7 @@ class _Unit:
         options: dict[str, Any] = {
             "error_model": "numpy",
             "_nrt": False,
+            "pipeline_class": Compiler,
             "no_cfunc_wrapper": True,
             "no_cpython_wrapper": self.kind != "kernel",
             "nogil": self.kind == "kernel",
