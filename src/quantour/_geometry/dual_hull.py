@@ -16,11 +16,13 @@ import numpy as np
 
 from .._arrays import Array
 from .._engine.exact.whitening import lengths
+from .redundant_faces import not_implied
 
 MOST_VERTICES = 3_000_000
 _MOVES = (1e-9, 1e-8, 1e-7, 1e-6)  # Relative to the polytope; the next is tried if Qhull objects.
 _SAME = 1e-10  # Corners this near, relative to their distance from the centre, are one vertex.
 _BATCH = 1 << 16
+_MANY_ROWS = 10_000  # From so many on, it pays to discard some before Qhull sees them.
 _ROUNDNESS = 1e-5  # The least ratio of the nearest face's distance to the furthest vertex's.
 
 
@@ -51,11 +53,12 @@ def _meet(faces: Array) -> Array:
 
 
 class DualHull:
-    def __init__(self, dual: Array, hull: Any) -> None:
+    def __init__(self, dual: Array, rows: np.ndarray, hull: Any) -> None:
+        """`hull` is Qhull's, of some `rows` of `dual` once they are moved."""
         self.dual = dual
         self.neighbours = hull.neighbors
         #: For each corner, the faces that meet there. Several corners may be one vertex.
-        self.meeting = hull.simplices
+        self.meeting = rows[hull.simplices]
         moved = hull.equations[:, :-1] / -hull.equations[:, -1:]
         batches = np.array_split(self.meeting, len(moved) // _BATCH + 1)
         self.corners = np.vstack([_meet(dual[batch]) for batch in batches])
@@ -68,9 +71,10 @@ class DualHull:
                 outside[batch] = ~((self.corners[batch] @ faces.T).max(axis=1) < 1 + 10 * _SAME)
         self.corners[outside] = moved[outside]
         #: Faces and corners that fit each other to rounding, as a volume needs them to.
-        self.consistent: tuple[Array, Array] = (
-            (hull.points, moved) if outside.any() else (dual, self.corners)
-        )
+        self.consistent: tuple[Array, Array] = dual, self.corners
+        if outside.any():
+            self.consistent = dual.copy(), moved
+            self.consistent[0][rows] = hull.points
 
     @cached_property
     def distinct(self) -> np.ndarray:
@@ -102,30 +106,46 @@ class DualHull:
         return np.asarray(used[spread[:, 1] > np.maximum(least, 1e-14 * spread[:, -1])])
 
 
-def dual_hull(dual: Array) -> DualHull | None:
-    """The polytope, or None if it has too many vertices."""
+def _moved_hull(points: Array, move: float, options: str = "") -> Any:
+    """Qhull's hull of some points, each moved by its own amount; or None if Qhull objects."""
     from scipy.spatial import ConvexHull, QhullError
 
+    moved = points / (1 + move * np.random.default_rng(0).uniform(-0.5, 0.5, (len(points), 1)))
+    try:  # Merge no facets, and skip the final check of the outer planes.
+        return _interruptibly(partial(ConvexHull, moved, False, f"Q0 Q5 {options}"))
+    except QhullError:
+        return None
+
+
+def _possible_faces(dual: Array) -> np.ndarray:
+    """Rows with the same polytope. Above four dimensions, nearly all the work is in true faces."""
     count, dimension = dual.shape
+    if count >= _MANY_ROWS and dimension <= 4:
+        some = dual[:: round(count**0.3)]
+        if hull := _moved_hull(some, _MOVES[-1]):
+            return not_implied(dual, some[hull.simplices], hull.neighbors)
+    return np.arange(count, dtype=np.int32)
+
+
+def dual_hull(dual: Array) -> DualHull | None:
+    """The polytope, or None if it has too many vertices."""
+    rows = _possible_faces(dual)
+    points = dual[rows]
+    count, dimension = points.shape
     # Each face of a typical polytope brings about this many vertices.
     most_faces = int(MOST_VERTICES / (2.0 * 4.7 ** (dimension - 3)))
     if dimension > 6 and count > most_faces:
         return None
-    options = "Q0 Q5"  # Merge no facets, and skip the final check of the outer planes.
-    if count > most_faces:
-        options += f" TA{most_faces}"  # Stop after adding so many.
-    amounts = np.random.default_rng(0).uniform(-0.5, 0.5, (count, 1))
     for move in _MOVES:
-        try:
-            hull = _interruptibly(partial(ConvexHull, dual / (1 + move * amounts), False, options))
-        except QhullError:
+        hull = _moved_hull(points, move, f"TA{most_faces}" if count > most_faces else "")
+        if hull is None:
             continue
         if count > most_faces and len(np.unique(hull.simplices)) > 0.5 * most_faces:
-            # Qhull may have stopped early. If so, some faces lie outside its hull.
+            # `TA` stops Qhull after so many faces. If it did, some lie outside its hull.
             probes = hull.equations[:: len(hull.equations) // 500 + 1]
-            if any((dual @ probe[:-1]).max() > -probe[-1] * (1 + 2 * move) for probe in probes):
+            if any((points @ probe[:-1]).max() > -probe[-1] * (1 + 2 * move) for probe in probes):
                 return None
-        if -hull.equations[:, -1].max() < _ROUNDNESS * lengths(dual).max():
+        if -hull.equations[:, -1].max() < _ROUNDNESS * lengths(points).max():
             break
-        return DualHull(dual, hull)
+        return DualHull(dual, rows, hull)
     raise NeedleError

@@ -23,16 +23,7 @@ def _sign(axis: int) -> int:
 
 
 @step
-def take_basis(state: State, axis: int) -> None:
-    """Pin the axis beside the rows in the free slots, and locate their hyperplane."""
-    last = state.basis.free
-    state.basis.slots[last] = state.table.count + abs(axis)
-    invert(state)
-    locate(state, Turn(last, _sign(axis), last, 1), 1.0, 0.0)
-
-
-@step
-def place_near_rows(state: State, screen: Screen, axis: int) -> int:
+def _place_near_rows(state: State, screen: Screen, axis: int) -> int:
     """Place every row that can have changed side. They are the first so many of the screen's."""
     level = screen.depth
     while level and not room(state, screen, level) > 0:
@@ -51,9 +42,23 @@ def stand_on(state: State, screen: Screen, cells: IntTable, index: int) -> None:
     for slot in range(basis.free):
         basis.slots[slot] = cells[index, slot]
         set_side(state, basis.slots[slot], BASIC)
-    take_basis(state, cells[index, basis.free])
-    place_near_rows(state, screen, cells[index, basis.free])
+    axis = cells[index, basis.free]
+    basis.slots[basis.free] = state.table.count + abs(axis)
+    invert(state)
+    locate(state, Turn(basis.free, _sign(axis), basis.free, 1), 1.0, 0.0)
+    _place_near_rows(state, screen, axis)
     follow(state, screen)
+
+
+@step
+def list_tied_rows(state: State, screen: Screen, axis: int) -> int:
+    """Put in `state.met` the rows on the cell where the state stands, and return their number."""
+    count = 0
+    for position in range(_place_near_rows(state, screen, axis)):
+        if state.residual[position] == 0:
+            state.met[count] = screen.rows[position]
+            count += 1
+    return count
 
 
 @step
@@ -87,10 +92,11 @@ def _choose_axis(state: State, turn: Turn, entering: int) -> int:
 @step
 def look_across(
     state: State, screen: Screen, axis: int, slot: int, side: int
-) -> tuple[int, int, bool]:
+) -> tuple[int, int, int]:
     """Release a slot's row to a side, in thought, and turn until the hyperplane meets a row.
 
-    Returns that row, the new cell's axis, and whether more rows lie on its hyperplane.
+    Returns that row, the new cell's axis, and how many rows on its hyperplane `state.met` lists:
+    all that are not in the basis, or none if the hyperplane has not moved.
     """
     last = state.basis.free
     turn = Turn(last, _sign(axis), slot, side)
@@ -100,5 +106,5 @@ def look_across(
         met = first_rows_met(state, screen.rows, state.table.count, turn)
         locate_at_row(state, turn, state.met[0])
     entering = first_among_tied(state, met, turn) if met > 1 else state.met[0]
-    tied = met + state.unmoved > 1 or coordinate(state, entering, last) == 0
-    return entering, _choose_axis(state, turn, entering), tied
+    on_plane = met + state.unmoved if coordinate(state, entering, last) else 0
+    return entering, _choose_axis(state, turn, entering), on_plane

@@ -8,7 +8,7 @@ import numpy as np
 from ..exact.distinct_rows import Rows
 from ..exact.state import GRADIENT, State
 from ..jit.compiling import step
-from ..jit.memory import paged_copy
+from ..jit.memory import paged
 from ..jit.records import Floats, FloatTable, IndexTable, Record, Shorts
 from ..jit.row_arithmetic import dot
 from ..jit.threads import RunAll, one_by_one
@@ -44,22 +44,33 @@ class Log(Record):
 
 
 def new_log(rows: Rows, capacity: int) -> Log:
+    """Room that is never written takes no memory, so it may be generous."""
     return Log(
         unit=rows.mean_length,
-        plane=np.empty((capacity, rows.width)),
-        error=np.empty(capacity),
-        support=np.empty(capacity),
-        basis=np.empty((capacity, rows.width - 1), np.int32),
-        axis=np.empty(capacity, np.int16),
-        extra=np.empty((capacity, 2)),
+        plane=paged((capacity, rows.width)),
+        error=paged(capacity),
+        support=paged(capacity),
+        basis=paged((capacity, rows.width - 1), np.int32),
+        axis=paged(capacity, np.int16),
+        extra=paged((capacity, 2)),
     )
 
 
-def drain(log: Log) -> Facets:
-    """Copy out what was written, and make the room free again."""
-    count = log.count
-    log.count = 0
-    return Facets(*(paged_copy(getattr(log, name)[:count]) for name in Facets._fields))
+def written(log: Log) -> Facets:
+    """Views of what a log holds."""
+    return Facets._make(getattr(log, name)[: log.count] for name in Facets._fields)
+
+
+def drain(log: Log, into: Log) -> None:
+    """Move what one log holds to the end of another, which grows if it must."""
+    start, end = into.count, into.count + log.count
+    for name in Facets._fields:
+        field = getattr(into, name)
+        if end > len(field):
+            setattr(into, name, paged((2 * end, *field.shape[1:]), field.dtype))
+            getattr(into, name)[:start] = field[:start]
+        getattr(into, name)[start:end] = getattr(log, name)[: log.count]
+    into.count, log.count = end, 0
 
 
 def join(parts: list[Facets], run_all: RunAll = one_by_one) -> Facets:

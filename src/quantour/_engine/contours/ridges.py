@@ -30,10 +30,16 @@ def _home(ridges: RidgeSet, first: int, second: int) -> int:
 
 
 @inline
+def _difference(ridges: RidgeSet, place: int, first: int, second: int) -> int:
+    return int((ridges.names[place, 0] ^ first) | (ridges.names[place, 1] ^ second))
+
+
+@inline
 def _find(ridges: RidgeSet, first: int, second: int) -> int:
     names = ridges.names
     place = _home(ridges, first, second)
-    while names[place, 0] and (names[place, 0] != first or names[place, 1] != second):
+    # One test for both ends of the search, as the processor cannot guess which it will be.
+    while min(np.uint64(names[place, 0]), np.uint64(_difference(ridges, place, first, second))):
         place = (place + 1) & (len(names) - 1)
     return place
 
@@ -49,21 +55,17 @@ def toggle(ridges: RidgeSet, first: int, second: int) -> bool:
     names = ridges.names
     mask = len(names) - 1
     hole = place = _find(ridges, first, second)
-    if not names[hole, 0]:
-        names[hole, 0], names[hole, 1] = first, second
-        ridges.count += 1
-        return True
-    while True:  # Move later names back, so that no search stops early at the hole.
+    is_new = names[hole, 0] == 0
+    # Move later names back, so that no search stops early at a hole.
+    while names[(place + 1) & mask, 0] & (is_new - 1):
         place = (place + 1) & mask
-        if not names[place, 0]:
-            break
         home = _home(ridges, names[place, 0], names[place, 1])
         if (place - home) & mask >= (place - hole) & mask:
             names[hole, 0], names[hole, 1] = names[place, 0], names[place, 1]
             hole = place
-    names[hole, 0] = 0
-    ridges.count -= 1
-    return False
+    names[hole, 0], names[hole, 1] = first * is_new, second
+    ridges.count += 2 * is_new - 1
+    return bool(is_new)
 
 
 @kernel
@@ -121,7 +123,7 @@ def _is_attainable(state: State, count: int, position: int, side: int) -> bool:
 
 @step
 def attainable_by_simplex(state: State, above: int, below: int) -> tuple[int, int]:
-    """The same bits in general, given those already known. Leaves the state as it was."""
+    """The same bits in general, given those already known. Keeps slots and sides, not the inverse."""
     table, basis, rows = state.table, state.basis, state.tied
     count = basis.free
     axis = basis.slots[count]
@@ -148,5 +150,4 @@ def attainable_by_simplex(state: State, above: int, below: int) -> tuple[int, in
         set_side(state, rows[slot], BASIC)
     basis.free = count
     basis.slots[count] = axis
-    invert(state)
     return above, below

@@ -1,8 +1,11 @@
-"""A depth-first walk over the cells that one sector of K owns.
+"""A walk over the cells that one sector of K owns.
 
 Arriving at a cell toggles its ridges in a set, so the set holds just the ridges with one known
 side, and crossing one of those always finds a new cell. A cell of another sector is posted to
 it, with the ridge that was crossed; the owner knows the cell already if it holds that ridge.
+
+All the ridges of a cell are crossed from where it stands. Over half of the cells so found have no
+open ridge left by their turn, and so their bases are never inverted.
 """
 
 import math
@@ -12,8 +15,9 @@ from ..exact.state import ABOVE, BASIC, BELOW, TOTAL, State, scramble, set_side
 from ..jit.compiling import inline, kernel, step
 from ..jit.records import FloatTable, IntTable, Record
 from ..jit.row_arithmetic import add_multiple, dot, set_multiple, set_on_grid, trailing_zeros
-from ..simplex.screen import Screen, follow
-from .crossing import look_across, place_near_rows, stand_on, take_basis
+from ..simplex.basis import invert
+from ..simplex.screen import Screen
+from .crossing import list_tied_rows, look_across, stand_on
 from .facets import Log, record
 from .ridges import (
     SPARSENESS,
@@ -46,7 +50,9 @@ class Sector(Record):
     level: float  # The whole part of tau's weight if ridges can be counted, or else -1.
     stack: IntTable
     height: int
-    on_top: int  # Whether the state stands on the top of the stack.
+    current: int  # The place on the stack of the cell whose ridges are being crossed, or -1.
+    is_standing: int  # Whether the state stands on that cell.
+    found: int  # Cells arrived at.
     inbox: IntTable
     read: int
     outbox: IntTable
@@ -88,44 +94,58 @@ def _ridge_name(sector: Sector, index: int, slot: int, side: int) -> tuple[int, 
 
 
 @step
-def _log_cell(sector: Sector, axis: int, tied: bool) -> None:
-    """Record the cell, with the weight below and on its hyperplane, and that hyperplane's key."""
+def _log_cell(sector: Sector, axis: int, count: int) -> None:
+    """Record the cell, with the weight below and on its hyperplane, and that hyperplane's key.
+
+    The first `count` of `state.met` include every row on it that is not in the basis.
+    """
     state, log = sector.state, sector.log
     table, basis = state.table, state.basis
     place = record(state, log, axis)
-    below = state.below_weight
-    below_hash = state.below_hash
-    on = 0.0
-    on_hash = 0
-    sector.plane_keys[place, 0] = 0
-    for slot in range(basis.free):
-        on += table.weight[basis.slots[slot]]
-    for position in range(place_near_rows(state, sector.screen, axis) if tied else 0):
-        if state.residual[position] == 0:
-            row = sector.screen.rows[position]
+    below, below_hash = state.below_weight, state.below_hash
+    on, on_hash = 0.0, 0
+    is_tied = False
+    for position in range(count):
+        row = state.met[position]
+        if state.side[row] != BASIC:
+            is_tied = True
+            on += table.weight[row]
             on_hash += scramble(row)
             below_hash += scramble(row + _APART)
-            if state.side[row] != BASIC:
-                on += table.weight[row]
-                sector.plane_keys[place, 0] = 1
-            if state.side[row] == BELOW:
-                below -= table.weight[row]
-                below_hash -= scramble(row)
-    sector.plane_keys[place, 0] *= on_hash | 1
+        if state.side[row] == BELOW:
+            below -= table.weight[row]
+            below_hash -= scramble(row)
+    for slot in range(basis.free):
+        on += table.weight[basis.slots[slot]]
+        if is_tied:
+            on_hash += scramble(basis.slots[slot])
+            below_hash += scramble(basis.slots[slot] + _APART)
+    sector.plane_keys[place, 0] = is_tied * (on_hash | 1)
     sector.plane_keys[place, 1] = below_hash
     log.extra[place, 0] = below
     log.extra[place, 1] = on
 
 
+@inline
+def _toggle_ridges(sector: Sector, index: int, slots: int, side: int) -> int:
+    """Toggle a cell's ridges on one side, and return the bits of the slots that are left open."""
+    still_open = 0
+    while slots:
+        slot = trailing_zeros(slots)
+        slots &= slots - 1
+        first, second = _ridge_name(sector, index, slot, side)
+        still_open |= int(toggle(sector.ridges, first, second)) << slot
+    return still_open
+
+
 @step
-def _arrive(sector: Sector, axis: int, tied: bool) -> None:
-    """Log the cell on which the state stands, and stack it with its open ridges."""
+def _arrive(sector: Sector, axis: int) -> None:
+    """Stack the cell that the state's slots and sides give, if it has any open ridge."""
     state, stack = sector.state, sector.stack
     top = sector.height
     size = state.basis.free
     first = 0
     second = state.below_hash
-    _log_cell(sector, axis, tied)
     for slot in range(size):
         stack[top, slot] = state.basis.slots[slot]
         first += scramble(stack[top, slot])
@@ -143,17 +163,10 @@ def _arrive(sector: Sector, axis: int, tied: bool) -> None:
             first, second = _ridge_name(sector, top, slot, BELOW)
             below |= int(holds(sector.ridges, first, second)) << slot
         above, below = attainable_by_simplex(state, above, below)
-    stack[top, size + OPEN_ABOVE] = above
-    stack[top, size + OPEN_BELOW] = below
-    for trial in range(2 * size):
-        slot = trial >> 1
-        column = size + (OPEN_BELOW if trial & 1 else OPEN_ABOVE)
-        if stack[top, column] >> slot & 1:
-            first, second = _ridge_name(sector, top, slot, BELOW if trial & 1 else ABOVE)
-            if not toggle(sector.ridges, first, second):
-                stack[top, column] -= 1 << slot
-    sector.height = top + 1
-    sector.on_top = 1
+    above = stack[top, size + OPEN_ABOVE] = _toggle_ridges(sector, top, above, ABOVE)
+    below = stack[top, size + OPEN_BELOW] = _toggle_ridges(sector, top, below, BELOW)
+    sector.height += above | below != 0
+    sector.found += 1
 
 
 @step
@@ -183,41 +196,42 @@ def _read_post(sector: Sector) -> None:
         stand_on(sector.state, sector.screen, inbox, place)
         owner = _owner(sector)
         if owner == sector.number:
-            _arrive(sector, axis, True)
+            _log_cell(sector, axis, list_tied_rows(sector.state, sector.screen, axis))
+            _arrive(sector, axis)
         else:  # Only the walk's first cell is posted without its owner being known.
             _post(sector, owner, axis, first, second)
 
 
 @step
 def _cross(sector: Sector, slot: int, side: int) -> None:
-    """Cross a ridge of the cell on top of the stack, unless its far side is known by now."""
-    state = sector.state
-    top = sector.height - 1
-    first, second = _ridge_name(sector, top, slot, side)
+    """Cross a ridge of the current cell and come back, unless its far side is known by now."""
+    state, current = sector.state, sector.current
+    first, second = _ridge_name(sector, current, slot, side)
     if not holds(sector.ridges, first, second):
         return
-    if not sector.on_top:
-        stand_on(state, sector.screen, sector.stack, top)
-        sector.on_top = 1
+    if not sector.is_standing:
+        stand_on(state, sector.screen, sector.stack, current)
+        sector.is_standing = 1
     basis = state.basis
-    entering, axis, tied = look_across(
-        state, sector.screen, sector.stack[top, basis.free + AXIS], slot, side
+    entering, axis, on_plane = look_across(
+        state, sector.screen, sector.stack[current, basis.free + AXIS], slot, side
     )
-    leaving = basis.slots[slot]
-    former = state.side[entering]
+    leaving, former = basis.slots[slot], state.side[entering]
     set_side(state, leaving, side)
     set_side(state, entering, BASIC)
     basis.slots[slot] = entering
     owner = _owner(sector)
     if owner == sector.number:
-        take_basis(state, axis)
-        follow(state, sector.screen)
-        _arrive(sector, axis, tied)
+        if on_plane:  # Otherwise the hyperplane is the current cell's, which is in the log.
+            _log_cell(sector, axis, on_plane)
+        _arrive(sector, axis)
     else:
         _post(sector, owner, axis, first, second)
-        set_side(state, leaving, BASIC)
-        set_side(state, entering, former)
-        basis.slots[slot] = leaving
+    set_side(state, leaving, BASIC)
+    set_side(state, entering, former)
+    basis.slots[slot] = leaving
+    if sector.level < 0:  # Finding the ridges took other bases.
+        invert(state)
 
 
 @kernel
@@ -233,17 +247,19 @@ def explore(sector: Sector, work: int) -> None:
         and sector.posted < len(sector.outbox)
         and SPARSENESS * sector.ridges.count < len(sector.ridges.names)
     ):
-        top = sector.height - 1
-        if top < 0:
-            if sector.read == len(sector.inbox):
-                return
+        current = sector.current
+        if current >= 0 and stack[current, size + OPEN_ABOVE] | stack[current, size + OPEN_BELOW]:
+            column = size + (OPEN_ABOVE if stack[current, size + OPEN_ABOVE] else OPEN_BELOW)
+            slot = trailing_zeros(stack[current, column])
+            stack[current, column] -= 1 << slot
+            _cross(sector, slot, ABOVE if column == size + OPEN_ABOVE else BELOW)
+        elif (
+            sector.height
+        ):  # Go on to the top of the stack. A finished cell leaves once it is that.
+            sector.height -= current == sector.height - 1
+            sector.current = sector.height - 1
+            sector.is_standing = 0
+        elif sector.read < len(sector.inbox):
             _read_post(sector)
-            continue
-        column = size + (OPEN_ABOVE if stack[top, size + OPEN_ABOVE] else OPEN_BELOW)
-        if not stack[top, column]:
-            sector.height = top
-            sector.on_top = 0
-            continue
-        slot = trailing_zeros(stack[top, column])
-        stack[top, column] -= 1 << slot
-        _cross(sector, slot, ABOVE if column == size + OPEN_ABOVE else BELOW)
+        else:
+            return

@@ -24,7 +24,7 @@ from ..simplex.line_search import Turn
 from ..simplex.pivots import NO_LIMIT, optimise, pass_row
 from ..simplex.screen import Screen, first_near_rows_met, follow, new_screen
 from ..simplex.solving import SLICE, optimise_among, solve
-from .facets import Facets, Log, drain, join, new_log, record
+from .facets import Facets, Log, join, new_log, record, written
 from .parking import Parking, new_parking, optimise_with_parked, park_unmoved
 
 
@@ -127,18 +127,23 @@ class _Arc:
         # New room is not touched, so this gives back the pages that the start used.
         state.residual, state.keys, state.gains = (with_spare(rows.count) for _ in range(3))
         screen = new_screen(rows, leaf=10 * rows.width)
-        return state, screen, new_parking(rows), new_log(rows, min(2 * rows.count, 1 << 16))
+        return state, screen, new_parking(rows), self._new_log()
+
+    def _new_log(self) -> Log:
+        return new_log(self.rows, min(len(self.turns) * self.rows.count, 1 << 19))
 
     def advance(self) -> int:
         if self.running is None:
             self.running = self._start()
             return 0
-        if _advance(*self.running, self.turns[0], 4 * SLICE):
+        state, screen, parking, log = self.running
+        before = log.count
+        if _advance(state, screen, parking, log, self.turns[0], 4 * SLICE):
             del self.turns[0]
-        self.parts.append(drain(self.running[-1]))
-        if not self.turns:
-            self.running = None
-        return len(self.parts[-1].error)
+        if not self.turns or log.count == len(log.error):
+            self.parts.append(written(log))
+            self.running = (state, screen, parking, self._new_log()) if self.turns else None
+        return log.count - before
 
 
 def sweep(rows: Rows, tau: Fraction, threads: int = 1, progress: Progress | None = None) -> Facets:

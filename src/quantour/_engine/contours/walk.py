@@ -17,7 +17,7 @@ from ..jit.threads import Progress, thread_map
 from ..simplex.pivots import SHORT_STEPS
 from ..simplex.screen import new_screen
 from ..simplex.solving import SLICE, optimise_all, solve
-from .facets import Facets, drain, join, new_log
+from .facets import Facets, Log, drain, new_log, written
 from .ridges import SPARSENESS, RidgeSet, grow
 from .sector import AXIS, CELL_EXTRAS, OWNER, Sector, explore
 from .sphere import spread_directions
@@ -67,7 +67,7 @@ def _first_cell(rows: Rows, tau: Fraction) -> IntTable:
 
 
 class _Worker:
-    """The Python side of a sector: it makes room, and collects what the kernel logs."""
+    """The Python side of a sector: it makes room, and hands over what the kernel logs."""
 
     def __init__(
         self, rows: Rows, tau: Fraction, number: int, directions: np.ndarray, room: int
@@ -87,11 +87,10 @@ class _Worker:
             term=np.zeros((1, padded(rows.width))),
             level=-1.0 if level is None else float(level),
             stack=np.empty((room, span), np.int64),
+            current=-1,
             inbox=np.empty((0, span), np.int64),
             outbox=np.empty((room, span), np.int64),
         )
-        self.parts: list[Facets] = []
-        self.tied: list[tuple[np.ndarray, IntTable]] = []  # For each part: places and keys.
 
     @property
     def is_busy(self) -> bool:
@@ -114,26 +113,29 @@ class _Worker:
             elif len(sector.outbox) in (sector.posted, sector.log.count):
                 break
             explore(sector, until - sector.state.work)
-        places = np.flatnonzero(sector.plane_keys[: sector.log.count, 0])
-        self.tied.append((places, sector.plane_keys[places]))
-        self.parts.append(drain(sector.log))
         post = sector.outbox[: sector.posted].copy()
         sector.posted = 0
         return post
 
+    def hand_over(self, cells: Log) -> IntTable:
+        """Add the round's cells to the others. Returns the place and the key of each tied one."""
+        sector = self.sector
+        places = np.flatnonzero(sector.plane_keys[: sector.log.count, 0])
+        tied = np.column_stack([cells.count + places, sector.plane_keys[places]])
+        drain(sector.log, cells)
+        return tied
 
-def _merge_cells(parts: list[Facets], tied: list[tuple[np.ndarray, IntTable]]) -> Facets:
+
+def _merge_cells(cells: Log, tied: IntTable) -> Facets:
     """Keep one cell of each hyperplane."""
-    keys = np.concatenate([keys for _, keys in tied])
-    order = np.lexsort(keys.T)
-    repeats = np.zeros(len(keys), bool)
-    repeats[order[1:]] = (keys[order[1:]] == keys[order[:-1]]).all(axis=1)
-    for index, (places, _) in enumerate(tied):
-        dropped = places[repeats[: len(places)]]
-        repeats = repeats[len(places) :]
-        if len(dropped):
-            parts[index] = parts[index].take(np.delete(np.arange(len(parts[index].error)), dropped))
-    return join(parts)
+    tied = tied[np.lexsort(tied.T)]
+    repeats = tied[1:, 0][(tied[1:, 1:] == tied[:-1, 1:]).all(axis=1)]
+    if len(repeats):
+        kept = np.delete(np.arange(cells.count), repeats)
+        for name in Facets._fields:  # One at a time, to keep the peak of memory low.
+            setattr(cells, name, getattr(cells, name).take(kept, axis=0))
+        cells.count = len(kept)
+    return written(cells)
 
 
 def walk(
@@ -152,22 +154,22 @@ def walk(
     room = int(min(expected / sectors + 16, 1 << 14))
     workers = [_Worker(rows, tau, number, directions, room) for number in range(sectors)]
     workers[0].receive(_first_cell(rows, tau))
+    cells = new_log(rows, int(min(1.5 * expected, 1 << 20)))
+    tied = []
 
     def run(worker: _Worker) -> IntTable:
+        before = worker.sector.found
         post = worker.run()
         if progress:
-            progress(len(worker.parts[-1].error))
+            progress(worker.sector.found - before)
         return post
 
     with thread_map(threads) as run_all:
         while busy := [worker for worker in workers if worker.is_busy]:
             post = np.concatenate(run_all(run, busy))
+            tied += [worker.hand_over(cells) for worker in busy]
             owners = post[:, rows.width - 1 + OWNER]
             for number in np.unique(owners).tolist():
                 workers[number].receive(post[owners == number])
-    parts = [part for worker in workers for part in worker.parts]
-    tied = [keys for worker in workers for keys in worker.tied]
-    for worker in workers:
-        worker.parts.clear()
     workers.clear()
-    return _merge_cells(parts, tied)
+    return _merge_cells(cells, np.concatenate(tied))

@@ -202,16 +202,17 @@ def _new_residues(rows: Rows, constants: list[int], bits: float) -> Residues:
 def new_basis(width: int, free: int, first_axis: int) -> Basis:
     """A basis of the axes, whose row numbers start at `first_axis`."""
     shape = (width, padded(width))
+    length, error, defect = np.zeros((3, padded(width)))[:, :width]  # Used four slots at a time.
     return Basis(
         free=free,
         slots=np.arange(first_axis, first_axis + width),
         taken=np.full(width, -1),
         matrix=np.zeros(shape),
-        columns=np.zeros(shape),
-        length=np.zeros(width),
-        error=np.zeros(width),
-        defect=np.zeros(padded(width))[:width],  # It is written four places at a time.
-        identity=np.eye(width),
+        columns=np.zeros((padded(width), padded(width)))[:width],
+        length=length,
+        error=error,
+        defect=defect,
+        identity=np.eye(*shape),
         log_shrink=np.zeros(width),
         scratch=np.zeros(shape),
     )
@@ -262,7 +263,7 @@ def new_state(
         side=np.ones(count, np.int8),
         below=np.zeros((4, padded(width))),
         tie_cost=np.empty(0),
-        residual=paged(count),
+        residual=with_spare(count),
         keys=with_spare(count),
         gains=paged(count),
         picks=paged(count, np.int32),

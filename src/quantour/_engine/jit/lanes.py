@@ -13,7 +13,7 @@ from numba import extending
 from numba.core import cgutils, types
 from numba.extending import intrinsic
 
-from .row_arithmetic import INDEX, Row, splat
+from .row_arithmetic import INDEX, Row, add_lanes, splat
 
 
 class _Lanes(types.Type):
@@ -80,6 +80,25 @@ def _dots(typing: Any, left: Any, rows: Any, right: Any, other: Any) -> Any:
         return _add_across(builder, sums)
 
     return _Lanes(left.dtype)(left, types.UniTuple(types.int64, 4), right, types.int64), generate
+
+
+@intrinsic
+def _squared_lengths(typing: Any, table: Any, rows: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        numbers = cgutils.unpack_tuple(builder, values[1])
+        four = [Row(context, builder, table, values[0], number) for number in numbers]
+        sums = four[0].sums(lambda at: [builder.fmul(row[at], row[at]) for row in four])
+        return _add_across(builder, sums)
+
+    return _Lanes(table.dtype)(table, types.UniTuple(types.int64, 4)), generate
+
+
+@intrinsic
+def _total(typing: Any, lanes: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return add_lanes(builder, values[0])
+
+    return lanes.dtype(lanes), generate
 
 
 @intrinsic
@@ -176,6 +195,10 @@ roots: Any = _roots
 lanes_of: Any = _lanes_of
 #: `dots(left, rows, right, other)` is `dot` for a tuple of four rows.
 dots: Any = _dots
+#: `squared_lengths(table, rows)`, for a tuple of four rows.
+squared_lengths: Any = _squared_lengths
+#: `total(lanes)` is their sum.
+total: Any = _total
 #: `gather(array, places)` reads a tuple of four places, as floats.
 gather: Any = _gather
 #: `store(array, start, lanes)` writes to four places in a row.

@@ -28,9 +28,3 @@ def with_spare(count: int, *columns: int, dtype: Any = float) -> np.ndarray:
     array = paged((count + 3, *columns), dtype)
     array[count:] = 0
     return array[:count]
-
-
-def paged_copy(array: np.ndarray, dtype: Any = None) -> np.ndarray:
-    copy = paged(array.shape, dtype or array.dtype)
-    copy[:] = array
-    return copy

@@ -88,10 +88,13 @@ def splat(builder: Any, value: Any) -> Any:
     return vector
 
 
-def _sum_of_products(builder: Any, row: Row, product: Any) -> Any:
-    (total,) = row.sums(lambda index: [product(index)])
-    a, b, c, d = (builder.extract_element(total, INDEX(k)) for k in range(4))
+def add_lanes(builder: Any, vector: Any) -> Any:
+    a, b, c, d = (builder.extract_element(vector, INDEX(k)) for k in range(4))
     return builder.fadd(builder.fadd(a, c), builder.fadd(b, d))
+
+
+def _sum_of_products(builder: Any, row: Row, product: Any) -> Any:
+    return add_lanes(builder, *row.sums(lambda index: [product(index)]))
 
 
 @intrinsic

@@ -6,11 +6,12 @@ from ..exact.floats import EPSILON
 from ..exact.modular import exact_value
 from ..exact.state import Basis, State, log_length
 from ..jit.compiling import step
-from ..jit.lanes import dots, gather, lanes_of, roots, store
+from ..jit.lanes import bits_at_most, dots, gather, lanes_of, roots, squared_lengths, store, total
 from ..jit.row_arithmetic import add_multiple, dot, set_multiple, swap_rows
 
 # Past this relative error, the inverse is taken from exact arithmetic instead.
 _TOLERANCE = 2.0**26
+_ALL = 0b1111  # A bit for each lane.
 
 
 @step
@@ -55,32 +56,30 @@ def certify(basis: Basis, width: int, noise: float, drift: float) -> bool:
 
     With E = I - B C, the true inverse is C + inv(B) E, and |inv(B)| <= 2 |C| if |E| <= 1/2.
     """
-    size = 0.0
-    defect = 0.0
-    trusted = True
-    for slot in range(width):
-        basis.length[slot] = math.sqrt(dot(basis.columns, slot, basis.columns, slot))
-    for first in range(0, width, 4):
-        last = width - 1
-        slots = first, min(first + 1, last), min(first + 2, last), min(first + 3, last)
-        squares = lanes_of(0.0)
+    sizes = defects = lanes_of(0.0)
+    trusted = _ALL
+    for first in range(0, width, 4):  # Slots beyond the last hold zeros, which pass every test.
+        slots = first, first + 1, first + 2, first + 3
+        misses = lanes_of(0.0)
         for other in range(width):
             miss = dots(basis.columns, slots, basis.matrix, other)
             miss = miss - gather(basis.identity[other], slots)
-            squares = squares + miss * miss
-        store(basis.defect, first, roots(squares))
-    for slot in range(width):
-        length = basis.length[slot]
-        trusted &= basis.defect[slot] <= drift * length
-        basis.defect[slot] += math.sqrt(width) * noise * length
-        size += length * length
-        defect += basis.defect[slot]
-    size = 2.1 * math.sqrt(size)
-    trusted &= defect < 0.5
-    for slot in range(width):
-        basis.error[slot] = size * basis.defect[slot] + 2 * noise * basis.length[slot]
-        trusted &= basis.error[slot] < _TOLERANCE * noise * basis.length[slot]
-    return trusted
+            misses = misses + miss * miss
+        squares = squared_lengths(basis.columns, slots)
+        length, defect = roots(squares), roots(misses)
+        trusted &= bits_at_most(defect, length * drift)
+        defect = defect + length * (math.sqrt(width) * noise)
+        store(basis.length, first, length)
+        store(basis.defect, first, defect)
+        sizes, defects = sizes + squares, defects + defect
+    size = 2.1 * math.sqrt(total(sizes))
+    for first in range(0, width, 4):
+        slots = first, first + 1, first + 2, first + 3
+        length = gather(basis.length, slots)
+        error = gather(basis.defect, slots) * size + length * (2 * noise)
+        store(basis.error, first, error)
+        trusted &= bits_at_most(error, length * (_TOLERANCE * noise))
+    return bool(trusted == _ALL and total(defects) < 0.5)
 
 
 @step
@@ -100,12 +99,12 @@ def _invert_exactly(state: State, noise: float) -> None:
         basis.defect[slot] = math.inf
         uncancelled = 0.0
         for column in range(table.width):
-            total = 0.0
+            entry = 0.0
             for axis in range(table.width):
                 value = signs[axis] * math.exp2(min(logs[axis] - basis.log_shrink[slot], 100.0))
-                total += inverse[column, axis] * value
+                entry += inverse[column, axis] * value
                 uncancelled += abs(inverse[column, axis] * value)
-            basis.columns[slot, column] = total
+            basis.columns[slot, column] = entry
         basis.length[slot] = math.sqrt(dot(basis.columns, slot, basis.columns, slot))
         # Each value went through a logarithm, whose rounding grows with its size.
         bits = abs(basis.log_determinant) + abs(table.log_volume) + abs(largest) + 64

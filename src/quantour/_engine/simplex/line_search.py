@@ -23,6 +23,14 @@ class Turn(NamedTuple):
 
 
 @inline
+def four_rows(rows: Indices, start: int, end: int) -> tuple[int, int, int, int]:
+    """The next four rows of a list, with its last standing in for any beyond the end."""
+    last = end - 1
+    second, third, fourth = min(start + 1, last), min(start + 2, last), min(start + 3, last)
+    return int(rows[start]), int(rows[second]), int(rows[third]), int(rows[fourth])
+
+
+@inline
 def _expect(state: State, row: int) -> None:
     """Send for what a pivot reads of a row. In a large table, it would wait for each in turn."""
     table = state.table
@@ -42,9 +50,7 @@ def _shortlist(state: State, rows: Indices, count: int, turn: Turn) -> int:
     # least of them from above.
     soonest = lanes_of(1e200)
     for start in range(0, count, 4):
-        last = count - 1
-        second, third, fourth = min(start + 1, last), min(start + 2, last), min(start + 3, last)
-        four = int(rows[start]), int(rows[second]), int(rows[third]), int(rows[fourth])
+        four = four_rows(rows, start, count)
         side = gather(state.side, four)
         height = side * turn.sign * dots(image, four, basis.columns, turn.slot)
         speed = side * -turn.toward_sign * dots(image, four, basis.columns, turn.toward)

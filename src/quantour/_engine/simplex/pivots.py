@@ -12,10 +12,11 @@ import math
 from ..exact.signs import coordinate, excess, tied_side
 from ..exact.state import ABOVE, BASIC, BELOW, GRADIENT, State, scramble, set_side
 from ..jit.compiling import inline, kernel, step
+from ..jit.lanes import bits_at_most, dots, gather, store, where_above
 from ..jit.records import Indices, Ints
-from ..jit.row_arithmetic import add_multiple, dot
+from ..jit.row_arithmetic import add_multiple, dot, trailing_zeros
 from .basis import invert
-from .line_search import Turn, first_among_tied, first_rows_met
+from .line_search import Turn, first_among_tied, first_rows_met, four_rows
 
 OPTIMAL, INFEASIBLE, PAUSED = 0, 1, 2
 NO_SLOT = NO_ROW = -1
@@ -33,18 +34,37 @@ def _tie_residual(state: State, row: int) -> float:
     return _tie_cost(state, row) - dot(state.table.image, row, state.plane, 1)
 
 
+@inline
+def _measure_heights(
+    state: State, rows: Indices, first: int, end: int, slot: int, sign: int
+) -> int:
+    """Estimate up to 32 residuals, and return bits for the rows that may be on the wrong side."""
+    basis = state.basis
+    doubtful = 0
+    for start in range(first, end, 4):
+        four = four_rows(rows, start, end)
+        side = gather(state.side, four)
+        height = dots(state.table.image, four, basis.columns, slot) * sign
+        store(state.residual, start, where_above(side * side, 0.0, height, 0.0))
+        clearance = where_above(side * side, 0.0, height * side, math.nan)  # Not the basis.
+        doubtful |= bits_at_most(clearance, basis.error[slot]) << (start - first)
+    return doubtful & ((1 << (end - first)) - 1)
+
+
 @step
 def place(state: State, rows: Indices, count: int, slot: int, sign: int, short: bool) -> None:
     """Put each candidate on the side of its residual."""
-    table, basis = state.table, state.basis
+    basis = state.basis
     costs_are_fitted = False
-    for position in range(count):
-        row = rows[position]
-        value = 0.0
-        if state.side[row] != BASIC:
-            value = sign * dot(table.image, row, basis.columns, slot)
+    for first in range(0, count, 32):
+        doubtful = _measure_heights(state, rows, first, min(first + 32, count), slot, sign)
+        while doubtful:
+            position = first + trailing_zeros(doubtful)
+            doubtful &= doubtful - 1
+            row = rows[position]
+            value = state.residual[position]
             if sign and abs(value) <= basis.error[slot]:
-                value = sign * coordinate(state, row, slot)
+                value = state.residual[position] = sign * coordinate(state, row, slot)
             side = ABOVE if value > 0 else BELOW
             if value == 0 and short:
                 side = tied_side(state, row)
@@ -53,9 +73,7 @@ def place(state: State, rows: Indices, count: int, slot: int, sign: int, short: 
                     _fit_tie_costs(state)
                     costs_are_fitted = True
                 side = ABOVE if _tie_residual(state, row) > 0 else BELOW
-            if side != state.side[row]:
-                set_side(state, row, side)
-        state.residual[position] = value
+            set_side(state, row, side)
     state.work += count
 
 
