@@ -33,10 +33,14 @@ def _place_near_rows(state: State, screen: Screen, axis: int) -> int:
 
 
 @step
-def stand_on(state: State, screen: Screen, cells: IntTable, index: int) -> None:
-    """Jump to the cell whose rows and axis start a row of `cells`."""
+def stand_on(state: State, screen: Screen, cells: IntTable, index: int, is_next: bool) -> None:
+    """Jump to the cell whose rows and axis start a row of `cells`.
+
+    If it `is_next` to this one, no row changes side but the one that leaves the basis.
+    """
     basis = state.basis
     for slot in range(basis.free):
+        state.tied[slot] = basis.slots[slot]
         if basis.slots[slot] < state.table.count:
             set_side(state, basis.slots[slot], ABOVE)
     for slot in range(basis.free):
@@ -46,7 +50,10 @@ def stand_on(state: State, screen: Screen, cells: IntTable, index: int) -> None:
     basis.slots[basis.free] = state.table.count + abs(axis)
     invert(state)
     locate(state, Turn(basis.free, _sign(axis), basis.free, 1), 1.0, 0.0)
-    _place_near_rows(state, screen, axis)
+    if is_next:
+        place(state, state.tied, basis.free, basis.free, _sign(axis), True)
+    else:
+        _place_near_rows(state, screen, axis)
     follow(state, screen)
 
 

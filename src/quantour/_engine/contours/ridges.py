@@ -55,17 +55,17 @@ def toggle(ridges: RidgeSet, first: int, second: int) -> bool:
     names = ridges.names
     mask = len(names) - 1
     hole = place = _find(ridges, first, second)
-    is_new = names[hole, 0] == 0
+    was_held = names[hole, 0] & 1  # A number, as a branch on it would be guessed wrong.
     # Move later names back, so that no search stops early at a hole.
-    while names[(place + 1) & mask, 0] & (is_new - 1):
+    while names[(place + 1) & mask, 0] & was_held:
         place = (place + 1) & mask
         home = _home(ridges, names[place, 0], names[place, 1])
         if (place - home) & mask >= (place - hole) & mask:
             names[hole, 0], names[hole, 1] = names[place, 0], names[place, 1]
             hole = place
-    names[hole, 0], names[hole, 1] = first * is_new, second
-    ridges.count += 2 * is_new - 1
-    return bool(is_new)
+    names[hole, 0], names[hole, 1] = first * (1 - was_held), second
+    ridges.count += 1 - 2 * was_held
+    return not was_held
 
 
 @kernel

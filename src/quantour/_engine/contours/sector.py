@@ -11,7 +11,7 @@ open ridge left by their turn, and so their bases are never inverted.
 import math
 
 from ..exact.kernel_rows import GRID
-from ..exact.state import ABOVE, BASIC, BELOW, TOTAL, State, scramble, set_side
+from ..exact.state import ABOVE, BASIC, BELOW, TOTAL, State, mark_side, scramble, set_side
 from ..jit.compiling import inline, kernel, step
 from ..jit.records import FloatTable, IntTable, Record
 from ..jit.row_arithmetic import add_multiple, dot, set_multiple, set_on_grid, trailing_zeros
@@ -52,6 +52,8 @@ class Sector(Record):
     height: int
     current: int  # The place on the stack of the cell whose ridges are being crossed, or -1.
     is_standing: int  # Whether the state stands on that cell.
+    first_next: int  # Cells from this place on are next to the one on which the state last stood.
+    lead: float  # By how much that cell's sector was nearer than any other.
     found: int  # Cells arrived at.
     inbox: IntTable
     read: int
@@ -60,12 +62,15 @@ class Sector(Record):
 
 
 @step
-def _owner(sector: Sector) -> int:
-    """The sector nearest to a point in the cell. Sums on the grid make it the same by any path."""
+def _owner(sector: Sector) -> tuple[int, float]:
+    """The sector nearest to a point in the cell, and its lead over the next.
+
+    Sums on the grid make the point the same by any path.
+    """
     state = sector.state
     table, basis, point = state.table, state.basis, state.plane
     if len(sector.directions) == 1:
-        return 0
+        return 0, math.inf
     # Minus twice the gradient, with each fitted row counted half below.
     set_multiple(point, 1, 2.0, state.below, 0)
     for slot in range(basis.free):
@@ -75,12 +80,22 @@ def _owner(sector: Sector) -> int:
         add_multiple(point, 1, 1.0, sector.term, 0)
     add_multiple(point, 1, -2 * state.tau, state.artificial, table.width + TOTAL)
     best = 0
-    nearest = math.inf
+    nearest = second = math.inf
     for number in range(len(sector.directions)):
         product = dot(sector.directions, number, point, 1)
         best += (number - best) * (product < nearest)
-        nearest = product if product < nearest else nearest
-    return best
+        second = min(second, max(product, nearest))
+        nearest = min(nearest, product)
+    return best, second - nearest
+
+
+@step
+def _stand(sector: Sector, cells: IntTable, index: int, is_next: bool) -> int:
+    """Stand on a cell, and return its owner."""
+    stand_on(sector.state, sector.screen, cells, index, is_next)
+    sector.first_next = sector.height
+    owner, sector.lead = _owner(sector)
+    return owner
 
 
 @inline
@@ -193,13 +208,25 @@ def _read_post(sector: Sector) -> None:
     first = inbox[place, size + FIRST_HASH]
     second = inbox[place, size + SECOND_HASH]
     if not holds(sector.ridges, first, second):
-        stand_on(sector.state, sector.screen, inbox, place)
-        owner = _owner(sector)
+        owner = _stand(sector, inbox, place, False)
         if owner == sector.number:
             _log_cell(sector, axis, list_tied_rows(sector.state, sector.screen, axis))
             _arrive(sector, axis)
         else:  # Only the walk's first cell is posted without its owner being known.
             _post(sector, owner, axis, first, second)
+
+
+@inline
+def _swap(state: State, slot: int, entering: int, side: int, needs_gradient: bool) -> None:
+    """Give a slot to a row, and send the row that held it to a side. The inverse stays as it is."""
+    leaving = state.basis.slots[slot]
+    state.basis.slots[slot] = entering
+    if needs_gradient:
+        set_side(state, leaving, side)
+        set_side(state, entering, BASIC)
+    else:
+        mark_side(state, leaving, side)
+        mark_side(state, entering, BASIC)
 
 
 @step
@@ -210,26 +237,30 @@ def _cross(sector: Sector, slot: int, side: int) -> None:
     if not holds(sector.ridges, first, second):
         return
     if not sector.is_standing:
-        stand_on(state, sector.screen, sector.stack, current)
+        _stand(sector, sector.stack, current, current >= sector.first_next)
         sector.is_standing = 1
     basis = state.basis
     entering, axis, on_plane = look_across(
         state, sector.screen, sector.stack[current, basis.free + AXIS], slot, side
     )
     leaving, former = basis.slots[slot], state.side[entering]
-    set_side(state, leaving, side)
-    set_side(state, entering, BASIC)
-    basis.slots[slot] = entering
-    owner = _owner(sector)
+    # The two rows move the cell's point by at most their weights, and a lead by twice that.
+    weight = state.table.scaled_weight
+    reach = 2.01 * (weight[leaving] + weight[entering]) + 1e-14
+    needs_gradient = sector.level < 0 or sector.lead < reach
+    _swap(state, slot, entering, side, needs_gradient)
+    owner = _owner(sector)[0] if sector.lead < reach else sector.number
     if owner == sector.number:
         if on_plane:  # Otherwise the hyperplane is the current cell's, which is in the log.
             _log_cell(sector, axis, on_plane)
+            # The support came from the gradient, which may lack a row that has gone below.
+            missed = (side == BELOW) * (not needs_gradient) * sector.log.unit * weight[leaving]
+            height = dot(state.table.image, leaving, state.plane, 0)
+            sector.log.support[sector.log.count - 1] -= missed * height
         _arrive(sector, axis)
     else:
         _post(sector, owner, axis, first, second)
-    set_side(state, leaving, BASIC)
-    set_side(state, entering, former)
-    basis.slots[slot] = leaving
+    _swap(state, slot, leaving, former, needs_gradient)
     if sector.level < 0:  # Finding the ridges took other bases.
         invert(state)
 

@@ -290,13 +290,23 @@ def scramble(row: int) -> int:
     return int(np.int64(word ^ (word >> np.uint64(32))))
 
 
+@inline
+def mark_side(state: State, row: int, side: int) -> None:
+    """Put a row on a side for a moment, in which nothing asks for the gradient."""
+    change = (side == BELOW) - (state.side[row] == BELOW)
+    state.side[row] = side
+    state.below_weight += change * state.table.weight[row]
+    state.below_hash += change * scramble(row)
+
+
 @step
 def set_side(state: State, row: int, side: int) -> None:
     """Put a row on a side, and keep the gradient in step."""
     change = (side == BELOW) - (state.side[row] == BELOW)
-    state.side[row] = side
     if change == 0:
+        state.side[row] = side
         return
+    mark_side(state, row, side)
     table = state.table
     below, gradient = state.below, table.width + GRADIENT
     set_multiple(below, _TERM, change * table.scaled_weight[row], table.image, row)
@@ -307,8 +317,6 @@ def set_side(state: State, row: int, side: int) -> None:
     set_multiple(state.artificial, gradient, state.tau, state.artificial, table.width + TOTAL)
     add_multiple(state.artificial, gradient, -1.0, below, 0)
     add_multiple(state.artificial, gradient, -1.0, below, 1)
-    state.below_weight += change * table.weight[row]
-    state.below_hash += change * scramble(row)
     residues = state.residues
     if not residues.stale[row]:
         residues.stale[row] = 1
