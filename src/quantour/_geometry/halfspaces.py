@@ -12,6 +12,8 @@ from .._arrays import Array, Mask
 from .._engine.exact.floats import EPSILON, as_integers, read_number
 from .._engine.exact.integers import Vector, divide, inner
 from .._engine.exact.whitening import Frame, lengths, unit_images
+from .._engine.jit.compiling import kernel
+from .._engine.jit.records import Floats, FloatTable
 from .balltree import INSIDE, OUTSIDE, UNSURE, BallTree, build_tree, classify
 
 
@@ -51,7 +53,8 @@ class Halfspaces:
         # The bound of a triangular solve, from the sizes of the terms before they cancel.
         spread = np.abs(planes) @ np.abs(frame.whitening).T + np.abs(standard)
         error = (len(inverse) + 8) * EPSILON * lengths(spread @ np.abs(inverse).T)
-        return cls(*_normalise(planes, error * np.linalg.cond(inverse)), frame, exact.__getitem__)
+        _normalise(planes, error, np.linalg.cond(inverse), 0.0)
+        return cls(planes, error, frame, exact.__getitem__)
 
     def __len__(self) -> int:
         return len(self.error)
@@ -138,12 +141,13 @@ class Halfspaces:
             np.abs(embedding) @ np.abs(frame.whitening) + np.abs(whitening) @ np.abs(mapping)
         )
         rounding = 2 * np.linalg.norm(np.abs(inverse) @ slack)
-        error = self.error * (np.linalg.norm(mapping) + rounding)
-        error += rounding
+        planes, error = self.planes @ mapping.T, self.error.copy()
+        _normalise(planes, error, np.linalg.norm(mapping) + rounding, rounding)
         common = math.lcm(*(value.denominator for value in values.values()))
         constants = [common] + [int(values.get(axis, 0) * common) for axis in range(self.dimension)]
         return Halfspaces(
-            *_normalise(self.planes @ mapping.T, error),
+            planes,
+            error,
             Frame(frame.centre[kept], frame.scale[kept], whitening, frame.decimal[kept]),
             partial(_substitute, self.exact, constants, (kept + 1).tolist()),
         )
@@ -211,15 +215,18 @@ def _to_floats(values: Sequence[Fraction | int]) -> Array:
     return np.array([float(value / largest) for value in values])
 
 
-def _normalise(planes: Array, error: Array) -> tuple[Array, Array]:
-    """Scale both in place, so that no plane is longer than 1."""
-    length = lengths(planes)
-    np.maximum(length, error, out=length)
-    length += 1e-300
-    planes /= length[:, None]
-    error /= length
-    error += 4 * EPSILON
-    return planes, error
+@kernel
+def _normalise(planes: FloatTable, error: Floats, growth: float, rounding: float) -> None:
+    """Widen the errors, then scale both in place so that no plane is longer than 1."""
+    for row in range(len(planes)):
+        squares = 0.0
+        for column in range(planes.shape[1]):
+            squares += planes[row, column] * planes[row, column]
+        widened = error[row] * growth + rounding
+        length = max(math.sqrt(squares), widened) + 1e-300
+        for column in range(planes.shape[1]):
+            planes[row, column] /= length
+        error[row] = widened / length + 4 * EPSILON
 
 
 def _look_up(exact: Callable[[int], Vector], index: np.ndarray, place: int) -> Vector:

@@ -9,10 +9,12 @@ import numpy as np
 from .._arrays import Array
 from .._engine.exact.floats import EPSILON
 from .._engine.exact.integers import Vector, cross, divide, inner
-from .._engine.jit.compiling import kernel, step
+from .._engine.jit.compiling import inline, kernel
 from .._engine.jit.records import Floats, FloatTable, Indices
 from .halfspaces import Halfspaces
 from .shape import Shape
+
+_MANY = 10_000  # Among more halfplanes than this, a sample is looked at first.
 
 
 class Polygon(Shape):
@@ -42,7 +44,7 @@ class Polygon(Shape):
         return math.fsum(divide(area, scale) for area, scale in fan), centroid
 
 
-@step
+@inline
 def _implied(planes: FloatTable, first: int, middle: int, last: int, doubt: float) -> bool:
     """Whether two halfplanes imply a third between them, if each is off by less than `doubt`."""
     # Each is b + x y1 + y y2 >= 0. The outer two are taken less the middle, so that little cancels.
@@ -82,6 +84,11 @@ def _sketch(planes: FloatTable, kept: Indices) -> int:
     return top
 
 
+@inline
+def _round_the_list(items: Indices, place: int) -> int:
+    return int(items[place if 0 <= place < len(items) else place % len(items)])
+
+
 @kernel
 def _sift(planes: FloatTable, error: Floats, sketch: Indices, kept: Indices) -> int:
     """Move to the front of `kept` all but those that the sketch surely implies.
@@ -97,8 +104,8 @@ def _sift(planes: FloatTable, error: Floats, sketch: Indices, kept: Indices) -> 
             passed += 1
         else:
             for wider in range(3):  # A neighbour may be parallel to it.
-                first = sketch[(passed - 1 - (wider == 1)) % len(sketch)]
-                last = sketch[(passed + (wider == 2)) % len(sketch)]
+                first = _round_the_list(sketch, passed - 1 - (wider == 1))
+                last = _round_the_list(sketch, passed + (wider == 2))
                 doubt = 3 * (error[first] + error[middle] + error[last]) + 64 * EPSILON
                 implied = _implied(planes, first, middle, last, doubt)
                 if implied:
@@ -110,7 +117,7 @@ def _sift(planes: FloatTable, error: Floats, sketch: Indices, kept: Indices) -> 
 
 
 def _order_of_angle(planes: FloatTable) -> Indices:
-    if len(planes) > 10_000:  # A sweep's are in order already, which a sample shows.
+    if len(planes) > _MANY:  # A sweep's are in order already, which a sample shows.
         sample = planes[:: len(planes) // 5000]
         turns = np.diff(np.arctan2(sample[:, 2], sample[:, 1]))
         if (turns < -1e-12).sum() <= 1:
@@ -118,17 +125,24 @@ def _order_of_angle(planes: FloatTable) -> Indices:
     return np.arctan2(planes[:, 2], planes[:, 1]).argsort(kind="stable").astype(np.int32)
 
 
+def _thinned(halfplanes: Halfspaces, kept: Indices, stride: int) -> Indices:
+    """Drop those that are implied by a sketch from every so many."""
+    some = kept[::stride]
+    sketch = some.copy()
+    for _ in range(3):  # A scan cannot see across its ends, so the next starts halfway.
+        sketch = sketch[: _sketch(halfplanes.planes, sketch)]
+        sketch = np.concatenate((sketch[len(sketch) // 2 :], sketch[: len(sketch) // 2]))
+    chosen = np.zeros(len(halfplanes), bool)
+    chosen[sketch] = True
+    return kept[: _sift(halfplanes.planes, halfplanes.error, some[chosen[some]], kept)]
+
+
 def possible_sides(halfplanes: Halfspaces) -> list[int]:
     """Halfplanes with the same intersection as all of them, nearly in order of angle."""
-    planes = halfplanes.planes
-    kept = _order_of_angle(planes)
-    sketch = kept.copy()
-    for _ in range(3):  # A scan cannot see across its ends, so the next starts halfway.
-        sketch = sketch[: _sketch(planes, sketch)]
-        sketch = np.concatenate((sketch[len(sketch) // 2 :], sketch[: len(sketch) // 2]))
-    chosen = np.zeros(len(kept), bool)
-    chosen[sketch] = True
-    return list(kept[: _sift(planes, halfplanes.error, kept[chosen[kept]], kept)].tolist())
+    kept = _order_of_angle(halfplanes.planes)
+    if len(kept) > _MANY:
+        kept = _thinned(halfplanes, kept, 16)
+    return list(_thinned(halfplanes, kept, 1).tolist())
 
 
 def _is_upper(side: Vector) -> bool:

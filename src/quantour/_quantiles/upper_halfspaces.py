@@ -53,6 +53,12 @@ class UpperHalfspaces(Halfspaces):
             return self.take(np.delete(np.arange(len(self)), self._implied)).cut(fixed)
         return super().cut(fixed)
 
+    def _may_be_level(self, stride: int) -> Mask:
+        """Which of every so many hyperplanes may have no slope on the first covariate."""
+        along_x = self.frame.whitening[1]
+        error = self.error[::stride] + 4 * self._rows.width * EPSILON
+        return np.abs(self.planes[::stride] @ along_x) <= 2 * np.linalg.norm(along_x) * error
+
     @cached_property
     def _implied(self) -> np.ndarray:
         """With two responses, some hyperplanes that others make redundant in every cut.
@@ -61,11 +67,9 @@ class UpperHalfspaces(Halfspaces):
         is implied by two whose normals lie on either side of its own, within half a turn.
         """
         rows, first = self._rows, self._rows.regressors
-        along_x = self.frame.whitening[1]
-        limit = 2 * np.linalg.norm(along_x) * (self.error + 4 * rows.width * EPSILON)
-        level = np.flatnonzero(np.abs(self.planes @ along_x) <= limit)  # Those without a slope.
-        if first == 1 or len(level) < 2 * _CROWD:
-            return level[:0]
+        if first == 1 or self._may_be_level(_CROWD).sum() < 2:
+            return np.empty(0, int)
+        level = np.flatnonzero(self._may_be_level(1))
         (of_rows,) = _labels(rows.values[:, first - 1 :])
         of_bases = np.sort(of_rows[self._facets.basis[level]], axis=1)
         label = of_bases[:, 1]  # All the rows of a basis but one must have it.
