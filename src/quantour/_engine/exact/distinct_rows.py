@@ -18,16 +18,36 @@ from .kernel_rows import measure, new_table, standardise
 from .whitening import Frame
 
 
+def _rough_order(column: Floats) -> tuple[Ints, Ints]:
+    """An order that sorts by leading bits, and the places in it where those are shared.
+
+    Sorting words that carry their own positions is several times as quick as `argsort`.
+    """
+    shift = len(column).bit_length()
+    keys = (column + 0.0).view(np.int64)
+    keys ^= keys >> 63 & (1 << 63) - 1  # As integers, negative floats run backwards.
+    keys &= -1 << shift
+    keys |= np.arange(len(keys))
+    keys.sort()
+    order = keys & (1 << shift) - 1
+    keys >>= shift
+    is_repeat = np.zeros(len(keys) + 1, bool)
+    is_repeat[1:-1] = keys[1:] == keys[:-1]
+    return order, (is_repeat[1:] | is_repeat[:-1]).nonzero()[0]
+
+
 def _group_rows(values: FloatTable, weights: Floats) -> tuple[Ints, Ints]:
     """An order that sorts the rows, and where in it each distinct row starts and the last ends."""
-    order = values[:, 0].argsort()
-    first = values[:, 0][order]
-    if (first[1:] > first[:-1]).all():
+    order, places = _rough_order(values[:, 0])
+    if len(places) == 0:
         return order, np.arange(len(order) + 1)
-    order = np.lexsort((weights, *values.T[::-1]))
-    ordered = values.take(order, axis=0)
+    tied = order[places]
+    ordered = values.take(tied, axis=0)
+    among_tied = np.lexsort((weights[tied], *ordered.T[::-1]))
+    order[places] = tied[among_tied]
+    ordered = ordered.take(among_tied, axis=0)
     is_new = np.ones(len(order) + 1, bool)
-    is_new[1:-1] = (ordered[1:] != ordered[:-1]).any(axis=1)
+    is_new[places[1:]] = (ordered[1:] != ordered[:-1]).any(axis=1)
     return order, is_new.nonzero()[0]
 
 
@@ -65,9 +85,9 @@ class Rows:
         self.source = order if self.count == len(order) else np.minimum.reduceat(order, bounds[:-1])
         self.table = table = new_table(self.count, self.width, regressors)
         misread = self._read_values(decimal or [True] * (self.width - 1))
-        log_weight = self._read_weights(weights[order], bounds)
+        log_weight = self._read_weights(weights, order, bounds)
         log_unit = np.array([0.0] + [log2(column.unit) for column in self.columns])
-        measure(table, np.zeros((self.width + 1, padded(self.width))), log_unit, misread)
+        measure(table, np.zeros((self.width + 4, padded(self.width))), log_unit, misread)
         #: The weighted sum of the exact rows is 2**log_total times as long as `table.total`.
         self.log_total = math.log2(table.mass) + log_weight
 
@@ -137,9 +157,11 @@ class Rows:
         above, below = (column.unit / Fraction(table.scale[index])).as_integer_ratio()
         table.image[:, index] = (column.integers() - centre) * above / below
 
-    def _read_weights(self, weights: Floats, bounds: Ints) -> float:
+    def _read_weights(self, weights: Floats, order: Ints, bounds: Ints) -> float:
         """Merge the weights of equal rows; return log2 of their exact unit over their float one."""
         table = self.table
+        # Rows without weights share one number, which it would be slow to sort.
+        weights = weights[order] if weights.strides[0] else weights
         if (weights == weights[0]).all():
             unit = Fraction(1) if weights[0] == 1 else read_number(weights[0])
             parts = Column(bounds[1:] - bounds[:-1], np.zeros(self.count, np.int16), 10, unit)

@@ -4,13 +4,15 @@ import math
 
 import numpy as np
 
-from ..jit.compiling import kernel, step
+from ..jit.compiling import inline, kernel, step
+from ..jit.lanes import add_multiples, gather, lanes_of, squared_lengths, where_above
 from ..jit.records import Floats, FloatTable, Ints, IntTable, Record, ShortTable
-from ..jit.row_arithmetic import add_multiple, dot, padded, set_multiple
+from ..jit.row_arithmetic import add_multiple, dot, padded, set_multiple, set_on_grid, set_quotient
 from .floats import EPSILON
 
 # Adding and subtracting this rounds a term to a grid on which all sums of terms are exact.
 GRID = 6.0
+_LANES = np.arange(4.0)
 
 
 class Table(Record):
@@ -56,7 +58,7 @@ def new_table(count: int, width: int, regressors: int) -> Table:
         regressors=regressors,
         image=np.zeros((count, wide)),
         scale=np.empty(width),
-        whitening=np.zeros((width, wide)),
+        whitening=np.zeros((wide, wide))[:width],
         axes=np.zeros((width, wide)),
         axes_inverse=np.zeros((width, wide)),
         scaled_weight=np.empty(count),
@@ -111,14 +113,21 @@ def standardise(table: Table, values: FloatTable, ranked: IntTable, units: Float
             image[row, column] /= scale[column]
 
 
-@step
-def _transform(table: Table, row: int, work: FloatTable) -> float:
-    """Put a row times the whitening in the last row of `work`, and return its squared length."""
-    last = table.width
-    set_multiple(work, last, table.image[row, 0], table.whitening, 0)
-    for column in range(1, last):
-        add_multiple(work, last, table.image[row, column], table.whitening, column)
-    return float(dot(work, last, work, last))
+@inline
+def _transform(table: Table, row: int, work: FloatTable, place: int) -> None:
+    """Put a row times the whitening in a row of `work`."""
+    set_multiple(work, place, 0.0, table.image, row)
+    for first in range(0, table.width, 4):  # The whitening is triangular, and padded with zeros.
+        entries = gather(table.image[row], (first, first + 1, first + 2, first + 3))
+        add_multiples(work, place, entries, table.whitening, first, first)
+
+
+@inline
+def _column_places(table: FloatTable, first: int, column: int) -> tuple[int, int, int, int]:
+    """Where a column's entries in four rows are, counting from the start of the table."""
+    size = table.shape[1]
+    place = first * size + column
+    return place, place + size, place + 2 * size, place + 3 * size
 
 
 @step
@@ -134,19 +143,25 @@ def _whiten_further(table: Table, work: FloatTable, ridge: float, is_first: bool
     for slot in range(width):
         for column in range(width):
             work[slot, column] = ridge * (slot == column)
-    for row in range(table.count):
-        if is_first:  # The whitening is still the identity.
-            set_multiple(work, width, 1.0, table.image, row)
-        squares = dot(work, width, work, width) if is_first else _transform(table, row, work)
-        share = 1 / (squares * table.count)
-        for slot in range(width):
-            add_multiple(work, slot, share * work[width, slot], work, width)
+    four = width, width + 1, width + 2, width + 3
+    for first in range(0, table.count, 4):
+        for lane in range(4):
+            row = min(first + lane, table.count - 1)
+            if is_first:  # The whitening is still the identity.
+                set_multiple(work, width + lane, 1.0, table.image, row)
+            else:
+                _transform(table, row, work, width + lane)
+        shares = lanes_of(1 / table.count) / squared_lengths(work, four)
+        shares = where_above(gather(_LANES, (0, 1, 2, 3)), table.count - 1 - first, 0.0, shares)
+        for slot in range(width):  # Just the upper triangle.
+            factors = gather(work[0], _column_places(work, width, slot)) * shares
+            add_multiples(work, slot, factors, work, width, slot)
     # W ← W R⁻¹ with M = R'R: Cholesky's elimination, mirrored on the whitening's columns.
     squares = 0.0
     for slot in range(width):
         pivot = math.sqrt(max(work[slot, slot], ridge))
         for other in range(slot + 1, width):
-            factor = work[other, slot] / (pivot * pivot)
+            factor = work[slot, other] / (pivot * pivot)
             add_multiple(work, other, -factor, work, slot)
             for row in range(slot + 1):
                 whitening[row, other] -= factor * whitening[row, slot]
@@ -178,12 +193,37 @@ def _measure_axes(table: Table, gain: Floats, log_unit: Floats) -> None:
         table.log_volume += log_scale - math.log2(whitening[axis, axis])
 
 
+@inline
+def add_on_grid(sums: FloatTable, factor: float, image: FloatTable, row: int) -> None:
+    """Add a multiple of a row to a sum, whose exact part is `sums[0]` and small rest `sums[1]`.
+
+    The next two rows are room to work in.
+    """
+    set_multiple(sums, 2, factor, image, row)
+    set_on_grid(sums, 3, GRID, sums, 2)
+    add_multiple(sums, 2, -1.0, sums, 3)
+    add_multiple(sums, 0, 1.0, sums, 3)
+    add_multiple(sums, 1, 1.0, sums, 2)
+
+
+@step
+def _sum_images(table: Table, work: FloatTable) -> None:
+    """Scale the weights to sum to 1, and fill in `table.total`."""
+    for column in range(table.width):
+        work[0, column] = work[1, column] = 0.0
+    for row in range(table.count):
+        table.scaled_weight[row] /= table.mass
+        add_on_grid(work, table.scaled_weight[row], table.image, row)
+    for column in range(table.width):
+        table.total[column] = work[0, column] + work[1, column]
+
+
 @kernel
 def measure(table: Table, work: FloatTable, log_unit: Floats, misread: Floats) -> None:
     """Turn standardised rows into images, and fill in the rest of the table.
 
     `misread` bounds each column's error so far, and `table.noise` that of the weights. `work`
-    has one row more than the table has columns.
+    has four rows more than the table has columns.
     """
     width = table.width
     image = table.image
@@ -194,27 +234,24 @@ def measure(table: Table, work: FloatTable, log_unit: Floats, misread: Floats) -
     _whiten_further(table, work, 1e-3, False)
     gain = work[0]
     _measure_axes(table, gain, log_unit)
-    worst = 0.0
-    for row in range(table.count):
-        length = math.sqrt(_transform(table, row, work))
-        error = 0.0
-        for column in range(width):
-            rounding = (width + 6) * EPSILON * abs(image[row, column])
-            error += (rounding + misread[column]) * gain[column]
-            image[row, column] = work[width, column] / length
-        worst = max(worst, error / length)
-        table.scaled_weight[row] = table.weight[row] * length
-        table.mass += table.scaled_weight[row]
-        table.log_length[row] = math.log2(length)
-        table.log_longest = max(table.log_longest, table.log_length[row])
-    table.noise = 2 * (worst + table.noise) + 12 * EPSILON
+    # An image's error is `gain` times those of its entries: rounding, and misreading.
+    misreading = 0.0
     for column in range(width):
-        work[0, column] = work[1, column] = 0.0
+        misreading += misread[column] * gain[column]
+    worst = mass = 0.0
+    longest = table.log_longest
     for row in range(table.count):
-        table.scaled_weight[row] /= table.mass
+        _transform(table, row, work, width)
+        length = math.sqrt(dot(work, width, work, width))
+        size = 0.0
         for column in range(width):
-            term = table.scaled_weight[row] * image[row, column]
-            coarse = (term + GRID) - GRID
-            work[0, column] += coarse
-            work[1, column] += term - coarse
-            table.total[column] = work[0, column] + work[1, column]
+            size += abs(image[row, column]) * gain[column]
+        worst = max(worst, ((width + 6) * EPSILON * size + misreading) / length)
+        set_quotient(image, row, length, work, width)
+        table.scaled_weight[row] = table.weight[row] * length
+        mass += table.scaled_weight[row]
+        table.log_length[row] = math.log2(length)
+        longest = max(longest, table.log_length[row])
+    table.mass, table.log_longest = mass, longest
+    table.noise = 2 * (worst + table.noise) + 12 * EPSILON
+    _sum_images(table, work)

@@ -21,14 +21,13 @@ import numpy as np
 from ..jit.compiling import inline, step
 from ..jit.memory import paged, with_spare
 from ..jit.records import Flags, Floats, FloatTable, Indices, IntCube, Ints, IntTable, Record
-from ..jit.row_arithmetic import add_multiple, padded, set_multiple, set_on_grid
+from ..jit.row_arithmetic import add_multiple, padded, set_multiple
 from .distinct_rows import Rows
 from .floats import EPSILON, Exact, as_integers
-from .kernel_rows import GRID, Table
+from .kernel_rows import Table, add_on_grid
 
 ABOVE, BASIC, BELOW = 1, 0, -1
 DIRECTION, TOTAL, GRADIENT = 0, 1, 2  # Each follows `table.count + table.width`.
-_TERM, _ROUNDED = 2, 3  # Rows of `State.below` to work in.
 PRIME_BITS = 30  # Every prime in use is larger than 2**30, and products fit in 62 bits.
 
 
@@ -309,11 +308,7 @@ def set_side(state: State, row: int, side: int) -> None:
     mark_side(state, row, side)
     table = state.table
     below, gradient = state.below, table.width + GRADIENT
-    set_multiple(below, _TERM, change * table.scaled_weight[row], table.image, row)
-    set_on_grid(below, _ROUNDED, GRID, below, _TERM)
-    add_multiple(below, _TERM, -1.0, below, _ROUNDED)
-    add_multiple(below, 0, 1.0, below, _ROUNDED)
-    add_multiple(below, 1, 1.0, below, _TERM)
+    add_on_grid(below, change * table.scaled_weight[row], table.image, row)
     set_multiple(state.artificial, gradient, state.tau, state.artificial, table.width + TOTAL)
     add_multiple(state.artificial, gradient, -1.0, below, 0)
     add_multiple(state.artificial, gradient, -1.0, below, 1)

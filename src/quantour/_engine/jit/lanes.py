@@ -94,6 +94,25 @@ def _squared_lengths(typing: Any, table: Any, rows: Any) -> Any:
 
 
 @intrinsic
+def _add_multiples(
+    typing: Any, target: Any, row: Any, factors: Any, source: Any, first: Any, start: Any
+) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        word = values[1].type
+        sums = Row(context, builder, target, *values[:2])
+        numbers = [builder.add(values[4], word(lane)) for lane in range(4)]
+        four = [Row(context, builder, source, values[3], number) for number in numbers]
+        spread = [_shuffled(builder, values[2], values[2], *[lane] * 4) for lane in range(4)]
+        with cgutils.for_range(builder, sums.count, builder.lshr(values[5], word(2))) as loop:
+            a, b, c, d = map(builder.fmul, spread, [row[loop.index] for row in four])
+            change = builder.fadd(builder.fadd(a, b), builder.fadd(c, d))
+            sums[loop.index] = builder.fadd(sums[loop.index], change)
+        return context.get_dummy_value()
+
+    return types.none(target, types.int64, factors, source, types.int64, types.int64), generate
+
+
+@intrinsic
 def _total(typing: Any, lanes: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return add_lanes(builder, values[0])
@@ -197,6 +216,9 @@ lanes_of: Any = _lanes_of
 dots: Any = _dots
 #: `squared_lengths(table, rows)`, for a tuple of four rows.
 squared_lengths: Any = _squared_lengths
+#: `add_multiples(target, row, lanes, source, first, start)` adds multiples of the four rows of
+#: `source` from `first` on. It skips the blocks of four columns that end before column `start`.
+add_multiples: Any = _add_multiples
 #: `total(lanes)` is their sum.
 total: Any = _total
 #: `gather(array, places)` reads a tuple of four places, as floats.
