@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._geometry.region import Region
+from .._parallel import thread_count
 from .._quantiles.arguments import read_tau, read_taus
 from .._quantiles.contour import Contour
 from .._quantiles.fitting import fit_contours
@@ -268,7 +269,7 @@ def quantile_contours(
     [7.0, 2.0]
     """
     return fit_family(
-        make_sample(Y, X, weights),
+        make_sample(Y, X, weights, threads=thread_count(n_jobs)),
         taus,
         n_jobs=n_jobs,
         progress=progress,

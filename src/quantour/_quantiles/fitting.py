@@ -114,7 +114,7 @@ def quantile_contour(
     16.0
     """
     return fit_contours(
-        make_sample(Y, X, weights),
+        make_sample(Y, X, weights, threads=thread_count(n_jobs)),
         [tau],
         n_jobs=n_jobs,
         progress=progress,

@@ -63,7 +63,10 @@ class Sample:
     @cached_property
     def rows(self) -> Rows:
         """The distinct rows of positive weight, prepared for the engine."""
-        return Rows(self.values, self.weights, len(self.covariate_names) + 1)
+        return self._prepared_rows(1)
+
+    def _prepared_rows(self, threads: int) -> Rows:
+        return Rows(self.values, self.weights, len(self.covariate_names) + 1, threads=threads)
 
     def check_rank(self, *, exact_fit: bool = False) -> None:
         """Refuse rows that do not determine hyperplanes, as `rank.check_rank` does."""
@@ -114,12 +117,19 @@ def _read_weights(weights: Any, count: int, responses: str) -> Array:
 
 
 def make_sample(
-    Y: Any, X: Any = None, weights: Any = None, *, full_rank: bool = True, argument: str = "Y"
+    Y: Any,
+    X: Any = None,
+    weights: Any = None,
+    *,
+    full_rank: bool = True,
+    argument: str = "Y",
+    threads: int = 1,
 ) -> Sample:
     """Check the input. `argument` names `Y` in messages.
 
     With `full_rank`, also insist that the rows determine hyperplanes: enough of them, and no
-    column that is a linear function of others, unless it is the only response.
+    column that is a linear function of others, unless it is the only response. That prepares the
+    rows, on so many `threads`.
     """
     index = check_labels({argument: Y, "X": X, "weights": weights})
     responses, response_names = _named(Y, argument, "y")
@@ -137,5 +147,6 @@ def make_sample(
         origin=Origin(index),
     )
     if full_rank:
+        vars(sample)["rows"] = sample._prepared_rows(threads)
         sample.check_rank(exact_fit=True)
     return sample

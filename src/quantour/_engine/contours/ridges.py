@@ -123,7 +123,7 @@ def _is_attainable(state: State, count: int, position: int, side: int) -> bool:
 
 @step
 def attainable_by_simplex(state: State, above: int, below: int) -> tuple[int, int]:
-    """The same bits in general, given those already known. Keeps slots and sides, not the inverse."""
+    """The same bits in general, given those already known. It spoils only the inverse."""
     table, basis, rows = state.table, state.basis, state.tied
     count = basis.free
     axis = basis.slots[count]

@@ -10,11 +10,13 @@ from typing import Any
 import numpy as np
 
 from ..jit.records import Floats, FloatTable, Ints
-from ..jit.row_arithmetic import padded
+from ..jit.threads import BLOCK, RunAll, by_blocks, thread_map
 from .floats import EPSILON, Column, log2, read_number
 from .integer_columns import read_column
 from .integers import Span, Vector, orthogonal_to
-from .kernel_rows import measure, new_table, standardise
+from .kernel_rows import new_table
+from .measuring import measure
+from .standardising import standardise
 from .whitening import Frame
 
 
@@ -60,6 +62,7 @@ class Rows:
     weights : (n,) floats; rows of weight zero are left out
     regressors : the number of covariates plus one
     decimal : for each column, whether it may be read as decimals
+    threads : how many may share this work, which changes nothing in it
     """
 
     def __init__(
@@ -68,7 +71,9 @@ class Rows:
         weights: Floats,
         regressors: int,
         decimal: Sequence[bool] | None = None,
+        threads: int = 1,
     ) -> None:
+        self._threads = threads
         self._arguments = (values, weights, regressors, decimal)
         if weights.all():
             order, bounds = _group_rows(values, weights)
@@ -84,10 +89,11 @@ class Rows:
         #: For each distinct row, the first input row that equals it.
         self.source = order if self.count == len(order) else np.minimum.reduceat(order, bounds[:-1])
         self.table = table = new_table(self.count, self.width, regressors)
-        misread = self._read_values(decimal or [True] * (self.width - 1))
         log_weight = self._read_weights(weights, order, bounds)
-        log_unit = np.array([0.0] + [log2(column.unit) for column in self.columns])
-        measure(table, np.zeros((self.width + 4, padded(self.width))), log_unit, misread)
+        with thread_map(threads if self.count > BLOCK else 1) as run_all:
+            misread = self._read_values(decimal or [True] * (self.width - 1), run_all)
+            log_unit = np.array([0.0] + [log2(column.unit) for column in self.columns])
+            measure(table, log_unit, misread, run_all)
         #: The weighted sum of the exact rows is 2**log_total times as long as `table.total`.
         self.log_total = math.log2(table.mass) + log_weight
 
@@ -120,16 +126,21 @@ class Rows:
         """Turns a sum with scaled weights into a weighted mean over rows."""
         return self.table.mass / float(self.table.weight.sum())
 
-    def _read_values(self, decimal: Sequence[bool]) -> Floats:
+    def _read_values(self, decimal: Sequence[bool], run_all: RunAll) -> Floats:
         """Read and standardise the columns, and return bounds on their errors."""
         table = self.table
-        values = self.values
-        self.columns = [
-            read_column(
-                values[:, index - 1], allowed, (table.mantissa[index], table.exponent[index])
-            )
-            for index, allowed in enumerate(decimal, 1)
-        ]
+        given = np.ascontiguousarray(self._arguments[0], float)
+        values = np.empty((self.count, self.width - 1))
+
+        def fetch(first: int, end: int) -> None:  # In any other mode, `take` makes a second copy.
+            given.take(self.source[first:end], 0, values[first:end], mode="clip")
+
+        def read(index: int) -> Column:
+            room = table.mantissa[index + 1], table.exponent[index + 1]
+            return read_column(values[:, index], decimal[index], room)
+
+        by_blocks(run_all, fetch, self.count)
+        self.columns: list[Column] = run_all(read, range(self.width - 1))
         self._bases = [column.base for column in self.columns]
         table.base = np.array([2, *self._bases])
         units = np.zeros(self.width)
@@ -139,8 +150,7 @@ class Rows:
                 units[index] = column.unit
             elif column.base == 10:
                 many_scales.append(index)
-        stride = self.count // 1024 + 1
-        standardise(table, values, stride * values[::stride].argsort(axis=0), units)
+        standardise(table, values, units, run_all)
         misread = np.zeros(self.width)
         for index in many_scales:  # Floats stand in for the decimals, unless that loses digits.
             offset = abs(values[table.centre_row[index], index - 1]) / table.scale[index]
@@ -230,6 +240,6 @@ class Rows:
     @cached_property
     def every_eighth(self) -> "Rows":
         """Rows 0, 8, 16 and so on, whose solution is a good place to start from."""
-        values = self._arguments[0][self.source[::8]]
+        values = self._arguments[0].take(self.source[::8], axis=0)
         weights = np.maximum(self.table.weight[::8], 1e-100)
-        return Rows(values, weights, self.regressors, self.frame.decimal.tolist())
+        return Rows(values, weights, self.regressors, self.frame.decimal.tolist(), self._threads)
