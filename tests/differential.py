@@ -7,7 +7,7 @@ import numpy as np
 
 import oracles
 from cases import TIED, hard_direction, hard_level, hard_table, hard_weights
-from quantour._engine.simplex.small import certain_basis
+from quantour._engine.simplex.small import certain_answer
 from quantour._quantiles.directional import DirectionalQuantile
 from quantour._quantiles.fitting import fit_contours
 from quantour._sample.sample import make_sample
@@ -40,8 +40,10 @@ def check_direction(contour, planes, Y, X, weights, tau, u):
     heights = [oracles.dot(plane, point) for point in points]
     solved = DirectionalQuantile._solve(contour._sample, tau, u)
     quantiles = [solved, contour.quantile(u)]
-    if weights is None and (basis := certain_basis(contour._sample.values, float(tau), u)):
-        quantiles.append(DirectionalQuantile(contour._sample, tau, u, basis, _is_by_position=True))
+    sample = contour._sample
+    answer = certain_answer(sample.covariates, sample.responses, float(tau), u)
+    if weights is None and answer:
+        quantiles.append(DirectionalQuantile(sample, tau, u, answer.basis, answer))
     for quantile in quantiles:
         assert np.allclose(quantile.params / length, params, 1e-13, 1e-300)
         assert quantile.is_unique == (len(best) == 1)

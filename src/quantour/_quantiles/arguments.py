@@ -1,13 +1,15 @@
 """Checks of the arguments that many functions share: levels and directions."""
 
+import math
 from fractions import Fraction
+from functools import lru_cache
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._arrays import Array, as_points
-from .._engine.exact.floats import Exact, is_short, read_number, simple_fraction
+from .._engine.exact.floats import Exact, as_integers, is_short, read_number, simple_fraction
 from .._engine.exact.whitening import lengths
 
 
@@ -55,13 +57,25 @@ def read_direction(u: Any, names: tuple[str, ...]) -> Array:
     return np.asarray(directions[0])
 
 
-def exact_direction(direction: Array) -> Exact:
+class WholeDirection(NamedTuple):
+    """A direction in the smallest integers. Its length is `largest * length`."""
+
+    entries: tuple[int, ...]
+    largest: int  # Kept apart, so that no integer overflows a float.
+    length: float
+
+
+@lru_cache(maxsize=256)
+def whole_direction(*entries: float) -> WholeDirection:
     """A direction is read as a column is: as decimals if all its entries are short."""
-    entries = direction.tolist()
-    if all(entry.is_integer() and abs(entry) < 1e15 for entry in entries):
-        return list(map(int, entries))
     decimal = all(map(is_short, entries))
-    return [read_number(entry, decimal) for entry in entries]
+    whole = as_integers([read_number(entry, decimal) for entry in entries])
+    largest = max(map(abs, whole))
+    return WholeDirection(tuple(whole), largest, math.hypot(*[value / largest for value in whole]))
+
+
+def exact_direction(direction: Array) -> Exact:
+    return whole_direction(*direction.tolist()).entries
 
 
 def unit_length(directions: Array) -> Array:

@@ -1,6 +1,5 @@
 """The quantile hyperplane for one direction."""
 
-import math
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -11,7 +10,6 @@ from numpy.typing import NDArray
 
 from .._arrays import Array, frozen
 from .._engine.contours import direction as engine
-from .._engine.exact.floats import as_integers
 from .._engine.exact.integers import divide, inner
 from .._engine.simplex import small
 from .._sample.reading import read_covariates
@@ -21,7 +19,7 @@ from .._uncertainty.estimates import Inference, joint_inference, multiplier_conf
 from .._uncertainty.influence import Influence, measure_influence
 from .._uncertainty.resampling import Plan
 from .._uncertainty.results import direction_text, read_alpha
-from .arguments import exact_direction, read_direction, read_tau, unit_length
+from .arguments import exact_direction, read_direction, read_tau, unit_length, whole_direction
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,7 +34,7 @@ class DirectionalQuantile:
     _tau: Fraction
     _direction: Array
     _basis: list[int]  # Rows that determine the hyperplane, numbered among the distinct ones,
-    _is_by_position: bool = False  # or else as in the input.
+    _answer: small.Answer | None = None  # or as in the input, where this found them.
 
     @classmethod
     def _solve(
@@ -56,7 +54,7 @@ class DirectionalQuantile:
 
     @cached_property
     def _distinct_basis(self) -> list[int]:
-        if self._is_by_position:
+        if self._answer:
             return self._sample.rows.position[self._basis].tolist()
         return self._basis
 
@@ -93,18 +91,18 @@ class DirectionalQuantile:
     def params(self) -> Array:
         """The intercept, the slopes and the normal, in that order."""
         first = self._regressors
-        if self._is_by_position:
-            plane = small.plane_through(self._sample.values, self._basis)
+        if self._answer:
+            plane = self._answer.exact_plane()
         else:
             plane = self._sample.rows.exact_plane(self._basis)
-        direction = as_integers(exact_direction(self._direction))
-        # plane * |direction| / (direction . normal), with the largest entry taken out of the
-        # length so that no integer overflows a float.
-        largest = max(map(abs, direction))
+        direction, largest, length = whole_direction(*self._direction.tolist())
         along = inner(plane[first:], direction)
-        length = math.hypot(*[value / largest for value in direction])
-        plane[:first] = [-value for value in plane[:first]]
-        return frozen(np.array([divide(value * largest, along) * length + 0.0 for value in plane]))
+        # plane * |direction| / (direction . normal), with the regressors on the other side.
+        params = [
+            divide(value * largest, -along if index < first else along) * length + 0.0
+            for index, value in enumerate(plane)
+        ]
+        return frozen(np.array(params))
 
     @property
     def intercept(self) -> float:
@@ -348,7 +346,9 @@ def directional_quantile(
     level = read_tau(tau)
     sample = make_sample(Y, X, weights, full_rank=False)
     direction = read_direction(u, sample.response_names)
-    if weights is None and (basis := small.certain_basis(sample.values, float(level), direction)):
-        return DirectionalQuantile(sample, level, direction, basis, _is_by_position=True)
+    if weights is None:
+        answer = small.certain_answer(sample.covariates, sample.responses, float(level), direction)
+        if answer:
+            return DirectionalQuantile(sample, level, direction, answer.basis, answer)
     sample.check_rank(exact_fit=True)
     return DirectionalQuantile._solve(sample, level, direction)

@@ -144,7 +144,7 @@ def make_sample(
         _read_weights(weights, count, argument),
         response_names,
         covariate_names,
-        origin=Origin(index),
+        origin=Sample.origin if index is None else Origin(index),
     )
     if full_rank:
         vars(sample)["rows"] = sample._prepared_rows(threads)

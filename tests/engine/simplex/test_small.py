@@ -7,8 +7,8 @@ import pytest
 
 import quantour as qt
 from cases import EXTREME, TIED, hard_direction, hard_level, hard_table
-from oracles import least_loss
-from quantour._engine.simplex.small import certain_basis
+from oracles import dot, exact_rows, least_loss, lift
+from quantour._engine.simplex.small import certain_answer
 
 
 def smooth(rng, shape):
@@ -46,7 +46,7 @@ def test_answers_are_those_of_the_exact_engine_to_the_last_bit(kinds, least_shar
         tau, u = hard_level(rng, count), hard_direction(rng, responses)
         # Weights take the way through the exact engine.
         assert outcome(Y, tau, u, X, None) == outcome(Y, tau, u, X, np.ones(count))
-        certain.append(certain_basis(table, float(tau), u) is not None)
+        certain.append(certain_answer(X, Y, float(tau), u) is not None)
     assert np.mean(certain) >= least_share
 
 
@@ -56,8 +56,23 @@ def test_a_certain_basis_has_the_least_loss_of_a_general_solver(count, covariate
     X, Y = np.hsplit(table, [covariates])
     u = np.array([0.6, -0.8])
     found = qt.directional_quantile(Y, 0.15, u, X)
-    assert sorted(certain_basis(table, 0.15, u)) == found.basis.tolist()
+    assert sorted(certain_answer(X, Y, 0.15, u).basis) == found.basis.tolist()
     assert found.multiplier == pytest.approx(least_loss(Y, 0.15, u, X), rel=1e-7)
+
+
+@pytest.mark.parametrize("digits", [1, 6, 14, 15, 16, 17])
+def test_the_hyperplane_passes_through_what_the_columns_mean(digits):
+    """Short numbers mean decimals, on one scale or many, unless a long one is among them."""
+    answers = 0
+    for rng in np.random.default_rng(digits).spawn(150):
+        table = rng.normal(size=(12, 2)) * 10.0 ** rng.integers(-9, 17, 2)
+        table = np.vectorize(lambda value: float(f"{value:.{digits}g}"))(table)
+        table[-1, 0] *= rng.choice([1, 1 + 2.0**-52])
+        if answer := certain_answer(table[:, :1], table[:, 1:], 0.3, np.ones(1)):
+            points = lift(exact_rows(table))
+            assert [dot(answer.exact_plane(), points[row]) for row in answer.basis] == [0, 0]
+            answers += 1
+    assert answers > 0
 
 
 def test_columns_that_are_dependent_but_for_rounding_are_still_refused():
@@ -71,7 +86,7 @@ def test_threads_do_not_share_their_room():
     tables = list(np.random.default_rng(3).normal(size=(200, 1000, 3)))
 
     def solve(table):
-        return certain_basis(table, 0.3, np.ones(2))
+        return certain_answer(table[:, :1], table[:, 1:], 0.3, np.ones(2))
 
     with ThreadPoolExecutor(4) as pool:
         assert list(pool.map(solve, tables)) == list(map(solve, tables))

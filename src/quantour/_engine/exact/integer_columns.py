@@ -1,17 +1,50 @@
 """Read a column of floats as exact integers: decimals if all are short, and otherwise binary."""
 
+import math
 from decimal import Decimal
 from fractions import Fraction
 
 import numpy as np
 
-from ..jit.compiling import kernel
-from ..jit.records import Floats, Ints, Shorts
+from ..jit.compiling import inline, kernel, step
+from ..jit.records import Floats, FloatTable, Ints, Shorts
 from ..jit.row_arithmetic import trailing_zeros
 from .floats import DIGITS, Column, is_short
 
 _POWERS = np.array([float(10**power) for power in range(23)])  # All that floats hold exactly.
 _NO_EXPONENT = 2000  # Above that of any float.
+
+
+@inline
+def _most_places(size: float) -> int:
+    """How many decimal places leave a number within `DIGITS` digits, up to 22."""
+    places = 0
+    while places < 22 and size * _POWERS[places + 1] <= _POWERS[DIGITS]:
+        places += 1
+    return places
+
+
+@step
+def whole_multiplier(values: FloatTable, column: int) -> float:
+    """A number by which a column is whole, or 0 if that takes `read_column` to find.
+
+    The exact values times it are the floats times it, rounded to whole numbers.
+    """
+    largest, least = 0.0, math.inf
+    for row in range(len(values)):
+        size = abs(values[row, column])
+        largest, least = max(largest, size), min(least, size or math.inf)
+    power = _POWERS[_most_places(largest)]
+    misfits = 0
+    for row in range(len(values)):
+        size = abs(values[row, column])
+        if np.rint(size * power) / power != size:
+            misfits += 1
+            own = _POWERS[_most_places(size)]
+            if 1e-7 < size < _POWERS[DIGITS] and np.rint(size * own) / own != size:  # Not short.
+                is_in_range = least > 1e-100 and largest < 1e100
+                return math.ldexp(1.0, max(53 - math.frexp(least)[1], 0)) if is_in_range else 0.0
+    return 0.0 if misfits or largest > _POWERS[DIGITS] else float(power)
 
 
 @kernel
@@ -20,9 +53,7 @@ def _on_one_decimal_scale(values: Floats, mantissa: Ints) -> tuple[int, int]:
     largest = 0.0
     for row in range(len(values)):
         largest = max(largest, abs(values[row]))
-    places = 0
-    while places < 22 and largest * _POWERS[places + 1] <= _POWERS[DIGITS]:
-        places += 1
+    places = _most_places(largest)
     common = 0
     for row in range(len(values)):
         scaled = np.rint(values[row] * _POWERS[places])

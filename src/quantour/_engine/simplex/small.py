@@ -7,12 +7,13 @@ other row is on it. Ties and near-ties are left to `solving`.
 
 import math
 import threading
-from decimal import Decimal
+from operator import mul
+from typing import NamedTuple
 
 import numpy as np
 
-from ..exact.floats import EPSILON, is_short
-from ..exact.integer_columns import read_column
+from ..exact.floats import EPSILON
+from ..exact.integer_columns import whole_multiplier
 from ..exact.integers import Vector, orthogonal_to
 from ..exact.state import Basis, new_basis
 from ..jit.compiling import kernel, step
@@ -39,6 +40,7 @@ class _Room(Record):
     keys: Floats
     gains: Floats
     picks: Indices
+    whole: FloatTable  # As in `Answer`.
 
 
 def _room(width: int) -> _Room:
@@ -52,35 +54,32 @@ def _room(width: int) -> _Room:
             keys=np.empty(_MOST_ROWS),
             gains=np.empty(_MOST_ROWS),
             picks=np.empty(_MOST_ROWS, np.int32),
+            whole=np.ones((width, width)),
         )
     return rooms[width]
 
 
-def certain_basis(values: FloatTable, tau: float, direction: Floats) -> list[int] | None:
-    """The rows on the optimal hyperplane, or None. The responses are the last columns.
+class Answer(NamedTuple):
+    basis: list[int]  # The rows on the optimal hyperplane.
+    whole: list[list[float]]  # Those rows (1, z) as whole numbers, then each column's multiplier.
 
-    If there is an answer, the rows also span their space.
-    """
-    count, width = len(values), values.shape[1] + 1
+    def exact_plane(self) -> Vector:
+        """As `Rows.exact_plane`, of any sign."""
+        *points, multipliers = [list(map(int, row)) for row in self.whole]
+        return list(map(mul, orthogonal_to(points), multipliers))
+
+
+def certain_answer(
+    covariates: FloatTable, responses: FloatTable, tau: float, direction: Floats
+) -> Answer | None:
+    """The optimum, if floats can prove it. The rows then also span their space."""
+    count, width = len(responses), covariates.shape[1] + responses.shape[1] + 1
     if not width <= count <= _MOST_ROWS or width > _MOST_WIDTH:
         return None
     room = _room(width)
-    is_certain = _solve(room, values.copy(), tau, direction)
-    return room.basis.slots[:-1].tolist() if is_certain else None
-
-
-def plane_through(values: FloatTable, rows: list[int]) -> Vector:
-    """As `Rows.exact_plane`, of any sign, from just the rows that it needs."""
-    columns, factors = [[1] * len(rows)], [1]
-    for index, entries in enumerate(values.take(rows, axis=0).T.tolist()):
-        if all(map(is_short, entries)) and read_column(values[:, index]).base == 10:
-            entries = map(Decimal, map(repr, entries))
-        ratios = [entry.as_integer_ratio() for entry in entries]
-        common = math.lcm(*[below for _, below in ratios])
-        columns.append([above * (common // below) for above, below in ratios])
-        factors.append(common)
-    plane = orthogonal_to(list(zip(*columns, strict=True)))
-    return list(map(int.__mul__, plane, factors))
+    if not _solve(room, np.concatenate((covariates, responses), axis=1), tau, direction):
+        return None
+    return Answer(room.basis.slots.tolist()[:-1], room.whole.tolist())
 
 
 @step
@@ -179,6 +178,19 @@ def _is_proven(room: _Room, count: int, tau: float, noise: float) -> bool:
     return is_proven and unclear == last
 
 
+@step
+def _write_whole(room: _Room, values: FloatTable) -> bool:
+    """Write the basis in whole numbers, if that can be done in floats."""
+    basis, whole = room.basis, room.whole
+    for column in range(basis.free):
+        multiplier = whole[basis.free, column + 1] = whole_multiplier(values, column)
+        if not multiplier:
+            return False
+        for slot in range(basis.free):
+            whole[slot, column + 1] = np.rint(values[basis.slots[slot], column] * multiplier)
+    return True
+
+
 @kernel
 def _solve(room: _Room, values: FloatTable, tau: float, direction: Floats) -> bool:
     basis, count, width = room.basis, len(values), room.basis.free + 1
@@ -196,7 +208,7 @@ def _solve(room: _Room, values: FloatTable, tau: float, direction: Floats) -> bo
                 if other_slope < slope:
                     leaving, slope, sign = slot, other_slope, other_sign
             if slope >= 0:
-                return _is_proven(room, count, tau, noise)
+                return _is_proven(room, count, tau, noise) and _write_whole(room, values)
         row = _entering_row(room, count, leaving, sign, slope)
         if row < 0:
             return False
