@@ -72,7 +72,7 @@ def test_the_hyperplane_passes_through_what_the_columns_mean(digits):
             points = lift(exact_rows(table))
             assert [dot(answer.exact_plane(), points[row]) for row in answer.basis] == [0, 0]
             answers += 1
-    assert answers > 0
+    assert answers > 50
 
 
 def test_columns_that_are_dependent_but_for_rounding_are_still_refused():

@@ -25,26 +25,30 @@ def _most_places(size: float) -> int:
 
 
 @step
-def whole_multiplier(values: FloatTable, column: int) -> float:
-    """A number by which a column is whole, or 0 if that takes `read_column` to find.
+def quick_base(values: FloatTable, column: int) -> int:
+    """The base in which `read_column` reads a column, or 0 if floats cannot tell."""
+    base = 10
+    for row in range(len(values)):
+        size = abs(values[row, column])
+        power = _POWERS[_most_places(size)]
+        if size > _POWERS[DIGITS]:
+            base = 0
+        elif np.rint(size * power) / power != size:
+            if size > 1e-7:  # Then `power` keeps all of `DIGITS` digits, and they are too few.
+                return 2
+            base = 0
+    return base
 
-    The exact values times it are the floats times it, rounded to whole numbers.
+
+@step
+def denominator(value: float, base: int) -> float:
+    """One for a value whose column has a `quick_base`, or infinity if floats have none.
+
+    The numerator is the value times it, rounded to a whole number.
     """
-    largest, least = 0.0, math.inf
-    for row in range(len(values)):
-        size = abs(values[row, column])
-        largest, least = max(largest, size), min(least, size or math.inf)
-    power = _POWERS[_most_places(largest)]
-    misfits = 0
-    for row in range(len(values)):
-        size = abs(values[row, column])
-        if np.rint(size * power) / power != size:
-            misfits += 1
-            own = _POWERS[_most_places(size)]
-            if 1e-7 < size < _POWERS[DIGITS] and np.rint(size * own) / own != size:  # Not short.
-                is_in_range = least > 1e-100 and largest < 1e100
-                return math.ldexp(1.0, max(53 - math.frexp(least)[1], 0)) if is_in_range else 0.0
-    return 0.0 if misfits or largest > _POWERS[DIGITS] else float(power)
+    if base == 10:
+        return float(_POWERS[_most_places(abs(value))])
+    return math.ldexp(1.0, max(53 - math.frexp(value)[1], 0))
 
 
 @kernel

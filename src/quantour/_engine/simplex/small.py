@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..exact.floats import EPSILON
-from ..exact.integer_columns import whole_multiplier
+from ..exact.integer_columns import denominator, quick_base
 from ..exact.integers import Vector, orthogonal_to
 from ..exact.state import Basis, new_basis
 from ..jit.compiling import kernel, step
@@ -40,7 +40,7 @@ class _Room(Record):
     keys: Floats
     gains: Floats
     picks: Indices
-    whole: FloatTable  # As in `Answer`.
+    fractions: FloatTable  # As in `Answer`.
 
 
 def _room(width: int) -> _Room:
@@ -54,19 +54,24 @@ def _room(width: int) -> _Room:
             keys=np.empty(_MOST_ROWS),
             gains=np.empty(_MOST_ROWS),
             picks=np.empty(_MOST_ROWS, np.int32),
-            whole=np.ones((width, width)),
+            fractions=np.empty((width - 1, 2 * width - 2)),
         )
     return rooms[width]
 
 
 class Answer(NamedTuple):
     basis: list[int]  # The rows on the optimal hyperplane.
-    whole: list[list[float]]  # Those rows (1, z) as whole numbers, then each column's multiplier.
+    fractions: list[list[float]]  # For each of them, its values' numerators, then denominators.
 
     def exact_plane(self) -> Vector:
         """As `Rows.exact_plane`, of any sign."""
-        *points, multipliers = [list(map(int, row)) for row in self.whole]
-        return list(map(mul, orthogonal_to(points), multipliers))
+        size = len(self.basis)
+        points = []
+        for row in self.fractions:
+            terms = list(map(int, row))
+            common = math.lcm(*terms[size:])
+            points.append([common, *map(mul, terms, map(common.__floordiv__, terms[size:]))])
+        return orthogonal_to(points)
 
 
 def certain_answer(
@@ -79,7 +84,7 @@ def certain_answer(
     room = _room(width)
     if not _solve(room, np.concatenate((covariates, responses), axis=1), tau, direction):
         return None
-    return Answer(room.basis.slots.tolist()[:-1], room.whole.tolist())
+    return Answer(room.basis.slots.tolist()[:-1], room.fractions.tolist())
 
 
 @step
@@ -179,15 +184,18 @@ def _is_proven(room: _Room, count: int, tau: float, noise: float) -> bool:
 
 
 @step
-def _write_whole(room: _Room, values: FloatTable) -> bool:
-    """Write the basis in whole numbers, if that can be done in floats."""
-    basis, whole = room.basis, room.whole
+def _write_fractions(room: _Room, values: FloatTable) -> bool:
+    """Write the basis rows' exact values, if floats can hold their terms."""
+    basis = room.basis
     for column in range(basis.free):
-        multiplier = whole[basis.free, column + 1] = whole_multiplier(values, column)
-        if not multiplier:
-            return False
+        base = quick_base(values, column)
         for slot in range(basis.free):
-            whole[slot, column + 1] = np.rint(values[basis.slots[slot], column] * multiplier)
+            value = values[basis.slots[slot], column]
+            below = denominator(value, base)
+            if base == 0 or below == math.inf:
+                return False
+            room.fractions[slot, column] = np.rint(value * below)
+            room.fractions[slot, basis.free + column] = below
     return True
 
 
@@ -208,7 +216,7 @@ def _solve(room: _Room, values: FloatTable, tau: float, direction: Floats) -> bo
                 if other_slope < slope:
                     leaving, slope, sign = slot, other_slope, other_sign
             if slope >= 0:
-                return _is_proven(room, count, tau, noise) and _write_whole(room, values)
+                return _is_proven(room, count, tau, noise) and _write_fractions(room, values)
         row = _entering_row(room, count, leaving, sign, slope)
         if row < 0:
             return False
