@@ -239,7 +239,7 @@ class Cloud:
                 "approximation from quantile_contour(data, tau, directions=1000)."
             ) from error
         return {
-            level: self.region_of(contour._system, level, contour._likely_faces)
+            level: self.region_of(contour._system.cut({}), level, contour._likely_faces)
             for level, contour in zip(levels, contours, strict=True)
         }
 

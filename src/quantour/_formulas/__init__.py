@@ -2,6 +2,6 @@
 
 `tokens`, `terms` and `expressions` read the text, and run none of it.
 `transforms` learns knots and centres, and `redundancy` finds columns that were made in vain.
-`splines`, `elementary`, `trigonometry` and `wide` compute, to the same last bit on every machine.
+`splines`, `elementary` and `trigonometry` compute, to the same last bit on every machine.
 `records` and `replay` serve saved models.
 """

@@ -16,7 +16,7 @@ from typing import Any
 
 import numpy as np
 
-from .wide import ONE, Wide, by_blocks, exact_product, exact_sum, polynomial
+from .._wide import ONE, Wide, by_blocks, exact_product, exact_sum, polynomial
 
 _DIGITS = Context(prec=40)
 _STEPS = 128  # The tables' entries for each doubling.

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from .wide import by_blocks
+from .._wide import by_blocks
 
 
 def b_splines(x: np.ndarray, knots: Sequence[float], degree: int) -> np.ndarray:

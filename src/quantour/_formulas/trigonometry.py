@@ -11,8 +11,8 @@ from functools import cache
 
 import numpy as np
 
+from .._wide import ONE, Wide, exact_product, exact_sum, polynomial
 from .elementary import rounded, signed
-from .wide import ONE, Wide, exact_product, exact_sum, polynomial
 
 _QUARTER = 64  # Steps in a right angle.
 _TURN = 4 * _QUARTER

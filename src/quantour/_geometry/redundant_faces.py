@@ -52,6 +52,6 @@ def not_implied(dual: Array, corners: Array, neighbours: np.ndarray) -> np.ndarr
     condition = np.linalg.norm(sides, axis=(1, 2)) * np.linalg.norm(inverses, axis=(1, 2))
     sound = (condition < _WORST_CONDITION).astype(np.int8)
     implied = np.zeros(len(dual), np.int8)
-    stacked = inverses.reshape(-1, dual.shape[1])
+    stacked = np.asarray(inverses, float).reshape(-1, dual.shape[1])
     _find_simplices(np.ascontiguousarray(dual), stacked, neighbours, sound, implied)
     return np.flatnonzero(implied == 0).astype(np.int32)

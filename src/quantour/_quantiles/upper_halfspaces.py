@@ -49,7 +49,7 @@ class UpperHalfspaces(Halfspaces):
         return UpperHalfspaces, (self._rows, self._facets, self.frame)
 
     def cut(self, fixed: Mapping[int, float]) -> Halfspaces:
-        if fixed and self._rows.responses == 2 and len(self._implied):
+        if self._rows.responses == 2 and len(self._implied):
             return self.take(np.delete(np.arange(len(self)), self._implied)).cut(fixed)
         return super().cut(fixed)
 
@@ -59,6 +59,21 @@ class UpperHalfspaces(Halfspaces):
         error = self.error[::stride] + 4 * self._rows.width * EPSILON
         return np.abs(self.planes[::stride] @ along_x) <= 2 * np.linalg.norm(along_x) * error
 
+    def _through_a_point(self) -> tuple[np.ndarray, np.ndarray]:
+        """Hyperplanes that hold every point with certain responses, and labels for those."""
+        rows, first, basis = self._rows, self._rows.regressors, self._facets.basis
+        if first == 1 and np.ptp(weight := rows.table.weight):  # Only a heavy row holds many.
+            left, right = basis.T
+            return np.arange(len(self)), np.where(weight[left] > weight[right], left, right)
+        if first == 1 or self._may_be_level(_CROWD).sum() < 2:
+            return np.empty(0, int), np.empty(0, int)
+        level = np.flatnonzero(self._may_be_level(1))
+        (of_rows,) = _labels(rows.values[:, first - 1 :])
+        of_bases = np.sort(of_rows[basis[level]], axis=1)
+        label = of_bases[:, 1]  # All the rows of a basis but one must have it.
+        is_through = (of_bases == label[:, None]).sum(axis=1) >= first
+        return level[is_through], label[is_through]
+
     @cached_property
     def _implied(self) -> np.ndarray:
         """With two responses, some hyperplanes that others make redundant in every cut.
@@ -66,15 +81,10 @@ class UpperHalfspaces(Halfspaces):
         Those that hold every point with certain responses meet at one point of a cut. There, each
         is implied by two whose normals lie on either side of its own, within half a turn.
         """
-        rows, first = self._rows, self._rows.regressors
-        if first == 1 or self._may_be_level(_CROWD).sum() < 2:
-            return np.empty(0, int)
-        level = np.flatnonzero(self._may_be_level(1))
-        (of_rows,) = _labels(rows.values[:, first - 1 :])
-        of_bases = np.sort(of_rows[self._facets.basis[level]], axis=1)
-        label = of_bases[:, 1]  # All the rows of a basis but one must have it.
-        is_through = (of_bases == label[:, None]).sum(axis=1) >= first
-        through, label = level[is_through], label[is_through]
+        first = self._rows.regressors
+        through, label = self._through_a_point()
+        if not (label[_CROWD::_CROWD] == label[:-_CROWD:_CROWD]).any():
+            return through[:0]
         # Every so many are kept, and stand on either side of those between.
         before = np.arange(len(through)) // _CROWD * _CROWD
         after = np.minimum(before + _CROWD, len(through) - 1)

@@ -10,12 +10,13 @@ from typing import Any
 import numpy as np
 
 from ..jit.records import Floats, FloatTable, Ints
-from ..jit.threads import BLOCK, RunAll, by_blocks, thread_map
+from ..jit.threads import BLOCK, RunAll, by_blocks, one_by_one, thread_map
+from .cancelling import refine
 from .floats import EPSILON, Column, log2, read_number
 from .integer_columns import read_column
 from .integers import Span, Vector, orthogonal_to
 from .kernel_rows import new_table
-from .measuring import measure
+from .measuring import measure, whiten
 from .standardising import standardise
 from .whitening import Frame
 
@@ -91,9 +92,11 @@ class Rows:
         self.table = table = new_table(self.count, self.width, regressors)
         log_weight = self._read_weights(weights, order, bounds)
         with thread_map(threads if self.count > BLOCK else 1) as run_all:
-            misread = self._read_values(decimal or [True] * (self.width - 1), run_all)
+            distinct = self._fetch_values(run_all)
+            misread = self._read_values(distinct, decimal or [True] * (self.width - 1), run_all)
             log_unit = np.array([0.0] + [log2(column.unit) for column in self.columns])
-            measure(table, log_unit, misread, run_all)
+            whiten(table, log_unit, run_all)
+            measure(table, refine(table, distinct, self.columns, misread), run_all)
         #: The weighted sum of the exact rows is 2**log_total times as long as `table.total`.
         self.log_total = math.log2(table.mass) + log_weight
 
@@ -103,7 +106,7 @@ class Rows:
     @property
     def values(self) -> FloatTable:
         """The distinct rows, without the intercept."""
-        return self._arguments[0].take(self.source, axis=0)
+        return self._fetch_values(one_by_one)
 
     @cached_property
     def position(self) -> np.ndarray:
@@ -126,20 +129,24 @@ class Rows:
         """Turns a sum with scaled weights into a weighted mean over rows."""
         return self.table.mass / float(self.table.weight.sum())
 
-    def _read_values(self, decimal: Sequence[bool], run_all: RunAll) -> Floats:
-        """Read and standardise the columns, and return bounds on their errors."""
-        table = self.table
+    def _fetch_values(self, run_all: RunAll) -> FloatTable:
         given = np.ascontiguousarray(self._arguments[0], float)
         values = np.empty((self.count, self.width - 1))
 
         def fetch(first: int, end: int) -> None:  # In any other mode, `take` makes a second copy.
             given.take(self.source[first:end], 0, values[first:end], mode="clip")
 
+        by_blocks(run_all, fetch, self.count)
+        return values
+
+    def _read_values(self, values: FloatTable, decimal: Sequence[bool], run_all: RunAll) -> Floats:
+        """Read and standardise the columns, and return bounds on their errors."""
+        table = self.table
+
         def read(index: int) -> Column:
             room = table.mantissa[index + 1], table.exponent[index + 1]
             return read_column(values[:, index], decimal[index], room)
 
-        by_blocks(run_all, fetch, self.count)
         self.columns: list[Column] = run_all(read, range(self.width - 1))
         self._bases = [column.base for column in self.columns]
         table.base = np.array([2, *self._bases])

@@ -12,6 +12,7 @@ from ..jit.lanes import add_multiples, gather, lanes_of, squared_lengths, where_
 from ..jit.records import Floats, FloatTable
 from ..jit.row_arithmetic import add_multiple, dot, set_multiple, set_quotient
 from ..jit.threads import RunAll, by_blocks
+from .cancelling import Refined
 from .floats import EPSILON
 from .kernel_rows import Table, add_on_grid
 
@@ -83,42 +84,38 @@ def _whiten_further(table: Table, work: FloatTable, ridge: float) -> float:
 
 
 @kernel
-def _measure_axes(table: Table, gain: Floats, log_unit: Floats) -> None:
-    """Fill in the axes' images, and put in `gain` how much the whitening stretches each."""
+def _measure_axes(table: Table, log_unit: Floats) -> None:
+    """Fill in the axes' images and lengths."""
     whitening = table.whitening
     axes = table.axes
     inverse = table.axes_inverse
     for axis in range(table.width - 1, -1, -1):
-        gain[axis] = math.sqrt(dot(whitening, axis, whitening, axis))
-        add_multiple(axes, axis, 1 / gain[axis], whitening, axis)
+        gain = math.sqrt(dot(whitening, axis, whitening, axis))
+        add_multiple(axes, axis, 1 / gain, whitening, axis)
         inverse[axis, axis] = 1 / axes[axis, axis]  # Back-substitution, as `axes` is triangular.
         for other in range(axis + 1, table.width):
             add_multiple(inverse, axis, -axes[axis, other] / axes[axis, axis], inverse, other)
         log_scale = math.log2(table.scale[axis]) - log_unit[axis]
-        table.log_axes[axis] = math.log2(gain[axis]) - log_scale
+        table.log_axes[axis] = math.log2(gain) - log_scale
         table.log_longest = max(table.log_longest, table.log_axes[axis])
         table.log_volume += log_scale - math.log2(whitening[axis, axis])
 
 
 @kernel
-def _make_images(
-    table: Table, gain: Floats, misread: Floats, work: FloatTable, first: int, end: int
-) -> None:
+def _make_images(table: Table, refined: Refined, work: FloatTable, first: int, end: int) -> None:
     """Leaves in `work[0]` the largest error of an image, the mass, and the longest `log_length`."""
     width, image = table.width, table.image
-    # An image's error is `gain` times those of its entries: rounding, and misreading.
-    misreading = 0.0
-    for column in range(width):
-        misreading += misread[column] * gain[column]
-    worst = mass = 0.0
+    worst, mass = (width + 6) * EPSILON, 0.0
     longest = table.log_longest
     for row in range(first, end):
         _transform(table, row, work, 1)
+        for place in range(len(refined.columns)):
+            work[1, refined.columns[place]] = refined.entries[row, place]
         length = math.sqrt(dot(work, 1, work, 1))
         size = 0.0
         for column in range(width):
-            size += abs(image[row, column]) * gain[column]
-        worst = max(worst, ((width + 6) * EPSILON * size + misreading) / length)
+            size += abs(image[row, column]) * refined.gain[column]
+        worst = max(worst, ((width + 6) * EPSILON * size + refined.misreading) / length)
         set_quotient(image, row, length, work, 1)
         table.scaled_weight[row] = table.weight[row] * length
         mass += table.scaled_weight[row]
@@ -135,27 +132,36 @@ def _add_images(table: Table, work: FloatTable, first: int, end: int) -> None:
         add_on_grid(work, table.scaled_weight[row], table.image, row)
 
 
-def measure(table: Table, log_unit: Floats, misread: Floats, run_all: RunAll) -> None:
-    """`misread` bounds each column's error so far, and `table.noise` that of the weights."""
+def _each_block(
+    run_all: RunAll, function: Callable[..., None], table: Table, *arguments: Any
+) -> list[FloatTable]:
+    """Run a kernel on each block of rows with a table to work in, and return those tables."""
 
-    def each_block(function: Callable[..., None], *arguments: Any) -> list[FloatTable]:
-        def run(first: int, end: int) -> FloatTable:
-            # Four rows to work in, and four that keep other threads' tables off its cache lines.
-            work = np.zeros((table.width + 8, table.image.shape[1]))
-            function(table, *arguments, work, first, end)
-            return work
+    def run(first: int, end: int) -> FloatTable:
+        # Four rows beyond a square, and four that keep other threads' tables off its cache lines.
+        work = np.zeros((table.width + 8, table.image.shape[1]))
+        function(table, *arguments, work, first, end)
+        return work
 
-        return by_blocks(run_all, run, table.count)
+    return by_blocks(run_all, run, table.count)
 
+
+def whiten(table: Table, log_unit: Floats, run_all: RunAll) -> None:
+    """Find the whitening, and the images of the axes."""
     table.whitening[:] = np.eye(*table.whitening.shape)
+    moments = reduce(np.add, _each_block(run_all, _add_moments, table, True))
     # The least eigenvalue of M is at least 1 / trace(M⁻¹).
-    table.spread = 1 / _whiten_further(table, reduce(np.add, each_block(_add_moments, True)), 1e-12)
-    _whiten_further(table, reduce(np.add, each_block(_add_moments, False)), 1e-3)
-    gain = np.empty(table.width)
-    _measure_axes(table, gain, log_unit)
-    found = [work[0, :3].tolist() for work in each_block(_make_images, gain, misread)]
+    table.spread = 1 / _whiten_further(table, moments, 1e-12)
+    moments = reduce(np.add, _each_block(run_all, _add_moments, table, False))
+    _whiten_further(table, moments, 1e-3)
+    _measure_axes(table, log_unit)
+
+
+def measure(table: Table, refined: Refined, run_all: RunAll) -> None:
+    """Make the images. `table.noise` starts as a bound on the error of the weights."""
+    found = [work[0, :3].tolist() for work in _each_block(run_all, _make_images, table, refined)]
     errors, masses, lengths = zip(*found, strict=True)
     table.noise = 2 * (max(errors) + table.noise) + 12 * EPSILON
     table.mass, table.log_longest = sum(masses), max(lengths)
-    sums = reduce(np.add, each_block(_add_images))
+    sums = reduce(np.add, _each_block(run_all, _add_images, table))
     table.total[:] = sums[0] + sums[1]

@@ -22,6 +22,7 @@ from ..jit.compiling import inline, step
 from ..jit.memory import paged, with_spare
 from ..jit.records import Flags, Floats, FloatTable, Indices, IntCube, Ints, IntTable, Record
 from ..jit.row_arithmetic import add_multiple, padded, set_multiple
+from .cancelling import CANCELLING
 from .distinct_rows import Rows
 from .floats import EPSILON, Exact, as_integers
 from .kernel_rows import Table, add_on_grid
@@ -166,6 +167,11 @@ def _read_direction(rows: Rows, direction: Exact) -> _Direction:
     image = np.dot(standard, rows.table.whitening)
     length = math.hypot(*image.tolist())
     uncancelled = math.hypot(*np.dot(np.abs(standard), np.abs(rows.table.whitening)).tolist())
+    if uncancelled > CANCELLING * length:
+        columns = rows.table.whitening[first:].T.tolist()
+        sums = [sum(map(Fraction.__mul__, map(Fraction, column), sizes)) for column in columns]
+        image = np.array([float(total / largest) for total in sums])
+        length = uncancelled = math.hypot(*image.tolist())
     return _Direction(
         exact=[0] * first + [value // common for value in exact],
         image=image / length,
