@@ -5,7 +5,7 @@ basis holds that many of them, it spans them all. Zero-inflated responses, detec
 categories make their ties this way, by the thousand.
 """
 
-from ..jit.compiling import step
+from ..jit.compiling import inline, step
 from ..jit.row_arithmetic import count_ones
 from .kernel_rows import Table
 from .state import State
@@ -23,6 +23,27 @@ def _agreement(table: Table, row: int, other: int) -> int:
             is_equal &= table.exponent[column, row] == table.exponent[column, other]
             bits = 2 * bits + is_equal
     return bits
+
+
+@inline
+def _holds(state: State, row: int) -> bool:
+    """Whether a row is in the flat. The same flat comes back for step after step."""
+    flat = state.flat
+    if row >= state.table.count:
+        return False
+    if abs(flat.marks[row]) != flat.number:
+        agrees = _agreement(state.table, row, flat.row) & flat.columns == flat.columns
+        flat.marks[row] = flat.number if agrees else -flat.number
+    return bool(flat.marks[row] > 0)
+
+
+@step
+def _keep_flat(state: State, row: int, columns: int) -> None:
+    flat = state.flat
+    if columns != flat.columns or not _holds(state, row):
+        flat.row, flat.columns = row, columns
+        flat.number += 1
+    state.basis.spans_flat = 1
 
 
 @step
@@ -46,17 +67,13 @@ def is_zero_by_equal_values(state: State, row: int, slot: int, other: int, other
                 missing -= agreeing[place] & columns == columns
             if missing <= 0:
                 if other < 0:
-                    basis.flat_row = row
-                    basis.flat_columns = columns
+                    _keep_flat(state, row, columns)
                 return True
     return False
 
 
-@step
+@inline
 def is_zero_by_last_flat(state: State, row: int, slot: int) -> bool:
     """Whether the flat last found holds a row, but not the slot's, so its coordinate is zero."""
     basis = state.basis
-    columns = basis.flat_columns
-    if _agreement(state.table, row, basis.flat_row) & columns != columns:
-        return False
-    return bool(_agreement(state.table, basis.slots[slot], basis.flat_row) & columns != columns)
+    return bool(basis.spans_flat) and _holds(state, row) and not _holds(state, basis.slots[slot])

@@ -7,6 +7,8 @@ integers, this needs neither the interpreter nor its lock.
 
 import math
 
+import numpy as np
+
 from ..jit.compiling import step
 from .equal_values import is_zero_by_equal_values
 from .state import BELOW, DIRECTION, GRADIENT, PRIME_BITS, Residues, State, log_length
@@ -31,7 +33,7 @@ def _reciprocal(value: int, prime: int) -> int:
     rest = prime
     before, last = 0, 1
     while value > 1:
-        quotient = rest // value
+        quotient = int(np.uint32(rest) // np.uint32(value))  # Far quicker than in signed words.
         rest, value = value, rest - quotient * value
         before, last = last, before - quotient * last
     return last % prime

@@ -40,7 +40,7 @@ def coordinate(state: State, row: int, slot: int) -> float:
         return value
     if row >= state.table.count and abs(value) > sharper_error(state, row, slot):
         return value
-    if state.basis.flat_columns and is_zero_by_last_flat(state, row, slot):
+    if is_zero_by_last_flat(state, row, slot):
         return 0.0
     sign, size = exact_value(state, row, slot, -1, 0, 2 * error)
     return sign * math.exp2(max(size, -900.0))
@@ -58,6 +58,9 @@ def minor_sign(state: State, row: int, other: int, slot: int, other_slot: int) -
     value = a * d - b * c
     if abs(value) > error:
         return 1 if value > 0 else -1
+    for column in (slot, other_slot):
+        if is_zero_by_last_flat(state, row, column) and is_zero_by_last_flat(state, other, column):
+            return 0
     return exact_value(state, row, slot, other, other_slot, 2 * error)[0]
 
 

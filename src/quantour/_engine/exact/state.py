@@ -45,10 +45,18 @@ class Basis(Record):
     # A column that would overflow is shrunk by 2**log_shrink; no sign depends on it.
     log_shrink: Floats
     log_determinant: float  # An upper bound, for the exact rows.
-    flat_row: int  # The basis spans every row that agrees with this one
-    flat_columns: int  # in these columns, unless they are none. See `equal_values`.
+    spans_flat: int  # Whether it is known to span `State.flat`.
     identity: FloatTable
     scratch: FloatTable
+
+
+class Flat(Record):
+    """The rows that agree with one row in some columns. See `equal_values`."""
+
+    row: int
+    columns: int  # A bit for each.
+    number: int  # It rises whenever the flat is another.
+    marks: Ints  # By row: that number once it is found to be in the flat, or minus that if not.
 
 
 class Residues(Record):
@@ -82,6 +90,7 @@ class State(Record):
     table: Table
     basis: Basis
     residues: Residues
+    flat: Flat
     tau: float
     approach: int  # 1 to approach tau from above, -1 from below.
     noise: float
@@ -258,6 +267,7 @@ def new_state(
         table=table,
         basis=basis,
         residues=_new_residues(rows, [*exact_direction, tau.numerator, tau.denominator], bits),
+        flat=Flat(marks=np.zeros(count, np.int64)),
         tau=float(tau),
         approach=1,
         noise=noise,

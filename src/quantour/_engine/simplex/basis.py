@@ -133,7 +133,7 @@ def invert(state: State) -> None:
         basis.log_shrink[slot] = 0.0
         bits += log_length(state, row)
     basis.log_determinant = bits
-    basis.flat_columns = 0
+    basis.spans_flat = 0
     residues.tried = residues.usable = residues.determinant_sign = 0
     state.work += table.width * table.width
     if changes <= 2 and certify(basis, table.width, noise, 2 * noise):
