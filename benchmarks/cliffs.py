@@ -102,7 +102,8 @@ def outer(Y, X, weights):
 
 
 def process(Y, X, weights):
-    return qt.quantile_process(Y, (1, 0), X, weights=weights)
+    found = qt.quantile_process(Y, (1, 0), X, weights=weights)
+    return found.params, found.ranks
 
 
 def local(Y, X, weights):

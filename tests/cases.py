@@ -77,6 +77,16 @@ def _wild_rows(rng, shape):
     return (_lattice(rng, shape) - 1) * 10.0 ** rng.choice([-20, -9, 0, 0, 0, 9, 20], (shape[0], 1))
 
 
+def nearly_dependent(rng, shape):
+    """The last column nearly repeats the one before: in binary, or in decimals of any kind."""
+    table = rng.integers(-9, 10, shape) * 10.0 ** rng.integers(-1, 1, shape) + rng.choice([0, 5000])
+    apart = 10.0 ** -rng.integers(3, 10)
+    table[:, -1] = rng.choice([-3, 1]) * table[:, -2] + apart * rng.integers(-9, 10, shape[0])
+    if rng.random() < 0.3:
+        return table / 2.54
+    return np.vectorize(lambda value: float(f"{value:.15g}"))(table / rng.choice([1, 7]))
+
+
 TIED = (_lattice, _tenths, _mostly_flat, _repeated, _zero_inflated)
 EXTREME = (_one_ulp_apart, _wild_columns, _wild_rows)
 

@@ -10,6 +10,7 @@ from scipy.spatial import ConvexHull
 
 import quantour as qt
 from oracles import location_planes, vertices_of
+from quantour._geometry import dual_hull, polygon
 from quantour._geometry.exact_polytope import intersect_exactly
 
 SQUARE = list(itertools.product(range(4), repeat=2))
@@ -75,9 +76,10 @@ def test_contains_tells_one_ulp_apart_and_reads_frames_by_name():
     assert region.contains((0.03, 0.07)) and region.contains([]).shape == (0,)
 
 
+@pytest.mark.parametrize("count", [3000, 2 * polygon._MANY])
 @pytest.mark.parametrize("seed", range(6))
-def test_quick_polygon_equals_the_slow_exact_one(seed):
-    table = np.random.default_rng(seed).standard_cauchy((3000, 3))
+def test_quick_polygon_equals_the_slow_exact_one(seed, count):
+    table = np.random.default_rng(seed).standard_cauchy((count, 3))
     table = [table, table.round(1), table.round(1) / 2.54][seed % 3]
     region = qt.quantile_contour(table[:, :2], 0.15, table[:, 2]).region(seed * 7)
     assert sorted(region.vertices.tolist()) == intersect_exactly(region._system).vertices.tolist()
@@ -91,6 +93,20 @@ def test_qhulls_polytope_equals_the_slow_exact_one(count, responses, decimals):
     assert (len(region.vertices), len(region.halfspaces)) == (len(exact.vertices), len(exact.faces))
     assert region.volume == pytest.approx(ConvexHull(exact.vertices).volume, rel=1e-10)
     assert_allclose(region.centroid, exact.mass[1], atol=1e-9)
+
+
+@pytest.mark.parametrize(("count", "responses", "decimals"), [(90, 3, 9), (90, 3, 0), (30, 4, 9)])
+def test_thinning_the_halfspaces_changes_no_solid(count, responses, decimals, monkeypatch):
+    rows = np.random.default_rng(1).normal(0, 2, (count, responses)).round(decimals)
+    contour = qt.quantile_contour(rows, 0.12)
+    whole = contour.region()
+    expected = whole.volume, len(whole.vertices), whole.halfspaces
+    monkeypatch.setattr(dual_hull, "_MANY_ROWS", 1)
+    thinned = contour.region()
+    dual = thinned._rough_shape.dual
+    assert len(dual_hull._possible_faces(dual)) < 0.9 * len(dual)
+    assert (thinned.volume, len(thinned.vertices)) == pytest.approx(expected[:2], rel=1e-10)
+    assert_array_equal(thinned.halfspaces, expected[2])
 
 
 def test_six_responses_give_their_hull_at_the_first_level():

@@ -2,7 +2,7 @@
 
 import pytest
 
-from cases import EXTREME
+from cases import EXTREME, nearly_dependent
 from differential import check_table
 from long_differential import ADVICE, check_numbered
 
@@ -26,6 +26,12 @@ def test_tied_tables_above_the_plane_match_the_brute_force(responses, covariates
 def test_near_ties_and_wild_scales_match_the_brute_force(kind, responses, covariates):
     for seed in range(45 if responses < 3 else 8):
         check_table(seed, responses, covariates, (kind,), most=9)
+
+
+@pytest.mark.parametrize(("responses", "covariates"), [(1, 2), (2, 0), (2, 1), (3, 0), (3, 1)])
+def test_nearly_dependent_columns_match_the_brute_force(responses, covariates):
+    for seed in range(30 if responses < 3 else 8):
+        check_table(seed, responses, covariates, (nearly_dependent,), most=8)
 
 
 @pytest.mark.parametrize(

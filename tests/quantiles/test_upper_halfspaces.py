@@ -44,3 +44,17 @@ def test_hyperplanes_left_out_of_a_cut_change_no_region(covariates, monkeypatch)
         assert sorted(contour.region(at).vertices.tolist()) == sorted(whole.vertices.tolist())
         left_out += len(contour._system._implied)
     assert left_out > 100
+
+
+def test_hyperplanes_through_a_heavy_row_are_left_out_of_the_same_region(monkeypatch):
+    monkeypatch.setattr(upper_halfspaces, "_CROWD", 4)
+    left_out = 0
+    for seed in range(12):
+        rng = np.random.default_rng(seed)
+        table = rng.normal(size=(100, 2)).round(1 + seed % 3)
+        table[: 10 + 4 * seed] = table[0] / 2
+        contour = qt.quantile_contour(table, 0.2 + seed / 40)
+        whole = Region(contour._system, ("a", "b"))
+        assert sorted(contour.region().vertices.tolist()) == sorted(whole.vertices.tolist())
+        left_out += len(contour._system._implied)
+    assert left_out > 100

@@ -5,6 +5,8 @@ from fractions import Fraction
 from numbers import Integral, Real
 from typing import Any
 
+import numpy as np
+
 from .._engine.contours.walk import WIDEST, expected_facets
 from .._engine.exact.distinct_rows import Rows
 from .._engine.jit.threads import Progress
@@ -12,6 +14,8 @@ from .._engine.jit.threads import Progress
 MAX_HYPERPLANES = 20_000_000
 MOST_EXACT = 6  # Responses, for an exact contour,
 MOST_OUTER = 20  # and for an outer approximation.
+_SHARED_ROWS_IN_A_STEP = 50  # Looking at so many takes as long as an ordinary step.
+_PATIENCE = 20  # They may make a walk this many times as long as the largest ordinary one.
 _WAY_OUT = "Pass directions=1000 for an outer approximation from that many directions"
 
 
@@ -48,6 +52,11 @@ def read_limit(max_hyperplanes: Any) -> float:
     return float(max_hyperplanes)
 
 
+def _most_rows_sharing_responses(rows: Rows) -> int:
+    responses = rows.values[:, rows.regressors - 1 :]
+    return int(np.unique(responses, axis=0, return_counts=True)[1].max())
+
+
 def check_work(rows: Rows, taus: Sequence[Fraction], limit: float) -> None:
     """Refuse an exact walk that would not finish."""
     if rows.responses > MOST_EXACT:
@@ -66,6 +75,14 @@ def check_work(rows: Rows, taus: Sequence[Fraction], limit: float) -> None:
             f"An exact answer for {rows.responses} responses and {rows.count:,} distinct rows has "
             f"about {float(f'{expected:.2g}'):,.0f} hyperplanes, above max_hyperplanes="
             f"{limit:,.0f}. {_WAY_OUT}, or raise max_hyperplanes (each takes about 150 bytes)."
+        )
+    shared = _most_rows_sharing_responses(rows)
+    needed = expected * (1 + shared / _SHARED_ROWS_IN_A_STEP) / _PATIENCE
+    if needed > max(limit, MAX_HYPERPLANES):
+        raise OutOfReach(
+            f"{shared:,} rows have the same {rows.responses} responses, as at detection limits, "
+            "and each step must look at them all, so an exact answer may take hours. "
+            f"{_WAY_OUT}, or raise max_hyperplanes to {1.1 * needed:.1e} and wait."
         )
 
 

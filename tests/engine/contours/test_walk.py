@@ -35,6 +35,20 @@ def test_walk_in_sectors_matches_the_brute_force_on_ratings(responses, count):
         )
 
 
+@pytest.mark.parametrize("decimals", [0, 9])
+@pytest.mark.parametrize("sectors", [1, 6])
+def test_each_hyperplane_comes_with_its_loss_and_the_weights_it_cuts_off(decimals, sectors):
+    rng = np.random.default_rng(decimals)
+    table, weights = rng.normal(0, 2, (150, 3)).round(decimals), rng.integers(1, 3, 150) + 0.0
+    rows = Rows(table, weights, 1)
+    facets = walk(rows, Fraction(1, 10), sectors=sectors)
+    heights = facets.plane @ (rows.frame.standardise(table) @ rows.frame.whitening).T
+    below, on = heights < -1e-11, np.abs(heights) <= 1e-11
+    loss = heights * (0.1 - below) @ weights / weights.sum()
+    np.testing.assert_allclose(facets.support, loss, rtol=1e-10)
+    np.testing.assert_array_equal(facets.extra, np.column_stack([below @ weights, on @ weights]))
+
+
 def test_screened_walk_reports_each_hyperplane_once_and_only_true_ones():
     table = np.random.default_rng(0).normal(size=(500, 3)).round(1)
     rows, tau = Rows(table, np.ones(500), 1), Fraction(1, 20)
