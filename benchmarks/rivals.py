@@ -112,7 +112,7 @@ def climb(run):
 
 
 def main(picture="speed.png"):
-    figure = Figure(figsize=(13, 4.2), layout="constrained")
+    figure = Figure(figsize=(13, 4.6), layout="constrained")
     for ax, (task, methods) in zip(figure.subplots(1, 3, sharey=True), TASKS.items(), strict=True):
         rows = []
         ours_at = {}
@@ -127,7 +127,13 @@ def main(picture="speed.png"):
                 rows.append([name, f"{count:,}", seconds(time) if time else "", ratio, remark])
         ax.set(title=task, xlabel="rows")
         ax.grid(alpha=0.25)
-        ax.legend(frameon=False, fontsize="small", loc="lower right")
+        ax.legend(
+            frameon=False,
+            fontsize="small",
+            loc="upper center",
+            bbox_to_anchor=(0.5, -0.15),
+            ncols=2,
+        )
         print_table(task, ["method", "rows", "time", "times ours", "answer"], rows)
     figure.axes[0].set_ylabel("seconds")
     figure.savefig(picture, dpi=90)

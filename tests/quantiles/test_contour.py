@@ -197,7 +197,7 @@ def test_work_out_of_reach_is_refused_with_the_way_out(shape, options, message):
         qt.quantile_contour(problem(12, *shape)[0], 0.1, **options)
 
 
-def test_a_walk_that_shared_responses_would_draw_out_for_hours_is_refused():
+def test_a_walk_that_shared_responses_would_draw_out_is_refused():
     table = np.random.default_rng(0).exponential(size=(5000, 4))
     table[:2500, 1:] = 0
     with pytest.raises(ValueError, match=r"2,500 rows have the same 3 responses.*directions=1000"):

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
+from .._parallel import thread_count
 from .._sample.selection import select_formula
 from .contour_set import ContourSet, fit_family
 
@@ -55,7 +56,7 @@ def fit(
     >>> round(model[0.1].region({"size": "large"}).volume, 6)
     16.0
     """
-    sample = select_formula(data, formula, weights).sample
+    sample = select_formula(data, formula, weights, threads=thread_count(n_jobs)).sample
     return fit_family(
         sample,
         taus,

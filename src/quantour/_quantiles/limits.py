@@ -77,12 +77,14 @@ def check_work(rows: Rows, taus: Sequence[Fraction], limit: float) -> None:
             f"{limit:,.0f}. {_WAY_OUT}, or raise max_hyperplanes (each takes about 150 bytes)."
         )
     shared = _most_rows_sharing_responses(rows)
-    needed = expected * (1 + shared / _SHARED_ROWS_IN_A_STEP) / _PATIENCE
+    slowness = 1 + shared / _SHARED_ROWS_IN_A_STEP
+    needed = expected * slowness / _PATIENCE
     if needed > max(limit, MAX_HYPERPLANES):
         raise OutOfReach(
             f"{shared:,} rows have the same {rows.responses} responses, as at detection limits, "
-            "and each step must look at them all, so an exact answer may take hours. "
-            f"{_WAY_OUT}, or raise max_hyperplanes to {1.1 * needed:.1e} and wait."
+            f"and each step must look at them all, so an exact answer may take {slowness:,.0f} "
+            f"times as long as usual. {_WAY_OUT}, or raise max_hyperplanes to "
+            f"{1.1 * needed:.1e} and wait."
         )
 
 

@@ -69,7 +69,13 @@ def select_columns(
 
 
 def select_formula(
-    data: Any, text: str, weights: Any = None, *, subjects: Any = None, full_rank: bool = True
+    data: Any,
+    text: str,
+    weights: Any = None,
+    *,
+    subjects: Any = None,
+    full_rank: bool = True,
+    threads: int = 1,
 ) -> Selection:
     """Select the columns that a formula reads, and compute its terms. See `select_columns`."""
     table, index = table_of(data, weights=weights, subjects=subjects)
@@ -86,7 +92,7 @@ def select_formula(
     responses = spelled(formula.response_columns())
     make_design = partial(formula_design, formula)
     source = _Source(table, index, weights, subjects)
-    return _select(source, responses, variables, make_design, full_rank)
+    return _select(source, responses, variables, make_design, full_rank, threads)
 
 
 class _Source(NamedTuple):
@@ -102,6 +108,7 @@ def _select(
     variables: Sequence[Variable],
     make_design: Callable[[Sequence[str], Sequence[Variable]], Design],
     full_rank: bool,
+    threads: int = 1,
 ) -> Selection:
     import pandas as pd
 
@@ -123,7 +130,11 @@ def _select(
     Y = design.response_values({v.name: v.values[kept] for v in responses}, rows)
     X = design.covariates({v.name: v.values for v in variables}, rows)
     sample = make_sample(
-        pd.DataFrame(Y), pd.DataFrame(X) if X else None, weight.values[kept], full_rank=full_rank
+        pd.DataFrame(Y),
+        pd.DataFrame(X) if X else None,
+        weight.values[kept],
+        full_rank=full_rank,
+        threads=threads,
     )
     sample = relabelled(sample, design=design, origin=Origin(index, table.rows, kept))
     if subject is None:

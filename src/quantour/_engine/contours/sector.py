@@ -284,9 +284,8 @@ def explore(sector: Sector, work: int) -> None:
             slot = trailing_zeros(stack[current, column])
             stack[current, column] -= 1 << slot
             _cross(sector, slot, ABOVE if column == size + OPEN_ABOVE else BELOW)
-        elif (
-            sector.height
-        ):  # Go on to the top of the stack. A finished cell leaves once it is that.
+        elif sector.height:
+            # Go on to the top of the stack. A finished cell leaves once it is that.
             sector.height -= current == sector.height - 1
             sector.current = sector.height - 1
             sector.is_standing = 0

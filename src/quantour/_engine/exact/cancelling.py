@@ -35,9 +35,8 @@ def _standardised(column: Column, values: Floats, centre: int, scale: float) -> 
     unit = column.unit / Fraction(scale)
     factors = Wide.table(unit * 10**power for power in range(int(column.exponent.max()) + 1))
     scaled = Wide(column.mantissa.astype(float)) * factors[column.exponent]
-    return scaled - scaled[np.array([centre])], 2 * abs(values[centre]) / scale * (
-        np.ptp(values) > 0
-    )
+    offset = 2 * abs(values[centre]) / scale if np.ptp(values) else 0.0
+    return scaled - scaled[np.array([centre])], offset
 
 
 def refine(table: Table, values: FloatTable, exact: Sequence[Column], misread: Floats) -> Refined:

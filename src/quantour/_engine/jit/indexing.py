@@ -10,7 +10,7 @@ from numba.core import compiler, compiler_machinery, ir, typed_passes, types
 
 
 def _unsigned(index: Any) -> Any:
-    if isinstance(index, types.BaseTuple):
+    if isinstance(index, (types.Tuple, types.UniTuple)):
         return types.BaseTuple.from_types(list(map(_unsigned, index.types)))
     return types.uint64 if isinstance(index, types.Integer) else index
 
