@@ -46,3 +46,11 @@ def test_nearly_dependent_columns_match_the_brute_force(responses, covariates):
 )
 def test_faults_that_the_long_run_found_stay_mended(number):
     check_numbered(number)
+
+
+@pytest.mark.parametrize(
+    ("seed", "responses", "covariates", "most"),
+    [(2637, 2, 0, 9), (2759, 2, 0, 6), (4020, 2, 2, 6), (5182, 3, 1, 6)],
+)
+def test_multipliers_hold_where_whitening_cancels_the_direction(seed, responses, covariates, most):
+    check_table(seed, responses, covariates, (nearly_dependent,), most)

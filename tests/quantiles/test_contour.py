@@ -1,11 +1,12 @@
 import pickle
+from fractions import Fraction
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import quantour as qt
-from differential import exact_planes
+from differential import check_direction, exact_planes
 from oracles import least_loss
 
 
@@ -227,3 +228,20 @@ def test_contours_and_regions_pickle():
     again, same = pickle.loads(pickle.dumps((contour, region)))
     assert_array_equal(again.region(0.5).vertices, region.vertices)
     assert_array_equal(same.contains(Y), inside[0])
+
+
+@pytest.mark.parametrize("responses", [2, 3])
+@pytest.mark.parametrize("apart", [1e-6, 1e-9, 1e-12])
+def test_nearly_equal_responses_keep_their_digits_where_whitening_cancels(responses, apart):
+    rng = np.random.default_rng(0)
+    Y = rng.integers(1, 6, (30, responses)).astype(float)  # Ties give normals along the axes.
+    Y[:, 1] = (Y[:, 0] + apart * Y[:, 1]).round(13)
+    tau = Fraction(2, 15)
+    contour = qt.quantile_contour(Y, tau)
+    planes = np.array([contour._system.exact(index) for index in range(len(contour))], float)
+    planes /= np.linalg.norm(planes[:, 1:], axis=1, keepdims=True)
+    assert_allclose(contour.normals, planes[:, 1:], 0, 1e-9)
+    assert_allclose(contour.intercepts, -planes[:, 0], 0, 1e-8)
+    for tilt in range(-6, 7):  # Nearly all of the cones lie this close to the diagonal.
+        u = np.array([1, round(1 + tilt * apart / 10, 13), 1][:responses])
+        check_direction(contour, exact_planes(contour), Y, None, None, tau, u)

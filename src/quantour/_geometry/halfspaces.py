@@ -156,9 +156,11 @@ class Halfspaces:
         """Rows t with `t . (1, z) >= 0`, scaled so that `t[first:]` has length 1."""
         frame = self.frame
         rows = self.planes @ frame.whitening.T
+        growth = np.linalg.norm(frame.whitening[first:], 2)  # Of an error in a whitened normal.
+        is_coarse = self.error * growth > 1e-9 * lengths(rows[:, first:])
         rows[:, 1:] /= frame.scale
         rows[:, 0] -= rows[:, 1:] @ frame.centre
-        for index in np.flatnonzero(self.error > 1e-9 * lengths(self.planes[:, first:])).tolist():
+        for index in np.flatnonzero(is_coarse).tolist():
             rows[index] = unit_row(self.exact(index), first)
         rows /= np.abs(rows[:, first:]).max(axis=1, keepdims=True)
         rows /= lengths(rows[:, first:])[:, None]

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._arrays import Array, Mask
 from .._engine.contours.facets import Facets
+from .._engine.exact.floats import EPSILON
 from .._engine.exact.whitening import Frame, lengths
 
 _ACCURACY = 1e-7  # Past this bound on the relative error, the simplex settles the answer.
@@ -69,16 +70,19 @@ class Lookup:
 
     def find(self, directions: Array) -> Found:
         """Look up directions of length 1."""
-        whitened = directions @ self.whitening
-        reach = lengths(whitened)
-        whitened /= reach[:, None]
         with np.errstate(all="ignore"):  # Whatever is not finite comes out as not accurate.
+            whitened = directions @ self.whitening
+            reach = lengths(whitened)
+            whitened /= reach[:, None]
+            # With nearly dependent responses, whitening can cancel most of a direction's digits.
+            uncancelled = lengths(np.abs(directions) @ np.abs(self.whitening))
+            slip = (self.responses + 6) * EPSILON * uncancelled / reach
             index, lead = (self._by_angle if self.responses == 2 else self._by_gauge)(whitened)
             support = self.facets.support[index]
             error = self.facets.error[index]
             along = np.einsum("ij,ij->i", whitened, self.normals[index])
             # multiplier = support / along, so their relative errors add.
-            doubt = error * (self.mean_length / np.abs(support) + 1 / np.abs(along))
+            doubt = error * self.mean_length / np.abs(support) + (error + 2 * slip) / np.abs(along)
             accurate = (along > 0) & (doubt < _ACCURACY) & (lead > -1e-12) & self._is_sound
             alone = accurate & (lead > 1e-8 + 100 * doubt)
             return Found(index, support / along / reach, accurate, alone)

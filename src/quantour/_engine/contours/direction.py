@@ -14,7 +14,7 @@ from ..exact.floats import EPSILON, Exact, as_integers
 from ..exact.integers import divide, inner
 from ..exact.modular import exact_value
 from ..exact.signs import estimate, sharper_error
-from ..exact.state import ABOVE, GRADIENT, State, new_state, set_side
+from ..exact.state import ABOVE, GRADIENT, State, artificial_direction, new_state, set_side
 from ..jit.compiling import kernel
 from ..jit.records import Flags, Floats, Ints
 from ..simplex.basis import invert
@@ -72,17 +72,15 @@ def solve_direction(
 
 def residuals(rows: Rows, tau: float, direction: Exact, solution: Solution) -> Floats:
     """The distinct rows' residuals in the user's units, for the direction scaled to length 1."""
-    first = rows.regressors
     table = rows.table
     heights = solution.heights
-    whole = as_integers(direction)
-    largest = max(map(abs, whole))
-    scaled = np.array([value / largest for value in whole])
     loss = table.scaled_weight @ (heights * (tau - (heights < 0)))
     if solution.error < 1e-9 * loss:
-        whitened = scaled / rows.frame.scale[first - 1 :] @ rows.frame.whitening[first:, first:]
-        values = heights * np.exp2(table.log_length) / math.hypot(*whitened)
+        values = heights * np.exp2(table.log_length) / artificial_direction(rows, direction).stretch
     else:  # Far outliers or nearly flat rows leave floats too coarse for the loss.
+        first = rows.regressors
+        whole = as_integers(direction)
+        largest = max(map(abs, whole))
         plane = rows.integer_plane(solution.basis.tolist())
         units = [column.unit for column in rows.columns[first - 1 :]]
         along = sum(t * u / unit for t, u, unit in zip(plane[first:], whole, units, strict=True))
@@ -90,7 +88,8 @@ def residuals(rows: Rows, tau: float, direction: Exact, solution: Solution) -> F
         integers = np.column_stack([column.integers() for column in rows.columns])
         exact = plane[0] + integers @ np.array(plane[1:], object)
         values = np.array([divide(height * above, below) for height in exact])
-    return np.asarray(np.sign(heights) * np.maximum(np.abs(values) * math.hypot(*scaled), 5e-324))
+        values *= math.hypot(*[value / largest for value in whole])
+    return np.asarray(np.sign(heights) * np.maximum(np.abs(values), 5e-324))
 
 
 def is_unique(rows: Rows, tau: Fraction, direction: Exact, basis: Sequence[int]) -> bool:

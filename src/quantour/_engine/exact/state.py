@@ -25,6 +25,7 @@ from ..jit.row_arithmetic import add_multiple, padded, set_multiple
 from .cancelling import CANCELLING
 from .distinct_rows import Rows
 from .floats import EPSILON, Exact, as_integers
+from .integers import divide
 from .kernel_rows import Table, add_on_grid
 
 ABOVE, BASIC, BELOW = 1, 0, -1
@@ -158,10 +159,11 @@ class _Direction(NamedTuple):
     image: Floats
     log_length: float
     error: float  # Of the image.
+    stretch: float  # By how much whitening lengthens the direction.
     axis: int  # The column on which it is largest, once standardised.
 
 
-def _read_direction(rows: Rows, direction: Exact) -> _Direction:
+def artificial_direction(rows: Rows, direction: Exact) -> _Direction:
     first = rows.regressors
     whole = as_integers(direction)
     exact = [value * factor for value, factor in zip(whole, rows.per_unit[first:], strict=True)]
@@ -170,7 +172,7 @@ def _read_direction(rows: Rows, direction: Exact) -> _Direction:
     scales = [scale.as_integer_ratio() for scale in rows.table.scale[first:].tolist()]
     below = math.prod(above for above, _ in scales)
     sizes = [value * d * (below // n) for value, (n, d) in zip(whole, scales, strict=True)]
-    largest = max(map(abs, sizes))
+    largest, top = max(map(abs, sizes)), max(map(abs, whole))
     log_size = math.log2(largest * rows.per_unit[0]) - math.log2(below * common)
     standard = [0.0] * first + [size / largest for size in sizes]
     image = np.dot(standard, rows.table.whitening)
@@ -186,6 +188,7 @@ def _read_direction(rows: Rows, direction: Exact) -> _Direction:
         image=image / length,
         log_length=log_size + math.log2(length),
         error=(rows.width + 6) * EPSILON * uncancelled / length,
+        stretch=length * divide(largest, below * top) / math.hypot(*[v / top for v in whole]),
         axis=list(map(abs, standard)).index(1),
     )
 
@@ -253,7 +256,7 @@ def new_state(
     # Hadamard's bound on any determinant that a sign may need.
     bits = table.log_volume + width * (table.log_longest + 1) + 2 * abs(log_gradient)
     if direction is not None:
-        pinned = _read_direction(rows, direction)
+        pinned = artificial_direction(rows, direction)
         artificial[width + DIRECTION] = pinned.image
         logs[width + DIRECTION] = pinned.log_length
         if not as_axis:
