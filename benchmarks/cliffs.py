@@ -46,6 +46,11 @@ def with_covariates(change):
     return shape
 
 
+def with_codes(rng, table):
+    """9999 stands for one value in twenty."""
+    return np.where(rng.random(table.shape) < 0.05, 9999, table)
+
+
 def rare_categories(rng, X):
     """Three categories of five rows each."""
     return np.column_stack([X, np.arange(len(X))[:, None] // 5 == np.arange(3)])
@@ -72,6 +77,8 @@ SHAPES = {
     "zeros": with_responses(lambda rng, Y: np.exp(Y) * (rng.random((len(Y), 1)) < 0.6)),
     "nearly dependent": with_responses(lambda rng, Y: Y[:, :1] + 1e-4 * Y),
     "far outliers": with_responses(lambda rng, Y: Y * 1e6 ** (rng.random(Y.shape) < 0.01)),
+    "coded responses": with_responses(with_codes),
+    "coded covariates": with_covariates(with_codes),
     "rare categories": with_covariates(rare_categories),
     "splines": with_covariates(spline),
     "sorted time": sorted_time,
@@ -152,11 +159,11 @@ def in_location(function):
 ENTRY_POINTS = {
     "quantile": (quantile, 2, 10_000, 1.1),
     "summary": (summary, 2, 5000, 1.1),
-    "contour": (contour, 2, 2000, 1.1),
+    "contour": (contour, 2, 10_000, 1.1),
     "share": (share, 2, 2000, 1.1),
     "three responses": (contour, 3, 25, 2.1),
     "outer": (outer, 4, 1000, 1.1),
-    "process": (process, 2, 2000, 1.1),
+    "process": (process, 2, 10_000, 1.1),
     "fit": (fit, 2, 2000, 1.1),
     "reference": (reference, 2, 1000, 1.1),
     "effect test": (effect, 2, 600, 1.1),

@@ -109,6 +109,14 @@ def zero_inflated(rng, count, columns):
     return table
 
 
+def with_codes(rng, count, columns):
+    """Some values are far out: codes for missing ones, or in the wrong unit."""
+    table = rng.normal(size=(count, columns)).round(rng.choice([1, 3, 12]))
+    is_far = rng.random((count, rng.choice([1, columns]))) < rng.choice([0, 0.05, 0.3], columns)
+    size = 10.0 ** rng.integers(2, 10, columns)
+    return np.where(is_far, size - 1 if rng.random() < 0.5 else size * table, table)
+
+
 def hard_weights(rng, count):
     return [
         None,

@@ -9,6 +9,8 @@ import quantour as qt
 from cases import EXTREME, TIED, hard_direction, hard_table, hard_weights, zero_inflated
 from oracles import best_planes, least_loss
 from quantour._engine.contours import parking
+from quantour._engine.contours import process as engine
+from quantour._engine.simplex.solving import solve
 
 
 def hard_problem(seed, kinds=TIED, most=10):
@@ -146,3 +148,19 @@ def test_small_coefficients_keep_their_digits_beside_huge_rows():
 def test_a_level_out_of_range_is_refused(tau):
     with pytest.raises(ValueError, match="tau must"):
         qt.quantile_process([1, 2, 3], 1).rank_scores(tau)
+
+
+def test_rows_that_share_their_responses_add_little_work(monkeypatch):
+    states = []
+
+    def solve_and_keep(*arguments):
+        states.append(solve(*arguments))
+        return states[-1]
+
+    monkeypatch.setattr(engine, "solve", solve_and_keep)
+    table = np.random.default_rng(0).exponential(size=(60_000, 3))
+    qt.quantile_process(table[:, 1:], (1, 0), table[:, 0])
+    table[:24_000, 1:] = 0
+    qt.quantile_process(table[:, 1:], (1, 0), table[:, 0])
+    plain, shared = (state.work for state in states)
+    assert shared < 4 * plain

@@ -61,3 +61,11 @@ def test_floats_decide_the_signs_of_nearly_dependent_responses():
     table = np.random.default_rng(0).normal(size=(5000, 3))
     table[:, 2] = table[:, 1] + 1e-4 * table[:, 2]
     assert swept(table, Fraction(3, 20)).exact_signs < 100
+
+
+@pytest.mark.parametrize("column", [0, 1])
+def test_a_code_for_missing_values_adds_little_work(column):
+    table = np.random.default_rng(0).normal(size=(50_000, 3))
+    plain = swept(table, Fraction(3, 20)).work
+    table[:2500, column] = 9999
+    assert swept(table, Fraction(3, 20)).work < 3 * plain

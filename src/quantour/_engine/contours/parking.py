@@ -18,7 +18,7 @@ from ..jit.records import Flags, Record
 from ..jit.row_arithmetic import swap_rows
 from ..simplex.line_search import Turn
 from ..simplex.pivots import NO_LIMIT, OPTIMAL, optimise
-from ..simplex.screen import Screen, follow
+from ..simplex.screen import Screen, follow, rise_above
 
 FEWEST = 16  # Unmoved rows that are worth parking.
 
@@ -58,6 +58,7 @@ def park_unmoved(state: State, screen: Screen, parking: Parking, met: int) -> No
         for slot in range(basis.free):  # The basis rows that span it go with it.
             if not is_parked[basis.slots[slot]] and coordinate(state, row, slot):
                 is_parked[basis.slots[slot]] = 1
+    rise_above(state, screen, 0)
     rows, end = screen.rows, screen.size[0]
     for position in range(end - 1, -1, -1):
         if is_parked[rows[position]]:
@@ -67,7 +68,7 @@ def park_unmoved(state: State, screen: Screen, parking: Parking, met: int) -> No
                 rows[here], rows[there] = rows[there], rows[here]
                 swap_rows(screen.images, here, there)
     screen.size[0] = end
-    screen.depth = state.unmoved = parking.spent = 0
+    state.unmoved = parking.spent = 0
     parking.rank = _parked_in_basis(state, parking)
 
 
@@ -103,6 +104,7 @@ def release(state: State, screen: Screen, parking: Parking) -> None:
     """Give all the parked rows back to the screen."""
     for position in range(screen.size[0], len(screen.rows)):
         parking.is_parked[screen.rows[position]] = 0
+    rise_above(state, screen, 0)
     screen.size[0] = len(screen.rows)
-    screen.depth = parking.rank = 0
+    parking.rank = 0
     follow(state, screen)

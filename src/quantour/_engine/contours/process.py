@@ -67,7 +67,7 @@ class _Trail(Record):
     moved: int
     on_plane: Indices  # Rows known to lie on the hyperplane.
     on_plane_count: int
-    part: int  # Of those, the one last searched.
+    part: int  # Counts the parts of lists searched, so that no part is used up before the others.
 
 
 @step
@@ -179,8 +179,8 @@ def _fast_row(state: State, trail: _Trail, rows: Indices, first: int, end: int, 
     best_speed = state.basis.error[turn.toward]
     parts = (end - first) // _PART + 1
     for _ in range(parts):
-        trail.part = (trail.part + 1) % parts
-        for position in range(first + trail.part, end, parts):
+        trail.part += 1
+        for position in range(first + trail.part % parts, end, parts):
             row = rows[position]
             speed = -state.side[row] * turn.toward_sign * estimate(state, row, turn.toward)
             if speed > best_speed:

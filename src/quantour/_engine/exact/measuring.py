@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..jit.compiling import inline, kernel
+from ..jit.compiling import inline, kernel, step
 from ..jit.lanes import add_multiples, gather, lanes_of, squared_lengths, where_above
 from ..jit.records import Floats, FloatTable
 from ..jit.row_arithmetic import add_multiple, dot, set_multiple, set_quotient
@@ -55,15 +55,13 @@ def _add_moments(table: Table, is_first: bool, work: FloatTable, first: int, end
             add_multiples(work, slot, factors, work, width, slot)
 
 
-@kernel
-def _whiten_further(table: Table, work: FloatTable, ridge: float) -> float:
-    """One of Tyler's steps, which spreads the rows' directions more evenly.
+@step
+def take_tyler_step(whitening: FloatTable, work: FloatTable, width: int, ridge: float) -> float:
+    """Change a whitening so that it spreads the rows' directions more evenly.
 
     M is the moments in `work` plus a ridge, which bounds the condition number when the rows are
     flat. Returns the sum of squares of the new whitening.
     """
-    width = table.width
-    whitening = table.whitening
     # W ← W R⁻¹ with M = R'R: Cholesky's elimination, mirrored on the whitening's columns.
     squares = 0.0
     for slot in range(width):
@@ -76,6 +74,15 @@ def _whiten_further(table: Table, work: FloatTable, ridge: float) -> float:
         for row in range(slot + 1):
             whitening[row, slot] /= pivot
             squares += whitening[row, slot] * whitening[row, slot]
+    return squares
+
+
+@kernel
+def _whiten_further(table: Table, work: FloatTable, ridge: float) -> float:
+    """Take a step, and keep the intercept's entry at 1. Returns the step's sum of squares."""
+    width = table.width
+    whitening = table.whitening
+    squares = take_tyler_step(whitening, work, width, ridge)
     first = whitening[0, 0]
     for slot in range(width):
         for column in range(width):
