@@ -68,6 +68,13 @@ def contours():
         yield beside(f"a contour of 20,000 rows, {name}", contour_time(responses), plain, "plain")
 
 
+def codes():
+    Y, X = widening_tube(200_000)
+    coded = np.where(np.random.default_rng(1).random(X.shape) < 0.05, 9999, X)
+    times = [cpu_time(partial(qt.quantile_contour, Y, 0.15, each), 2) for each in (coded, X)]
+    return beside("a contour of 200,000 rows, 5% with a covariate of 9999", *times, "plain")
+
+
 def sites():
     Y, X = widening_tube(2500)
     site = np.random.default_rng(1).integers(35, size=2500)
@@ -80,7 +87,8 @@ def sites():
 
 
 def main():
-    rows = [wide(700_000, 12), wide(80_000, 40), wide(12_000, 90), tiny(), *contours(), sites()]
+    rows = [wide(700_000, 12), wide(80_000, 40), wide(12_000, 90), tiny()]
+    rows += [*contours(), codes(), sites()]
     print_table("Hard tables", ["case", "time", "ratio"], rows)
 
 
