@@ -41,6 +41,7 @@ def test_nearly_dependent_columns_match_the_brute_force(responses, covariates):
         pytest.param(1241, id="a needle whose volume floats got wrong"),
         pytest.param(10565, id="a vertex of nearly parallel faces that lay outside"),
         pytest.param(2029, id="a needle that Qhull refused"),
+        pytest.param(94921, id="a tied row missed where the axes' inverse cancels"),
         pytest.param(4403, id="an overflow in the note on leverage"),
     ],
 )

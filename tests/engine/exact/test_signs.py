@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from cases import EXTREME, TIED, hard_table
+from cases import EXTREME, TIED, hard_table, nearly_dependent
 from oracles import determinant, exact_rows
 from quantour._engine.exact.distinct_rows import Rows
 from quantour._engine.exact.modular import exact_value
@@ -53,6 +53,42 @@ def check_signs(table, rng):
 def test_signs_of_coordinates_and_minors_are_exact(kinds):
     rng = np.random.default_rng(0)
     assert sum(check_signs(hard_table(rng, 9, 2 + i % 3, kinds), rng) for i in range(60)) > 500
+
+
+@kernel
+def take_basis(state: State) -> None:
+    invert(state)
+
+
+def errors_over_bounds(table, rng):
+    """For some bases, the largest error of a coordinate in floats, as a share of its bound."""
+    rows = Rows(table, np.ones(len(table)), 1)
+    exact, state = np.vectorize(Fraction), new_state(rows, Fraction(1, 3))
+    points = np.array(exact_rows(rows.values))
+    centre = points[rows.table.centre_row[1:], range(rows.width - 1)]
+    standard = np.insert((points - centre) / exact(rows.frame.scale), 0, 1, axis=1)
+    images = standard @ exact(rows.frame.whitening)
+    images = [list(z / Fraction(math.sqrt(z @ z))) for z in images]
+    for _ in range(6):
+        slots = rng.choice(rows.count, rows.width, replace=False)
+        basis = [images[slot] for slot in slots]
+        scale = determinant(basis)
+        if scale:
+            state.basis.slots[:] = slots
+            take_basis(state)
+        if scale and not state.basis.log_shrink[0]:
+            true = [float(determinant([z, *basis[1:]]) / scale) for z in images]
+            found = rows.table.image @ state.basis.columns[0]
+            yield np.abs(found - true).max() / state.basis.error[0]
+
+
+@pytest.mark.parametrize("kind", [*EXTREME, nearly_dependent], ids=lambda kind: kind.__name__)
+def test_floats_keep_within_their_bounds(kind):
+    shares = []
+    for seed in [*range(60), 1315, 1474]:  # The last two make the axes' inverse cancel.
+        rng = np.random.default_rng(seed)
+        shares += errors_over_bounds(hard_table(rng, 6, 2 + seed % 3, (kind,)), rng)
+    assert 1e-3 < max(shares) < 1
 
 
 def test_signs_are_exact_when_the_primes_divide_the_determinant():

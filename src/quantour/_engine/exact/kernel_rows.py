@@ -20,7 +20,8 @@ class Table(Record):
     scale: Floats
     whitening: FloatTable
     axes: FloatTable  # The images of the coordinate axes,
-    axes_inverse: FloatTable  # and their inverse.
+    axes_inverse: FloatTable  # and their inverse,
+    axes_error: Floats  # with a bound on the error of each of its columns.
     spread: float  # At most the least eigenvalue of the rows' moments before whitening.
     weight: Floats
     scaled_weight: Floats  # Weight times length, scaled to sum to 1.
@@ -56,6 +57,7 @@ def new_table(count: int, width: int, regressors: int) -> Table:
         whitening=np.zeros((wide, wide))[:width],
         axes=np.zeros((width, wide)),
         axes_inverse=np.zeros((width, wide)),
+        axes_error=np.empty(width),
         scaled_weight=np.empty(count),
         total=np.zeros(wide),
         log_length=np.empty(count),

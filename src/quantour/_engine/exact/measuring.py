@@ -90,6 +90,16 @@ def _whiten_further(table: Table, work: FloatTable, ridge: float) -> float:
     return squares
 
 
+@step
+def _magnify(sizes: Floats, triangle: FloatTable) -> None:
+    """Multiply by the absolute values of an upper triangular matrix."""
+    for column in range(len(sizes) - 1, -1, -1):
+        size = 0.0
+        for row in range(column + 1):
+            size += sizes[row] * abs(triangle[row, column])
+        sizes[column] = size
+
+
 @kernel
 def _measure_axes(table: Table, log_unit: Floats) -> None:
     """Fill in the axes' images and lengths."""
@@ -106,6 +116,11 @@ def _measure_axes(table: Table, log_unit: Floats) -> None:
         table.log_axes[axis] = math.log2(gain) - log_scale
         table.log_longest = max(table.log_longest, table.log_axes[axis])
         table.log_volume += log_scale - math.log2(whitening[axis, axis])
+        table.axes_error[axis] = 2 * (table.width + 4) * EPSILON
+    # Back-substitution can cancel: its error is some roundings of |A⁻¹| |A| |A⁻¹|.
+    _magnify(table.axes_error, inverse)
+    _magnify(table.axes_error, axes)
+    _magnify(table.axes_error, inverse)
 
 
 @kernel

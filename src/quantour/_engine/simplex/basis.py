@@ -86,29 +86,31 @@ def certify(basis: Basis, width: int, noise: float, drift: float) -> bool:
 def _invert_exactly(state: State, noise: float) -> None:
     """Rebuild each column from the exact coordinates of the axes."""
     table, basis = state.table, state.basis
-    signs = basis.scratch[0]
+    values = basis.scratch[0]
     logs = basis.scratch[1]
     inverse = table.axes_inverse
     for slot in range(table.width):
         largest = -math.inf
         for axis in range(table.width):
-            signs[axis], logs[axis] = exact_value(state, table.count + axis, slot, -1, 0, math.inf)
-            if signs[axis]:
+            values[axis], logs[axis] = exact_value(state, table.count + axis, slot, -1, 0, math.inf)
+            if values[axis]:
                 largest = max(largest, logs[axis])
         basis.log_shrink[slot] = max(0.0, largest - 100)
         basis.defect[slot] = math.inf
-        uncancelled = 0.0
+        uncancelled = inherited = 0.0
+        for axis in range(table.width):
+            values[axis] *= math.exp2(min(logs[axis] - basis.log_shrink[slot], 100.0))
+            inherited += table.axes_error[axis] * abs(values[axis])
         for column in range(table.width):
             entry = 0.0
             for axis in range(table.width):
-                value = signs[axis] * math.exp2(min(logs[axis] - basis.log_shrink[slot], 100.0))
-                entry += inverse[column, axis] * value
-                uncancelled += abs(inverse[column, axis] * value)
+                entry += inverse[column, axis] * values[axis]
+                uncancelled += abs(inverse[column, axis] * values[axis])
             basis.columns[slot, column] = entry
         basis.length[slot] = math.sqrt(dot(basis.columns, slot, basis.columns, slot))
         # Each value went through a logarithm, whose rounding grows with its size.
         bits = abs(basis.log_determinant) + abs(table.log_volume) + abs(largest) + 64
-        rounding = 16 * EPSILON * bits * uncancelled
+        rounding = 16 * EPSILON * bits * uncancelled + inherited
         basis.error[slot] = rounding + 2 * noise * (uncancelled + basis.length[slot])
 
 
