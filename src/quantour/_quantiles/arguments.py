@@ -1,15 +1,21 @@
 """Checks of the arguments that many functions share: levels and directions."""
 
-import math
 from fractions import Fraction
 from functools import lru_cache
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from .._arrays import Array, as_points
-from .._engine.exact.floats import Exact, as_integers, is_short, read_number, simple_fraction
+from .._engine.exact.floats import (
+    Exact,
+    WholeDirection,
+    as_whole_direction,
+    is_short,
+    read_number,
+    simple_fraction,
+)
 from .._engine.exact.whitening import lengths
 
 
@@ -57,21 +63,11 @@ def read_direction(u: Any, names: tuple[str, ...]) -> Array:
     return np.asarray(directions[0])
 
 
-class WholeDirection(NamedTuple):
-    """A direction in the smallest integers. Its length is `largest * length`."""
-
-    entries: tuple[int, ...]
-    largest: int  # Kept apart, so that no integer overflows a float.
-    length: float
-
-
 @lru_cache(maxsize=256)
 def whole_direction(*entries: float) -> WholeDirection:
     """A direction is read as a column is: as decimals if all its entries are short."""
     decimal = all(map(is_short, entries))
-    whole = as_integers([read_number(entry, decimal) for entry in entries])
-    largest = max(map(abs, whole))
-    return WholeDirection(tuple(whole), largest, math.hypot(*[value / largest for value in whole]))
+    return as_whole_direction([read_number(entry, decimal) for entry in entries])
 
 
 def exact_direction(direction: Array) -> Exact:

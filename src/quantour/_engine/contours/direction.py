@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from ..exact.distinct_rows import Rows
-from ..exact.floats import EPSILON, Exact, as_integers
+from ..exact.floats import EPSILON, Exact, as_integers, as_whole_direction
 from ..exact.integers import divide, inner
 from ..exact.modular import exact_value
 from ..exact.signs import estimate, sharper_error
@@ -79,16 +79,14 @@ def residuals(rows: Rows, tau: float, direction: Exact, solution: Solution) -> F
         values = heights * np.exp2(table.log_length) / artificial_direction(rows, direction).stretch
     else:  # Far outliers or nearly flat rows leave floats too coarse for the loss.
         first = rows.regressors
-        whole = as_integers(direction)
-        largest = max(map(abs, whole))
+        whole, largest, length = as_whole_direction(direction)
         plane = rows.integer_plane(solution.basis.tolist())
         units = [column.unit for column in rows.columns[first - 1 :]]
         along = sum(t * u / unit for t, u, unit in zip(plane[first:], whole, units, strict=True))
         above, below = (largest / Fraction(along)).as_integer_ratio()
         integers = np.column_stack([column.integers() for column in rows.columns])
         exact = plane[0] + integers @ np.array(plane[1:], object)
-        values = np.array([divide(height * above, below) for height in exact])
-        values *= math.hypot(*[value / largest for value in whole])
+        values = np.array([divide(height * above, below) for height in exact]) * length
     return np.asarray(np.sign(heights) * np.maximum(np.abs(values), 5e-324))
 
 

@@ -74,6 +74,20 @@ def as_integers(values: Iterable[Fraction | int]) -> list[int]:
     return [value // common for value in integers]
 
 
+class WholeDirection(NamedTuple):
+    """A direction in the smallest integers. Its length is `largest * length`."""
+
+    entries: tuple[int, ...]
+    largest: int  # Kept apart, so that no integer overflows a float.
+    length: float
+
+
+def as_whole_direction(direction: Exact) -> WholeDirection:
+    whole = as_integers(direction)
+    largest = max(map(abs, whole))
+    return WholeDirection(tuple(whole), largest, math.hypot(*[value / largest for value in whole]))
+
+
 def log2(value: Fraction) -> float:
     """The logarithm of a positive fraction that may be too large for a float."""
     return math.log2(value.numerator) - math.log2(value.denominator)

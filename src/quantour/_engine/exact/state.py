@@ -24,7 +24,7 @@ from ..jit.records import Flags, Floats, FloatTable, Indices, IntCube, Ints, Int
 from ..jit.row_arithmetic import add_multiple, padded, set_multiple
 from .cancelling import CANCELLING
 from .distinct_rows import Rows
-from .floats import EPSILON, Exact, as_integers
+from .floats import EPSILON, Exact, as_whole_direction
 from .integers import divide
 from .kernel_rows import Table, add_on_grid
 
@@ -165,14 +165,14 @@ class _Direction(NamedTuple):
 
 def artificial_direction(rows: Rows, direction: Exact) -> _Direction:
     first = rows.regressors
-    whole = as_integers(direction)
+    whole, top, given_length = as_whole_direction(direction)
     exact = [value * factor for value, factor in zip(whole, rows.per_unit[first:], strict=True)]
     common = math.gcd(*exact)
     # Divide by the columns' scales in integers, as the quotients can lie beyond floats.
     scales = [scale.as_integer_ratio() for scale in rows.table.scale[first:].tolist()]
     below = math.prod(above for above, _ in scales)
     sizes = [value * d * (below // n) for value, (n, d) in zip(whole, scales, strict=True)]
-    largest, top = max(map(abs, sizes)), max(map(abs, whole))
+    largest = max(map(abs, sizes))
     log_size = math.log2(largest * rows.per_unit[0]) - math.log2(below * common)
     standard = [0.0] * first + [size / largest for size in sizes]
     image = np.dot(standard, rows.table.whitening)
@@ -188,7 +188,7 @@ def artificial_direction(rows: Rows, direction: Exact) -> _Direction:
         image=image / length,
         log_length=log_size + math.log2(length),
         error=(rows.width + 6) * EPSILON * uncancelled / length,
-        stretch=length * divide(largest, below * top) / math.hypot(*[v / top for v in whole]),
+        stretch=length * divide(largest, below * top) / given_length,
         axis=list(map(abs, standard)).index(1),
     )
 
