@@ -20,12 +20,12 @@ _LANES = np.arange(4.0)
 
 
 @inline
-def _transform(table: Table, row: int, work: FloatTable, place: int) -> None:
-    """Put a row times the whitening in a row of `work`."""
+def transform(table: Table, row: int, triangle: FloatTable, work: FloatTable, place: int) -> None:
+    """Put a row times an upper triangle, padded with zeros both ways, in a row of `work`."""
     set_multiple(work, place, 0.0, table.image, row)
-    for first in range(0, table.width, 4):  # The whitening is triangular, and padded with zeros.
+    for first in range(0, table.width, 4):
         entries = gather(table.image[row], (first, first + 1, first + 2, first + 3))
-        add_multiples(work, place, entries, table.whitening, first, first)
+        add_multiples(work, place, entries, triangle, first, first)
 
 
 @inline
@@ -47,7 +47,7 @@ def _add_moments(table: Table, is_first: bool, work: FloatTable, first: int, end
             if is_first:  # The whitening is still the identity.
                 set_multiple(work, width + lane, 1.0, table.image, row)
             else:
-                _transform(table, row, work, width + lane)
+                transform(table, row, table.whitening, work, width + lane)
         shares = lanes_of(1 / table.count) / squared_lengths(work, four)
         shares = where_above(gather(_LANES, (0, 1, 2, 3)), end - 1 - start, 0.0, shares)
         for slot in range(width):
@@ -130,7 +130,7 @@ def _make_images(table: Table, refined: Refined, work: FloatTable, first: int, e
     worst, mass = (width + 6) * EPSILON, 0.0
     longest = table.log_longest
     for row in range(first, end):
-        _transform(table, row, work, 1)
+        transform(table, row, table.whitening, work, 1)
         for place in range(len(refined.columns)):
             work[1, refined.columns[place]] = refined.entries[row, place]
         length = math.sqrt(dot(work, 1, work, 1))

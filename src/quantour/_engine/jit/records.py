@@ -22,6 +22,7 @@ from .fingerprints import short_hash
 
 Floats = Annotated[NDArray[np.float64], types.float64[::1]]
 FloatTable = Annotated[NDArray[np.float64], types.float64[:, ::1]]
+FloatCube = Annotated[NDArray[np.float64], types.float64[:, :, ::1]]
 SingleTable = Annotated[NDArray[np.float32], types.float32[:, ::1]]
 Ints = Annotated[NDArray[np.int64], types.int64[::1]]
 IntTable = Annotated[NDArray[np.int64], types.int64[:, ::1]]

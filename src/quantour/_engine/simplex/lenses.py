@@ -11,35 +11,35 @@ import math
 import numpy as np
 
 from ..exact.floats import EPSILON
-from ..exact.measuring import take_tyler_step
+from ..exact.measuring import take_tyler_step, transform
 from ..exact.state import State
 from ..jit.compiling import inline, step
-from ..jit.records import Floats, FloatTable, Indices, Record, SingleTable
+from ..jit.records import FloatCube, Floats, FloatTable, Indices, Record, SingleTable
 from ..jit.row_arithmetic import add_multiple, dot, padded, set_multiple, set_quotient
 
 MOST_LENSES = 4
+TRIAL = MOST_LENSES  # The number of a spare one, which is fitted before it is taken into use.
 _SAMPLE = 48  # Rows to which a lens is fitted.
 _ROUNDS = 18  # Each shrinks a crowd's direction about threefold.
 
 
 class Lenses(Record):
-    matrices: FloatTable  # One below the other.
+    matrices: FloatCube
     shortest: Floats  # The least length of z F among the rows that each has shown.
-    trial: FloatTable
     moments: FloatTable
     image: FloatTable  # The row last shown,
     plane: FloatTable  # and the hyperplane.
 
 
 def new_lenses(width: int) -> Lenses:
-    shape = width, padded(width)
+    size = padded(width)
+    identity = np.diag(np.arange(size) < width).astype(float)
     return Lenses(
-        matrices=np.tile(np.eye(*shape), (MOST_LENSES, 1)),
+        matrices=np.tile(identity, (TRIAL + 1, 1, 1)),
         shortest=np.ones(MOST_LENSES),
-        trial=np.zeros(shape),
-        moments=np.zeros(shape),
-        image=np.zeros((1, padded(width))),
-        plane=np.zeros((1, padded(width))),
+        moments=np.zeros((width, size)),
+        image=np.zeros((1, size)),
+        plane=np.zeros((1, size)),
     )
 
 
@@ -51,41 +51,44 @@ def _normalise(vector: FloatTable) -> float:
 
 
 @step
-def _multiply(state: State, row: int, matrices: FloatTable, first: int, to: FloatTable) -> float:
-    """Show a row through the matrix that starts at `first`, and return the length of z F."""
-    image = state.table.image
-    set_multiple(to, 0, image[row, 0], matrices, first)
-    for column in range(1, state.table.width):
-        add_multiple(to, 0, image[row, column], matrices, first + column)
-    return _normalise(to)
+def copy_lens(lenses: Lenses, target: int, source: int) -> None:
+    for slot in range(lenses.matrices.shape[1]):
+        set_multiple(lenses.matrices[target], slot, 1.0, lenses.matrices[source], slot)
 
 
 @step
-def _divide(state: State, matrices: FloatTable, first: int, to: FloatTable) -> float:
-    """Show `state.plane` in the same way, and return the length of F⁻¹ p."""
+def _multiply(state: State, lenses: Lenses, lens: int, row: int) -> float:
+    """Show a row in `lenses.image`, and return the length of z F."""
+    transform(state.table, row, lenses.matrices[lens], lenses.image, 0)
+    return _normalise(lenses.image)
+
+
+@step
+def _divide(state: State, lenses: Lenses, lens: int) -> float:
+    """Show `state.plane` in `lenses.plane`, and return the length of F⁻¹ p."""
     width = state.table.width
+    matrix, plane = lenses.matrices[lens], lenses.plane
     for slot in range(width - 1, -1, -1):
         value = state.plane[0, slot]
         for column in range(slot + 1, width):
-            value -= matrices[first + slot, column] * to[0, column]
-        to[0, slot] = value / matrices[first + slot, slot]
-    return _normalise(to)
+            value -= matrix[slot, column] * plane[0, column]
+        plane[0, slot] = value / matrix[slot, slot]
+    return _normalise(plane)
 
 
 @step
 def fit_trial(state: State, lenses: Lenses, start: int, rows: Indices, count: int) -> bool:
     """Bend a copy of a lens until half of a crowd is far from the hyperplane; say if that works."""
     width = state.table.width
-    trial, moments, image = lenses.trial, lenses.moments, lenses.image
-    for slot in range(width):
-        set_multiple(trial, slot, 1.0, lenses.matrices, start * width + slot)
+    trial, moments, image = lenses.matrices[TRIAL], lenses.moments, lenses.image
+    copy_lens(lenses, TRIAL, start)
     for _ in range(_ROUNDS):
-        _divide(state, trial, 0, lenses.plane)
+        _divide(state, lenses, TRIAL)
         for slot in range(width):
             set_multiple(moments, slot, 0.0, trial, slot)
         far = 0
         for draw in range(_SAMPLE):
-            _multiply(state, rows[count * draw // _SAMPLE], trial, 0, image)
+            _multiply(state, lenses, TRIAL, rows[count * draw // _SAMPLE])
             far += dot(image, 0, lenses.plane, 0) ** 2 * width > 0.05
             for slot in range(width):
                 add_multiple(moments, slot, image[0, slot] / _SAMPLE, image, 0)
@@ -106,23 +109,11 @@ def show_rows(
     width = state.table.width
     shortest = math.inf
     for position in range(count):
-        length = _multiply(state, rows[position], lenses.matrices, lens * width, lenses.image)
-        shortest = min(shortest, length)
+        shortest = min(shortest, _multiply(state, lenses, lens, rows[position]))
         for column in range(width):
             images[position, column] = lenses.image[0, column]
     state.work += count * width
     return shortest
-
-
-@step
-def adopt_trial(
-    state: State, lenses: Lenses, lens: int, rows: Indices, count: int, images: SingleTable
-) -> None:
-    """Make the trial a lens, for `rows[:count]`."""
-    width = state.table.width
-    for slot in range(width):
-        set_multiple(lenses.matrices, lens * width + slot, 1.0, lenses.trial, slot)
-    lenses.shortest[lens] = show_rows(state, lenses, lens, rows, count, images)
 
 
 @inline
@@ -132,7 +123,7 @@ def show_plane(state: State, lenses: Lenses, lens: int) -> float:
         set_multiple(lenses.plane, 0, 1.0, state.plane, 0)
         return state.plane_error
     width = state.table.width
-    length = _divide(state, lenses.matrices, lens * width, lenses.plane)
+    length = _divide(state, lenses, lens)
     # Back-substitution and z F are each exact for a matrix within `width` roundings of F.
     error = 1.01 * (state.plane_error + 2 * state.noise) / length + 4 * (width + 2) * EPSILON
     return float(error / lenses.shortest[lens])

@@ -20,13 +20,22 @@ from ..jit.lanes import bits_at_most, dots
 from ..jit.memory import with_spare
 from ..jit.records import Floats, FloatTable, Indices, Ints, Record, SingleTable
 from ..jit.row_arithmetic import padded, set_multiple, squared_distance, swap_rows, trailing_zeros
-from .lenses import MOST_LENSES, Lenses, adopt_trial, fit_trial, new_lenses, show_plane, show_rows
+from .lenses import (
+    MOST_LENSES,
+    TRIAL,
+    Lenses,
+    copy_lens,
+    fit_trial,
+    new_lenses,
+    show_plane,
+    show_rows,
+)
 from .line_search import Turn, first_rows_met, locate, locate_at_row
 
 _SHRINK = 6.0  # The ratio of one level's radius to the next.
 _FIRST_RADIUS = 0.15
-CROWDED = 8  # A level with more rows than so many leaves may be worth a lens.
-PAUSE = 20_000  # The least work between two tries at one.
+_CROWDED = 8  # A level with more rows than so many leaves may be worth a lens.
+_PAUSE = 20_000  # The least work between two tries at one.
 
 
 class Screen(Record):
@@ -64,8 +73,8 @@ def new_screen(rows: Rows, leaf: int) -> Screen:
         finest=2 * _FIRST_RADIUS * _SHRINK ** (1 - depth),
         lenses=new_lenses(rows.width),
         base=np.zeros(MOST_LENSES, np.int64),
-        crowded=CROWDED * leaf,
-        pause=PAUSE,
+        crowded=_CROWDED * leaf,
+        pause=_PAUSE,
     )
 
 
@@ -178,8 +187,10 @@ def _thin_crowd(state: State, screen: Screen) -> int:
     rise_above(state, screen, level + 1)
     if screen.lens == 0 or screen.base[screen.lens] < level:
         screen.lens += 1
-    screen.base[screen.lens] = level
-    adopt_trial(state, screen.lenses, screen.lens, screen.rows, size[level], screen.images)
+    lenses, lens = screen.lenses, screen.lens
+    screen.base[lens] = level
+    copy_lens(lenses, lens, TRIAL)
+    lenses.shortest[lens] = show_rows(state, lenses, lens, screen.rows, size[level], screen.images)
     _descend(state, screen)
     return int(10 * size[level])
 
