@@ -16,7 +16,7 @@ import pandas as pd
 from scipy.interpolate import BSpline
 
 import quantour as qt
-from harness import peak_megabytes, print_table, seconds
+from harness import peak_megabytes, print_table, seconds, with_codes
 
 TAU = 0.15
 TOO_SLOW = 5
@@ -44,11 +44,6 @@ def with_covariates(change):
         return Y, change(rng, X), None
 
     return shape
-
-
-def with_codes(rng, table):
-    """9999 stands for one value in twenty."""
-    return np.where(rng.random(table.shape) < 0.05, 9999, table)
 
 
 def rare_categories(rng, X):

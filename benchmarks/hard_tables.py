@@ -7,7 +7,16 @@ import numpy as np
 import pandas as pd
 
 import quantour as qt
-from harness import best_time, gaussian, in_turn, print_table, run_r, seconds, widening_tube
+from harness import (
+    best_time,
+    gaussian,
+    in_turn,
+    print_table,
+    run_r,
+    seconds,
+    widening_tube,
+    with_codes,
+)
 
 cpu_time = partial(best_time, clock=time.process_time, warm_up=True)
 
@@ -70,7 +79,7 @@ def contours():
 
 def codes():
     Y, X = widening_tube(200_000)
-    coded = np.where(np.random.default_rng(1).random(X.shape) < 0.05, 9999, X)
+    coded = with_codes(np.random.default_rng(1), X)
     times = [cpu_time(partial(qt.quantile_contour, Y, 0.15, each), 2) for each in (coded, X)]
     return beside("a contour of 200,000 rows, 5% with a covariate of 9999", *times, "plain")
 

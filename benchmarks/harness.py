@@ -87,6 +87,11 @@ def gaussian(count, columns, seed=0):
     return np.random.default_rng(seed).standard_normal((count, columns))
 
 
+def with_codes(rng, table):
+    """9999 stands for one value in twenty."""
+    return np.where(rng.random(table.shape) < 0.05, 9999, table)
+
+
 def seconds(value):
     return f"{value * 1e3:.3g} ms" if value < 1 else f"{value:.3g} s"
 

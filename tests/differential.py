@@ -29,6 +29,15 @@ def engine_planes(rows, facets):
     return sorted(oracles.lowest_terms(rows.exact_plane(*pair)) for pair in pairs)
 
 
+def exact_images(rows):
+    """In fractions, the direction that the frame gives each exact row, with a length near 1."""
+    exact = np.vectorize(Fraction)
+    points = np.array(oracles.exact_rows(rows.values))
+    centre = points[rows.table.centre_row[1:], range(rows.width - 1)]
+    standard = np.insert((points - centre) / exact(rows.frame.scale), 0, 1, axis=1)
+    return [list(z / Fraction(math.sqrt(z @ z))) for z in standard @ exact(rows.frame.whitening)]
+
+
 def check_direction(contour, planes, Y, X, weights, tau, u):
     best = oracles.best_planes(Y, tau, u, X, weights)
     loss, _, plane = best[0]

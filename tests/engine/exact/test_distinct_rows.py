@@ -1,12 +1,10 @@
 """The rows as the engine holds them, against Python's sorting and against fractions."""
 
-from fractions import Fraction
-
 import numpy as np
 import pytest
 
 from cases import EXTREME, TIED, hard_table, nearly_dependent
-from oracles import dot, exact_rows
+from differential import exact_images
 from quantour._engine.exact.distinct_rows import Rows
 from quantour._engine.jit import threads
 
@@ -25,16 +23,8 @@ def test_rows_are_sorted_and_equal_ones_merge(kinds):
 
 def largest_error(rows):
     """How far an image is from the direction that the frame gives its exact row."""
-    points = exact_rows(rows.values)
-    centre = [points[row][column] for column, row in enumerate(rows.table.centre_row[1:])]
-    scale = list(map(Fraction, rows.frame.scale))
-    whitening = [list(map(Fraction, column)) for column in rows.frame.whitening.T]
-    errors = []
-    for point, image in zip(points, rows.table.image[:, : rows.width], strict=True):
-        standard = [1, *((z - c) / s for z, c, s in zip(point, centre, scale, strict=True))]
-        exact = np.array([float(dot(standard, column)) for column in whitening])
-        errors.append(np.linalg.norm(exact / np.linalg.norm(exact) - image))
-    return max(errors)
+    errors = np.array(exact_images(rows), float) - rows.table.image[:, : rows.width]
+    return np.linalg.norm(errors, axis=1).max()
 
 
 @pytest.mark.parametrize("kinds", [TIED, EXTREME], ids=["tied", "extreme"])

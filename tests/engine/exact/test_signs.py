@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from cases import EXTREME, TIED, hard_table, nearly_dependent
+from differential import exact_images
 from oracles import determinant, exact_rows
 from quantour._engine.exact.distinct_rows import Rows
 from quantour._engine.exact.modular import exact_value
@@ -63,12 +64,7 @@ def take_basis(state: State) -> None:
 def errors_over_bounds(table, rng):
     """For some bases, the largest error of a coordinate in floats, as a share of its bound."""
     rows = Rows(table, np.ones(len(table)), 1)
-    exact, state = np.vectorize(Fraction), new_state(rows, Fraction(1, 3))
-    points = np.array(exact_rows(rows.values))
-    centre = points[rows.table.centre_row[1:], range(rows.width - 1)]
-    standard = np.insert((points - centre) / exact(rows.frame.scale), 0, 1, axis=1)
-    images = standard @ exact(rows.frame.whitening)
-    images = [list(z / Fraction(math.sqrt(z @ z))) for z in images]
+    images, state = exact_images(rows), new_state(rows, Fraction(1, 3))
     for _ in range(6):
         slots = rng.choice(rows.count, rows.width, replace=False)
         basis = [images[slot] for slot in slots]
