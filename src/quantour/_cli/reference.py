@@ -199,6 +199,8 @@ def _sides(names: tuple[str, ...], options: argparse.Namespace) -> dict[str, str
 def _save_pictures(reference: Reference, at: Any, options: argparse.Namespace) -> None:
     if options.no_rows and (options.plot or options.plot_centiles):
         note("--no-rows changes only the page. The pictures show each person as a dot.")
+    if options.no_rows and options.plot_diagnosis:
+        note("--no-rows changes only the page. The diagnosis's picture can show other columns.")
     if options.plot:
         save_drawing(lambda figure: reference._draw(figure, at), options.plot)
     if options.plot_centiles:

@@ -1,9 +1,14 @@
 """The result of a diagnosis."""
 
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 from typing import Any
 
 EVERYONE = "(all)"
+_UNNAMED_OMISSION = (
+    "People differ by a column that the reference leaves out. Its name and values are withheld, "
+    "as they could identify someone; the diagnosis of a new fit shows them."
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -68,3 +73,21 @@ class Diagnosis:
             return f"Adequate: {whom} are covered as promised, in every group."
         verdict = f"Not adequate: some groups of {whom} are not covered as promised."
         return "\n".join([verdict, *(f"- {finding}" for finding in self.findings)])
+
+
+def publishable(diagnosis: Diagnosis, covariates: Collection[str]) -> Diagnosis:
+    """The same verdict, with nothing of the columns that the user never named.
+
+    Their groups can be people's names or free text, and so can a misread header.
+    """
+
+    def is_named(record: dict[str, Any]) -> bool:
+        name = record["covariate"]
+        return name in covariates or (name, record["group"]) == (EVERYONE, "everyone")
+
+    return replace(
+        diagnosis,
+        _coverages=list(filter(is_named, diagnosis._coverages)),
+        _shifts=list(filter(is_named, diagnosis._shifts)),
+        _omissions=[_UNNAMED_OMISSION] if diagnosis._omissions else [],
+    )

@@ -16,7 +16,7 @@ from ..._reference.quantiles import Quantiles
 from ..._reference.shape import Shape
 from ..archive import Arrays, Header
 from .arguments import read_coverages
-from .diagnosis import Diagnosis
+from .diagnosis import Diagnosis, publishable
 from .parts import Account, Parts
 from .summary import summary_text
 
@@ -25,7 +25,8 @@ _DIAGNOSIS_KEYS = [field.name.lstrip("_") for field in fields(Diagnosis)]
 
 
 def reference_record(parts: Parts, diagnosis: Diagnosis) -> tuple[Header, Arrays]:
-    """All that a reference knows, but for its rows."""
+    """All that a reference knows, but for its rows and the columns that it leaves out."""
+    diagnosis = publishable(diagnosis, parts.design.names)
     chart, standardiser = parts.chart, parts.chart.standardiser
     responses = [
         {"name": parts.names[position], "side": int(side), **power._asdict()}

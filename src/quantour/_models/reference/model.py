@@ -170,7 +170,10 @@ class Reference:
         return Summary(summary_text(self._parts, self._diagnosis))
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the reference to one small file, for `load`. It holds no fitted row."""
+        """Write the reference to one small file, for `load`.
+
+        It holds no fitted row, and nothing of a column that was not named.
+        """
         write_archive(path, *reference_record(self._parts, self._diagnosis), VERSION)
 
     def __repr__(self) -> str:

@@ -7,6 +7,7 @@ from html import escape
 from typing import Any
 
 from ..._models.reference.arguments import percent
+from ..._models.reference.diagnosis import publishable
 from ..._models.reference.file import reference_record
 from ..._models.reference.model import Reference
 from ..._models.reference.summary import headline
@@ -35,7 +36,8 @@ def write_reference_page(
     """Write the page for a reference that was fitted to `table`, from the file named `source`.
 
     The form opens `at` those covariates. `notes` are all that the reading and the fit remarked.
-    Without rows, the table, its name and the `notes` are left out too, as each can name people.
+    Without rows, the table, its name, the `notes` and the diagnosis of unnamed columns are left out
+    too, as each can name people.
     """
     parts, design = reference._parts, reference._parts.design
     factors = (*design.responses, *design.factors)
@@ -45,10 +47,12 @@ def write_reference_page(
             "Make a column of each such term."
         )
     people, unusual = None, ""
+    diagnosis = reference.diagnose()
     if with_rows and reference._rows is not None:
         people, unusual = describe_people(parts, reference._rows, table)
     else:
         source, notes = "", ()
+        diagnosis = publishable(diagnosis, design.names)
     title = design.headline(parts.names)
     origin = "A reference" + headline(parts).removeprefix(f"{title},")
     write_page(
@@ -57,12 +61,12 @@ def write_reference_page(
         {"model": _model(reference), "covariates": covariate_fields(parts, at), "people": people},
         title=escape(title),
         facts=escape(" · ".join(filter(None, [origin, source]))),
-        warning="" if reference._diagnosis.is_adequate else words.INADEQUATE,
+        warning="" if diagnosis.is_adequate else words.INADEQUATE,
         reading=items(words.reading(parts), "p"),
         unusual=unusual,
-        diagnosis=diagnosis_html(reference._diagnosis),
+        diagnosis=diagnosis_html(diagnosis),
         notes=items(notes or parts.account.notes, "li"),
-        methods=escape(words.methods(parts, reference._diagnosis)),
+        methods=escape(words.methods(parts, diagnosis)),
         sources=items(words.sources(parts), "p"),
         privacy=words.privacy_html(parts, has_rows=people is not None),
         style=asset("reference/page.css"),

@@ -96,7 +96,7 @@ def privacy_html(parts: Parts, has_rows: bool) -> str:
             "<p><strong>This page holds individuals' data:</strong> their row numbers, values and "
             "any names. To publish it, make it again with <code>--no-rows</code>.</p>"
         )
-    revealed = ["the number of people, and the names of the columns and categories"]
+    revealed = ["the number of people, and the names of the used columns and categories"]
     if parts.design.names:
         revealed += [
             "each numeric covariate's smallest and largest value, and some of its quantiles",
@@ -113,7 +113,7 @@ def privacy_html(parts: Parts, has_rows: bool) -> str:
     if len(parts.names) > 1:
         values = "standardised values" if parts.design.names else "own measurements"
         revealed.append(f"the regions' shape, whose corners can be a few people's {values}")
-    revealed.append("the groups in the diagnosis and the notes, with their sizes")
+    revealed.append("the covariates' groups in the diagnosis and the notes, with their sizes")
     return (
         "<p><strong>This page holds no individual's row.</strong> It holds the fitted model, which "
         f"is a summary but not an anonymised one. It reveals:</p><ul>{items(revealed, 'li')}</ul>"
