@@ -50,7 +50,7 @@ def score_row(path, row):
         matrices = {name[:-4]: np.load(io.BytesIO(archive.read(name))) for name in names}
     factors, share = model["design"]["factors"], model["regions"][-1]["share"]
     curves = basis(model["terms"], factors, row) @ matrices["curves"]
-    location, log_scale, shift, log_rest = curves.reshape(4, -1)
+    location, log_scale, shift, log_conditional = curves.reshape(4, -1)
     e = []
     for j, response in enumerate(model["responses"]):
         y = row[response["name"]]
@@ -68,9 +68,9 @@ def score_row(path, row):
         return 100 * centile, 0 if is_harmless else (e[0] - median) / (limit - median)
 
     slopes, z = iter(basis(model["slope_terms"], factors, row) @ matrices["slopes"]), []
-    size, *rests = np.exp(log_rest)
-    for j, rest in enumerate([1, *rests]):
-        z.append((e[j] - shift[j] - sum(next(slopes) * own for own in z)) / rest)
+    size, *conditional_scales = np.exp(log_conditional)
+    for j, conditional_scale in enumerate([1, *conditional_scales]):
+        z.append((e[j] - shift[j] - sum(next(slopes) * own for own in z)) / conditional_scale)
     stretch = (max(matrices["faces"] @ z) + model["shape"]["roundness"] * math.hypot(*z)) / size
     table = matrices["calibration"]
     return 100 * share_at(table, stretch - 1e-9), max(stretch / value_at(table, share), 0)

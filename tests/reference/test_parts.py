@@ -9,10 +9,10 @@ import quantour as qt
 from quantour._reference.curves.axes import Axis
 from quantour._reference.curves.basis import Covariate, Prior, full_basis
 from quantour._reference.curves.smoothing import smooth
-from quantour._reference.people import balanced_folds, evidence
+from quantour._reference.people import balanced_folds, effective_weights
 from quantour._reference.quantiles import Quantiles
-from quantour._reference.shape import Shape, fit_shape
 from quantour._reference.tolerance import people_needed, share_to_hold
+from quantour._shapes.shape import DepthShape, fit_shape
 
 
 @pytest.mark.parametrize("degree", [1, 3])
@@ -70,7 +70,7 @@ def test_a_persons_visits_share_one_fold_and_one_weight():
     persons = np.repeat(np.arange(40), np.arange(40) % 5 + 1)
     folds = balanced_folds(persons, 10, np.random.default_rng(0))
     assert len(set(zip(persons, folds, strict=True))) == 40
-    assert np.allclose(np.bincount(persons, evidence(np.ones(len(persons)), persons)), 1)
+    assert np.allclose(np.bincount(persons, effective_weights(np.ones(len(persons)), persons)), 1)
 
 
 @pytest.mark.parametrize("size", [(2, 2), (3, 2), (200, 2), (200, 4)])
@@ -79,4 +79,4 @@ def test_a_stretch_is_the_largest_over_all_faces(size, shift):
     rng = np.random.default_rng(0)
     faces, points = shift + rng.normal(size=size), rng.normal(size=(2000, size[1]))
     expected = (points @ faces.T).max(axis=1) + 0.3 * np.linalg.norm(points, axis=1)
-    assert np.allclose(Shape(faces, 0.3, 0.1, False).stretches(points), expected)
+    assert np.allclose(DepthShape(faces, 0.3, 0.1, False).stretches(points), expected)

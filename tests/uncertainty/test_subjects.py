@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import quantour as qt
+from quantour._uncertainty.bases import orthonormal
 from quantour._uncertainty.observations import observe
-from quantour._uncertainty.ranks import orthonormal
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 RNG = np.random.default_rng(0)

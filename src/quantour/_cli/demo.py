@@ -42,8 +42,8 @@ def run(options: argparse.Namespace) -> None:
     import pandas as pd
 
     from .._models.reference.making import reference
-    from .._models.reference.pictures.regions import region_scene
     from .._models.reference.summary import headline
+    from .._plots.reference.region_scene import region_scene
     from .._plots.reference.regions import plot_regions
     from .._plots.style import picture_format
     from ..datasets import load_children

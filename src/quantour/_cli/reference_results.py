@@ -34,7 +34,7 @@ _LIMITS = ("lower", "median", "upper")
 def screen_cuts(reference: Reference, at: Any) -> list[Cut]:
     """The cuts asked for, or a few typical ones. One beyond the fitted range gets a note."""
     cuts = grids.shown_cuts(reference._parts, at, _MOST_CUTS)
-    return [reference._parts.place(cut)[1] for cut in cuts]
+    return [reference._parts.locate_cut(cut)[1] for cut in cuts]
 
 
 def show(
@@ -153,9 +153,9 @@ def _outside(reference: Reference) -> tuple[np.ndarray, dict[str, np.ndarray]]:
     """The positions of the fitted rows outside, the most unusual first, and their verdicts."""
     parts, rows = reference._parts, _rows(reference)
     inputs, share = inputs_of(parts.design, rows.codes), parts.share()
-    standings = parts.chart.stand(rows.responses[:, parts.order], inputs)
-    order = np.argsort(-parts.chart.scores(standings, share), kind="stable")
-    positions = order[~parts.chart.contains(standings, share)[order]]
+    deviations = parts.chart.standardise(rows.responses[:, parts.order], inputs)
+    order = np.argsort(-parts.chart.scores(deviations, share), kind="stable")
+    positions = order[~parts.chart.contains(deviations, share)[order]]
     if not len(positions):
         return positions, {}
     return positions, verdicts(parts, _values(reference, positions))

@@ -9,9 +9,9 @@ from .._names import listing
 from .._quantiles.arguments import read_directions, read_tau
 from .._quantiles.directional import DirectionalQuantile
 from .._sample.sample import Sample, make_sample
+from .._uncertainty.bases import residuals
 from .._uncertainty.fitted import regressors
 from .._uncertainty.observations import Observations, check_enough_rows, observe
-from .._uncertainty.ranks import residuals
 from .._uncertainty.restrictions import covariate_positions
 from .._uncertainty.results import HypothesisTest, chi_squared_test
 from .process import QuantileProcess

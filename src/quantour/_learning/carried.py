@@ -8,25 +8,24 @@ import numpy as np
 from .._arrays import Array
 from .._engine.exact.whitening import Frame
 from .._geometry.halfspaces import Halfspaces
-from .._prediction import tube as tubes
-from .._prediction.tube import LEAST_SCORE, Tube, sides_in_frame
-from .._reference.curves.standardiser import Places
+from .._prediction.tube import LEAST_SCORE, Sections, Tube, sides_in_frame
+from .._shapes.location_scatter import LocationScatter
 
 
-def round_points(responses: Array, places: Places) -> Array:
+def round_points(responses: Array, places: LocationScatter) -> Array:
     """Each row's z."""
     return places.decorrelate((responses - places.location) / places.scale)
 
 
-def covariates_of(places: Places) -> Array:
+def covariates_of(places: LocationScatter) -> Array:
     """What the shape of z may change with: the location, the scales and the correlations."""
     later, earlier = np.tril_indices(places.scale.shape[1], -1)
     slopes = places.triangle[:, later, earlier]
     return np.hstack([places.location, np.log(places.scale), slopes])
 
 
-def pack(places: Places) -> tuple[Array, Array]:
-    """Places as the two tables that `Calibrated` hands to `CarriedTube.locate`."""
+def pack(places: LocationScatter) -> tuple[Array, Array]:
+    """The maps as the two tables that `Calibrated` hands to `CarriedTube.locate`."""
     triangles = places.triangle.reshape(len(places.scale), -1)
     return np.hstack([places.scale, triangles]), places.location
 
@@ -34,8 +33,8 @@ def pack(places: Places) -> tuple[Array, Array]:
 class Cuts(NamedTuple):
     """For each row, the map from z and the tube's cut. Both are about the region's centre."""
 
-    outer: Places
-    inner: tubes.Places
+    outer: LocationScatter
+    inner: Sections
 
     @property
     def location(self) -> Array:
@@ -65,7 +64,7 @@ class CarriedTube:
         count = len(self.tube.centre.scale)
         scale, triangles = np.split(covariates, [count], axis=1)
         origin = np.zeros(scale.shape)
-        outer = Places(origin + shift, scale, origin, triangles.reshape(-1, count, count))
+        outer = LocationScatter(origin + shift, scale, origin, triangles.reshape(-1, count, count))
         inner = self.tube.locate(covariates_of(outer))
         # centre = m + scale * (L @ the tube's centre)
         moves = (outer.triangle * inner.location[:, None]).sum(axis=2)

@@ -14,10 +14,10 @@ import numpy as np
 from .._arrays import Array
 from .._parallel import monitor, run_many
 from .._prediction.atoms import is_mostly_one_value
-from .._reference.curves.standardiser import Places
-from .._reference.quantiles import weighted_quantiles
 from .._sample.sample import Sample
+from .._shapes.location_scatter import LocationScatter
 from .._tables.variables import Variable
+from .._weighted import weighted_quantiles
 from .carried import pack
 from .features import Features, fit_features, read_variables
 from .location import FEW_ROWS, STEPS, Estimate, Location, fit_location
@@ -30,7 +30,7 @@ class HeldOut(NamedTuple):
     """The fitted rows, each at the place that it has under models that have not seen it."""
 
     responses: Array
-    places: Places
+    places: LocationScatter
     weights: Array  # Their mean is 1.
 
 
@@ -42,7 +42,7 @@ class Learner:
     scales: Sequence[Scale]
     correlation: Correlation
 
-    def locate(self, X: Any) -> Places:
+    def locate(self, X: Any) -> LocationScatter:
         encoded = self.features.encode(X)
         estimates = [location.estimate(encoded) for location in self.locations]
         clues = np.hstack([estimate.clues for estimate in estimates])
@@ -54,9 +54,9 @@ class Learner:
         return pack(self.locate(X))
 
 
-def _places(estimates: Sequence[Estimate], scale: Array, triangle: Array) -> Places:
+def _places(estimates: Sequence[Estimate], scale: Array, triangle: Array) -> LocationScatter:
     location = np.column_stack([estimate.location for estimate in estimates])
-    return Places(location, scale, np.zeros(location.shape), triangle)
+    return LocationScatter(location, scale, np.zeros(location.shape), triangle)
 
 
 def _scatter_inputs(encoded: Array, clues: Array, spread: np.ndarray | None) -> Array:
@@ -126,7 +126,7 @@ def _fit_location(
     if not is_mostly_one_value(response, weights, coverage):
         return model, estimate
     # Rows at that value must tie exactly, or a chance error would leave some of them outside.
-    atom = float(weighted_quantiles(response[:, None], weights, [0.5])[0, 0])
+    atom = float(weighted_quantiles(response, weights, 0.5))
     constant = Estimate(np.full(len(X), atom), estimate.clues)
     return model._replace(origin=atom, shares=0 * model.shares), constant
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Array
-from .._reference.quantiles import weighted_quantiles
+from .._weighted import student_weights, weighted_quantiles
 from .trees import Forest, fit_forest
 
 _TRUSTS = np.linspace(0, 1, 11)
@@ -87,7 +87,7 @@ def fit_correlation(
         return Correlation(root), Correlation(root).at(X)
     points = _divided(residuals, root)
     later, earlier = np.tril_indices(count)
-    moments = points[:, later] * points[:, earlier] * _student_weights(points)[:, None]
+    moments = points[:, later] * points[:, earlier] * student_weights(points, _DEGREES)[:, None]
     forest, means = _fit_means(X, moments, weights, 12, rng)
 
     def log_size(model: Correlation) -> float:
@@ -104,16 +104,12 @@ def _divided(residuals: Array, root: Array) -> Array:
     return np.asarray(np.linalg.solve(root, residuals.T).T, float)
 
 
-def _student_weights(points: Array) -> Array:
-    return np.asarray((_DEGREES + points.shape[1]) / (_DEGREES + np.square(points).sum(axis=1)))
-
-
 def _robust_root(residuals: Array, weights: Array) -> Array:
     """The Cholesky factor of the covariance about 0, under Student errors."""
     identity = np.eye(residuals.shape[1])
     root = identity
     for _ in range(20):
-        shares = weights * _student_weights(_divided(residuals, root)) / weights.sum()
+        shares = weights * student_weights(_divided(residuals, root), _DEGREES) / weights.sum()
         root = np.linalg.cholesky((residuals.T * shares) @ residuals + _LEAST_VARIANCE * identity)
     return root
 
@@ -130,5 +126,5 @@ def _fit_means(
 
 def _log_size(lengths: Array, log_volumes: Array, weights: Array, dimension: int) -> float:
     """The mean log volume of ellipsoids that are stretched to hold the usual shares of rows."""
-    stretches = weighted_quantiles(lengths[:, None], weights, _COVERAGES) + 1e-12
+    stretches = weighted_quantiles(lengths, weights, _COVERAGES) + 1e-12
     return float(np.average(log_volumes, weights=weights) + dimension * np.log(stretches).mean())

@@ -10,10 +10,10 @@ from .._engine.contours.sphere import spread_directions
 from .._prediction.centre import Centre
 from .._prediction.tube import Tube, take_rows
 from .._prediction.tuning import fit_tube, log_stretch, spread_rays
-from .._reference.choices import choose_shape
-from .._reference.quantiles import weighted_quantiles
-from .._reference.shape import can_be_exact, fit_shape
 from .._sample.sample import Sample, make_sample
+from .._shapes.choosing import choose_shape
+from .._shapes.shape import can_be_exact, fit_shape
+from .._weighted import weighted_quantiles
 from .carried import CarriedTube, covariates_of, round_points
 from .learner import HeldOut
 
@@ -98,10 +98,10 @@ def _faces(
     count, dimension = points.shape
     rows = np.arange(0, count, math.ceil(count / _MOST_FOR_CHOICES))
     taus = None if tau is None else [tau]
-    tau, rounding = choose_shape(points[rows], weights[rows], np.arange(len(rows)), True, taus)
+    tau, shrinkage = choose_shape(points[rows], weights[rows], np.arange(len(rows)), True, taus)
     is_exact = directions is None and can_be_exact(points, weights, tau)
-    shape = fit_shape(points, weights, np.zeros(dimension), tau, rounding, is_exact, directions)
-    if not rounding:
+    shape = fit_shape(points, weights, np.zeros(dimension), tau, shrinkage, is_exact, directions)
+    if not shrinkage:
         return shape.faces, tau, shape.is_exact
     # A `Region` has flat sides, so a rounded shape gives way to its tangents.
     rays = spread_directions(_SIDES_IN_PLANE if dimension == 2 else _SIDES_IN_SPACE, dimension)

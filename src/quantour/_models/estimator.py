@@ -30,10 +30,11 @@ from .._prediction.conformal import Calibrated, Family
 from .._prediction.regions import Regions
 from .._prediction.residuals import Base, find_columns, fit_base
 from .._prediction.tube import take_rows
-from .._prediction.tuning import fit_tube, prepare, spread_rays, weighted_quantiles
+from .._prediction.tuning import fit_tube, prepare, spread_rays
 from .._quantiles.arguments import read_tau
 from .._quantiles.limits import check_directions
 from .._sample.sample import Sample, make_sample
+from .._weighted import weighted_quantiles
 from .estimator_input import (
     checked_numbers,
     features_as_given,

@@ -9,6 +9,7 @@ from matplotlib.patches import Circle
 
 from .._arrays import Array
 from .._names import shortened
+from .._weighted import weighted_quantiles
 from .style import COLOURS, draw_points, name_axes, new_figure, plain
 
 SIZE = (10.5, 4.8)
@@ -28,8 +29,7 @@ class Shown(NamedTuple):
     outline: Array
 
     def quantiles(self, direction: Any, levels: Any) -> Array:
-        along = self.points @ direction
-        return np.asarray(np.quantile(along, levels, weights=self.weights, method="inverted_cdf"))
+        return weighted_quantiles(self.points @ direction, self.weights, levels)
 
 
 def plot_effect(

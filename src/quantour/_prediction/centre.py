@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Array
+from .._weighted import student_weights
 
 _DEGREES = 6  # Of freedom, for the Student errors.
 _ROUNDS = 30
@@ -98,10 +99,8 @@ def fit_student(regressors: Array, responses: Array, weights: Array) -> tuple[Ar
             break
         scale = np.linalg.norm(triangle, axis=0)
         whitening = np.triu(np.linalg.inv(triangle * np.sign(triangle.diagonal())[:, None] / scale))
-        # trust = (degrees + count) / (degrees + squared Mahalanobis distance)
-        distance = np.square(residuals / scale @ whitening).sum(axis=1)
         before = trust
-        trust = (_DEGREES + count) / (_DEGREES + distance)
+        trust = student_weights(residuals / scale @ whitening, _DEGREES)
         if np.abs(trust / before - 1).max() < 1e-3 or (spread < _LEAST_SPREAD * size).any():
             break
     params[0] += middle

@@ -31,15 +31,15 @@ _NEAREST = 0.02  # At the mean covariates, in units of the residuals' spread.
 LEAST_SCORE = 1e-4  # Rows nearer the centre all tie, so that its rounding cannot rank them.
 
 
-class Places(NamedTuple):
+class Sections(NamedTuple):
     """For each row of covariates, what the region there is made from."""
 
     location: Array
     positions: Array  # Whitened covariates, less the shrinkage.
     factors: Array  # From the profile.
 
-    def take(self, rows: Any) -> "Places":
-        return Places._make(field[rows] for field in self)
+    def take(self, rows: Any) -> "Sections":
+        return Sections._make(field[rows] for field in self)
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,7 +105,7 @@ class Tube:
     def width_index(self, position: Array) -> Array:
         return product(position, self.widening[:, None])[:, 0]
 
-    def locate(self, covariates: Array, shift: Array | None = None) -> Places:
+    def locate(self, covariates: Array, shift: Array | None = None) -> Sections:
         """The place of each row; `shift` moves the centres."""
         position = self.centre.position(covariates)
         centres = self.centre.at(position) + (0.0 if shift is None else shift)
@@ -114,14 +114,14 @@ class Tube:
             factors = exp(_interpolate(self.width_index(position), knots, logs))
         else:
             factors = np.ones(len(position))
-        return Places(centres, position * (1 - self.shrinkage), factors)
+        return Sections(centres, position * (1 - self.shrinkage), factors)
 
-    def scores(self, responses: Array, places: Places, least: float = LEAST_SCORE) -> Array:
+    def scores(self, responses: Array, places: Sections, least: float = LEAST_SCORE) -> Array:
         """The stretch that reaches each row, or `least` if that is more."""
         residuals = self.centre.whiten(responses - places.location) / places.factors[:, None]
         return largest_ratios(self._trees, residuals, places.positions, least)
 
-    def log_volumes(self, places: Places, rays: Array) -> Array:
+    def log_volumes(self, places: Sections, rays: Array) -> Array:
         """Estimate the log volume of each unstretched cut from its radii along round `rays`."""
         positions = places.positions
         count, dimension = rays.shape
@@ -134,7 +134,7 @@ class Tube:
         return np.log((radii**dimension).mean(axis=1)) + ball + unit
 
     def mean_log_volume(
-        self, places: Places, weights: Array, rays: Array, cuts: int = 256
+        self, places: Sections, weights: Array, rays: Array, cuts: int = 256
     ) -> float:
         """Estimate it from some cuts, which are spread evenly from the narrowest to the widest."""
         widths = self.width_index(places.positions) + np.log(places.factors)
@@ -144,13 +144,13 @@ class Tube:
         chosen = order[np.searchsorted(below, (np.arange(count) + 0.5) / count * below[-1])]
         return float(self.log_volumes(places.take(chosen), rays).mean())
 
-    def halfspaces(self, place: Places, stretch: float) -> Halfspaces:
+    def halfspaces(self, place: Sections, stretch: float) -> Halfspaces:
         """The responses whose score at one place is at most `stretch`."""
         if stretch == 0:
             return _only_point(place.location, self.centre.scale)
         return sides_in_frame(*self.sides(place, stretch))
 
-    def sides(self, place: Places, stretch: float) -> tuple[Array, Frame]:
+    def sides(self, place: Sections, stretch: float) -> tuple[Array, Frame]:
         """The same for a positive stretch, as `sides_in_frame` takes them."""
         centre, position, factor = place
         distance = np.maximum(1 + product(self.slopes, position[:, None]), NARROWEST)

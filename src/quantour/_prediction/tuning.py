@@ -15,6 +15,7 @@ from .._quantiles.arguments import read_tau
 from .._quantiles.fitting import fit_contours
 from .._quantiles.limits import check_directions, check_work, read_limit
 from .._sample.sample import Sample
+from .._weighted import weighted_quantiles
 from .atoms import centre_on_atoms
 from .centre import Centre, fit_centre
 from .tube import LEAST_SCORE, Tube, take_rows
@@ -38,13 +39,6 @@ def spread_rays(dimension: int, count: int) -> Array:
     """Fixed unit vectors in opposite pairs: `count` in the plane, and more in more dimensions."""
     axes = spread_axes(count * dimension**2 // 8, dimension)
     return np.vstack([axes, -axes])
-
-
-def weighted_quantiles(values: Array, weights: Array, shares: Any) -> Array:
-    """The least values that have these shares of the weight at or below them."""
-    order = np.argsort(values)
-    below = np.cumsum(weights[order])
-    return np.asarray(values[order][np.searchsorted(below, np.multiply(shares, below[-1]))])
 
 
 def log_stretch(scores: Array, weights: Array, coverage: float) -> float:

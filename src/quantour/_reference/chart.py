@@ -10,23 +10,25 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from .._arrays import Array, Mask
-from .curves.standardiser import Places, Standardiser
-from .quantiles import TIE, Quantiles
-from .shape import Shape
+from .._shapes.location_scatter import LocationScatter
+from .._shapes.shape import DepthShape
+from .._weighted import TIE
+from .curves.standardiser import Standardiser
+from .quantiles import Quantiles
 
 _BLOCK = 8192
 _FARTHEST = 1e100  # In scales. It keeps squares finite.
 
 
-class Standings(NamedTuple):
-    """Where rows stand, before any coverage is chosen."""
+class Deviations(NamedTuple):
+    """How far rows lie from their centre, before any coverage is chosen."""
 
     residuals: Array  # Each response's e.
     stretches: Array  # Of the shape; for one response, its e again.
     impossible: Mask  # For each response, whether its transform cannot take it.
 
-    def take(self, rows: np.ndarray) -> "Standings":
-        return Standings._make(part[rows] for part in self)
+    def take(self, rows: np.ndarray) -> "Deviations":
+        return Deviations._make(part[rows] for part in self)
 
 
 class Chart(NamedTuple):
@@ -36,19 +38,19 @@ class Chart(NamedTuple):
     sides: Array  # 1 where only high values are unusual, −1 where only low ones are, and else 0.
     heaps: Array  # The value at which a harmless side ends, as at a detection limit; else NaN.
     margins: tuple[Quantiles, ...]  # Of each response's e, out of fold.
-    shape: Shape | None
+    shape: DepthShape | None
     calibration: Quantiles | None  # Of the stretches, out of fold.
 
-    def stand(self, responses: Array, inputs: Sequence[np.ndarray]) -> Standings:
+    def standardise(self, responses: Array, inputs: Sequence[np.ndarray]) -> Deviations:
         parts = []
         for start in range(0, len(responses) or 1, _BLOCK):
             rows = slice(start, start + _BLOCK)
             block = responses[rows]
             places = self.standardiser.locate([values[rows] for values in inputs], len(block))
-            parts.append(self.stand_at(block, places))
-        return Standings._make(map(np.concatenate, zip(*parts, strict=True)))
+            parts.append(self.standardise_at(block, places))
+        return Deviations._make(map(np.concatenate, zip(*parts, strict=True)))
 
-    def stand_at(self, responses: Array, places: Places) -> Standings:
+    def standardise_at(self, responses: Array, places: LocationScatter) -> Deviations:
         """`places` has one place for all the rows, or one for each."""
         transformed = np.empty(responses.shape)
         impossible = np.empty(responses.shape, bool)
@@ -59,8 +61,10 @@ class Chart(NamedTuple):
             impossible[:, column] = ~allowed & (self.sides[column] != 1)
         residuals = np.clip((transformed - places.location) / places.scale, -_FARTHEST, _FARTHEST)
         if self.shape is None:
-            return Standings(residuals, residuals[:, 0], impossible)
-        return Standings(residuals, self.shape.stretches(places.decorrelate(residuals)), impossible)
+            return Deviations(residuals, residuals[:, 0], impossible)
+        return Deviations(
+            residuals, self.shape.stretches(places.decorrelate(residuals)), impossible
+        )
 
     def own_limits(self, column: int, share: float) -> tuple[float, float]:
         """The limits on one response's e that hold this share of people."""
@@ -78,26 +82,26 @@ class Chart(NamedTuple):
             low, high = -np.inf, float(self.calibration.at(share))
         return low - TIE, high + TIE
 
-    def contains(self, standings: Standings, share: float) -> Mask:
+    def contains(self, deviations: Deviations, share: float) -> Mask:
         low, high = self.bounds(share)
-        within = (low <= standings.stretches) & (standings.stretches <= high)
-        return np.asarray(within & ~standings.impossible.any(axis=1))
+        within = (low <= deviations.stretches) & (deviations.stretches <= high)
+        return np.asarray(within & ~deviations.impossible.any(axis=1))
 
-    def scores(self, standings: Standings, share: float) -> Array:
+    def scores(self, deviations: Deviations, share: float) -> Array:
         """0 at the centre, and 1 on the boundary of the region that holds `share`."""
         centre = 0.0 if self.shape else float(self.margins[0].at(0.5))
-        scores = np.zeros(len(standings.stretches))
+        scores = np.zeros(len(deviations.stretches))
         for sign, bound in zip((-1, 1), self.bounds(share), strict=True):
             if np.isfinite(bound):
                 # Ties, or one side and a low coverage, can leave no way from centre to boundary.
                 way = sign * (bound - centre)
-                beyond = sign * (standings.stretches - bound)
+                beyond = sign * (deviations.stretches - bound)
                 scores = np.maximum(scores, 1 + beyond / (way if way > 1e-6 else 1.0))
-        return np.where(standings.impossible.any(axis=1), np.inf, scores)
+        return np.where(deviations.impossible.any(axis=1), np.inf, scores)
 
-    def centiles(self, standings: Standings) -> Array:
+    def centiles(self, deviations: Deviations) -> Array:
         """The percentage of people who are more usual."""
-        stretches = standings.stretches
+        stretches = deviations.stretches
         if self.calibration is not None:
             shares = ndtr(self.calibration.score_below(stretches))
         else:
@@ -105,7 +109,7 @@ class Chart(NamedTuple):
             above = ndtr(-self.margins[0].score_up_to(stretches))
             both = np.maximum(2 * np.maximum(below, above) - 1, 0)
             shares = {1: below, -1: above, 0: both}[int(self.sides[0])]
-        return np.where(standings.impossible.any(axis=1), 100.0, 100 * shares)
+        return np.where(deviations.impossible.any(axis=1), 100.0, 100 * shares)
 
     def normal_scores(self, residuals: Array) -> Array:
         """Each response alone, on the scale of a standard normal. Ties take their middle."""
@@ -118,7 +122,7 @@ class Chart(NamedTuple):
                 scores[tied, column] = ndtri((ndtr(low[tied]) + ndtr(high[tied])) / 2)
         return np.where(residuals > -_FARTHEST, scores, -np.inf)
 
-    def in_units(self, places: Places, residuals: Array) -> Array:
+    def in_units(self, places: LocationScatter, residuals: Array) -> Array:
         """The responses at each place that have these e, with the shape (places, e, m)."""
         transformed = places.location[:, None] + places.scale[:, None] * residuals
         return self.standardiser.responses(transformed)

@@ -1,4 +1,4 @@
-"""Choose the powers and the shape by the size of the regions that they give.
+"""Choose the powers by the size of the regions that they give.
 
 Nothing here is random, so a seed changes the calibration alone.
 """
@@ -11,18 +11,15 @@ import numpy as np
 
 from .._arrays import Array
 from .._engine.contours.sphere import spread_directions
+from .._shapes.choosing import COVERAGES
+from .._shapes.location_scatter import LocationScatter
+from .._shapes.shape import blend, covariance_root, distances_along
+from .._weighted import weighted_quantiles
 from .curves.location_scale import Fit, fit_location_scale
 from .curves.regressions import Regressors, Response
-from .curves.standardiser import Places
 from .outlines import volumes
-from .quantiles import weighted_quantiles
-from .shape import blend, covariance_root, distances_along, least_distances, trial_normals
 
-TAUS = (0.005, 0.02, 0.05, 0.1)
-ROUNDINGS = (0.0, 0.4, 0.8)
-# One quantile of the stretches is noisy, so sizes are averaged over the usual coverages.
-_COVERAGES = np.linspace(0.85, 0.96, 12)
-_FOLDS, _PLACES = 5, 24
+_PLACES = 24
 # Size alone would leave a skewed response as it is, with a region that no low value can leave.
 # So the likelihood has a say too.
 _LIKELIHOOD_SHARE = 0.15
@@ -82,7 +79,7 @@ def _log_size(trials: Sequence[_Trial], weights: Array) -> float:
     points = residuals @ np.linalg.inv(root).T
     rays = spread_directions(32 * (dimension - 1), dimension)
     faces, _ = blend(rays, distances_along(rays, points, weights, [0.03])[0], 0)
-    stretches = _quantiles((points @ faces.T).max(axis=1), weights)
+    stretches = weighted_quantiles((points @ faces.T).max(axis=1), weights, COVERAGES)
     boundary = stretches.mean() * rays / (rays @ faces.T).max(axis=1)[:, None]
 
     below = np.cumsum(weights)
@@ -90,56 +87,8 @@ def _log_size(trials: Sequence[_Trial], weights: Array) -> float:
     scale = np.column_stack([trial.fit.scales for trial in trials])
     targets = np.column_stack([trial.response.problem.target for trial in trials])
     location = (targets - scale * residuals)[rows]
-    places = Places(location, scale[rows], 0 * location, np.tile(root, (_PLACES, 1, 1)))
+    places = LocationScatter(location, scale[rows], 0 * location, np.tile(root, (_PLACES, 1, 1)))
     sizes = volumes([trial.response.power for trial in trials], places, boundary, 4)
     # The scales are known at every row, so only the transforms' part is taken from a few.
     log_scales = np.log(scale).sum(axis=1)
     return float(np.mean(np.log(sizes) - log_scales[rows]) + np.average(log_scales, None, weights))
-
-
-def choose_shape(
-    points: Array,
-    weights: Array,
-    units: np.ndarray,
-    may_round: bool,
-    taus: Sequence[float] | None = None,
-) -> tuple[float, float]:
-    """The level and the rounding whose regions are smallest at equal held-out coverage.
-
-    Rows of one unit, numbered along the covariates, are held out together.
-    """
-    dimension = points.shape[1]
-    normals = trial_normals(points, weights, 48 * (dimension - 1))
-    taus = taus or _levels_to_try(normals, points, weights)
-    candidates = [(tau, part) for tau in taus for part in ROUNDINGS[: None if may_round else 1]]
-    rays = spread_directions(64 * (dimension - 1), dimension)
-    stretches = np.empty((len(points), len(candidates)))
-    log_volumes = np.zeros(len(candidates))
-    for fold in range(_FOLDS):
-        held = units % _FOLDS == fold
-        probes = np.vstack([rays, points[held]])
-        projections, lengths = probes @ normals.T, np.linalg.norm(probes, axis=1)
-        levels = distances_along(normals, points[~held], weights[~held], taus)
-        for tau, distances in zip(taus, levels, strict=True):
-            reach = (projections / distances).max(axis=1)
-            for index, (level, part) in enumerate(candidates):
-                if level == tau:
-                    found = (1 - part) * reach + blend(normals, distances, part)[1] * lengths
-                    stretches[held, index] = found[len(rays) :]
-                    log_volumes[index] += np.log(np.mean(found[: len(rays)] ** -dimension))
-    quantiles = weighted_quantiles(stretches, weights, _COVERAGES)
-    sizes = log_volumes / _FOLDS + dimension * np.log(quantiles + 1e-12).mean(axis=0)
-    return candidates[int(np.argmax(sizes <= sizes.min() + 1e-9))]
-
-
-def _levels_to_try(normals: Array, points: Array, weights: Array) -> list[float]:
-    """Those that cut off a few people, but do not cut down to a heap of tied ones."""
-    taus = [tau for tau in TAUS if tau * round(weights.sum(), 6) >= 2] or [TAUS[-1]]
-    room = distances_along(normals, points, weights, taus) > least_distances(
-        normals, points, weights
-    )
-    return [tau for tau, own in zip(taus, room, strict=True) if own.all()] or taus[:1]
-
-
-def _quantiles(values: Array, weights: Array) -> Array:
-    return weighted_quantiles(values[:, None], weights, _COVERAGES)

@@ -12,7 +12,7 @@ FALSE_ALARMS = 0.05  # Over all the comparisons of one diagnosis.
 _FAR = 3.0  # A normal score counts for no more than this in a mean.
 
 
-class Sample(NamedTuple):
+class JudgedRows(NamedTuple):
     """Rows that a fit has not seen."""
 
     inside: Mask  # Shape (rows, coverages).
@@ -33,7 +33,7 @@ class Groups(NamedTuple):
 
 
 def compare(
-    sample: Sample,
+    sample: JudgedRows,
     groupings: Sequence[np.ndarray],
     expected: Array,
     fitted_people: float = np.inf,
@@ -53,14 +53,14 @@ def compare(
         inside, shifts = np.split(np.transpose(sums) / totals[:, None], [len(expected)], axis=1)
         people = _people(codes, sample)
         # Variances add, so the two samples are worth the harmonic sum of their sizes.
-        worth = 1 / (1 / people + totals.sum() / totals / fitted_people)[:, None]
-        low = _least_share(tail, worth, expected)
-        high = 1 - _least_share(tail, worth, 1 - expected)
-        found.append(Groups(people, inside, low, high, shifts, -ndtri(tail) / np.sqrt(worth)))
+        size = 1 / (1 / people + totals.sum() / totals / fitted_people)[:, None]
+        low = _least_share(tail, size, expected)
+        high = 1 - _least_share(tail, size, 1 - expected)
+        found.append(Groups(people, inside, low, high, shifts, -ndtri(tail) / np.sqrt(size)))
     return found
 
 
-def _people(codes: np.ndarray, sample: Sample) -> Array:
+def _people(codes: np.ndarray, sample: JudgedRows) -> Array:
     """Kish's size of each group, in which the visits of one person are one person."""
     weights, count = sample.weights, int(codes.max()) + 1
     if sample.persons.max() + 1 < len(codes):

@@ -8,8 +8,10 @@ import numpy as np
 
 from .._arrays import Array
 from .._parallel import monitor
-from .chart import Chart, Standings
-from .choices import choose_powers, choose_shape
+from .._shapes.choosing import choose_shape
+from .._shapes.shape import DepthShape, can_be_exact, fit_shape
+from .chart import Chart, Deviations
+from .choices import choose_powers
 from .curves.basis import additive_basis, full_basis
 from .curves.location_scale import Columns
 from .curves.regressions import Regressions, Regressors, Response, regress, standardiser_of
@@ -17,11 +19,10 @@ from .curves.smoothing import Smooth
 from .curves.tails import fit_log_size
 from .people import People, balanced_folds, even_part, occasions, sorted_people
 from .quantiles import Quantiles
-from .shape import Shape, can_be_exact, fit_shape
 
 MOST_FOR_CHOICES = 10_000
 _PEOPLE_FOR_A_CHOICE = 25
-_LEAST_SPREAD = 2e-5  # Of a response, given the rest, as a share of its whole spread.
+_LEAST_SPREAD = 2e-5  # Of a response, given the others, as a share of its whole spread.
 _FOLDS, _FOLDS_OF_MANY, _MANY = 10, 4, 20_000
 
 
@@ -33,7 +34,7 @@ class NoSpread(ValueError):
         self.column, self.needs_responses = column, needs_responses
 
 
-class Plan(NamedTuple):
+class ChartPlan(NamedTuple):
     """What the user asked for, with the responses in the chart's order."""
 
     powers: Sequence[Sequence[float]]  # Those that each response may take.
@@ -43,14 +44,14 @@ class Plan(NamedTuple):
     shares: Sequence[float]  # Those that regions are to hold.
 
 
-class Fitted(NamedTuple):
+class FittedChart(NamedTuple):
     chart: Chart
-    held_out: Standings  # Of each row, under the fit that has not seen it.
+    held_out: Deviations  # Of each row, under the fit that has not seen it.
     regressions: Regressions
     regressors: Regressors
     tails: Smooth | None
     folds: int
-    rounding: float
+    shrinkage: float
     rows_for_choices: int
 
 
@@ -66,10 +67,12 @@ def response_order(responses: Array, sides: Array) -> np.ndarray:
     return np.lexsort([np.round(skewness, 9), sides != 0])
 
 
-def fit_chart(people: People, plan: Plan, rng: np.random.Generator, progress: bool) -> Fitted:
+def fit_chart(
+    people: People, plan: ChartPlan, rng: np.random.Generator, progress: bool
+) -> FittedChart:
     people, order = sorted_people(people)
     count, dimension = people.responses.shape
-    folds = _FOLDS if people.worth < _MANY else _FOLDS_OF_MANY
+    folds = _FOLDS if people.effective_size < _MANY else _FOLDS_OF_MANY
     with monitor(progress, folds + 2, "fits") as advance:
         curve_weights = people.weights * occasions(people)
         regressors = _regressors(people._replace(weights=curve_weights), plan.crossed)
@@ -82,12 +85,12 @@ def fit_chart(people: People, plan: Plan, rng: np.random.Generator, progress: bo
         fit = partial(regress, responses, regressors, two_sided=int((plan.sides == 0).sum()))
         whole = fit(curve_weights)
         _check_spread(whole)
-        shape, rounding, shape_of = None, 0.0, None
+        shape, shrinkage, shape_of = None, 0.0, None
         if dimension > 1:
             points = whole.points
-            may_round = not plan.sides.any()
-            tau, rounding = choose_shape(points[rows], part.weights, part.persons, may_round)
-            shape_of = partial(fit_shape, sides=plan.sides, tau=tau, rounding=rounding)
+            may_shrink = not plan.sides.any()
+            tau, shrinkage = choose_shape(points[rows], part.weights, part.persons, may_shrink)
+            shape_of = partial(fit_shape, sides=plan.sides, tau=tau, shrinkage=shrinkage)
             shape = shape_of(
                 points, people.weights, is_exact=can_be_exact(points, people.weights, tau)
             )
@@ -98,7 +101,7 @@ def fit_chart(people: People, plan: Plan, rng: np.random.Generator, progress: bo
         # Keeping the smoothness that all rows chose lets the held-out ones leak into each fold.
         # That matters only where there are few people for each choice.
         choices = len(regressors.columns.priors)
-        start = whole if people.worth >= _PEOPLE_FOR_A_CHOICE * choices else None
+        start = whole if people.effective_size >= _PEOPLE_FOR_A_CHOICE * choices else None
         fold_of = balanced_folds(people.persons, folds, rng)
         for fold in range(folds):
             held = fold_of == fold
@@ -123,9 +126,9 @@ def fit_chart(people: People, plan: Plan, rng: np.random.Generator, progress: bo
         own = shape.stretches(whole.points) / np.exp(regressors.columns.matrix @ log_size)
         calibration = _calibration(stretches, own, people, plan.shares)
     chart = Chart(standardiser, plan.sides, plan.heaps, margins, shape, calibration)
-    held_out = Standings(residuals, stretches, np.zeros(residuals.shape, bool))
+    held_out = Deviations(residuals, stretches, np.zeros(residuals.shape, bool))
     held_out = held_out.take(np.argsort(order))
-    return Fitted(chart, held_out, whole, regressors, tails, folds, rounding, len(rows))
+    return FittedChart(chart, held_out, whole, regressors, tails, folds, shrinkage, len(rows))
 
 
 def _check_spread(fit: Regressions) -> None:
@@ -148,7 +151,7 @@ def _regressors(people: People, crossed: Sequence[tuple[int, ...]]) -> Regressor
     )
 
 
-def _powers(part: People, plan: Plan, regressors: Regressors) -> list[float]:
+def _powers(part: People, plan: ChartPlan, regressors: Regressors) -> list[float]:
     # A response that varies in few rows may be constant in a part of them.
     if not np.ptp(part.responses, axis=0).all():
         return [own[0] for own in plan.powers]
@@ -156,7 +159,7 @@ def _powers(part: People, plan: Plan, regressors: Regressors) -> list[float]:
 
 
 def _held_out(
-    fit: Regressions, shape_of: Callable[..., Shape] | None, weights: Array, held: np.ndarray
+    fit: Regressions, shape_of: Callable[..., DepthShape] | None, weights: Array, held: np.ndarray
 ) -> tuple[Array, Array]:
     """The e and the stretch of the rows that a fit has not seen."""
     residuals = fit.residuals[held]

@@ -8,16 +8,16 @@ from scipy.special import ndtri
 
 from .._arrays import Array
 from .._engine.contours.sphere import spread_directions
+from .._shapes.location_scatter import LocationScatter
+from .._shapes.shape import DepthShape
+from .._weighted import TIE
 from .chart import Chart
 from .curves.powers import Power
-from .curves.standardiser import Places
-from .quantiles import TIE
-from .shape import Shape
 
 _RAYS_IN_PLANE, _RAYS_IN_SPACE, _RAYS_FOR_VOLUME = 360, 2000, 20_000
 
 
-def outline(chart: Chart, place: Places, share: float, rays: Array | None = None) -> Array:
+def outline(chart: Chart, place: LocationScatter, share: float, rays: Array | None = None) -> Array:
     """Points on the boundary at one place; in the plane they run counter-clockwise.
 
     A harmless side has no boundary, so it is cut off at its heap, or where the fitted rows end.
@@ -31,7 +31,7 @@ def outline(chart: Chart, place: Places, share: float, rays: Array | None = None
     return chart.standardiser.responses(place.transformed(origin + reach[:, None] * rays)[0])
 
 
-def volume(chart: Chart, place: Places, share: float) -> float:
+def volume(chart: Chart, place: LocationScatter, share: float) -> float:
     if ((chart.sides != 0) & np.isnan(chart.heaps)).any():
         return math.inf
     dimension = len(chart.sides)
@@ -47,7 +47,7 @@ def volume(chart: Chart, place: Places, share: float) -> float:
     return float(volumes(chart.standardiser.powers, moved, reach[:, None] * rays, 8)[0])
 
 
-def volumes(powers: Sequence[Power], places: Places, boundary: Array, nodes: int) -> Array:
+def volumes(powers: Sequence[Power], places: LocationScatter, boundary: Array, nodes: int) -> Array:
     """The volume at each place. `boundary` has a point z on each of many evenly spread rays.
 
     It is |ball| · mean over rays of rᵐ ∫₀¹ m sᵐ⁻¹ J(s r) ds, where J is the Jacobian from z to
@@ -67,7 +67,7 @@ def volumes(powers: Sequence[Power], places: Places, boundary: Array, nodes: int
 
 
 def _shoot(
-    chart: Chart, shape: Shape, place: Places, share: float, rays: Array
+    chart: Chart, shape: DepthShape, place: LocationScatter, share: float, rays: Array
 ) -> tuple[Array, Array]:
     """A point z in the region, and how far each ray from it runs before it leaves."""
     bound, far_ends = chart.bounds(share)[1] - TIE, _far_ends(chart, place, share)
@@ -85,7 +85,7 @@ def _shoot(
     return origin, np.maximum(reach, 0)
 
 
-def _far_ends(chart: Chart, place: Places, share: float) -> Array:
+def _far_ends(chart: Chart, place: LocationScatter, share: float) -> Array:
     """The e at which each harmless side is cut off; 0 for a two-sided response."""
     ends = np.zeros(len(chart.sides))
     for column in np.flatnonzero(chart.sides):
@@ -99,7 +99,7 @@ def _far_ends(chart: Chart, place: Places, share: float) -> Array:
     return ends
 
 
-def _inner_point(shape: Shape, sides: Array, far_ends: Array, bound: float) -> Array:
+def _inner_point(shape: DepthShape, sides: Array, far_ends: Array, bound: float) -> Array:
     """The centre, or a point towards the far ends if a one-sided region does not hold that."""
     # A one-sided response is an axis of z, on which z is e.
     start = np.where(sides * far_ends > 0, far_ends, 0.0)
@@ -109,7 +109,7 @@ def _inner_point(shape: Shape, sides: Array, far_ends: Array, bound: float) -> A
     return np.asarray(candidates[is_inside.argmax() if is_inside.any() else -1])
 
 
-def boundary_rays(shape: Shape) -> Array:
+def boundary_rays(shape: DepthShape) -> Array:
     """Evenly spread directions, and in the plane also those of the shape's corners."""
     dimension = shape.faces.shape[1]
     if dimension > 2:
@@ -122,7 +122,7 @@ def boundary_rays(shape: Shape) -> Array:
     return np.column_stack([np.cos(angles), np.sin(angles)])
 
 
-def _reach(shape: Shape, origin: Array, rays: Array, bound: float) -> Array:
+def _reach(shape: DepthShape, origin: Array, rays: Array, bound: float) -> Array:
     """How far each ray runs before its stretch is `bound`; infinite along a harmless side."""
     if not origin.any():
         speeds, room = shape.stretches(rays)[:, None], np.array([bound])

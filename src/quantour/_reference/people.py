@@ -1,4 +1,4 @@
-"""The fitted rows in an order of their own, what each is worth, and the folds that they form."""
+"""The fitted rows in an order of their own, with their effective weights and their folds."""
 
 import math
 from collections.abc import Sequence
@@ -15,7 +15,7 @@ class People(NamedTuple):
 
     responses: Array
     covariates: Sequence[Covariate]
-    weights: Array  # They add up to the number of people that the rows are worth.
+    weights: Array  # They add up to the effective sample size.
     persons: np.ndarray
 
     @property
@@ -23,7 +23,7 @@ class People(NamedTuple):
         return [covariate.values for covariate in self.covariates]
 
     @property
-    def worth(self) -> float:
+    def effective_size(self) -> float:
         return round(float(self.weights.sum()), 6)
 
     def take(self, rows: np.ndarray) -> "People":
@@ -31,13 +31,13 @@ class People(NamedTuple):
         return People(self.responses[rows], covariates, self.weights[rows], self.persons[rows])
 
 
-def evidence(weights: Array, persons: np.ndarray) -> Array:
+def effective_weights(weights: Array, persons: np.ndarray) -> Array:
     """Share each person's weight among their visits, and scale the sum to Kish's sample size."""
     shared = weights / weights.max() / np.bincount(persons)[persons]
-    return shared * (worth(shared, persons) / shared.sum())
+    return shared * (effective_size(shared, persons) / shared.sum())
 
 
-def worth(weights: Array, persons: np.ndarray) -> float:
+def effective_size(weights: Array, persons: np.ndarray) -> float:
     """The number of equal people who give as precise a mean: (Σ w)² / Σ w², over people."""
     totals = np.bincount(persons, weights)
     return float(totals.sum() ** 2 / (totals**2).sum())

@@ -7,9 +7,9 @@ import numpy as np
 from scipy.special import ndtri
 
 from .._arrays import Array
+from .._weighted import TIE
 
 _MOST_KNOTS, _PEOPLE_FOR_A_KNOT = 401, 4
-TIE = 1e-9  # Standardised values this close are one value, rounded in two ways.
 
 
 class Quantiles(NamedTuple):
@@ -62,15 +62,3 @@ class Quantiles(NamedTuple):
             slope = abs(scores[end]) / run if run > TIE else 1.0
             found[beyond] += slope * (values[beyond] - knots[end])
         return np.asarray(found)
-
-
-def weighted_quantiles(values: Array, weights: Array, shares: Any) -> Array:
-    """For each column, the least values with these shares of the weight at or below them."""
-    if np.ptp(weights) == 0:
-        ranks = np.ceil(np.multiply(shares, len(values)) - 1e-9).astype(int) - 1
-        return np.sort(values.T).T[ranks]
-    order = np.argsort(values.T)
-    below = np.cumsum(weights[order], axis=1)
-    ranks = [(below < share * below[:, -1:] - 1e-9).sum(axis=1) for share in shares]
-    columns = np.arange(values.shape[1])
-    return np.array([values[order[columns, rank], columns] for rank in ranks])

@@ -6,15 +6,15 @@ import numpy as np
 
 from .._arrays import Array
 from .._names import joined
+from .._shapes.location_scatter import LocationScatter
 from .chart import Chart
-from .curves.standardiser import Places
 
 _UNINVOLVED, _HIGH, _LOW, _CONTEXT = range(4)
 _PART = 0.35  # Of the leading response's part in the face, for another to be named.
 _RARE = 1.96
 
 
-def roles(chart: Chart, places: Places, residuals: Array) -> np.ndarray:
+def roles(chart: Chart, places: LocationScatter, residuals: Array) -> np.ndarray:
     """For each row and response: whether it is high, low, the context for others, or neither."""
     directions = np.where(residuals > 0, _HIGH, _LOW)
     if chart.shape is None:

@@ -35,7 +35,7 @@ _MOST_CUTS = 250
 
 
 @dataclass(frozen=True, eq=False)
-class Rows:
+class RowFacts:
     """What the page tells about the fitted rows, which are known by their positions."""
 
     numbers: np.ndarray
@@ -54,7 +54,7 @@ def outside_text(model: ContourSet) -> str:
     return "outside every region"
 
 
-def describe_rows(model: ContourSet, table: Table, selection: Selection) -> Rows:
+def describe_rows(model: ContourSet, table: Table, selection: Selection) -> RowFacts:
     sample, design = model._sample, design_of(model._sample)
     verdicts = model._judge(sample.responses, sample.covariates)
     deepest = verdicts.get("deepest_tau", np.full(len(sample), np.nan))
@@ -76,13 +76,13 @@ def describe_rows(model: ContourSet, table: Table, selection: Selection) -> Rows
     columns = [[shortened(cell, width) for cell in table.texts(i, in_table)] for i in shown]
     cells = dict(zip(map(int, drawn), map(list, zip(*columns, strict=True)), strict=True))
     header = [table.names[i] for i in shown]
-    return Rows(
+    return RowFacts(
         selection.rows, is_outside, deepest, outside[order], distances[order], header, cells
     )
 
 
 def figure_data(
-    model: ContourSet, rows: Rows, start: dict[str, Any] | None
+    model: ContourSet, rows: RowFacts, start: dict[str, Any] | None
 ) -> tuple[dict[str, Any], list[str]]:
     """Give what the page's script reads, and notes on how it was drawn."""
     sample, design = model._sample, design_of(model._sample)

@@ -15,7 +15,7 @@ from .._quantiles.remarks import coverage_text, share_text
 from .._sample.cuts import design_of
 from .._sample.selection import Selection
 from .._tables.table import Table
-from .content import Rows, describe_rows, figure_data, outside_text
+from .content import RowFacts, describe_rows, figure_data, outside_text
 from .markup import asset, items, text_table, write_page
 
 
@@ -101,7 +101,7 @@ def _shares(model: ContourSet) -> str:
     return text_table(lines[0], lines[1:])
 
 
-def _outlying_lead(model: ContourSet, rows: Rows) -> str:
+def _outlying_lead(model: ContourSet, rows: RowFacts) -> str:
     n_outside, where = int(rows.is_outside.sum()), outside_text(model)
     if not n_outside:
         cure = "lower coverage" if model.coverage else "larger τ"
@@ -115,7 +115,7 @@ def _outlying_lead(model: ContourSet, rows: Rows) -> str:
     )
 
 
-def _outlying(model: ContourSet, rows: Rows) -> str:
+def _outlying(model: ContourSet, rows: RowFacts) -> str:
     if not len(rows.outlying):
         return ""
     return text_table(
@@ -127,7 +127,7 @@ def _outlying(model: ContourSet, rows: Rows) -> str:
     )
 
 
-def _caveats(model: ContourSet, rows: Rows) -> list[str]:
+def _caveats(model: ContourSet, rows: RowFacts) -> list[str]:
     caveats = []
     if len(rows.cells) < len(rows.numbers):
         caveats.append(

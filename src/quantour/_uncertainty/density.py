@@ -12,9 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import Array
+from .._weighted import midranks
+from .bases import orthonormal
 from .fitted import Quantile
 from .observations import Observations
-from .ranks import midranks, orthonormal
 
 _NORMAL = NormalDist()
 _WIDTH = 1 / 3  # The Gaussian kernel's deviation, as a share of the window of residuals.

@@ -9,8 +9,8 @@ from scipy.optimize import minimize
 
 import quantour as qt
 from drawn import caption, growth, legend, marked, paths, regions, rendered
-from quantour._models.reference.pictures.regions import region_scene
-from quantour._reference.scenes import INSIDE
+from quantour._plots.reference.region_scene import region_scene
+from quantour._plots.reference.scenes import INSIDE
 
 
 @pytest.fixture(scope="module")
@@ -132,7 +132,7 @@ def test_shadows_of_five_responses_reach_as_far_as_an_optimiser_does():
     reference = qt.reference(" + ".join(names) + " ~ 1", pd.DataFrame(values, columns=names), 0.9)
     scene = scene_of(reference)
     assert len(scene.panels) == 10
-    chart, (place, _) = reference._parts.chart, reference._parts.place(None)
+    chart, (place, _) = reference._parts.chart, reference._parts.locate_cut(None)
     shape, bound = chart.shape, chart.bounds(0.9)[1]
     room = {
         "type": "ineq",

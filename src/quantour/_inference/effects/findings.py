@@ -14,9 +14,10 @@ import numpy as np
 from ..._arrays import Array, Mask
 from ..._names import joined
 from ..._tables.variables import Variable
+from ..._uncertainty.bases import orthonormal, residuals
 from ..._uncertainty.observations import Observations
-from ..._uncertainty.ranks import midranks, orthonormal, residuals
-from .standardise import STUDENT_DF, Standardised, standardise, student_weights
+from ..._weighted import midranks, student_weights
+from .standardise import STUDENT_DF, Standardised, standardise
 from .statistic import Contrasts, term_contrasts
 from .terms import Terms
 
@@ -190,7 +191,7 @@ def _codes(variable: Variable, share: Array) -> np.ndarray:
     distinct, position = np.unique(variable.values, return_inverse=True)
     if variable.levels is not None or len(distinct) <= _MOST_VALUES:
         return position
-    thirds = (3 * midranks(position.astype(float), share)).astype(int)
+    thirds = (3 * midranks(position, share)).astype(int)
     # Where one value holds nearly all the rows, the others must still differ from it.
     return thirds if np.ptp(thirds) else position > np.median(position)
 

@@ -11,6 +11,7 @@ import numpy as np
 from ..._arrays import Array
 from ..._uncertainty.fitted import triangle
 from ..._uncertainty.observations import Observations
+from ..._weighted import student_weights
 
 STUDENT_DF = 5.0
 _COMMON_STEPS = 12
@@ -79,11 +80,6 @@ def standardise(
             break
     rows = np.einsum("nij,nj->ni", inverse_roots, offsets)
     return Standardised(rows, centres + origin, log_spread + log_variances / 2)
-
-
-def student_weights(rows: Array, df: float) -> Array:
-    """w = (df + m) / (df + |z|**2)."""
-    return np.asarray((df + rows.shape[1]) / (df + (rows**2).sum(axis=1)))
 
 
 def on_own_axes(rows: Array, share: Array) -> Array:

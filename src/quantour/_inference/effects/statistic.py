@@ -18,9 +18,10 @@ import numpy as np
 
 from ..._arrays import Array
 from ..._engine.contours.sphere import spread_axes
+from ..._uncertainty.bases import orthonormal, residuals
 from ..._uncertainty.observations import Observations
-from ..._uncertainty.ranks import midranks, orthonormal, residuals
 from ..._uncertainty.resampling import Plan
+from ..._weighted import midranks
 from .standardise import on_own_axes, standardise
 from .terms import Terms
 

@@ -13,9 +13,10 @@ from ..._arrays import Array
 from ..._names import joined, warn
 from ..._sample.sample import Sample
 from ..._tables.variables import Variable
+from ..._uncertainty.bases import orthonormal, residuals
 from ..._uncertainty.observations import Observations, check_enough_subjects, check_scatter
-from ..._uncertainty.ranks import midranks, orthonormal, residuals
 from ..._uncertainty.restrictions import covariate_positions
+from ..._weighted import midranks, midranks_of_totals
 
 # Added columns stop where there is one for so many rows, or for so many subjects.
 _ROWS_EACH = 8
@@ -146,8 +147,7 @@ def _columns(variable: Variable, df: int, share: Array) -> Array:
     # Knots lie at quantiles, somewhat closer towards the ends, where rows are far apart.
     even = np.linspace(0, 1, max(df - degree, 0) + 2)[1:-1]
     levels = (even + np.sin(even * np.pi / 2) ** 2) / 2
-    mass = np.bincount(position, share)
-    inner = np.interp(levels, np.cumsum(mass) - mass / 2, distinct)
+    inner = np.interp(levels, midranks_of_totals(np.bincount(position, share)), distinct)
     knots = np.pad(np.unique([distinct[0], *inner, distinct[-1]]), degree, mode="edge")
     return np.asarray(BSpline.design_matrix(values, knots, degree).toarray()[:, 1:])
 
@@ -178,6 +178,5 @@ def _curves(own: list[Variable], staying: list[Variable], observed: Observations
     is_whole = len(own) == 1 and variable not in staying
     if not is_whole or variable.levels is not None or observed.size < 5 * _ROWS_EACH:
         return np.empty((len(observed.row), 0))
-    position = np.unique(variable.values, return_inverse=True)[1]
-    ranks = 2 * midranks(position.astype(float), observed.share) - 1
+    ranks = 2 * midranks(variable.values, observed.share, tie=0) - 1
     return np.column_stack([ranks**2, ranks**3])

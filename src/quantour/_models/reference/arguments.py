@@ -14,7 +14,7 @@ from ..._formulas.design import Design
 from ..._formulas.factors import Factor
 from ..._names import counted, find_name, listing, value_text
 from ..._reference.curves.powers import possible_powers
-from ..._reference.people import worth
+from ..._reference.people import effective_size
 from ..._tables.variables import Variable
 
 MOST_RESPONSES = 6
@@ -168,7 +168,7 @@ def small_category_notes(
         small = []
         for code, level in enumerate(variable.levels or ()):
             rows = variable.values == code
-            if (people := round(worth(weights[rows], persons[rows]))) < _FEW_IN_CATEGORY:
+            if (people := round(effective_size(weights[rows], persons[rows]))) < _FEW_IN_CATEGORY:
                 small.append(f"{level!r} ({people})")
         if small:
             notes.append(

@@ -6,22 +6,22 @@ import numpy as np
 
 from ..._arrays import Array, Mask
 from ..._names import joined
-from ..._reference.chart import Standings
+from ..._reference.chart import Deviations
 from ..._reference.reasons import roles, worded
 from ..._sample.new_rows import NewRows, read_new_rows
 from .parts import Parts, inputs_of
 
 
-def stand(parts: Parts, data: Any) -> tuple[NewRows, Standings]:
+def standardise(parts: Parts, data: Any) -> tuple[NewRows, Deviations]:
     """Read a table, and find where its usable rows stand."""
     rows = read_new_rows(parts.design, data)
     inputs = inputs_of(parts.design, rows.codes)
-    return rows, parts.chart.stand(rows.responses[:, parts.order], inputs)
+    return rows, parts.chart.standardise(rows.responses[:, parts.order], inputs)
 
 
 def verdicts(parts: Parts, data: Any) -> dict[str, np.ndarray]:
     """The columns of `Reference.check`."""
-    rows, standings = stand(parts, data)
+    rows, deviations = standardise(parts, data)
     chart, share, usable = parts.chart, parts.share(), rows.usable
 
     def spread(values: np.ndarray, filler: Any, dtype: Any = float) -> np.ndarray:
@@ -29,13 +29,13 @@ def verdicts(parts: Parts, data: Any) -> dict[str, np.ndarray]:
         column[usable] = values
         return column
 
-    outside = ~chart.contains(standings, share)
+    outside = ~chart.contains(deviations, share)
     statuses = np.array(["inside", "outside"], dtype=object)[outside.astype(int)]
     found = {
-        "centile": spread(chart.centiles(standings), np.nan),
-        "score": spread(chart.scores(standings, share), np.nan),
+        "centile": spread(chart.centiles(deviations), np.nan),
+        "score": spread(chart.scores(deviations, share), np.nan),
         "status": spread(statuses, "missing", object),
-        "reason": spread(_reasons(parts, rows, standings, outside), "", object),
+        "reason": spread(_reasons(parts, rows, deviations, outside), "", object),
     }
     for reason, undefined in rows.faults.items():
         found["reason"][undefined] = reason
@@ -43,18 +43,18 @@ def verdicts(parts: Parts, data: Any) -> dict[str, np.ndarray]:
         if any(reason.startswith(repr(name)) for name in parts.names):
             for name, value in (("centile", 100), ("score", np.inf), ("status", "outside")):
                 found[name][undefined] = value
-    scores = parts.in_users_order(chart.normal_scores(standings.residuals))
+    scores = parts.in_users_order(chart.normal_scores(deviations.residuals))
     for name, column in zip(parts.names, scores.T, strict=True):
         found[f"{name}_z"] = spread(column, np.nan)
     return found | {"extrapolated": rows.beyond}
 
 
-def _reasons(parts: Parts, rows: NewRows, standings: Standings, outside: Mask) -> np.ndarray:
+def _reasons(parts: Parts, rows: NewRows, deviations: Deviations, outside: Mask) -> np.ndarray:
     reasons = np.full(len(outside), "", dtype=object)
-    impossible = parts.in_users_order(standings.impossible)
+    impossible = parts.in_users_order(deviations.impossible)
     crossing = np.flatnonzero(outside & ~impossible.any(axis=1))
     codes = {name: values[crossing] for name, values in rows.codes.items()}
-    found = roles(parts.chart, parts.locate(codes, len(crossing)), standings.residuals[crossing])
+    found = roles(parts.chart, parts.locate(codes, len(crossing)), deviations.residuals[crossing])
     reasons[crossing] = worded(parts.in_users_order(found), parts.names, parts.design.names)
     for column, name in enumerate(parts.names):
         for word, has in _signs(rows.responses[:, column]):

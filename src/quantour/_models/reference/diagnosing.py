@@ -7,13 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._arrays import Array, Mask
-from ..._reference.chart import Standings
-from ..._reference.evenness import Groups, Sample, compare
-from ..._reference.people import People, evidence
+from ..._reference.chart import Deviations
+from ..._reference.evenness import Groups, JudgedRows, compare
+from ..._reference.people import People, effective_weights
 from ..._sample.new_rows import read_new_rows
 from ..._sample.selection import select_columns, table_of
 from ..._tables.table import Table
 from ..._tables.variables import Variable
+from ..._weighted import midranks_of_totals
 from .arguments import percent
 from .diagnosis import EVERYONE, Diagnosis
 from .parts import Parts, inputs_of
@@ -36,7 +37,7 @@ class _Grouping(NamedTuple):
 
 
 def diagnose_held_out(
-    parts: Parts, held_out: Standings, people: People, table: Table, kept: Mask
+    parts: Parts, held_out: Deviations, people: People, table: Table, kept: Mask
 ) -> Diagnosis:
     sample = _sample(parts, held_out, people.weights, people.persons)
     codes = {variable.name: variable.values for variable in parts.design.variables}
@@ -48,18 +49,18 @@ def diagnose_new_rows(parts: Parts, data: Any) -> Diagnosis:
     new = read_new_rows(parts.design, table)
     if not new.usable.any():
         raise ValueError("No row is complete, so there is nothing to diagnose.")
-    weights, persons = _evidence(parts, table)
+    weights, persons = _weights_and_persons(parts, table)
     counts = weights[new.usable] > 0
     kept = new.usable & (weights > 0)
     codes = {name: values[counts] for name, values in new.codes.items()}
     responses = new.responses[counts][:, parts.order]
-    standings = parts.chart.stand(responses, inputs_of(parts.design, codes))
+    deviations = parts.chart.standardise(responses, inputs_of(parts.design, codes))
     persons = np.unique(persons[kept], return_inverse=True)[1]
-    sample = _sample(parts, standings, evidence(weights[kept], persons), persons)
+    sample = _sample(parts, deviations, effective_weights(weights[kept], persons), persons)
     return _diagnose(parts, sample, list(_groupings(parts, codes, sample, table, kept)), True)
 
 
-def _evidence(parts: Parts, table: Table) -> tuple[Array, np.ndarray]:
+def _weights_and_persons(parts: Parts, table: Table) -> tuple[Array, np.ndarray]:
     """The weight and the person of each new row, from the columns that gave them in the fit."""
     account, count = parts.account, len(table.rows)
     weights, persons = np.ones(count), np.arange(count)
@@ -75,17 +76,19 @@ def _evidence(parts: Parts, table: Table) -> tuple[Array, np.ndarray]:
     return weights, persons
 
 
-def _sample(parts: Parts, standings: Standings, weights: Array, persons: np.ndarray) -> Sample:
+def _sample(
+    parts: Parts, deviations: Deviations, weights: Array, persons: np.ndarray
+) -> JudgedRows:
     chart = parts.chart
-    inside = [chart.contains(standings, parts.share(share)) for share in parts.account.coverages]
-    scores = parts.in_users_order(chart.normal_scores(standings.residuals))
+    inside = [chart.contains(deviations, parts.share(share)) for share in parts.account.coverages]
+    scores = parts.in_users_order(chart.normal_scores(deviations.residuals))
     # A heap has no place on the normal scale, and its mean would move with the covariates.
     scores[:, [name in parts.account.heaped for name in parts.names]] = 0
-    return Sample(np.column_stack(inside), scores, weights, persons)
+    return JudgedRows(np.column_stack(inside), scores, weights, persons)
 
 
 def _groupings(
-    parts: Parts, codes: Mapping[str, Array], sample: Sample, table: Table, kept: Mask
+    parts: Parts, codes: Mapping[str, Array], sample: JudgedRows, table: Table, kept: Mask
 ) -> Iterator[_Grouping]:
     yield _Grouping(EVERYONE, np.zeros(len(sample.weights), np.intp), ["everyone"], [None])
     design, account = parts.design, parts.account
@@ -121,8 +124,7 @@ def _grouping(variable: Variable, values: Array, runs: int) -> _Grouping:
         labels = ["missing" if np.isnan(code) else variable.text(code) for code in distinct]
         return _Grouping(variable.name, codes, labels, [None] * len(labels))
     if len(distinct) > runs:
-        counts = np.bincount(codes)
-        run_of_value = (np.cumsum(counts) - counts / 2) * runs // len(values)
+        run_of_value = midranks_of_totals(np.bincount(codes)) * runs // len(values)
         codes = np.unique(run_of_value, return_inverse=True)[1][codes]
     labels, middles = [], []
     for part in np.split(np.sort(values), np.cumsum(np.bincount(codes))[:-1]):
@@ -139,7 +141,9 @@ def _rounded(variable: Variable, code: float) -> float:
     return round(code, 2 - int(np.floor(np.log10(np.ptp(variable.values) or 1))) + 1)
 
 
-def _diagnose(parts: Parts, sample: Sample, groupings: list[_Grouping], is_new: bool) -> Diagnosis:
+def _diagnose(
+    parts: Parts, sample: JudgedRows, groupings: list[_Grouping], is_new: bool
+) -> Diagnosis:
     account = parts.account
     expected = np.array(account.held_out_inside)
     codes = [grouping.codes for grouping in groupings]

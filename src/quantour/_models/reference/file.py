@@ -9,11 +9,11 @@ from ..._arrays import Array
 from ..._formulas.records import design_record, read_design
 from ..._reference.chart import Chart
 from ..._reference.curves.axes import Axis
-from ..._reference.curves.basis import Basis
+from ..._reference.curves.basis import CurveBasis
 from ..._reference.curves.powers import POWERS, Power
 from ..._reference.curves.standardiser import Standardiser
 from ..._reference.quantiles import Quantiles
-from ..._reference.shape import Shape
+from ..._shapes.shape import DepthShape
 from ..archive import Arrays, Header
 from .arguments import read_coverages
 from .diagnosis import Diagnosis, publishable
@@ -21,6 +21,7 @@ from .parts import Account, Parts
 from .summary import summary_text
 
 KIND, VERSION = "reference", 2
+_ACCOUNT_KEYS = ["rounding" if name == "shrinkage" else name for name in Account._fields]
 _DIAGNOSIS_KEYS = [field.name.lstrip("_") for field in fields(Diagnosis)]
 
 
@@ -46,7 +47,7 @@ def reference_record(parts: Parts, diagnosis: Diagnosis) -> tuple[Header, Arrays
         "slope_terms": _basis_record(standardiser.slope_basis),
         "shape": None,
         "regions": regions,
-        "account": parts.account._asdict(),
+        "account": dict(zip(_ACCOUNT_KEYS, parts.account, strict=True)),
         "diagnosis": dict(zip(_DIAGNOSIS_KEYS, astuple(diagnosis), strict=True)),
     }
     arrays = {"curves": standardiser.curves.reshape(len(standardiser.curves), -1)}
@@ -67,7 +68,7 @@ def read_reference(header: Header, arrays: Arrays) -> tuple[Parts, Diagnosis]:
     names = [factor.text for factor in design.responses]
     order = np.array([names.index(response["name"]) for response in header["responses"]])
     _require(sorted(order) == list(range(len(names))))
-    account = Account(*(header["account"][key] for key in Account._fields))
+    account = Account(*(header["account"][key] for key in _ACCOUNT_KEYS))
     _require(account.coverages == read_coverages(account.coverages))
     _require(len(account.held_out_inside) == len(account.coverages))
     parts = Parts(design, _chart(header, arrays), order, account)
@@ -81,7 +82,7 @@ def read_reference(header: Header, arrays: Arrays) -> tuple[Parts, Diagnosis]:
             _require(axis.size == len(levels) if levels else axis.kind != "category")
     # One trial of each use shows that the parts fit together before anything relies on them.
     parts.share()
-    parts.place(account.cuts[0], warn=False)
+    parts.locate_cut(account.cuts[0], warn=False)
     summary_text(parts, diagnosis)
     return parts, diagnosis
 
@@ -101,19 +102,21 @@ def _chart(header: Header, arrays: Arrays) -> Chart:
     if count > 1:
         slopes = _table(arrays["slopes"], slope_basis.size, count * (count - 1) // 2)
         record, faces = header["shape"], _table(arrays["faces"], len(arrays["faces"]), count)
-        shape = Shape(faces, float(record["roundness"]), float(record["tau"]), record["is_exact"])
+        shape = DepthShape(
+            faces, float(record["roundness"]), float(record["tau"]), record["is_exact"]
+        )
         _require(0 <= shape.roundness < np.inf)
         calibration = _quantiles(arrays["calibration"])
     standardiser = Standardiser(powers, basis, curves, slope_basis, slopes)
     return Chart(standardiser, sides, heaps, margins, shape, calibration)
 
 
-def _basis_record(basis: Basis) -> list[list[dict[str, Any]]]:
+def _basis_record(basis: CurveBasis) -> list[list[dict[str, Any]]]:
     return [[axis._asdict() for axis in term] for term in basis.terms]
 
 
-def _basis(record: list[list[dict[str, Any]]]) -> Basis:
-    return Basis(tuple(tuple(map(_axis, term)) for term in record))
+def _basis(record: list[list[dict[str, Any]]]) -> CurveBasis:
+    return CurveBasis(tuple(tuple(map(_axis, term)) for term in record))
 
 
 def _axis(record: dict[str, Any]) -> Axis:

@@ -12,6 +12,7 @@ from ..._arrays import Array, Mask
 from ..._sample.cuts import listed_cuts
 from ..._tables.times import DAY
 from ..._tables.variables import Variable
+from ..._weighted import midranks_of_totals
 from .parts import FittedRows, Parts
 
 Cut = dict[str, Any]
@@ -111,7 +112,7 @@ def in_group(parts: Parts, codes: Mapping[str, Array], count: int, cut: Cut) -> 
 def rank_distances(variable: Variable, codes: Array, cut: Cut) -> Array:
     """The share of fitted rows between each value and the cut; if loaded, of their range."""
     distinct, counts = np.unique(variable.values, return_counts=True)
-    ranks = (np.cumsum(counts) - counts / 2) / counts.sum()
+    ranks = midranks_of_totals(counts) / counts.sum()
     own = np.interp(variable.code(cut[variable.name]), distinct, ranks)
     return np.asarray(np.abs(np.interp(codes, distinct, ranks) - own))
 

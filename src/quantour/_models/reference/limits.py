@@ -3,11 +3,11 @@
 import numpy as np
 
 from ..._arrays import Array
-from ..._reference.curves.standardiser import Places
+from ..._shapes.location_scatter import LocationScatter
 from .parts import Parts
 
 
-def limits_at(parts: Parts, places: Places, coverage: float | None) -> Array:
+def limits_at(parts: Parts, places: LocationScatter, coverage: float | None) -> Array:
     """Each response's lower limit, median and upper limit, with the shape (places, m, 3)."""
     chart, share = parts.chart, parts.share(coverage)
     ends = np.array([chart.own_limits(column, share) for column in range(len(parts.names))])
@@ -17,7 +17,7 @@ def limits_at(parts: Parts, places: Places, coverage: float | None) -> Array:
     return parts.in_users_order(values).transpose(0, 2, 1)
 
 
-def centiles_at(parts: Parts, places: Places) -> list[dict[float, Array]]:
+def centiles_at(parts: Parts, places: LocationScatter) -> list[dict[float, Array]]:
     """For each response, its median and every coverage's limits at the places, by centile."""
     found: list[dict[float, Array]] = [{} for _ in parts.names]
     for coverage in parts.account.coverages:

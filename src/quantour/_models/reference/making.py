@@ -12,8 +12,8 @@ from ..._arrays import Array
 from ..._formulas.design import Design
 from ..._names import joined, value_text, warn
 from ..._reference.curves.basis import Covariate
-from ..._reference.fitting import Fitted, NoSpread, Plan, fit_chart, response_order
-from ..._reference.people import People, evidence
+from ..._reference.fitting import ChartPlan, FittedChart, NoSpread, fit_chart, response_order
+from ..._reference.people import People, effective_weights
 from ..._reference.tolerance import is_enough, likely_coverages, people_needed, share_to_hold
 from ..._sample.cuts import choose_cuts
 from ..._sample.sample import make_sample
@@ -111,16 +111,16 @@ def make_reference(
     columns = zip(names, people.responses.T, strict=True)
     heaps = [arguments.find_heap(name, values, people.weights) for name, values in columns]
     all_sides, ends, notes = _settle_sides(heaps, stated_sides)
-    if not is_enough(coverages[-1], confidence, people.worth, tails_of(all_sides)):
+    if not is_enough(coverages[-1], confidence, people.effective_size, tails_of(all_sides)):
         needed = people_needed(coverages[-1], confidence, tails_of(all_sides))
-        raise arguments.too_few(coverages[-1], confidence, needed, count, people.worth)
-    arguments.check_size(count, people.worth, len(names))
+        raise arguments.too_few(coverages[-1], confidence, needed, count, people.effective_size)
+    arguments.check_size(count, people.effective_size, len(names))
     make_sample(_frame(names, people.responses))  # Refuses responses that repeat each other.
 
-    shares = [share_to_hold(share, confidence, people.worth) for share in coverages]
+    shares = [share_to_hold(share, confidence, people.effective_size) for share in coverages]
     order = response_order(people.responses, all_sides)
     powers = arguments.power_options(people.responses, written)
-    plan = Plan(
+    plan = ChartPlan(
         [powers[column] for column in order],
         all_sides[order],
         ends[order],
@@ -139,12 +139,12 @@ def make_reference(
         ) from None
 
     notes += arguments.small_category_notes(design.variables, people.weights, people.persons)
-    notes += _size_notes(coverages[-1], confidence, people.worth)
+    notes += _size_notes(coverages[-1], confidence, people.effective_size)
     inside = [fitted.chart.contains(fitted.held_out, share) for share in shares]
     pairs = len(design.factors) * (len(design.factors) - 1) // 2
     account = Account(
         rows=count,
-        people=people.worth,
+        people=people.effective_size,
         subjects=None if selection.subjects is None else int(people.persons.max()) + 1,
         weight_column=table.name(weights) if isinstance(weights, str) else None,
         subject_column=table.name(subjects) if isinstance(subjects, str) else None,
@@ -153,7 +153,7 @@ def make_reference(
         held_out_inside=np.average(inside, axis=1, weights=people.weights).tolist(),
         folds=fitted.folds,
         rows_for_choices=fitted.rows_for_choices,
-        rounding=fitted.rounding,
+        shrinkage=fitted.shrinkage,
         curves=_curves(fitted, ordered_names, [factor.text for factor in design.factors]),
         pairs_left_out=pairs - sum(len(term) == 2 for term in fitted.regressors.basis.terms),
         heaped=list(itertools.compress(names, heaps)),
@@ -190,7 +190,7 @@ def _people(table: Table, selection: Selection, design: Design) -> People:
             raise ValueError(f"Covariate {factor.text!r} is {value} in every row. Leave it out.")
         covariates.append(Covariate(values, len(factor.state.get("levels", ()))))
     persons = np.arange(len(selection.rows)) if selection.subjects is None else selection.subjects
-    weights = evidence(selection.sample.weights, persons)
+    weights = effective_weights(selection.sample.weights, persons)
     return People(np.column_stack(list(responses.values())), covariates, weights, persons)
 
 
@@ -228,7 +228,9 @@ def _typical_cuts(selection: Selection) -> list[dict[str, Any]]:
         return choose_cuts(selection.sample)
 
 
-def _curves(fitted: Fitted, names: Sequence[str], factors: Sequence[str]) -> list[dict[str, Any]]:
+def _curves(
+    fitted: FittedChart, names: Sequence[str], factors: Sequence[str]
+) -> list[dict[str, Any]]:
     """For each curve: its degrees of freedom, and the covariates that take some."""
     regressors = fitted.regressors
 

@@ -9,14 +9,12 @@ import numpy as np
 from ..._arrays import Mask
 from ..._uncertainty.summary import Summary
 from ..archive import write_archive
-from .checking import stand, verdicts
+from .checking import standardise, verdicts
 from .diagnosing import diagnose_new_rows
 from .diagnosis import Diagnosis
 from .file import VERSION, reference_record
 from .limits import limits_at
 from .parts import FittedRows, Parts
-from .pictures.centiles import centile_scene
-from .pictures.regions import region_scene
 from .region import ReferenceRegion
 from .summary import headline, summary_text
 
@@ -77,9 +75,9 @@ class Reference:
         Any coverage can be asked for, without a refit. A row with a missing value is not inside.
         """
         share = self._parts.share(coverage)
-        new, standings = stand(self._parts, rows)
+        new, deviations = standardise(self._parts, rows)
         inside = np.zeros(len(new.labels), bool)
-        inside[new.usable] = self._parts.chart.contains(standings, share)
+        inside[new.usable] = self._parts.chart.contains(deviations, share)
         return inside
 
     def region(self, at: Any = None, coverage: float | None = None) -> ReferenceRegion:
@@ -89,7 +87,7 @@ class Reference:
         the region is the widest.
         """
         self._parts.share(coverage)
-        place, cut = self._parts.place(at)
+        place, cut = self._parts.locate_cut(at)
         return ReferenceRegion(self._parts, place, self._parts.read_coverage(coverage), cut)
 
     def limits(self, at: Any = None, coverage: float | None = None) -> Any:
@@ -112,7 +110,9 @@ class Reference:
         import pandas as pd
 
         cuts = self._parts.cuts(at)
-        tables = [limits_at(self._parts, self._parts.place(cut)[0], coverage)[0] for cut in cuts]
+        tables = [
+            limits_at(self._parts, self._parts.locate_cut(cut)[0], coverage)[0] for cut in cuts
+        ]
         index = pd.Index(self.names, name="response")
         if len(cuts) > 1:
             keys = [(*cut.values(), name) for cut in cuts for name in self.names]
@@ -156,11 +156,13 @@ class Reference:
         return self._draw_centiles(None, rows)
 
     def _draw(self, figure: Any, at: Any = None, rows: Any = None) -> Any:
+        from ..._plots.reference.region_scene import region_scene
         from ..._plots.reference.regions import plot_regions
 
         return plot_regions(region_scene(self._parts, self._rows, at, rows), figure)
 
     def _draw_centiles(self, figure: Any, rows: Any = None) -> Any:
+        from ..._plots.reference.centile_scene import centile_scene
         from ..._plots.reference.centiles import plot_centiles
 
         return plot_centiles(centile_scene(self._parts, self._rows, rows), figure)

@@ -9,11 +9,11 @@ import numpy as np
 from ..._arrays import Array
 from ..._formulas.design import Design
 from ..._reference.chart import Chart
-from ..._reference.curves.standardiser import Places
 from ..._reference.tolerance import is_enough, people_needed, share_to_hold
 from ..._sample.cuts import listed_cuts
 from ..._sample.reading import read_cut
 from ..._sample.sample import Sample
+from ..._shapes.location_scatter import LocationScatter
 from .arguments import read_share, too_few
 
 
@@ -21,7 +21,7 @@ class Account(NamedTuple):
     """How a reference was made, in values that JSON can hold."""
 
     rows: int
-    people: float  # What the rows are worth, by their weights and subjects.
+    people: float  # The effective sample size, by the rows' weights and subjects.
     subjects: int | None
     weight_column: str | None
     subject_column: str | None
@@ -30,7 +30,7 @@ class Account(NamedTuple):
     held_out_inside: list[float]  # For each coverage.
     folds: int
     rows_for_choices: int
-    rounding: float
+    shrinkage: float  # Of the shape, towards a ball.
     curves: list[dict[str, Any]]  # For each: its responses, kind, freedom and covariates.
     pairs_left_out: int
     heaped: list[str]  # Responses with a large share of their values at one end.
@@ -75,21 +75,18 @@ class Parts:
 
     def share(self, coverage: Any = None, tails: int | None = None) -> float:
         """The share of held-out people that a region must hold, for it to promise `coverage`."""
-        coverage, (people, confidence) = self.read_coverage(coverage), self._evidence
+        coverage = self.read_coverage(coverage)
+        people, confidence = self.account.people, self.account.confidence
         tails = tails_of(self.chart.sides) if tails is None else tails
         if not is_enough(coverage, confidence, people, tails):
             needed = people_needed(coverage, confidence, tails)
             raise too_few(coverage, confidence, needed, self.account.rows, people)
         return share_to_hold(coverage, confidence, people)
 
-    @property
-    def _evidence(self) -> tuple[float, float | None]:
-        return self.account.people, self.account.confidence
-
-    def locate(self, codes: Mapping[str, Array], count: int) -> Places:
+    def locate(self, codes: Mapping[str, Array], count: int) -> LocationScatter:
         return self.chart.standardiser.locate(inputs_of(self.design, codes), count)
 
-    def place(self, at: Any, warn: bool = True) -> tuple[Places, dict[str, Any]]:
+    def locate_cut(self, at: Any, warn: bool = True) -> tuple[LocationScatter, dict[str, Any]]:
         """The curves at one whole cut, and the cut with its names and values tidied."""
         empty = np.empty((0, 0))
         without_rows = Sample(empty, empty, np.empty(0), self.names, (), self.design)

@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 
 from ..._arrays import Array, Mask, as_points, frozen
-from ..._reference.curves.standardiser import Places
 from ..._reference.outlines import outline, volume
+from ..._shapes.location_scatter import LocationScatter
 from .arguments import percent
 from .parts import Parts
-from .pictures.regions import lone_region_scene
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -31,7 +30,7 @@ class ReferenceRegion:
     """
 
     _parts: Parts
-    _place: Places
+    _place: LocationScatter
     coverage: float
     at: Mapping[str, Any]
 
@@ -66,8 +65,8 @@ class ReferenceRegion:
         """
         table, single = as_points(points, self.names, others=list(self.at))
         chart = self._parts.chart
-        standings = chart.stand_at(table[:, self._parts.order], self._place)
-        inside = chart.contains(standings, self._share)
+        deviations = chart.standardise_at(table[:, self._parts.order], self._place)
+        inside = chart.contains(deviations, self._share)
         return inside[0] if single else inside
 
     def plot(self, ax: Any = None, **style: Any) -> Any:
@@ -76,6 +75,7 @@ class ReferenceRegion:
         On `ax` it is a labelled line, to which `style` is passed. Returns the axes, or an array of
         them for several panels.
         """
+        from ..._plots.reference.region_scene import lone_region_scene
         from ..._plots.reference.regions import add_region, plot_regions
 
         scene = lone_region_scene(self._parts, self._place, dict(self.at), self.coverage)

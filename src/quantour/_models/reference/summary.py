@@ -88,7 +88,7 @@ def _curve_text(subject: str, curve: dict) -> str:
 
 
 def _shape_text(parts: Parts) -> str:
-    shape, rounding = parts.chart.shape, parts.account.rounding
+    shape, shrinkage = parts.chart.shape, parts.account.shrinkage
     if shape is None:
         tails = "one tail" if parts.chart.sides.any() else "equal tails"
         return f"The shape is an interval between the data's own quantiles, with {tails}."
@@ -98,4 +98,4 @@ def _shape_text(parts: Parts) -> str:
             f"The shape is not exact: {len(shape.faces):,} directions bound the depth region of "
             f"τ = {shape.tau:g}, as the exact one would be too slow or flat"
         )
-    return text + (f", drawn {rounding:.0%} of the way to an ellipse." if rounding else ".")
+    return text + (f", drawn {shrinkage:.0%} of the way to an ellipse." if shrinkage else ".")

@@ -1,4 +1,5 @@
-"""The pictures of a reference. They draw the plain data of `_reference.scenes`, and no model.
+"""The pictures of a reference. Read `region_scene.py` first.
 
-`marks.py` holds what they share; each other file is one picture.
+`region_scene.py` and `centile_scene.py` work out what to show, as the plain data of `scenes.py`.
+`regions.py`, `centiles.py` and `diagnosis.py` each draw one picture, with the help of `marks.py`.
 """

@@ -11,11 +11,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..._arrays import Array
-from ..._reference.scenes import INSIDE, ONLY_JOINTLY, OUTSIDE, CentilePanel, CentileScene
 from ..._tables.variables import Variable
 from ..style import name_axes, new_figure, plain
 from . import marks
 from .marks import Limits
+from .scenes import INSIDE, ONLY_JOINTLY, OUTSIDE, CentilePanel, CentileScene
 
 _MOST_COLUMNS, _HALF_BOX = 4, 0.38
 _LABEL_HEIGHT = 0.04  # As a share of a panel's height.

@@ -17,8 +17,8 @@ from matplotlib.patches import Patch
 from matplotlib.patheffects import withStroke
 
 from ..._arrays import Array
-from ..._reference.scenes import INSIDE, ONLY_JOINTLY, OUTSIDE, Dots
 from ..style import COLOURS, draw_points, plain
+from .scenes import INSIDE, ONLY_JOINTLY, OUTSIDE, Dots
 
 Limits = tuple[float, float]
 

@@ -11,10 +11,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from ..._reference.scenes import INSIDE, OUTSIDE, Outline, RegionPanel, RegionScene
 from ..style import COLOURS, axes_or_new, name_axes, new_figure, plain
 from . import marks
 from .marks import Limits
+from .scenes import INSIDE, OUTSIDE, Outline, RegionPanel, RegionScene
 
 # All panels share their axes, unless one would be this many times as long as a panel needs.
 _MOST_SQUEEZE, _MOST_SQUEEZE_OF_INTERVALS = 3.5, 12

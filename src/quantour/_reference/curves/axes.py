@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._arrays import Array
+from ..._weighted import midranks_of_totals
 
 _FEW_VALUES = 6  # With no more distinct values than this, each is a knot of a broken line.
 _SHARPEST = 0.02  # Of the range: how far before the first value the logarithm has its pole.
@@ -70,7 +71,7 @@ def _b_splines(knots: Array, degree: int, values: Array) -> tuple[np.ndarray, li
 
 def spline_axis(source: int, values: Array, weights: Array, size: int) -> Axis:
     """About `size` functions, with knots closest where the rows are and where they begin."""
-    distinct, rank = _mid_ranks(values, weights)
+    distinct, rank = _unit_ranks(values, weights)
     if len(distinct) <= _FEW_VALUES:
         return Axis(source, "spline", len(distinct), 1, tuple(distinct.tolist()))
     # The root spreads knots over sparse stretches, and packs them at the start, as growth needs.
@@ -114,7 +115,7 @@ def priors(axis: Axis, values: np.ndarray, weights: Array, is_stiff: bool) -> li
         scales = np.outer(spread, spread)
         kinds = [np.pad(np.linalg.pinv(covariance[1:, 1:] / scales, 1e-10) / scales, (1, 0))]
     else:
-        kinds = _spline_priors(axis, mean, *_mid_ranks(values, weights))
+        kinds = _spline_priors(axis, mean, *_unit_ranks(values, weights))
         if is_stiff and len(kinds) > 1:
             line, _, line_in_rank, bend_in_rank, *_ = kinds
             kinds = [line, bend_in_rank, line_in_rank]
@@ -145,11 +146,10 @@ def _spline_priors(axis: Axis, mean: Array, distinct: Array, ranks: Array) -> li
     return kinds
 
 
-def _mid_ranks(values: Array, weights: Array) -> tuple[Array, Array]:
+def _unit_ranks(values: Array, weights: Array) -> tuple[Array, Array]:
     """The distinct values, and their ranks from 0 to 1."""
     distinct, position = np.unique(values, return_inverse=True)
-    mass = np.bincount(position, weights)
-    return distinct, _unit(np.cumsum(mass) - mass / 2)
+    return distinct, _unit(midranks_of_totals(np.bincount(position, weights)))
 
 
 def _unit(rising: Array) -> Array:

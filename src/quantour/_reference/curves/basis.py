@@ -30,7 +30,7 @@ class Prior(NamedTuple):
     covariance: Array
 
 
-class Basis(NamedTuple):
+class CurveBasis(NamedTuple):
     """A constant, then for each term all products of its axes' functions, the last fastest."""
 
     terms: tuple[tuple[Axis, ...], ...]
@@ -103,14 +103,14 @@ def _axes(covariates: Sequence[Covariate], weights: Array, size: int) -> list[Ax
     return axes
 
 
-def additive_basis(covariates: Sequence[Covariate], weights: Array) -> Basis:
+def additive_basis(covariates: Sequence[Covariate], weights: Array) -> CurveBasis:
     """A coarse term for each covariate alone."""
-    return Basis(tuple((axis,) for axis in _axes(covariates, weights, _COARSE + 3)))
+    return CurveBasis(tuple((axis,) for axis in _axes(covariates, weights, _COARSE + 3)))
 
 
 def full_basis(
     covariates: Sequence[Covariate], weights: Array, crossed: Sequence[tuple[int, ...]]
-) -> Basis:
+) -> CurveBasis:
     """A fine term for each covariate, the `crossed` terms, and as many other pairs as fit.
 
     `weights` add up to the number of people that the rows are worth.
@@ -130,7 +130,7 @@ def full_basis(
     pairs = [pair for pair in itertools.combinations(range(len(fine)), 2) if pair not in crossed]
     # Pairs of one size come or stay away together, so that the formula's order does not matter.
     for _, alike in itertools.groupby(sorted(map(term, pairs), key=_term_size), _term_size):
-        more = Basis((*terms, *alike))
+        more = CurveBasis((*terms, *alike))
         if more.size <= min(_MOST_COLUMNS, max(people / 3, _SMALL_TERM)):
             terms = list(more.terms)
-    return Basis(tuple(terms))
+    return CurveBasis(tuple(terms))

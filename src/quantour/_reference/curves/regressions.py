@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._arrays import Array
-from .basis import Basis, Prior
+from .basis import CurveBasis, Prior
 from .location_scale import Columns, Fit, Problem, fit_location_scale, refit_location_scale
 from .powers import Power
 from .standardiser import Standardiser
@@ -18,10 +18,10 @@ _FAR = 5.0  # A row further out than this in an earlier coordinate counts for le
 class Regressors(NamedTuple):
     """The bases of the curves and of the slopes, and their columns in the fitted rows."""
 
-    basis: Basis
+    basis: CurveBasis
     columns: Columns
     scale_priors: Sequence[Prior]
-    slope_basis: Basis
+    slope_basis: CurveBasis
     slope_columns: Columns
 
     @property

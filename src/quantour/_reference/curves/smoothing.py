@@ -1,4 +1,4 @@
-"""Penalised least squares, with the amount of each kind of curve chosen by its evidence.
+"""Penalised least squares, with each kind of curve's variance chosen by marginal likelihood.
 
 The coefficients have the prior covariance S = Σ amountₖ Kₖ. With G = XᵀWX and b = XᵀWy, their
 posterior mean is S (I + G S)⁻¹ b. MacKay's fixed point moves the amounts to the maximum of the
@@ -15,7 +15,7 @@ from .basis import Prior
 
 _CONSTANT_VARIANCE = 100.0  # Targets have a spread near 1, so this leaves a constant free.
 _LEAST_AMOUNT, _MOST_AMOUNT = 1e-10, 1e3
-# The evidence must beat chance by this factor, which keeps straight data straight.
+# The marginal likelihood must beat chance by this factor, which keeps straight data straight.
 _CAUTION = 1.3
 _BLOCK = 4096
 

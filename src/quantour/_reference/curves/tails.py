@@ -7,7 +7,7 @@ sugar's do with age, that would leave too many outside at one end and too few at
 import numpy as np
 
 from ..._arrays import Array
-from ..quantiles import weighted_quantiles
+from ..._weighted import weighted_quantiles
 from .location_scale import Columns
 from .smoothing import Smooth, gram, smooth
 
@@ -32,7 +32,7 @@ def fit_log_size(
     for _ in range(_ROUNDS):
         # Huber's M-estimate, with its two bends at quantiles: the score is the clipped residual.
         residuals = logs - sizes
-        low, high = weighted_quantiles(residuals[:, None], weights, _OUTER)[:, 0]
+        low, high = weighted_quantiles(residuals, weights, _OUTER)
         if high - low < 1e-3:  # Ties fill the tail.
             return None, held_out
         scores = residuals.clip(low, high)

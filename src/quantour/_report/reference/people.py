@@ -25,9 +25,9 @@ def describe_people(
     """Give what the script draws, and the HTML of the section on unusual rows."""
     chart, share, variables = parts.chart, parts.share(), parts.design.variables
     responses = rows.responses[:, parts.order]
-    standings = chart.stand(responses, inputs_of(parts.design, rows.codes))
-    is_outside = ~chart.contains(standings, share)
-    ranked = np.argsort(-chart.scores(standings, share), kind="stable")
+    deviations = chart.standardise(responses, inputs_of(parts.design, rows.codes))
+    is_outside = ~chart.contains(deviations, share)
+    ranked = np.argsort(-chart.scores(deviations, share), kind="stable")
     listed = ranked[is_outside[ranked]][:_MOST_LISTED]
     # Seeded, so that the same data give the same page.
     shuffled = np.random.default_rng(0).permutation(len(responses))

@@ -16,7 +16,7 @@ function roles(place, { residuals, normal }) {
   // With e = shift + L z, the face n · z has the normal L⁻ᵀ n in e.
   const tilts = [...normal];
   for (let j = tilts.length - 1; j >= 0; j--) {
-    tilts[j] /= place[j].rest;
+    tilts[j] /= place[j].conditionalScale;
     place[j].slopes.forEach((slope, k) => (tilts[k] -= slope * tilts[j]));
   }
   const pushes = tilts.map((tilt, j) => tilt * residuals[j]);

@@ -124,20 +124,20 @@ function evaluate(terms, coefficients, codes) {
 }
 
 // A place: for each response j, the curves in e = (t − location) / scale and
-// e = shift + Σₖ slopes[k] z[k] + rest z[j].
+// e = shift + Σₖ slopes[k] z[k] + conditionalScale z[j].
 function locate(codes) {
   const m = responses.length;
   const curves = evaluate(model.terms, matrices.curves, codes);
-  const [location, logScale, shift, logRest] = [0, 1, 2, 3].map((k) => curves.slice(k * m));
+  const [location, logScale, shift, logConditional] = [0, 1, 2, 3].map((k) => curves.slice(k * m));
   const slopes = m > 1 ? evaluate(model.slope_terms, matrices.slopes, codes) : [];
   const scaleOf = (log) => Math.exp(clip(log, -14, 14));
-  const size = m > 1 ? scaleOf(logRest[0]) : 1;
+  const size = m > 1 ? scaleOf(logConditional[0]) : 1;
   return responses.map((_, j) => ({
     location: location[j],
     scale: scaleOf(logScale[j]),
     shift: shift[j],
     slopes: slopes.splice(0, j).map((slope) => slope * size),
-    rest: (j ? scaleOf(logRest[j]) : 1) * size,
+    conditionalScale: (j ? scaleOf(logConditional[j]) : 1) * size,
   }));
 }
 
@@ -163,9 +163,9 @@ function inUnits(place, j, residual) {
 
 function decorrelate(place, residuals) {
   const point = [];
-  place.forEach(({ shift, slopes, rest }, j) => {
+  place.forEach(({ shift, slopes, conditionalScale }, j) => {
     const unexplained = slopes.reduce((e, slope, k) => e - slope * point[k], residuals[j] - shift);
-    point.push(unexplained / rest);
+    point.push(unexplained / conditionalScale);
   });
   return point;
 }

@@ -12,16 +12,16 @@ from typing import Any
 
 import numpy as np
 
-from ...._arrays import Array, Mask
-from ...._names import counted, cut_text, joined
-from ...._reference.curves.standardiser import Places
-from ...._reference.outlines import outline
-from ...._reference.scenes import INSIDE, NO_DOTS, OUTSIDE, Dots, Outline, RegionPanel, RegionScene
-from ...._reference.shadows import shadows
-from .. import grids
-from ..grids import Cut
-from ..parts import FittedRows, Parts
+from ..._arrays import Array, Mask
+from ..._models.reference import grids
+from ..._models.reference.grids import Cut
+from ..._models.reference.parts import FittedRows, Parts
+from ..._names import counted, cut_text, joined
+from ..._reference.outlines import outline
+from ..._shapes.location_scatter import LocationScatter
 from .crowd import MOST_PATHS, Crowd, read_marked, remarks, spread_evenly, unshown_groups
+from .scenes import INSIDE, NO_DOTS, OUTSIDE, Dots, Outline, RegionPanel, RegionScene
+from .shadows import shadows
 
 _USUAL_PANELS, _MOST_PANELS, _MOST_OWN_CUTS = 25, 120, 6
 _NEAR_SHARE = 0.2
@@ -35,7 +35,7 @@ def region_scene(parts: Parts, fitted: FittedRows | None, at: Any, rows: Any) ->
     cuts, homes = _cuts(parts, at, marked)
     panels = []
     for position, cut in enumerate(cuts):
-        place, _ = parts.place(cut)
+        place, _ = parts.locate_cut(cut)
         own = _panels(parts, place, cut, parts.account.coverages)
         if people is not None:
             near = _near(people, cut)
@@ -57,7 +57,9 @@ def region_scene(parts: Parts, fitted: FittedRows | None, at: Any, rows: Any) ->
     return RegionScene(panels, columns, parts.account.coverages, " ".join(caption))
 
 
-def lone_region_scene(parts: Parts, place: Places, cut: Cut, coverage: float) -> RegionScene:
+def lone_region_scene(
+    parts: Parts, place: LocationScatter, cut: Cut, coverage: float
+) -> RegionScene:
     """The scene of `ReferenceRegion.plot`."""
     caption = ["Each panel shows the region's shadow on two responses."] * (len(parts.names) > 2)
     caption += remarks(parts, has_rows=True)
@@ -110,7 +112,9 @@ def _columns(parts: Parts, cuts: Sequence[Cut]) -> int:
     return len(cuts) if len(cuts) <= 3 else min(math.ceil(math.sqrt(len(cuts))), 6)
 
 
-def _panels(parts: Parts, place: Places, cut: Cut, coverages: Sequence[float]) -> list[RegionPanel]:
+def _panels(
+    parts: Parts, place: LocationScatter, cut: Cut, coverages: Sequence[float]
+) -> list[RegionPanel]:
     stage = tuple(variable.code(cut[variable.name]) for variable in grids.numbers(parts))
     panels = []
     for pair in _pairs(parts):
@@ -120,7 +124,9 @@ def _panels(parts: Parts, place: Places, cut: Cut, coverages: Sequence[float]) -
     return panels
 
 
-def _outlines(parts: Parts, place: Places, shares: list[float], pair: list[int]) -> list[Outline]:
+def _outlines(
+    parts: Parts, place: LocationScatter, shares: list[float], pair: list[int]
+) -> list[Outline]:
     if len(pair) == 2:
         return shadows(parts.chart, place, shares, parts.order.argsort()[pair].tolist())
     side = parts.sides[0]
@@ -157,7 +163,7 @@ def _nearest_cuts(marked: Crowd, cuts: Sequence[Cut]) -> np.ndarray:
     return np.asarray(np.argmin(np.array(distances) + 1e-9 * differs, axis=0))
 
 
-def _dots(crowd: Crowd, place: Places, shown: Mask, paths: int) -> list[Dots]:
+def _dots(crowd: Crowd, place: LocationScatter, shown: Mask, paths: int) -> list[Dots]:
     """The dots of each panel of a cut, and that many people's paths."""
     if not shown.any():
         return [NO_DOTS] * len(_pairs(crowd.parts))

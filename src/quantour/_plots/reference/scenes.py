@@ -1,12 +1,12 @@
-"""What a reference's pictures show, as plain data: its model makes them, and `_plots` draws."""
+"""What a reference's pictures show, as plain data, between the model and the drawing."""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Array
-from .._tables.variables import Variable
+from ..._arrays import Array
+from ..._tables.variables import Variable
 
 # A dot's verdict, by the widest region. The last is outside it, though within every own limit.
 INSIDE, OUTSIDE, ONLY_JOINTLY = range(3)

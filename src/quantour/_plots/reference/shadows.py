@@ -4,18 +4,20 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._arrays import Array
-from .._engine.contours.sphere import spread_directions
-from .chart import Chart
-from .curves.standardiser import Places
-from .outlines import outline
+from ..._arrays import Array
+from ..._engine.contours.sphere import spread_directions
+from ..._reference.chart import Chart
+from ..._reference.outlines import outline
+from ..._shapes.location_scatter import LocationScatter
 from .scenes import Outline
 
 _DIRECTIONS, _FIRST_RAYS, _TRIALS, _ROUNDS = 48, 500, 12, 20
 _POINTS_ON_OUTLINE = 200
 
 
-def shadows(chart: Chart, place: Places, shares: Sequence[float], pair: list[int]) -> list[Outline]:
+def shadows(
+    chart: Chart, place: LocationScatter, shares: Sequence[float], pair: list[int]
+) -> list[Outline]:
     """Each share's outline in the data's units. `pair` is in the chart's order."""
     rays, found = None, []
     for share in shares:
@@ -27,7 +29,7 @@ def shadows(chart: Chart, place: Places, shares: Sequence[float], pair: list[int
     return found
 
 
-def _hull(chart: Chart, place: Places, points: Array, pair: list[int]) -> Outline:
+def _hull(chart: Chart, place: LocationScatter, points: Array, pair: list[int]) -> Outline:
     """A region is convex in e, and each response is a rising function of its own e."""
     from scipy.spatial import ConvexHull
 
@@ -41,13 +43,13 @@ def _hull(chart: Chart, place: Places, points: Array, pair: list[int]) -> Outlin
     )
 
 
-def _residuals(chart: Chart, place: Places, responses: Array) -> Array:
+def _residuals(chart: Chart, place: LocationScatter, responses: Array) -> Array:
     pairs = zip(chart.standardiser.powers, responses.T, strict=True)
     transformed = np.column_stack([power.apply(values) for power, values in pairs])
     return np.asarray((transformed - place.location) / place.scale)
 
 
-def _touching_rays(chart: Chart, place: Places, share: float, pair: list[int]) -> Array:
+def _touching_rays(chart: Chart, place: LocationScatter, share: float, pair: list[int]) -> Array:
     """Rays whose ends reach furthest, in e, in each of many directions of the pair's plane.
 
     Evenly spread rays miss the shadow's edge by far in five or six dimensions. So each direction

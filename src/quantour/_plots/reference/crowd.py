@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from ...._arrays import Array, Mask
-from ...._names import joined
-from ...._reference.curves.standardiser import Places
-from ...._reference.scenes import INSIDE, ONLY_JOINTLY, OUTSIDE
-from ...._sample.new_rows import read_new_rows
-from ...._sample.selection import table_of
-from ..arguments import percent
-from ..grids import numbers
-from ..parts import FittedRows, Parts, inputs_of
+from ..._arrays import Array, Mask
+from ..._models.reference.arguments import percent
+from ..._models.reference.grids import numbers
+from ..._models.reference.parts import FittedRows, Parts, inputs_of
+from ..._names import joined
+from ..._sample.new_rows import read_new_rows
+from ..._sample.selection import table_of
+from ..._shapes.location_scatter import LocationScatter
+from .scenes import INSIDE, ONLY_JOINTLY, OUTSIDE
 
 MOST_PATHS = 6
 _MOST_LABELS = 8
@@ -37,25 +37,25 @@ class Crowd:
     def of(cls, parts: Parts, rows: FittedRows) -> "Crowd":
         chart, share, count = parts.chart, parts.share(), len(rows.labels)
         places = chart.standardiser.locate(inputs_of(parts.design, rows.codes), count)
-        standings = chart.stand_at(rows.responses[:, parts.order], places)
-        residuals = standings.residuals
+        deviations = chart.standardise_at(rows.responses[:, parts.order], places)
+        residuals = deviations.residuals
         low, high = np.transpose([chart.own_limits(j, share) for j in range(len(parts.names))])
         is_usual_alone = ((low <= residuals) & (residuals <= high)).all(axis=1)
         outside = np.where(is_usual_alone, ONLY_JOINTLY, OUTSIDE)
-        verdicts = np.where(chart.contains(standings, share), INSIDE, outside)
-        scores = chart.scores(standings, share)
+        verdicts = np.where(chart.contains(deviations, share), INSIDE, outside)
+        scores = chart.scores(deviations, share)
         return cls(parts, rows, residuals, places.decorrelate(residuals), scores, verdicts)
 
     def __len__(self) -> int:
         return len(self.scores)
 
-    def carried(self, place: Places) -> Array:
+    def carried(self, place: LocationScatter) -> Array:
         """The responses at one place that have each row's z, and so its centile."""
         with np.errstate(over="ignore"):
             values = self.parts.chart.standardiser.responses(place.transformed(self.points)[0])
         return self._or_own(values)
 
-    def carried_alone(self, places: Places) -> Array:
+    def carried_alone(self, places: LocationScatter) -> Array:
         """The responses at a place for each row that have its e, and so its own centiles."""
         transformed = places.location + places.scale * self.residuals
         return self._or_own(self.parts.chart.standardiser.responses(transformed))

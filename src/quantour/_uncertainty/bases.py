@@ -1,26 +1,9 @@
-"""Weighted ranks, and bases of the columns that are made from them."""
+"""Orthonormal bases of weighted columns, and least squares on them."""
 
 import numpy as np
 
 from .._arrays import Array
 from .fitted import triangle
-
-_TIE = 1e-9  # Equal rows can differ by this much after a change of coordinates.
-
-
-def midranks(values: Array, share: Array) -> Array:
-    """The share of rows below each value, plus half of those tied with it.
-
-    The values are of the order of 1, and the shares sum to 1.
-    """
-    order = np.argsort(values)
-    ordered = values[order]
-    is_new = np.diff(ordered) > _TIE * (1 + np.abs(ordered[1:]))
-    tie = np.concatenate([[0], np.cumsum(is_new)])
-    mass = np.bincount(tie, share[order])
-    ranks = np.empty(len(values))
-    ranks[order] = (np.cumsum(mass) - mass / 2)[tie]
-    return ranks
 
 
 def orthonormal(columns: Array, share: Array, given: Array | None = None) -> Array:

@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from ...._arrays import Array, Mask
-from ...._names import cut_text, value_text
-from ...._reference.curves.standardiser import Places
-from ...._reference.scenes import NO_DOTS, CentilePanel, CentileScene, Dots
-from ...._tables.variables import Variable
-from .. import grids
-from ..grids import Cut
-from ..limits import centiles_at, limits_at
-from ..parts import FittedRows, Parts
+from ..._arrays import Array, Mask
+from ..._models.reference import grids
+from ..._models.reference.grids import Cut
+from ..._models.reference.limits import centiles_at, limits_at
+from ..._models.reference.parts import FittedRows, Parts
+from ..._names import cut_text, value_text
+from ..._shapes.location_scatter import LocationScatter
+from ..._tables.variables import Variable
 from .crowd import MOST_PATHS, Crowd, read_marked, remarks, spread_evenly, unshown_groups
+from .scenes import NO_DOTS, CentilePanel, CentileScene, Dots
 
 _POINTS_ON_CURVE, _FITTED_PATHS = 200, 2
 
@@ -60,7 +60,7 @@ def _along(
 ) -> list[CentilePanel]:
     """Each response's panel for the cut's group."""
 
-    def places_at(values: Array) -> Places:
+    def places_at(values: Array) -> LocationScatter:
         codes = {name: code.repeat(len(values)) for name, code in grids.coded(parts, [cut]).items()}
         return parts.locate(codes | {along.name: values}, len(values))
 
@@ -110,7 +110,7 @@ def _panels(
     parts: Parts,
     title: str,
     positions: Array,
-    places: Places,
+    places: LocationScatter,
     people: Sequence[Dots],
     marked: Sequence[Dots],
 ) -> list[CentilePanel]:

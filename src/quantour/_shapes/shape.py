@@ -15,18 +15,18 @@ from .._engine.contours.walk import expected_facets
 from .._geometry.largest_ratio import build_trees, largest_ratios
 from .._quantiles.fitting import fit_contours
 from .._sample.sample import make_sample
-from .curves.smoothing import blocks
-from .quantiles import TIE, weighted_quantiles
+from .._weighted import TIE, weighted_quantiles
 
 _AFFORDABLE = 40_000  # Hyperplanes in one exact contour of three or more responses.
 _MOST_FACES = 3000
+_BLOCK = 4096
 # No face is nearer to the centre than this many standard deviations. Else heavy ties would make the
 # shape flat, and the stretch that reaches the other rows would let everything in.
 _NEAREST = 0.25
 
 
 @dataclass(frozen=True, eq=False)
-class Shape:
+class DepthShape:
     """A convex set about 0. A point's stretch is `max(faces @ z) + roundness · ‖z‖`.
 
     The faces are those of a depth region of level `tau`. The second term draws that region
@@ -56,7 +56,8 @@ class Shape:
     def normals(self, points: Array) -> Array:
         """The outward normal of the stretched shape where it meets each point."""
         crossed = np.empty(len(points), np.intp)
-        for rows in blocks(len(points)):
+        for start in range(0, len(points), _BLOCK):
+            rows = slice(start, start + _BLOCK)
             reach = points[rows] @ self.faces.T
             most = reach.max(axis=1, keepdims=True)
             # At a corner, the first face is taken, and not the one that rounding favours.
@@ -99,11 +100,11 @@ def fit_shape(
     weights: Array,
     sides: Array,
     tau: float,
-    rounding: float,
+    shrinkage: float,
     is_exact: bool,
     directions: int | None = None,
-) -> Shape:
-    """The depth region of the points, drawn towards a ball by the share `rounding`.
+) -> DepthShape:
+    """The depth region of the points, drawn towards a ball by the share `shrinkage`.
 
     Unless it `is_exact`, it is bounded from outside by the quantiles of a spread of directions.
     A side of 1 leaves that axis open below, and −1 leaves it open above.
@@ -121,13 +122,13 @@ def fit_shape(
         normals = np.unique(normals / np.linalg.norm(normals, axis=1, keepdims=True), axis=0)
     if exact is None or sides.any():
         (distances,) = distances_along(normals, points, weights, [tau])
-    faces, roundness = blend(normals, distances, rounding)
-    return Shape(faces, roundness, tau, exact is not None)
+    faces, roundness = blend(normals, distances, shrinkage)
+    return DepthShape(faces, roundness, tau, exact is not None)
 
 
-def blend(normals: Array, distances: Array, rounding: float) -> tuple[Array, float]:
-    """The faces and the roundness of a `Shape`."""
-    return (1 - rounding) * normals / distances[:, None], rounding / float(np.median(distances))
+def blend(normals: Array, distances: Array, shrinkage: float) -> tuple[Array, float]:
+    """The faces and the roundness of a `DepthShape`."""
+    return (1 - shrinkage) * normals / distances[:, None], shrinkage / float(np.median(distances))
 
 
 def covariance_root(points: Array, weights: Array) -> Array:

@@ -1,0 +1,4 @@
+"""What references and learnt regions share: one convex shape, and its map to each row.
+
+Read `location_scatter.py` for the map, and `shape.py` for the shape, which `choosing.py` tunes.
+"""
