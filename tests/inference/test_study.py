@@ -3,7 +3,9 @@
 import runpy
 from pathlib import Path
 
+import numpy as np
 import pytest
+from scipy import stats
 
 BENCHMARKS = Path(__file__).parents[2] / "benchmarks"
 
@@ -49,15 +51,19 @@ def test_asymmetry_is_noticed(rates, case):
     assert rates(f"power of symmetry tests {case}", 20)[0] >= 0.9
 
 
-@pytest.mark.parametrize(
-    "case",
-    [
-        "ten visits a person, with `subjects`",
-        "x bends the centres, a spread, the correlation and the group's share",
-    ],
-)
-def test_the_effect_test_holds_its_level(rates, case):
-    assert rates(f"size of the effect test {case}", 60)[0] <= 0.14
+def test_the_effect_test_holds_its_level(monkeypatch):
+    """Without an effect, p-values are uniform. Their whole distribution tells the most."""
+    monkeypatch.syspath_prepend(BENCHMARKS)
+    study = runpy.run_path(str(BENCHMARKS / "inference_effects.py"))
+    pvalues = np.array(
+        [
+            [study[case](np.random.default_rng(seed)).pvalue for seed in range(125)]
+            for case in ("ten_visits", "everything_bends")
+        ]
+    )
+    for own in (*pvalues, pvalues.ravel()):
+        assert stats.kstest(own, "uniform").pvalue > 0.005
+    assert 0.02 <= np.mean(pvalues <= 0.05) <= 0.08
 
 
 def test_the_effect_test_finds_a_change_of_correlation_that_manova_misses(rates):

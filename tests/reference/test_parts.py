@@ -1,5 +1,7 @@
 """The pieces of a reference, each against SciPy or a textbook's figure."""
 
+from functools import reduce
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -27,15 +29,28 @@ def test_splines_equal_scipys_and_run_straight_beyond_the_ends(degree):
 
 
 def test_evaluating_curves_equals_the_matrix_product():
+    """The matrix is built here, from SciPy's splines and each row's Kronecker products."""
     rng = np.random.default_rng(0)
-    inputs = [rng.normal(size=200), rng.integers(0, 3, 200) * 1.0, rng.normal(size=(200, 2))]
-    covariates = [Covariate(inputs[0]), Covariate(inputs[1], 3), Covariate(inputs[2])]
+    age, group, written = rng.normal(size=200), rng.integers(0, 3, 200), rng.normal(size=(200, 2))
+    inputs = [age, group * 1.0, written]
+    covariates = [Covariate(age), Covariate(inputs[1], 3), Covariate(written)]
     basis = full_basis(covariates, np.full(200, 5.0), [(0, 1, 2)])
-    coefficients = rng.normal(size=(basis.size, 2))
-    assert len(basis.terms) == 7
-    assert np.allclose(
-        basis.evaluate(inputs, 200, coefficients), basis.matrix(inputs, 200) @ coefficients
-    )
+
+    def functions(axis):
+        if axis.source == 0:
+            knots = np.pad(axis.knots, axis.degree, mode="edge")
+            return BSpline(knots, np.eye(axis.size), axis.degree)(age)
+        return np.eye(3)[group] if axis.source == 1 else np.column_stack([np.ones(200), written])
+
+    blocks = [
+        [reduce(np.kron, row) for row in zip(*map(functions, term), strict=True)]
+        for term in basis.terms
+    ]
+    matrix = np.column_stack([np.ones(200), *blocks])
+    coefficients = rng.normal(size=(matrix.shape[1], 2))
+    assert sorted(map(len, basis.terms)) == [1, 1, 1, 2, 2, 2, 3]
+    assert np.allclose(basis.matrix(inputs, 200), matrix)
+    assert np.allclose(basis.evaluate(inputs, 200, coefficients), matrix @ coefficients)
 
 
 def test_smoothing_with_fixed_amounts_is_ridge_regression():

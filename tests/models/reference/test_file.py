@@ -115,6 +115,11 @@ def test_a_damaged_file_is_refused(saved, tmp_path, change):
         qt.load(changed(saved, tmp_path / "b.qtr", change))
 
 
-def test_the_file_states_a_version_that_the_first_release_refuses(saved):
-    with zipfile.ZipFile(saved) as archive:
-        assert json.loads(archive.read("quantour.json"))["version"] == 2
+def test_the_file_states_a_version_that_the_first_release_refuses(saved, monkeypatch):
+    """That release asks for an upgrade if it knows the header's name and format, and reads 1."""
+    monkeypatch.setattr("quantour._models.archive._HEADER", "quantour.json")
+    monkeypatch.setattr("quantour._models.archive.FORMAT", "quantour-model")
+    assert qt.load(saved).names == ("height", "weight")
+    monkeypatch.setattr("quantour._models.archive.NEWEST_VERSION", 1)
+    with pytest.raises(ValueError, match=r"format version [2-9].* up to version 1\. Upgrade"):
+        qt.load(saved)
