@@ -9,9 +9,12 @@ A new command that prints JSON needs a line in `_RUNS` first.
 
 import argparse
 import inspect
+import io
 import re
 import tempfile
 from pathlib import Path
+
+import pandas as pd
 
 import quantour as qt
 from commands import GIRTHS, people, quantour, saved_csv
@@ -107,14 +110,27 @@ def _paths(value, path=""):
 
 
 def output_facts(folder):
-    """The commands' JSON keys, and the columns of `check`."""
+    """The commands' JSON keys, and the columns of the tables that users get."""
     table = saved_csv(folder, people())
     for name, arguments in _RUNS.items():
         filled = [argument.format(table=table, folder=folder) for argument in arguments]
         for path in dict.fromkeys(_paths(quantour(*filled, "--json").json)):
             yield f"json {name}: {path[1:]}"
-    for name, model in (("check", "a"), ("check after --coverage", "b")):
-        for column in qt.load(folder / model).check(people()).columns:
+    models = {"check": "a", "check after --coverage": "b", "check after reference": "c"}
+    headers = {name: qt.load(folder / file).check(people()) for name, file in models.items()}
+    reference = qt.load(folder / "c")
+    quantour("reference", table, *GIRTHS, "--x", "age", "--limits", folder / "limits.csv")
+    headers |= {
+        "Reference.limits": reference.limits({"age": [30, 40]}).reset_index(),
+        "Diagnosis.table": reference.diagnose().table,
+        "Diagnosis.shifts": reference.diagnose().shifts,
+        "reference --limits": pd.read_csv(folder / "limits.csv"),
+        "check --csv": pd.read_csv(
+            io.StringIO(quantour("check", folder / "c", table, "--csv").out)
+        ),
+    }
+    for name, frame in headers.items():
+        for column in frame.columns:
             yield f"column {name}: {column}"
 
 

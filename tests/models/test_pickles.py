@@ -1,6 +1,7 @@
 """first_release.pickle holds three estimators that commit 3ab868b fitted, and their answers."""
 
 import pickle
+import pkgutil
 from pathlib import Path
 
 import numpy as np
@@ -26,3 +27,28 @@ def test_an_estimator_of_the_first_release_answers_as_it_did(index):
     assert model.contains(X, named).tolist() == old["contains"].tolist()
     assert model.predict_region(X)[0].contains(named)[0] == old["contains"][0]
     assert model.calibrate(X, Y).contains(X, Y).sum() == 33
+
+
+# With `base="auto"` a pickle holds scikit-learn's trees, which only that version of it can read.
+LEARNED_CLASSES = {
+    "carried:CarriedTube": ["tube"],
+    "features:Categories": 3,
+    "features:Features": 2,
+    "features:Numbers": 4,
+    "learner:Learner": ["features", "locations", "spread", "scales", "correlation"],
+    "location:Location": 7,
+    "scatter:Correlation": 3,
+    "scatter:Scale": 3,
+    "smoothers:Kernel": 4,
+    "smoothers:Linear": 2,
+    "trees:Boosting": 2,
+    "trees:Forest": 1,
+}
+
+
+@pytest.mark.parametrize(("place", "fields"), LEARNED_CLASSES.items())
+def test_the_classes_that_released_learners_name_keep_their_place_and_fields(place, fields):
+    """A tuple is pickled by position, and any other class by the names of its attributes."""
+    kind = pkgutil.resolve_name(f"quantour._learning.{place}")
+    now = len(kind._fields) if issubclass(kind, tuple) else list(kind.__dataclass_fields__)
+    assert now == fields

@@ -15,6 +15,7 @@ from .diagnosis import Diagnosis
 from .file import VERSION, reference_record
 from .limits import limits_at
 from .parts import FittedRows, Parts
+from .pickling import State, pickled_parts, unpickled_parts
 from .region import ReferenceRegion
 from .summary import headline, summary_text
 
@@ -177,6 +178,15 @@ class Reference:
         It holds no fitted row, and nothing of a column that was not named.
         """
         write_archive(path, *reference_record(self._parts, self._diagnosis), VERSION)
+
+    def __getstate__(self) -> State:
+        """Unlike a file, a pickle keeps the fitted rows and the whole diagnosis."""
+        rows = self._rows and tuple(self._rows)
+        return pickled_parts(self._parts) | {"_diagnosis": self._diagnosis, "_rows": rows}
+
+    def __setstate__(self, state: State) -> None:
+        rows = state["_rows"] and FittedRows(*state["_rows"])
+        vars(self).update(vars(Reference(unpickled_parts(state), state["_diagnosis"], rows)))
 
     def __repr__(self) -> str:
         return f"Reference({headline(self._parts)}; coverage={list(self.coverage)})"

@@ -12,6 +12,7 @@ from ..._reference.outlines import outline, volume
 from ..._shapes.location_scatter import LocationScatter
 from .arguments import percent
 from .parts import Parts
+from .pickling import State, pickled_parts, unpickled_parts
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -92,6 +93,14 @@ class ReferenceRegion:
             raise AttributeError("Only a region of two responses has a __geo_interface__.")
         points = [tuple(point) for point in self.vertices.tolist()]
         return {"type": "Polygon", "coordinates": [points + points[:1]]}
+
+    def __getstate__(self) -> State:
+        return pickled_parts(self._parts) | {"coverage": self.coverage, "at": self.at}
+
+    def __setstate__(self, state: State) -> None:
+        parts = unpickled_parts(state)
+        location_scatter, cut = parts.locate_cut(state["at"], warn=False)
+        vars(self).update(vars(ReferenceRegion(parts, location_scatter, state["coverage"], cut)))
 
     def __repr__(self) -> str:
         parts = [f"holds {percent(self.coverage)} of people"]
