@@ -7,6 +7,7 @@ import sys
 import unicodedata
 import warnings
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 
@@ -15,10 +16,35 @@ def fold(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
+class Names(tuple[str, ...]):
+    """Names with an index, for looking up thousands of them."""
+
+    def matches(self, wanted: str) -> list[int]:
+        """Give the positions of a name. An exact match wins over a folded one."""
+        return self._exact.get(wanted) or self._folded.get(fold(wanted), [])
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._exact
+
+    @cached_property
+    def _exact(self) -> dict[str, list[int]]:
+        return _positions(self)
+
+    @cached_property
+    def _folded(self) -> dict[str, list[int]]:
+        return _positions(list(map(fold, self)))
+
+
+def _positions(names: Sequence[str]) -> dict[str, list[int]]:
+    positions: dict[str, list[int]] = {}
+    for position, name in enumerate(names):
+        positions.setdefault(name, []).append(position)
+    return positions
+
+
 def find_name(wanted: str, names: Sequence[str], kind: str = "column") -> int:
-    """Give the position of `wanted` in `names`. An exact match wins over a folded one."""
-    found = [i for i, name in enumerate(names) if name == wanted]
-    found = found or [i for i, name in enumerate(names) if fold(name) == fold(wanted)]
+    """Give the position of `wanted` in `names`, which is quickest if they are `Names`."""
+    found = (names if isinstance(names, Names) else Names(names)).matches(wanted)
     if len(found) == 1:
         return found[0]
     if found:

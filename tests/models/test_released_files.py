@@ -62,7 +62,7 @@ def test_a_version_1_file_from_a_machine_that_rounds_otherwise(tmp_path, monkeyp
 
     with monkeypatch.context() as patch:
         patch.setitem(expressions._FUNCTIONS, "log", other_log)
-        patch.setattr(contour_file, "needs_version_2", lambda design: False)
+        patch.setattr(contour_file, "least_version", lambda design: 1)
         model = qt.fit("log(a) + center(log(b)) ~ log(`dose (mg)`)", FITTED, 0.02)
         model.save(tmp_path / "model")
         expected = verdicts(model, FITTED)

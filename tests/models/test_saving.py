@@ -102,7 +102,7 @@ def test_a_changed_byte_is_refused_or_harmless(path):
 
 @pytest.mark.parametrize(
     ("change", "message"),
-    [({"version": 3}, "version 3.*Upgrade"), ({"kind": "forest"}, "kind 'forest'.*Upgrade")],
+    [({"version": 4}, "version 4.*Upgrade"), ({"kind": "forest"}, "kind 'forest'.*Upgrade")],
 )
 def test_a_newer_file_asks_for_an_upgrade(path, change, message):
     rewrite(path, "quantour.json", lambda text: json.dumps(json.loads(text) | change))

@@ -152,9 +152,13 @@ def check_labels(arguments: Mapping[str, Any]) -> Any:
     Returns the first index, or None if there is none.
     """
     labelled = [(name, data.index) for name, data in arguments.items() if hasattr(data, "iloc")]
-    for position, (name, labels) in enumerate(labelled):
-        for first_name, first in labelled[:position]:
-            if len(labels) != len(first) or labels.equals(first):
+    distinct: list[tuple[str, Any]] = []
+    for name, labels in labelled:
+        if any(labels.equals(first) for _, first in distinct):
+            continue
+        distinct.append((name, labels))
+        for first_name, first in distinct[:-1]:
+            if len(labels) != len(first):
                 continue
             if labels.nlevels == first.nlevels and set(labels) == set(first):
                 raise ValueError(

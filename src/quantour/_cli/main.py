@@ -14,7 +14,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NoReturn
 
 from . import bagplot, check, demo, depth, effects, fit, reference
-from .output import notes_from_warnings, printable
+from .output import notes_from_warnings, printable, with_missing_flag
 
 _COMMANDS = (demo, reference, check, fit, effects, depth, bagplot)
 _EXAMPLES = """\
@@ -118,6 +118,7 @@ def _explain(error: Exception) -> str:
         return printable(f"{error.filename}: {error.strerror}.")
     # The library's messages name its own arguments.
     text = re.sub(r"\b(directions|max_hyperplanes)=(?=\d)", r"--\1 ", str(error))
+    text = with_missing_flag(text)
     text = re.sub(r"(--)?\bmax_hyperplanes\b", "--max-hyperplanes", text)
     return "\n".join(map(printable, re.sub(r"^n_jobs\b", "--jobs", text).split("\n")))
 

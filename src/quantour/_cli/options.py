@@ -62,6 +62,13 @@ def add_table_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "file", metavar="FILE", help="a CSV, TSV, xlsx or Parquet file, or - for standard input"
     )
+    parser.add_argument(
+        "--missing",
+        action="append",
+        default=[],
+        metavar="[COLUMN=]VALUE",
+        help="a value that means 'missing', such as 999, in every column or in one; repeatable",
+    )
     group = parser.add_argument_group("reading the file (worked out from the file if not given)")
     group.add_argument("--sheet", metavar="NAME", help="a workbook's sheet, by name or number")
     group.add_argument("--header-row", type=int, metavar="N", help="the row of column names")
@@ -79,7 +86,7 @@ def read_file(options: argparse.Namespace) -> Table:
 
     if options.file == "-" and sys.stdin.isatty():
         print("Reading the table from the keyboard; end it with Ctrl-D.", file=sys.stderr)
-    return read_table(
+    table = read_table(
         options.file,
         sheet=options.sheet,
         encoding=options.encoding,
@@ -88,6 +95,11 @@ def read_file(options: argparse.Namespace) -> Table:
         header_row=options.header_row,
         date_order=options.date_order,
     )
+    for typed in options.missing:
+        column, _, value = typed.rpartition("=")
+        is_for_all = not column.strip("<> ")  # As in <=0.5.
+        table = table.with_missing([typed] if is_for_all else {column.strip(): [value]})
+    return table
 
 
 def source_name(options: argparse.Namespace) -> str:

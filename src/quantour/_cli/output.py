@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import ast
 import contextlib
 import json
 import math
 import re
+import shlex
 import sys
 import unicodedata
 import warnings
@@ -21,9 +23,25 @@ _notes: list[str] = []
 
 def note(text: str) -> None:
     """Tell the user something beside the result, once. `print_json` repeats it as "notes"."""
+    text = with_missing_flag(text)
     if text not in _notes:
         _notes.append(text)
         print(f"Note: {printable(text)}", file=sys.stderr)
+
+
+def with_missing_flag(text: str) -> str:
+    """Reword the library's advice of ``missing=[999]`` or ``missing={'a': [999]}``."""
+
+    def flags(found: re.Match[str]) -> str:
+        try:
+            given = ast.literal_eval(found[1])
+        except (ValueError, SyntaxError):
+            return found[0]
+        if isinstance(given, dict):
+            given = [f"{name}={code}" for name, codes in given.items() for code in codes]
+        return " ".join(f"--missing {shlex.quote(str(code))}" for code in given)
+
+    return re.sub(r"\bmissing=(\[.*?\]|\{.*?\]\})", flags, text)
 
 
 def notes() -> list[str]:

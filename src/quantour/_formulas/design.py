@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import cached_property, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._arrays import cells_of
-from .._names import counted, find_name, joined, listing
+from .._names import Names, counted, find_name, joined, listing
 from .._names import warn as note
-from .._tables.variables import Variable
+from .._tables.variables import Measurements, Variable
+from .censoring import measured_response
 from .factors import Columns, Factor, category_or_number
 from .logic import is_undefined
 from .redundancy import Redundancy, find_redundancies
@@ -33,6 +34,8 @@ class Evaluated(NamedTuple):
     defined: np.ndarray
     faults: dict[str, np.ndarray]
     """For each reason why rows are not defined, a mask of those rows."""
+    censored: np.ndarray
+    """Beside each response, as in `Measurements`."""
 
 
 class _Fault(NamedTuple):
@@ -63,6 +66,8 @@ class Design:
     usual_responses: np.ndarray | None = None
     """Two rows, a low and a high one. Set only where durations may have been fitted in a unit
     that was not recorded, as in the first release's files: see `_sample/ticks.py`."""
+    missing: Mapping[str, tuple[float | str, ...]] | None = None
+    """For each column in use that has any, the values that the user declared to be missing."""
 
     @classmethod
     def additive(cls, responses: Sequence[str], variables: Sequence[Variable]) -> Design:
@@ -85,10 +90,16 @@ class Design:
         """Word the model: ``calf and thigh, given age and sex``."""
         return ", given ".join(filter(None, [joined(response_names), joined(self.names)]))
 
-    def evaluate(self, responses: Columns, variables: Columns) -> Evaluated:
-        """Compute complete rows, and say which are not defined. No row affects another."""
+    def evaluate(
+        self, responses: Columns, variables: Columns, censored: Columns | None = None
+    ) -> Evaluated:
+        """Compute rows, and say which are not defined. No row affects another.
+
+        The rows must have all their covariates. A response made from an empty cell is NaN.
+        `censored` has the sides of the responses' cells, as in `Measurements`.
+        """
         with np.errstate(all="ignore"):
-            named, faults = self._responses(responses)
+            named, sides, faults = self._responses(self._measured(responses, censored))
             Y = np.column_stack(list(named.values()))
             named, more_faults = self._covariates(variables, Y)
         X = np.column_stack([np.empty((len(Y), 0)), *named.values()])
@@ -98,7 +109,7 @@ class Design:
             if (rows & defined).any():  # A row gets its first reason only.
                 reasons[reason] = reasons.get(reason, False) | (rows & defined)
                 defined &= ~rows
-        return Evaluated(Y, X, defined, reasons)
+        return Evaluated(Y, X, defined, reasons, sides)
 
     def covariates(
         self,
@@ -116,16 +127,24 @@ class Design:
         return found
 
     def response_values(self, columns: Columns, rows: Sequence[Any] | np.ndarray) -> Named:
-        """Give each response by name, or raise."""
-        with np.errstate(all="ignore"):
-            found, faults = self._responses(columns)
-        _refuse(faults, rows)
+        """Give each response by name, or raise. Every cell must hold a number."""
+        found, _ = self.measured_responses(self._measured(columns), rows)
+        _refuse([_not_finite(name, values) for name, values in found.items()], rows)
         return found
+
+    def measured_responses(
+        self, columns: Mapping[str, Measurements], rows: Sequence[Any] | np.ndarray
+    ) -> tuple[Named, np.ndarray]:
+        """Give each response by name, with NaN for an empty cell, and the censoring; or raise."""
+        with np.errstate(all="ignore"):
+            found, censored, faults = self._responses(columns)
+        _refuse(faults, rows)
+        return found, censored
 
     def response_table(self, columns: Columns) -> np.ndarray:
         """Give the responses side by side, with NaN or infinity where they are not defined."""
         with np.errstate(all="ignore"):
-            return np.column_stack(list(self._responses(columns)[0].values()))
+            return np.column_stack(list(self._responses(self._measured(columns))[0].values()))
 
     def locate(self, at: Any, *, warn: bool = True) -> tuple[np.ndarray, dict[str, Any]]:
         """Give the covariates of a cut, and the cut with its names and values tidied."""
@@ -226,19 +245,36 @@ class Design:
         typed = {name for block in blocks for i, _ in block for name in self.factors[i].columns()}
         return [self.names[i] for i in sorted({find_name(name, self.names) for name in typed})]
 
-    def _responses(self, columns: Columns) -> tuple[Named, list[_Fault]]:
-        variables = [Variable(name, columns[name]) for name in self.response_columns]
+    @cached_property
+    def _response_index(self) -> Names:
+        return Names(self.response_columns)
+
+    def _measured(self, columns: Columns, sides: Columns | None = None) -> dict[str, Measurements]:
+        names = self.response_columns
+        if sides is None:
+            return {name: Measurements.exact(name, columns[name]) for name in names}
+        return {name: Measurements(name, columns[name], sides[name]) for name in names}
+
+    def _responses(
+        self, columns: Mapping[str, Measurements]
+    ) -> tuple[Named, np.ndarray, list[_Fault]]:
+        names = self._response_index
         found: Named = {}
+        censored = []
         faults = []
         for factor in self.responses:
-            values = factor.values(variables, columns)
-            found |= factor.encoded(values, False)
-            faults.append(_not_finite(factor.text, values))
+            used = dict.fromkeys(names[find_name(typed, names)] for typed in factor.columns())
+            values, sides, has_numbers = measured_response(factor, [columns[name] for name in used])
+            made = factor.encoded(values, False)
+            found |= made
+            censored += [sides] * len(made)
+            fault = _not_finite(factor.text, values)
+            faults.append(fault._replace(rows=fault.rows & has_numbers))
         if self.replay is not None:
             matrix = np.column_stack(list(found.values()))
             self.replay.restore_responses(matrix)
             found = dict(zip(found, matrix.T, strict=True))
-        return found, faults
+        return found, np.column_stack(censored), faults
 
     def _covariates(
         self, columns: Columns, responses: np.ndarray | None = None

@@ -19,7 +19,7 @@ from typing import Any
 import numpy as np
 
 from .._names import listing
-from . import elementary, logic, spelling, trigonometry
+from . import elementary, increasing, logic, spelling, trigonometry
 from .spelling import NUMBER, QUOTED, STRING, WORD
 from .transforms import SCALINGS, TRANSFORMS, State
 
@@ -101,6 +101,11 @@ class Expression:
         if isinstance(self._root, ast.Call) and self.is_category:
             return self._column(self._root.args[0])
         return None
+
+    @property
+    def is_increasing(self) -> bool:
+        """Whether its form shows it to be an increasing function of one column."""
+        return increasing.is_increasing(self._root, self._column, _function)
 
     @property
     def is_rounded(self) -> bool:

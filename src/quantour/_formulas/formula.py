@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._names import find_name, listing, warn
+from .._names import Names, find_name, listing, warn
 from .._tables.table import MAX_LEVELS
 from .._tables.variables import Variable
 from .design import Block, Design, check_distinct
@@ -82,6 +82,7 @@ def formula_design(
     _check_nesting(formula.sides, {a for a, f in zip(atoms, factors, strict=True) if f.is_category})
     _check_declared(formula.category_columns(), factors, variables)
     terms = [list(map(atoms.index, term)) for term in formula.sides.terms]
+    responses = Names(responses)
     named = tuple(
         Factor(responses[find_name(f.text, responses)] if f.is_column else f.text, f.is_column)
         for f in formula.responses

@@ -8,6 +8,7 @@ from typing import Any, get_args
 
 import numpy as np
 
+from .._tables.missing_codes import read_codes
 from .._tables.times import Kind
 from .._tables.variables import Variable
 from .design import Design
@@ -17,7 +18,7 @@ from .redundancy import Redundancy
 
 def design_record(design: Design) -> dict[str, Any]:
     """Describe a design. Of the fitted rows it keeps only ranges, levels, knots and centres."""
-    return {
+    record = {
         "formula": design.formula,
         "variables": list(map(_variable_record, design.variables)),
         "factors": list(map(_factor_record, design.factors)),
@@ -26,6 +27,7 @@ def design_record(design: Design) -> dict[str, Any]:
         "responses": list(map(_factor_record, design.responses)),
         "response_columns": design.response_columns,
     }
+    return record | {"missing": dict(design.missing)} if design.missing else record
 
 
 def read_design(record: dict[str, Any], values: Sequence[np.ndarray] | None = None) -> Design:
@@ -43,6 +45,7 @@ def read_design(record: dict[str, Any], values: Sequence[np.ndarray] | None = No
         tuple(map(str, record["response_columns"])),
         record["formula"],
         tuple(map(_redundancy, record.get("dropped", ()))),
+        missing={name: read_codes(codes) for name, codes in record.get("missing", {}).items()},
     )
     column_counts(design)
     return design
@@ -57,7 +60,14 @@ def column_counts(design: Design) -> tuple[int, int]:
     return trial.responses.shape[1], trial.covariates.shape[1]
 
 
-def needs_version_2(design: Design) -> bool:
+def least_version(design: Design) -> int:
+    """Give the lowest format version whose readers get the design right."""
+    if design.missing:
+        return 3
+    return 2 if _needs_version_2(design) else 1
+
+
+def _needs_version_2(design: Design) -> bool:
     """Tell whether a reader of version 1 would get the design wrong, or fail to read it."""
     if design.replay is not None:
         return False  # It came from such a file, and its numbers are still those.

@@ -86,6 +86,7 @@ class _Side:
 
     def _sum(self, terms: list[Term]) -> list[Term]:
         first = previous = self.position
+        found = {frozenset(term): term for term in terms}
         while self.position == first or self._next() in ("+", "-"):
             signs, is_removal = self.position, False
             while sign := self._take("+", "-"):
@@ -96,10 +97,16 @@ class _Side:
                 is_removal = not is_removal
             if is_removal:
                 is_binary = signs > first and self.tokens[signs].kind == "-"
-                self._check_removal(terms, operand, first, previous if is_binary else signs)
-            terms = _without(terms, operand) if is_removal else _distinct([*terms, *operand])
+                last = previous if is_binary else signs
+                self._check_removal(list(found.values()), operand, first, last)
+            for term in operand:
+                if is_removal:
+                    found.pop(frozenset(term), None)
+                else:
+                    found.setdefault(frozenset(term), term)
             previous = start
-        return terms
+        # Responses are never crossed, so they cannot be more than were typed or are in the table.
+        return list(found.values()) if self.is_left else _distinct(found.values())
 
     def _check_removal(self, terms: list[Term], removed: list[Term], first: int, last: int) -> None:
         if self._has(".", first):

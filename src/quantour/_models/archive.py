@@ -18,7 +18,7 @@ import numpy as np
 from .._files import replacing
 
 FORMAT = "quantour-model"
-NEWEST_VERSION = 2
+NEWEST_VERSION = 3
 #: What reading a header or an array of the wrong form can raise.
 MALFORMED = (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, SyntaxError)
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._arrays import DefaultName
 from .._formulas.design import Design
-from .._formulas.records import column_counts, design_record, needs_version_2, read_design
+from .._formulas.records import column_counts, design_record, least_version, read_design
 from .._formulas.replay import Replay
 from .._quantiles.contour import Contour
 from .._sample.sample import Sample, make_sample, relabelled
@@ -45,8 +45,8 @@ def write_contours(
     arrays |= {f"prediction/{name}": array for name, array in (calibrated or {}).items()}
     # A reader of version 1 takes a score of 0 for damage.
     has_zero_score = calibrated is not None and calibrated["scores"].min() == 0
-    is_new = has_zero_score or (design is not None and needs_version_2(design))
-    write_archive(path, header, arrays, version=2 if is_new else 1)
+    version = max(2 if has_zero_score else 1, least_version(design) if design else 1)
+    write_archive(path, header, arrays, version)
 
 
 def read_contours(

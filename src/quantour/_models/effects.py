@@ -17,6 +17,7 @@ def effect_test(
     subjects: Any = None,
     weights: Any = None,
     weighting: str | None = None,
+    missing: Any = None,
     n_resamples: int = RESAMPLES,
     rng: Any = None,
 ) -> EffectTest:
@@ -41,6 +42,8 @@ def effect_test(
         A column's name, or one weight for each row.
     weighting : {"counts", "sampling"}, optional
         What the weights mean, as in `joint_inference`. Whole survey weights need "sampling".
+    missing : list or dict, optional
+        Values that mean "missing", as in `fit`.
     n_resamples : int
         The least possible p-value is 1 / (n_resamples + 1).
     rng : int or numpy.random.Generator, optional
@@ -70,6 +73,6 @@ def effect_test(
         raise ValueError(
             f"term must name a column or a term of the formula, such as 'sex'; got {term!r}."
         )
-    selection = select_formula(data, formula, weights, subjects=subjects)
+    selection = select_formula(data, formula, weights, subjects=subjects, missing=missing)
     observed = observe(selection.sample, weighting, selection.subjects)
     return run_effect_test(selection.sample, term, observed, Plan(n_resamples, rng))

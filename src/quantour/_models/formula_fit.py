@@ -16,6 +16,7 @@ def fit(
     taus: float | Iterable[float],
     *,
     weights: Any = None,
+    missing: Any = None,
     n_jobs: int | None = None,
     progress: bool = False,
     directions: int | None = None,
@@ -36,6 +37,9 @@ def fit(
         The levels, each between 0 and 1.
     weights : str or array_like, optional
         A column's name, or one weight for each row of `data`.
+    missing : list or dict, optional
+        Values that mean "missing", such as ``[999, "refused"]``, in every column in use; or such
+        a list for each of some columns. They are saved with the model, and apply in `check`.
     n_jobs, progress, directions, max_hyperplanes
         As in `quantile_contour`.
 
@@ -56,7 +60,8 @@ def fit(
     >>> round(model[0.1].region({"size": "large"}).volume, 6)
     16.0
     """
-    sample = select_formula(data, formula, weights, threads=thread_count(n_jobs)).sample
+    threads = thread_count(n_jobs)
+    sample = select_formula(data, formula, weights, missing=missing, threads=threads).sample
     return fit_family(
         sample,
         taus,

@@ -1,5 +1,7 @@
 """Labels that sort a sample's rows into groups, such as subjects, given beside or after a fit."""
 
+import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,7 +11,7 @@ from .sample import Sample
 
 
 def row_groups(sample: Sample, values: Any, argument: str) -> np.ndarray:
-    """Number each row's group from 0, in order of first appearance.
+    """Number each row's group from 0, in the order of the labels.
 
     `values` has a label of any type for each row of the sample, or of the table that it came from.
     """
@@ -28,8 +30,22 @@ def row_groups(sample: Sample, values: Any, argument: str) -> np.ndarray:
         fitted = pd.Series(0, index=origin.index if is_whole else origin.index[kept])
         check_labels({"the fitted data": fitted, argument: values})
     labels = pd.Series(values.to_list() if hasattr(values, "to_list") else values, dtype=object)
-    numbers = pd.factorize(labels[kept] if is_whole else labels)[0]
+    numbers, distinct = pd.factorize(labels[kept] if is_whole else labels)
     if numbers.min() < 0:
         row = sample.row_labels[numbers.argmin()]
         raise ValueError(f"{argument} has no label in row {row}. Give it one, or drop the row.")
-    return np.asarray(numbers)
+    return label_ranks(list(distinct))[numbers]
+
+
+def label_ranks(labels: Sequence[Any]) -> np.ndarray:
+    """Rank distinct labels: numbers by their size, even if they are written, and then text."""
+
+    def key(label: Any) -> tuple[float, str]:
+        try:
+            number = float(label)
+        except (TypeError, ValueError, OverflowError):
+            number = math.inf
+        return math.inf if math.isnan(number) else number, str(label)
+
+    keys = list(map(key, labels))
+    return np.argsort(sorted(range(len(keys)), key=keys.__getitem__))

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,8 @@ from .._formulas.design import Design
 from .._names import counted, listing
 from .._names import warn as note
 from .._tables.table import Table
-from .selection import table_of
+from .._tables.variables import Measurements
+from .selection import read_measurements, table_of
 from .ticks import responses_in_ticks
 
 
@@ -24,7 +25,7 @@ class NewRows:
     labels: np.ndarray
     """What the user calls each row."""
     missing: Mask
-    """Rows that lack a value."""
+    """Rows that lack a value; if rows may be partial, a covariate or every response."""
     undefined: Mask
     """Complete rows at which the formula has no value, as ``log(y)`` has none at 0."""
     beyond: Mask
@@ -37,34 +38,51 @@ class NewRows:
     """Each variable's numbers, or positions among its fitted levels."""
     responses: Array
     covariates: Array
+    censored: np.ndarray
+    """Beside each response: -1 if the true value is below it, +1 if above, and else 0."""
+    absent: tuple[str, ...]
+    """The columns of responses that the table lacks altogether, if rows may be partial."""
+    table: Table
+    """What was read, with the model's missing values declared."""
 
     @property
     def usable(self) -> Mask:
         return ~(self.missing | self.undefined)
 
 
-def read_new_rows(design: Design, data: Any, *, warn: bool = True) -> NewRows:
+def read_new_rows(
+    design: Design, data: Any, *, warn: bool = True, censored: bool = False, partial: bool = False
+) -> NewRows:
     """Apply a design to a frame, a dict of columns, one row or a `Table`, matching names.
 
-    With `warn`, name the rows that are missing, undefined or beyond the fitted range.
+    With `warn`, name the rows that are missing, undefined or beyond the fitted range. `censored`
+    and `partial` are as in `select_columns`.
     """
     table, _ = table_of(_as_columns(data, [*design.response_columns, *design.names]))
     if not len(table.rows):
         raise ValueError("The table has no rows, so there is nothing to work on.")
-    raw = _raw_responses(design, table)
+    table = with_declared(design, table)
+    absent = [name for name in design.response_columns if partial and not table.has(name)]
+    if len(absent) == len(design.response_columns):
+        table.name(absent[0])  # Raises, and offers the nearest names.
+    raw = _raw_responses(design, table, censored, set(absent))
     codes = {variable.name: table.like(variable).values for variable in design.variables}
-    lacking = {name: np.isnan(values) for name, values in (raw | codes).items()}
-    missing = np.logical_or.reduce(list(lacking.values()))
+    empty = {name: column.is_empty for name, column in raw.items()}
+    lacking = empty | {name: np.isnan(values) for name, values in codes.items()}
+    has_too_few = (np.logical_and if partial else np.logical_or).reduce(list(empty.values()))
+    causes = lacking | {name: rows & has_too_few for name, rows in empty.items()}
+    missing = np.logical_or.reduce(list(causes.values()))
 
-    raw = _taken(raw, ~missing)
+    values = _taken({name: column.values for name, column in raw.items()}, ~missing)
+    sides = _taken({name: column.censored for name, column in raw.items()}, ~missing)
     codes = _taken(codes, ~missing)
-    found = design.evaluate(raw, codes)
+    found = design.evaluate(values, codes, sides)
     codes = _taken(codes, found.defined)
     undefined = _scattered(~found.defined, ~missing)
     faults = {reason: _scattered(rows, ~missing) for reason, rows in found.faults.items()}
     usable = ~(missing | undefined)
     if warn:
-        columns = listing([name for name, rows in lacking.items() if rows.any()], "or")
+        columns = listing([name for name, rows in causes.items() if rows.any()], "or")
         _warn_unusable(missing, table.rows, f"of a missing value in {columns}")
         for reason, rows in faults.items():
             _warn_unusable(rows, table.rows, reason)
@@ -80,13 +98,23 @@ def read_new_rows(design: Design, data: Any, *, warn: bool = True) -> NewRows:
         codes=codes,
         responses=found.responses[kept],
         covariates=found.covariates[kept],
+        censored=found.censored[kept],
+        absent=tuple(absent),
+        table=table,
     )
+
+
+def with_declared(design: Design, table: Table) -> Table:
+    """Declare the missing values of the fit in those of its columns that a table has."""
+    declared = design.missing or {}
+    return table.with_missing({name: declared[name] for name in declared if table.has(name)})
 
 
 def responses_of(design: Design, columns: Mapping[str, Any]) -> Array:
     """Give the responses of rows that must all be usable."""
     table, _ = table_of(columns)
-    found = design.response_values(_raw_responses(design, table), table.rows)
+    raw = {name: column.values for name, column in _raw_responses(design, table).items()}
+    found = design.response_values(raw, table.rows)
     return np.column_stack(list(found.values()))
 
 
@@ -121,10 +149,19 @@ def _as_columns(data: Any, wanted: Sequence[str]) -> Any:
     return {name: [value] * count if name in single else value for name, value in data.items()}
 
 
-def _raw_responses(design: Design, table: Table) -> dict[str, Array]:
+def _raw_responses(
+    design: Design, table: Table, censored: bool = False, absent: Collection[str] = ()
+) -> dict[str, Measurements]:
     if design.usual_responses is not None:
-        return responses_in_ticks(design, table)
-    return {name: table.numbers(name).values for name in design.response_columns}
+        ticks = responses_in_ticks(design, table)
+        return {name: Measurements.exact(name, values) for name, values in ticks.items()}
+    raw = {}
+    for name in design.response_columns:
+        if name in absent:
+            raw[name] = Measurements.exact(name, np.full(len(table.rows), np.nan))
+        else:
+            raw[name] = replace(read_measurements(table, name, censored), name=name)
+    return raw
 
 
 def _beyond(design: Design, codes: Mapping[str, Array], labels: np.ndarray, warn: bool) -> Mask:

@@ -38,6 +38,9 @@ class Sample:
     #: Where a formula made the covariates, it turns a cut in the user's terms into them.
     design: Any = None
     origin: Origin = Origin()
+    #: Beside each response of a table: -1 if the true value is below it, +1 if above, and else 0.
+    #: Only a reference's sample has such cells, or responses that are NaN.
+    censored: np.ndarray | None = None
 
     def __len__(self) -> int:
         return len(self.weights)

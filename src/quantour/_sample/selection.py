@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
+import functools
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
-from .._arrays import check_labels, refuse_masked
+from .._arrays import check_labels, frozen, refuse_masked
 from .._formulas.design import Design
 from .._formulas.formula import formula_design, parse_formula
 from .._names import counted, warn
+from .._tables.missing_codes import Codes
+from .._tables.storage import as_floats
 from .._tables.table import Table, check_levels, frame_table
-from .._tables.variables import Variable
+from .._tables.variables import Measurements, Variable
+from .groups import label_ranks
 from .sample import Origin, Sample, make_sample, relabelled
 
 
@@ -28,13 +33,16 @@ class Selection:
     kept: np.ndarray
     """A mask of the table's rows that are in the sample."""
     subjects: np.ndarray | None = None
-    """For each row of the sample, its subject's number, counting from 0."""
+    """For each row of the sample, its subject's number, counting from 0 in the labels' order."""
+    measurements: Mapping[str, Measurements] = field(default_factory=dict)
+    """The columns that the responses are made of, in the sample's rows."""
 
 
-def table_of(data: Any, **beside: Any) -> tuple[Table, Any]:
+def table_of(data: Any, *, missing: Any = None, **beside: Any) -> tuple[Table, Any]:
     """View data as a table, and give its pandas index, if it has one.
 
-    Its columns and those `beside` it must not be in different orders, nor masked.
+    Its columns and those `beside` it must not be in different orders, nor masked. `missing`
+    is as in `Table.with_missing`.
     """
     if isinstance(data, Mapping):
         columns = {f"Column {name!r}": column for name, column in data.items()}
@@ -43,7 +51,7 @@ def table_of(data: Any, **beside: Any) -> tuple[Table, Any]:
     for name, column in (columns | beside).items():
         refuse_masked(column, name)
     index = check_labels(columns | beside)
-    return frame_table(data), index
+    return frame_table(data).with_missing(missing), index
 
 
 def select_columns(
@@ -53,18 +61,23 @@ def select_columns(
     weights: Any = None,
     *,
     subjects: Any = None,
+    missing: Any = None,
     full_rank: bool = True,
+    censored: bool = False,
+    partial: bool = False,
 ) -> Selection:
     """Select columns by name from a frame or a `Table`. Covariates of text become categories.
 
-    `weights` and `subjects` are each a column's name, or a value for each row.
+    `weights` and `subjects` are each a column's name, or a value for each row. With `censored`,
+    responses may have cells such as ``<0.5``. With `partial`, a row needs only one response, and
+    the others are NaN. Neither goes with a check of the rank.
     """
-    table, index = table_of(data, weights=weights, subjects=subjects)
+    table, index = table_of(data, missing=missing, weights=weights, subjects=subjects)
     names = [table.name(name) for name in (*responses, *covariates)]
-    if twice := [name for name in dict.fromkeys(names) if names.count(name) > 1]:
+    if twice := [name for name, count in Counter(names).items() if count > 1]:
         raise ValueError(f"Column {twice[0]!r} is chosen twice. Use each column once.")
     variables = [table.covariate(name) for name in covariates]
-    source = _Source(table, index, weights, subjects)
+    source = _Source(table, index, weights, subjects, censored, partial)
     return _select(source, responses, variables, Design.additive, full_rank)
 
 
@@ -74,11 +87,14 @@ def select_formula(
     weights: Any = None,
     *,
     subjects: Any = None,
+    missing: Any = None,
     full_rank: bool = True,
+    censored: bool = False,
+    partial: bool = False,
     threads: int = 1,
 ) -> Selection:
     """Select the columns that a formula reads, and compute its terms. See `select_columns`."""
-    table, index = table_of(data, weights=weights, subjects=subjects)
+    table, index = table_of(data, missing=missing, weights=weights, subjects=subjects)
     reserved = [table.name(name) for name in (weights, subjects) if isinstance(name, str)]
     formula = parse_formula(text, table.names, reserved)
 
@@ -90,9 +106,16 @@ def select_formula(
     readers |= dict.fromkeys(spelled(formula.category_columns()), table.categories)
     variables = [read(name) for name, read in readers.items()]
     responses = spelled(formula.response_columns())
-    make_design = partial(formula_design, formula)
-    source = _Source(table, index, weights, subjects)
+    make_design = functools.partial(formula_design, formula)
+    source = _Source(table, index, weights, subjects, censored, partial)
     return _select(source, responses, variables, make_design, full_rank, threads)
+
+
+def read_measurements(table: Table, name: str, censored: bool) -> Measurements:
+    """Read a response's column, and refuse cells such as ``<0.5`` unless they may be `censored`."""
+    if censored:
+        return table.measurements(name)
+    return Measurements.exact(table.name(name), table.numbers(name).values)
 
 
 class _Source(NamedTuple):
@@ -100,6 +123,8 @@ class _Source(NamedTuple):
     pandas_index: Any
     weights: Any
     subjects: Any
+    censored: bool
+    partial: bool
 
 
 def _select(
@@ -112,11 +137,12 @@ def _select(
 ) -> Selection:
     import pandas as pd
 
-    table, index, weights, subjects = source
-    responses = [table.numbers(name) for name in response_names]
+    table, index, weights, subjects, censored, partial = source
+    responses = [read_measurements(table, name, censored) for name in response_names]
     weight = _weights(table, weights)
     subject = None if subjects is None else _subjects(table, subjects)
-    kept = table.complete([*responses, *variables, weight, *filter(None, [subject])])
+    needed = _needed_where_all_are_empty(responses) if partial else responses
+    kept = table.complete([*needed, *variables, weight, *filter(None, [subject])])
     if n_weightless := int((kept & (weight.values == 0)).sum()):
         kept &= weight.values > 0
         if not kept.any():
@@ -127,20 +153,39 @@ def _select(
     for variable in variables:
         check_levels(variable)
     design = make_design([response.name for response in responses], variables)
-    Y = design.response_values({v.name: v.values[kept] for v in responses}, rows)
+    design = replace(design, missing=_declared(source, [*design.response_columns, *design.names]))
+    measurements = {response.name: response.take(kept) for response in responses}
+    Y, sides = design.measured_responses(measurements, rows)
+    may_have_gaps = censored or partial
     X = design.covariates({v.name: v.values for v in variables}, rows)
     sample = make_sample(
-        pd.DataFrame(Y),
+        pd.DataFrame(Y).fillna(0) if may_have_gaps else pd.DataFrame(Y),
         pd.DataFrame(X) if X else None,
         weight.values[kept],
-        full_rank=full_rank,
+        full_rank=full_rank and not may_have_gaps,
         threads=threads,
     )
-    sample = relabelled(sample, design=design, origin=Origin(index, table.rows, kept))
-    if subject is None:
-        return Selection(sample, rows, kept)
-    _, subject_numbers = np.unique(subject.values[kept], return_inverse=True)
-    return Selection(sample, rows, kept, subject_numbers)
+    origin = Origin(index, table.rows, kept)
+    sample = relabelled(sample, design=design, origin=origin, censored=frozen(sides))
+    if may_have_gaps:
+        sample = relabelled(sample, responses=frozen(np.column_stack(list(Y.values())) + 0.0))
+    numbers = None if subject is None else np.unique(subject.values[kept], return_inverse=True)[1]
+    return Selection(sample, rows, kept, numbers, measurements)
+
+
+def _needed_where_all_are_empty(responses: Sequence[Measurements]) -> list[Measurements]:
+    """Give stand-ins for the responses, which are empty only in the rows that have none."""
+    has_none = np.logical_and.reduce([response.is_empty for response in responses])
+    gaps = Measurements.exact("", np.where(has_none, np.nan, 0))
+    return [replace(gaps, name=response.name) for response in responses]
+
+
+def _declared(source: _Source, names: Sequence[str]) -> dict[str, Codes]:
+    """Give the missing codes of these columns, and of the weights and the subjects."""
+    table = source.table
+    given = (source.weights, source.subjects)
+    beside = [table.name(name) for name in given if isinstance(name, str)]
+    return {name: codes for name in (*names, *beside) if (codes := table.missing_codes(name))}
 
 
 def _beside(table: Table, given: Any, argument: str) -> tuple[Table, str]:
@@ -159,8 +204,8 @@ def _subjects(table: Table, subjects: Any) -> Variable:
     source, name = _beside(table, subjects, "subjects")
     # As cells, since long numbers that differ may be one float.
     distinct = source.cells(name).dictionary_encode()
-    codes = distinct.indices.to_numpy(zero_copy_only=False).astype(float)
-    return Variable(source.name(name), codes)
+    ranks = pa.array(label_ranks(distinct.dictionary.to_pylist()), pa.int64())
+    return Variable(source.name(name), as_floats(ranks.take(distinct.indices)))
 
 
 def _weights(table: Table, weights: Any) -> Variable:

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -11,31 +10,17 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .._names import counted, shortened, spelled, warn
+from .._names import spelled, warn
 from . import numbers
-from .detection_limits import is_limit, limit_advice
+from .detection_limits import is_limit, split_limits
 from .storage import MIXED, TIME_OBJECTS, as_floats, as_text, split_mixed
 from .temporal import WrittenTimes, are_packed_dates, stored_times, written_kind
 from .text import cleaned
 from .times import Kind
-from .variables import Variable
+from .variables import Measurements, Variable
+from .written_numbers import Dialect, TextInNumbers, WrittenNumbers
 
 _FEW_LEVELS = 12
-
-
-@dataclass(frozen=True)
-class Dialect:
-    """What is known of how the table was written. `Table` explains the fields."""
-
-    decimal: str | None
-    delimiter: str | None
-    date_order: str | None
-    is_typed: bool
-    usual_mark: Callable[[], str | None]
-
-
-class TextInNumbers(ValueError):
-    """A column that should hold numbers has a cell that is none."""
 
 
 class Column:
@@ -105,12 +90,18 @@ class Column:
             values = self._seconds("date")
         else:
             values = as_floats(self.cells)
-        if (is_infinite := np.isinf(values)).any():
-            raise ValueError(
-                f"Column {self.name!r} is infinite in row {self.rows[is_infinite.argmax()]}. "
-                "Correct it, or leave the cell empty to skip the row."
-            )
-        return Variable(self.name, values)
+        return Variable(self.name, self._finite(values))
+
+    @cached_property
+    def measurements(self) -> Measurements:
+        """The column as numbers, among which cells such as ``<0.5`` are censored values."""
+        if self.text is not None:
+            sides, bare = split_limits(self.text)
+            if sides.any():
+                self._note_limit_words(sides, bare)
+                values = self._written_numbers(bare, is_noted=False)
+                return Measurements(self.name, self._finite(values), sides)
+        return Measurements.exact(self.name, self.numbers.values)
 
     @property
     def holds_durations(self) -> bool:
@@ -253,72 +244,28 @@ class Column:
             )
         return variable.values
 
-    def _written_numbers(self, text: pa.Array) -> np.ndarray:
-        values, unread = numbers.parse(text, self._decimal_mark(text))
-        n_written = int((~np.isnan(values)).sum())
-        if self.stored_numbers is not None:
-            values = np.where(np.isnan(values), as_floats(self.stored_numbers), values)
-        if len(unread) and np.isnan(values).all() and (kind := written_kind(text)):
+    def _written_numbers(self, text: pa.Array, is_noted: bool = True) -> np.ndarray:
+        """Read the column's text, or what is left of it without the signs of detection limits."""
+        assert self.text is not None
+        stored = None if self.stored_numbers is None else as_floats(self.stored_numbers)
+        written = WrittenNumbers(self.name, text, self.text, stored, self.rows, self.dialect)
+        values, unread = written.read()
+        if len(unread) and np.isnan(values).all() and (kind := written_kind(self.text)):
             return self._seconds(kind)
         if len(unread):
-            raise self._text_error(text, unread, values)
+            raise written.text_error(unread, values)
         # In a delimited file all is text, and there is nothing to remark on.
-        if n_written and self.dialect.delimiter is None:
-            first = pc.index(text.is_valid(), True).as_py()
-            warn(
-                f"Read the text in {counted(n_written, 'cell')} of column {self.name!r} as "
-                f"numbers, such as {text[first].as_py()!r} as {values[first]:.10g}."
-            )
+        if is_noted and self.dialect.delimiter is None:
+            written.note_reading(values)
         return values
 
-    def _decimal_mark(self, text: pa.Array) -> str:
-        """Settle the decimal mark: the user's word, else the column's, else the table's."""
-        dialect = self.dialect
-        mark = dialect.decimal or numbers.column_mark(text)
-        if mark or (first := numbers.first_marked(text)) is None:
-            return mark or "."
-        cell = text[first].as_py()
-        if not numbers.is_number(cell) or (dialect.is_typed and "." in cell):
-            return "."
-        if not dialect.is_typed and (mark := dialect.usual_mark()):
-            if mark not in cell:
-                warn(
-                    f"Read {cell!r} in column {self.name!r} as a whole number, as other columns "
-                    "have the other decimal mark. If that is wrong, write all numbers in one way."
-                )
-            return mark
-        # Beside 987, the cell 1.234 could well be a thousand and more.
-        has_hundreds = self._first_match("^[0-9]{3}$") is not None
-        if self.stored_numbers is not None:
-            has_hundreds |= bool((np.abs(as_floats(self.stored_numbers)) >= 100).any())
-        is_decimal = dialect.delimiter == "," or (dialect.delimiter != ";" and not has_hundreds)
-        if "." in cell and is_decimal:
-            return "."
-        cure = "Say which mark is the decimal one: --decimal point or --decimal comma."
-        raise ValueError(
-            f"Column {self.name!r} holds {cell!r} in row {self.rows[first]}, which could have "
-            "decimals or a thousands separator. "
-            + ("Convert the column to numbers." if dialect.is_typed else cure)
-        )
-
-    def _text_error(self, text: pa.Array, unread: np.ndarray, values: np.ndarray) -> ValueError:
-        cells = text.take(unread).to_pylist()
-        where = f"in row {self.rows[unread[0]]}: {shortened(cells[0], 40)!r}"
-        if len(cells) > 1:
-            where += f" (and in {counted(len(cells) - 1, 'more row')})"
-        if numbers.is_number(cells[0]):
-            cause = "--decimal says" if self.dialect.decimal else "its other cells have"
-            return ValueError(
-                f"Column {self.name!r} has another decimal mark than {cause}, {where}. "
-                "Write all its numbers in one way."
+    def _finite(self, values: np.ndarray) -> np.ndarray:
+        if (is_infinite := np.isinf(values)).any():
+            raise ValueError(
+                f"Column {self.name!r} is infinite in row {self.rows[is_infinite.argmax()]}. "
+                "Correct it, or leave the cell empty to skip the row."
             )
-        if is_limit(cells[0]):
-            advice = limit_advice(list(filter(is_limit, cells)), values)
-            return TextInNumbers(f"Column {self.name!r} holds a detection limit {where}. {advice}")
-        return TextInNumbers(
-            f"Column {self.name!r} holds text {where}. "
-            "Correct it, or leave the cell empty to skip the row."
-        )
+        return values
 
     def _noting_packed_dates(self, variable: Variable) -> Variable:
         """Point out numbers such as 20240325, which leap at the end of each month and year."""
@@ -328,6 +275,16 @@ class Column:
                 "2024-03-25, so that they count as time."
             )
         return variable
+
+    def _note_limit_words(self, sides: np.ndarray, bare: pa.Array) -> None:
+        """Say how "ND" was taken, as some write it for "not done"."""
+        is_word = (sides != 0) & bare.is_null().to_numpy(zero_copy_only=False)
+        for word in pc.unique(self.as_text.filter(is_word)).to_pylist():
+            if word.replace(".", "").lower() == "nd":
+                warn(
+                    f"Read {word!r} as below the detection limit. If it means that nothing was "
+                    f"measured, say so with missing=[{word!r}]."
+                )
 
     def _note_padding(self, reading: str, cure: str) -> None:
         """Say how a file's digits with leading zeros were taken, as the file cannot say."""

@@ -1,4 +1,4 @@
-"""Advice on cells such as ``<0.3``, which a laboratory writes for what it could not measure."""
+"""Cells such as ``<0.3``, which a laboratory writes for what it could not measure."""
 
 from __future__ import annotations
 
@@ -7,19 +7,47 @@ import re
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from . import numbers
 
-_BOUND = re.compile(r"(?P<sign>[<>≤≥])=? ?(?P<limit>.+)")
-_WORDS = re.compile(
-    r"(<|b|below )? ?(l?lo[dq]|m?dl|lq|ql)|n\.?d\.?|not detected|undetect(ed|able)", re.IGNORECASE
+BELOW, ABOVE = -1, 1
+
+_BELOW_SIGNS, _ABOVE_SIGNS = "<≤≦⩽", ">≥≧⩾"
+_SIGN = f"(=?[{_BELOW_SIGNS}{_ABOVE_SIGNS}]=?)[ \u00a0\u202f\u2009]*"
+_WORDS_BELOW = (
+    "(?i)((<=?|≤|b|below ) ?)?(l?lo[dq]|m?dl|lq|ql)|n\\.?d\\.?|not detected|undetect(ed|able)"
 )
+_WORDS_ABOVE = "(?i)(>=?|≥|above ) ?(u?loq|ql)|uloq|alq"
+_MAY_BE_LIMIT = "^[^-+.,0-9]"
+
+
+def read_limit(cell: str) -> tuple[int, str | None]:
+    """Give the side on which a cell says its value lies, or 0, and the limit if it is written."""
+    if sign := re.match(_SIGN, cell):
+        limit = cell[sign.end() :]
+        if numbers.is_number(limit):
+            return (BELOW if sign[1].strip("=") in _BELOW_SIGNS else ABOVE), limit
+    if re.fullmatch(_WORDS_BELOW, cell):
+        return BELOW, None
+    return (ABOVE if re.fullmatch(_WORDS_ABOVE, cell) else 0), None
 
 
 def is_limit(cell: str) -> bool:
     """Tell whether a cell says that its value lies beyond a limit of detection."""
-    bound = _BOUND.fullmatch(cell)
-    return bool(_WORDS.fullmatch(cell) or (bound and numbers.is_number(bound["limit"])))
+    return read_limit(cell)[0] != 0
+
+
+def split_limits(cells: pa.Array) -> tuple[np.ndarray, pa.Array]:
+    """Give each cell's side, and the cells with only the number left of each limit."""
+    distinct = pc.unique(cells.filter(pc.match_substring_regex(cells, _MAY_BE_LIMIT)))
+    found = {cell: limit for cell in distinct.to_pylist() if (limit := read_limit(cell))[0]}
+    if not found:
+        return np.zeros(len(cells), np.int8), cells
+    sides, limits = zip(*found.values(), strict=True)
+    which = pc.index_in(cells, pa.array(list(found)))
+    bare = pc.if_else(which.is_valid(), pa.array(limits, pa.string()).take(which), cells)
+    return pa.array(sides, pa.int8()).take(which).fill_null(0).to_numpy(), bare
 
 
 def limit_advice(cells: list[str], values: np.ndarray) -> str:
@@ -55,9 +83,8 @@ def limit_advice(cells: list[str], values: np.ndarray) -> str:
 
 def _bound(cell: str) -> tuple[int, float]:
     """Give 1 for a cell below its limit or -1 for one above, and the limit if it is written."""
-    bound = _BOUND.fullmatch(cell)
-    if not bound or not numbers.is_number(bound["limit"]):
-        return 1, math.nan
-    mark = numbers.evident_mark([bound["limit"]]) or "."
-    limit = numbers.parse(pa.array([bound["limit"]]), mark)[0][0]
-    return (1 if bound["sign"] in "<≤" else -1), float(limit)
+    side, limit = read_limit(cell)
+    if limit is None:
+        return -side, math.nan
+    mark = numbers.evident_mark([limit]) or "."
+    return -side, float(numbers.parse(pa.array([limit]), mark)[0][0])

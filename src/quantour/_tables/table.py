@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pyarrow as pa
 
-from .._names import counted, find_name, fold, listing, warn
-from .column import Column, Dialect
+from .._names import Names, counted, find_name, fold, listing, warn
+from .column import Column
+from .missing_codes import Codes, in_order, read_codes, without_codes
 from .numbers import evident_mark
 from .storage import as_arrow, as_floats, as_text, split_mixed
-from .variables import Variable
+from .variables import Measurements, Variable
+from .written_numbers import Dialect
 
 MAX_LEVELS = 100
 
@@ -36,6 +38,37 @@ class Table:
     """Whether the source tells text from numbers, as a frame does and a CSV file does not."""
     name_advice: Callable[[str], str] = field(default=lambda name: "")
     """What to add to the error about a name that the table lacks."""
+    missing: Mapping[int, Codes] = field(default_factory=dict)
+    """By a column's position, the values that the user has declared to mean "missing"."""
+
+    def __post_init__(self) -> None:
+        vars(self)["names"] = Names(self.names)
+
+    def with_missing(self, missing: Any) -> Table:
+        """Declare more codes: a list for every column, or a dict of lists by column."""
+        if missing is None:
+            return self
+        if not isinstance(missing, Mapping):
+            added = [*dict.fromkeys(range(len(self.names)), read_codes(missing)).items()]
+        else:
+            try:
+                positions = [self._position(str(name)) for name in missing]
+            except ValueError as error:
+                raise ValueError(f"Cannot apply the missing values. {error}") from None
+            added = [*zip(positions, map(read_codes, missing.values()), strict=True)]
+        merged = dict(self.missing)
+        for position, codes in added:
+            if codes:
+                merged[position] = in_order([*merged.get(position, ()), *codes])
+        # The same table keeps the columns that it has read, and does not repeat their notes.
+        return self if merged == self.missing else replace(self, missing=merged)
+
+    def missing_codes(self, wanted: str) -> Codes:
+        return self.missing.get(self._position(wanted), ())
+
+    def has(self, wanted: str) -> bool:
+        """Tell whether any column has this name, apart from case and spacing."""
+        return bool(cast(Names, self.names).matches(wanted))
 
     def name(self, wanted: str) -> str:
         """Give a column's name as the table spells it."""
@@ -59,6 +92,10 @@ class Table:
         """Read a column that must hold numbers."""
         return self._column(wanted).numbers
 
+    def measurements(self, wanted: str) -> Measurements:
+        """Read a column of numbers that may have cells such as ``<0.5``."""
+        return self._column(wanted).measurements
+
     def holds_durations(self, wanted: str) -> bool:
         """Tell whether a column that `numbers` has read is the seconds of durations."""
         return self._column(wanted).holds_durations
@@ -79,9 +116,11 @@ class Table:
         """Read a column of new rows as `fitted` was read, under its name and with its codes."""
         return self._column(fitted.name if wanted is None else wanted).like(fitted)
 
-    def complete(self, variables: Sequence[Variable], action: str = "Left out") -> np.ndarray:
+    def complete(
+        self, variables: Sequence[Variable | Measurements], action: str = "Left out"
+    ) -> np.ndarray:
         """Mark the rows that have all these values, and say which rows do not."""
-        absent = {variable.name: np.isnan(variable.values) for variable in variables}
+        absent = {variable.name: variable.is_empty for variable in variables}
         missing = np.any(list(absent.values()), axis=0)
         columns = listing([name for name, rows in absent.items() if rows.any()], "or")
         if missing.all():
@@ -116,8 +155,10 @@ class Table:
                 self.is_typed,
                 lambda: self.usual_mark,
             )
-            name = self.names[position]
-            self._columns[position] = Column(name, self.fetch(position), self.rows, dialect)
+            cells = self.fetch(position)
+            if codes := self.missing.get(position):
+                cells = without_codes(cells, codes, dialect.likely_mark)
+            self._columns[position] = Column(self.names[position], cells, self.rows, dialect)
         return self._columns[position]
 
     def _position(self, wanted: str) -> int:

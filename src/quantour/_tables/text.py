@@ -47,7 +47,7 @@ def respelled(cell: str) -> str:
     # Not Arrow's NFC, which gives decomposed text before pyarrow 26. Not NFKC: 10² is not 102.
     cell = unicodedata.normalize("NFC", _EDGES.sub("", cell))
     narrow = re.sub(r"\d", lambda digit: str(int(digit[0])), cell.translate(_NARROW))
-    return narrow if is_value(narrow.lstrip("<>")) else cell
+    return narrow if is_value(narrow.lstrip("<>≤≥≦≧= ")) else cell
 
 
 def is_value(cell: str) -> bool:

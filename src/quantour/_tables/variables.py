@@ -31,6 +31,10 @@ class Variable:
     kind: Kind | None = None
     """Set where the values stand for dates, in days since 1970, or durations, in seconds."""
 
+    @property
+    def is_empty(self) -> np.ndarray:
+        return np.isnan(self.values)
+
     def take(self, rows: np.ndarray) -> Variable:
         """Keep these rows, and only the levels that they have."""
         values = self.values[rows]
@@ -105,6 +109,28 @@ class Variable:
             f"{self.name!r} is {value!r}{where}, a category that the model has not seen. "
             f"It knows {listing(levels, most=12)}."
         )
+
+
+@dataclass(frozen=True, eq=False)
+class Measurements:
+    """A column of numbers, of which some may be known only to lie beyond a detection limit."""
+
+    name: str
+    values: np.ndarray
+    """The number or the limit. It is NaN in an empty cell, and for a word such as "ND"."""
+    censored: np.ndarray
+    """As int8: -1 where the true value is below `values`, +1 where it is above, and else 0."""
+
+    @classmethod
+    def exact(cls, name: str, values: np.ndarray) -> Measurements:
+        return cls(name, values, np.zeros(len(values), np.int8))
+
+    @property
+    def is_empty(self) -> np.ndarray:
+        return np.isnan(self.values) & (self.censored == 0)
+
+    def take(self, rows: np.ndarray) -> Measurements:
+        return Measurements(self.name, self.values[rows], self.censored[rows])
 
 
 def _as_number(value: Any) -> float:

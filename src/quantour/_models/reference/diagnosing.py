@@ -45,8 +45,8 @@ def diagnose_held_out(
 
 
 def diagnose_new_rows(parts: Parts, data: Any) -> Diagnosis:
-    table, _ = table_of(data)
-    new = read_new_rows(parts.design, table)
+    new = read_new_rows(parts.design, table_of(data)[0])
+    table = new.table
     if not new.usable.any():
         raise ValueError("No row is complete, so there is nothing to diagnose.")
     weights, persons = _weights_and_persons(parts, table)

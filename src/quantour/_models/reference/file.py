@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..._arrays import Array
-from ..._formulas.records import design_record, read_design
+from ..._formulas.records import design_record, least_version, read_design
 from ..._reference.chart import Chart
 from ..._reference.curves.axes import Axis
 from ..._reference.curves.basis import CurveBasis
@@ -23,6 +23,10 @@ from .summary import summary_text
 KIND, VERSION = "reference", 2
 _ACCOUNT_KEYS = ["rounding" if name == "shrinkage" else name for name in Account._fields]
 _DIAGNOSIS_KEYS = [field.name.lstrip("_") for field in fields(Diagnosis)]
+
+
+def file_version(parts: Parts) -> int:
+    return max(VERSION, least_version(parts.design))
 
 
 def reference_record(parts: Parts, diagnosis: Diagnosis) -> tuple[Header, Arrays]:

@@ -39,6 +39,7 @@ def reference(
     confidence: float | None = None,
     rng: Any = 0,
     *,
+    missing: Any = None,
     progress: bool = False,
 ) -> Reference:
     """Learn which combinations of measurements are usual, given the covariates.
@@ -66,6 +67,9 @@ def reference(
         Widen each region, so that it holds at least its coverage with this confidence.
     rng : int, Generator or None
         Seeds the folds that calibrate the regions.
+    missing : list or dict, optional
+        Values that mean "missing", such as ``[999, "refused"]``, in every column in use; or such
+        a list for each of some columns. They are saved, and apply in `Reference.check`.
     progress : bool
         Show a progress bar on standard error during long work.
 
@@ -81,7 +85,7 @@ def reference(
     >>> ref.check(child)[["status", "reason"]].values.tolist()
     [['outside', 'weight is low for this height, age and sex']]
     """
-    table, _ = table_of(data, weights=weights, subjects=subjects)
+    table, _ = table_of(data, missing=missing, weights=weights, subjects=subjects)
     selection = select_formula(table, formula, weights, subjects=subjects, full_rank=False)
     options = {"sides": sides, "confidence": confidence, "rng": rng, "progress": progress}
     return make_reference(table, selection, coverage, weights, subjects, **options)

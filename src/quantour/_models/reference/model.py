@@ -12,7 +12,7 @@ from ..archive import write_archive
 from .checking import standardise, verdicts
 from .diagnosing import diagnose_new_rows
 from .diagnosis import Diagnosis
-from .file import VERSION, reference_record
+from .file import file_version, reference_record
 from .limits import limits_at
 from .parts import FittedRows, Parts
 from .pickling import State, pickled_parts, unpickled_parts
@@ -177,7 +177,8 @@ class Reference:
 
         It holds no fitted row, and nothing of a column that was not named.
         """
-        write_archive(path, *reference_record(self._parts, self._diagnosis), VERSION)
+        header, arrays = reference_record(self._parts, self._diagnosis)
+        write_archive(path, header, arrays, file_version(self._parts))
 
     def __getstate__(self) -> State:
         """Unlike a file, a pickle keeps the fitted rows and the whole diagnosis."""

@@ -105,7 +105,7 @@ def read_marked(parts: Parts, data: Any) -> Crowd:
         raise ValueError("No row of rows is complete, so there is nothing to mark.")
     subjects, column = None, parts.account.subject_column
     if column in table.names:
-        codes = table.cells(column).dictionary_encode().indices.to_numpy(zero_copy_only=False)
+        codes = new.table.cells(column).dictionary_encode().indices.to_numpy(zero_copy_only=False)
         known = np.asarray(codes, dtype=float)[new.usable]
         # A row that names no one is joined to no other.
         subjects = np.unique(known, return_inverse=True, equal_nan=False)[1]
