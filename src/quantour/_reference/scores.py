@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from quantour._arrays import FloatArray
+from .._arrays import Array
 
 
 @dataclass(frozen=True)
@@ -13,10 +13,10 @@ class Scores:
     limit has the limit's score as `z` and `high`, and −∞ as `low`.
     """
 
-    z: FloatArray
-    low: FloatArray
-    high: FloatArray
+    z: Array
+    low: Array
+    high: Array
 
     @classmethod
-    def exact(cls, z: FloatArray) -> "Scores":
+    def exact(cls, z: Array) -> "Scores":
         return cls(z, z, z)
