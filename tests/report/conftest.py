@@ -1,6 +1,17 @@
+import os
 import shutil
 
 import pytest
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    """In CI, no test of the pages may be skipped, for whatever reason."""
+    report = yield
+    if report.skipped and os.environ.get("CI") and not hasattr(report, "wasxfail"):
+        report.outcome = "failed"
+        report.longrepr = f"In CI this test may not be skipped. {report.longrepr[-1]}"
+    return report
 
 
 @pytest.fixture(scope="module")
