@@ -1,4 +1,7 @@
-"""Exact quantiles of several responses at once: hyperplanes, depth regions and their regression.
+"""Is this person unusual, how much, and why? References for several measurements at once.
+
+Start with `reference`. Beneath it are exact quantiles of several responses: hyperplanes, depth
+regions and their regression, for which start with `fit`.
 
 Names are imported when first used, so that ``import quantour`` is instant.
 """

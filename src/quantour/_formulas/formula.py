@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from itertools import product
 
 import numpy as np
 
@@ -176,20 +176,32 @@ def _check_declared(
 
 
 def _blocks(terms: list[list[int]], is_category: list[bool]) -> tuple[Block, ...]:
-    """Ask formulaic for the full-rank coding. It sees only stand-ins for the factors."""
-    if all(len(term) == 1 for term in terms):
-        return tuple(((i, is_category[i]),) for (i,) in terms)
-    import formulaic
-    import pandas as pd
+    """Code the terms so that no block spans what another does, in the order that formulaic gives.
 
-    stand_in = pd.DataFrame(
-        {f"f{i}": pd.Categorical([0, 1]) if kind else [0, 1] for i, kind in enumerate(is_category)}
-    )
-    text = " + ".join(":".join(f"f{i}" for i in term) for term in terms)
-    spec: Any = formulaic.model_matrix(text, stand_in, context={}).model_spec
-    return tuple(
-        tuple((int(part.factor.expr[1:]), bool(part.reduced)) for part in scoped.factors)
-        for term in spec.structure
-        for scoped in term.scoped_terms
-        if scoped.factors
-    )
+    A category spans a constant and its levels but the first. So a term is a sum of pieces, one for
+    each choice of its categories, and it adds those that no earlier term has.
+    """
+    spanned: set[frozenset[tuple[int, bool]]] = {frozenset()}
+    blocks = []
+    for term in sorted(terms, key=len):
+        choices = [[((i, True),), ()] if is_category[i] else [((i, False),)] for i in term]
+        pieces = [sum(choice, ()) for choice in product(*choices)]
+        blocks += _merged([piece for piece in pieces if frozenset(piece) not in spanned])
+        spanned.update(map(frozenset, pieces))
+    return tuple(blocks)
+
+
+def _merged(pieces: list[Block]) -> list[Block]:
+    """Join two pieces that differ by one category into a block that has all its levels."""
+    blocks: list[Block] = []
+    for piece in sorted(pieces, key=len):
+        for smaller in blocks:
+            extra = set(piece) - set(smaller)
+            if len(piece) == len(smaller) + 1 and [drops for _, drops in extra] == [True]:
+                whole = tuple((i, drops and (i, drops) not in extra) for i, drops in piece)
+                blocks.remove(smaller)
+                blocks = _merged([*blocks, whole])
+                break
+        else:
+            blocks.append(piece)
+    return blocks
