@@ -4,8 +4,9 @@ PYTHON ?= python3
 DEV = .venv-dev/bin
 # One BLAS thread, as tests and benchmarks count the cores themselves; pictures need no screen.
 QUIET = OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MPLBACKEND=Agg
+WORKERS ?= -n 2
 
-.PHONY: demo test test-oldest docs figures benchmarks cliffs long-test clean
+.PHONY: demo test test-oldest test-kernels docs figures benchmarks cliffs long-test clean
 
 demo: .venv/installed
 	@.venv/bin/quantour demo
@@ -15,10 +16,21 @@ test: docs
 	$(DEV)/ruff format --check .
 	$(DEV)/mypy
 	$(DEV)/lint-imports
-	$(QUIET) $(DEV)/pytest -q -n 2
+	$(QUIET) $(DEV)/pytest -q $(WORKERS)
 
 test-oldest: .venv-oldest/installed
-	$(QUIET) .venv-oldest/bin/pytest -q -n 2
+	$(QUIET) .venv-oldest/bin/pytest -q $(WORKERS)
+
+# Other processors round otherwise. These kernels are for x86-64, and Haswell needs AVX2.
+KERNELS ?= Prescott Sandybridge Haswell
+VECTOR_PATHS = from numpy._core._multiarray_umath import __cpu_dispatch__ as paths; print(*paths)
+
+test-kernels: .venv-dev/installed
+	for kernel in $(KERNELS); do \
+		OPENBLAS_CORETYPE=$$kernel $(QUIET) $(DEV)/pytest -q $(WORKERS) $(TESTS) || exit 1; \
+	done
+	NPY_DISABLE_CPU_FEATURES="$$($(DEV)/python -c '$(VECTOR_PATHS)')" \
+		$(QUIET) $(DEV)/pytest -q $(WORKERS) $(TESTS)
 
 docs: .venv-dev/installed
 	$(DEV)/sphinx-build --quiet --fail-on-warning docs docs/_build

@@ -13,6 +13,7 @@ import numpy as np
 
 _ROUNDING = 2.0**-45  # Four times what `_sample/rank.py` would refuse as dependent.
 _TOLERANCE = 1e-9
+_CANCELLING = 1000  # Up to this ratio of the terms to their sum, the tolerance is ample as it is.
 
 
 class Redundancy(NamedTuple):
@@ -22,7 +23,7 @@ class Redundancy(NamedTuple):
     intercept: float
     slopes: dict[str, float]
     size: float
-    """The column's typical size, where it is not zero."""
+    """The column's typical size where it is not zero; more, if far larger terms cancel in it."""
 
     def fails(self, columns: Mapping[str, np.ndarray]) -> np.ndarray:
         """Mark the rows at which the relation does not hold."""
@@ -62,9 +63,11 @@ def find_redundancies(
         if distance > rounding:
             kept.append(index)
         elif name not in typed:
+            # Large terms that cancel leave their rounding in every row, also where they are 0.
+            size = max(sizes[index - 1], float(units[index] * np.abs(slopes).sum()) / _CANCELLING)
             slopes = np.where(parts > rounding, slopes * units[index] / units[kept], 0.0).tolist()
             others = {names[i - 1]: s for i, s in zip(kept[1:], slopes[1:], strict=True) if s}
-            found.append(Redundancy(name, slopes[0], others, sizes[index - 1]))
+            found.append(Redundancy(name, slopes[0], others, size))
     return tuple(found)
 
 

@@ -29,10 +29,26 @@ def _rounded_dependence(rows: Rows, width: int) -> tuple[int, list[int]] | None:
             slopes = np.linalg.solve(triangle[:column, :column], triangle[:column, column])
             # The rounding error of column = sum(slope * earlier) is about eps * sum of |terms|.
             rounding = magnitude[:, :column] @ np.abs(slopes) + magnitude[:, column]
+            # A spreadsheet's 15 digits make it up to 45 times that.
             if left <= 64 * EPSILON * np.linalg.norm(rounding):
                 needed = np.abs(slopes[1:]) * size[1:column] > 1e-7 * size[column]
                 return column - 1, np.flatnonzero(needed).tolist()
     return None
+
+
+def is_exact_fit(rows: Rows) -> bool:
+    """Whether some column is constant or a linear function of others, to within rounding."""
+    if rows.is_well_spread:
+        return False
+    return rows.count < rows.width or _dependence(rows, rows.width) is not None
+
+
+def _dependence(rows: Rows, width: int) -> tuple[int, list[int]] | None:
+    """As `_rounded_dependence`, but also for an exact dependence that floats cannot show."""
+    if found := _rounded_dependence(rows, width):
+        return found
+    missing = sorted(set(range(width - 1)) - set(rows.spanning_columns))
+    return (missing[0], list(range(missing[0]))) if missing else None
 
 
 def _is_one_value(rows: Rows) -> bool:
@@ -57,14 +73,9 @@ def check_rank(rows: Rows, names: Sequence[str], *, exact_fit: bool = False) -> 
             f"need at least {width} distinct rows of positive weight, and there are "
             f"{rows.count}. Add rows, or drop columns."
         )
-    if rows.is_well_spread:
-        return
-    found = _rounded_dependence(rows, width)
+    found = None if rows.is_well_spread else _dependence(rows, width)
     if found is None:
-        missing = sorted(set(range(width - 1)) - set(rows.spanning_columns))
-        if not missing:
-            return
-        found = missing[0], list(range(missing[0]))
+        return
     column, sources = found
     is_covariate = column < rows.regressors - 1
     subject = f"{'Covariate' if is_covariate else 'Response'} {names[column]!r}"

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from .._arrays import Array
 from .._names import counted, warn
 from .._sample.groups import row_groups
+from .._sample.rank import is_exact_fit
 from .._sample.sample import Sample
 
 _COMFORTABLE_SUBJECTS = 20
@@ -158,14 +159,9 @@ def check_enough_subjects(observations: Observations, fewest: int) -> None:
 def check_scatter(sample: Sample) -> None:
     """Refuse one response that is constant or exactly linear. Several are refused when read."""
     rows = sample.rows
-    if rows.responses > 1 or rows.is_well_spread:
-        return
-    response = rows.values[:, -1]
-    centred = rows.values - rows.values.mean(axis=0)
-    span = np.linalg.qr(centred[:, :-1])[0]
-    residuals = centred[:, -1] - span @ (span.T @ centred[:, -1])
-    if np.abs(residuals).max() <= 1e-14 * np.abs(response).max():
-        fault = "an exact linear function of the covariates" if np.ptp(response) else "constant"
+    if rows.responses == 1 and is_exact_fit(rows):
+        varies = np.ptp(rows.values[:, -1])
+        fault = "an exact linear function of the covariates" if varies else "constant"
         raise ValueError(
             f"{sample.response_names[0]!r} is {fault}, so there is no sampling error to estimate. "
             "Check that it is the right column, and that no covariate was computed from it."
