@@ -69,10 +69,9 @@ def run(options: argparse.Namespace) -> None:
 
 def _by_reference(model: Reference, table: Table) -> _Checked:
     from .._models.reference.arguments import percent
-    from .._models.reference.checking import verdicts
 
-    columns = {name: _listed(column) for name, column in verdicts(model._parts, table).items()}
-    confidence = model._parts.account.confidence
+    columns = {name: _listed(column) for name, column in model._view.verdicts(table).items()}
+    confidence = model._view.account.confidence
     facts = {"coverage": model.coverage, "confidence": confidence, "is_exact": model.is_exact}
     return _Checked(columns, facts, f"the {percent(model.coverage[-1])} region")
 

@@ -42,8 +42,6 @@ def run(options: argparse.Namespace) -> None:
     import pandas as pd
 
     from .._models.reference.making import reference
-    from .._models.reference.summary import headline
-    from .._plots.reference.region_scene import region_scene
     from .._plots.reference.regions import plot_regions
     from .._plots.style import picture_format
     from ..datasets import load_children
@@ -57,13 +55,13 @@ def run(options: argparse.Namespace) -> None:
     if options.json:
         print_json(_penguin_contours() | {"reference": results.as_json(growth, cuts, str)})
     else:
-        print(f"Reference for {headline(growth._parts)}.\n{growth.diagnose()}\n")
+        print(f"Reference for {growth._view.headline()}.\n{growth.diagnose()}\n")
         results.print_limits(growth, cuts)
         verdict = growth.check(child).iloc[0]
         print("\n" + _QUESTION.format(**_CHILD, **verdict, caveat=_CAVEAT))
     sys.stdout.flush()
 
-    scene = region_scene(growth._parts, growth._rows, {"age": _AGES, "sex": "female"}, child)
+    scene = growth._scene({"age": _AGES, "sex": "female"}, child)
     panels = [panel._replace(names=tuple(_UNITS.values())) for panel in scene.panels]
     scene = scene._replace(panels=panels, caption=f"{_CAVEAT}. {scene.caption}")
     title = "Her height is usual, and so is her weight. Together they are not."

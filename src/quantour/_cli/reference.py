@@ -176,7 +176,7 @@ def _fit(table: Table, selection: Selection, options: argparse.Namespace) -> Ref
     except ValueError as error:
         raise ValueError(with_flags(str(error))) from None
     # The page and the file repeat these notes.
-    account = reference._parts.account
+    account = reference._view.account
     account.notes[:] = map(with_flags, account.notes)
     return reference
 

@@ -5,20 +5,15 @@ from __future__ import annotations
 import math
 import shutil
 import textwrap
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
 
 from .._arrays import Array
-from .._models.reference import grids
 from .._models.reference.arguments import percent
-from .._models.reference.checking import verdicts
 from .._models.reference.grids import Cut
-from .._models.reference.limits import centiles_at, limits_at
 from .._models.reference.model import Reference
-from .._models.reference.parts import FittedRows, inputs_of
-from .._models.reference.summary import choices, headline
 from .._names import counted, shortened, value_text
 from .._sample.selection import Selection
 from .._tables.table import Table
@@ -32,17 +27,15 @@ _LIMITS = ("lower", "median", "upper")
 
 
 def screen_cuts(reference: Reference, at: Any) -> list[Cut]:
-    """The cuts asked for, or a few typical ones. One beyond the fitted range gets a note."""
-    cuts = grids.shown_cuts(reference._parts, at, _MOST_CUTS)
-    return [reference._parts.locate_cut(cut)[1] for cut in cuts]
+    return reference._view.shown_cuts(at, _MOST_CUTS)
 
 
 def show(
     reference: Reference, at: Any, table: Table, selection: Selection, worded: Wording
 ) -> None:
     """Print what was fitted, the diagnosis, some limits and the most unusual rows."""
-    _print_wrapped([f"Reference for {headline(reference._parts)}."])
-    _print_wrapped(map(worded, choices(reference._parts)), indent="  ")
+    _print_wrapped([f"Reference for {reference._view.headline()}."])
+    _print_wrapped(map(worded, reference._view.choices()), indent="  ")
     verdict, *findings = worded(repr(reference.diagnose())).split("\n")
     if len(findings) > _MOST_FINDINGS:
         findings[_MOST_FINDINGS:] = [f"- And {len(findings) - _MOST_FINDINGS} more; see --json."]
@@ -56,40 +49,41 @@ def show(
 
 
 def print_limits(reference: Reference, cuts: list[Cut]) -> None:
-    parts = reference._parts
-    limits = _limits(reference, cuts)
-    columns = [[value_text(cut[name]) for cut in cuts] for name in parts.design.names]
+    view = reference._view
+    limits = view.limits(cuts)
+    columns = [[value_text(cut[name]) for cut in cuts] for name in view.design.names]
     for own in limits.transpose(1, 0, 2):
         cells = np.reshape(_rounded(own), own.shape)
         columns.append([f"{median} ({_range_text(low, high)})" for low, median, high in cells])
-    alone = " of each alone" * (len(parts.names) > 1)
+    alone = " of each alone" * (len(view.names) > 1)
     print(f"Median ({percent(reference.coverage[-1])} limits{alone}):")
-    print_table([*parts.design.names, *parts.names], list(zip(*columns, strict=True)))
+    print_table([*view.design.names, *view.names], list(zip(*columns, strict=True)))
 
 
 def _print_unusual(reference: Reference, table: Table, selection: Selection) -> None:
-    parts = reference._parts
-    positions, found = _outside(reference)
-    count = f"{len(positions):,} of {counted(parts.account.rows, 'row')}"
+    view = reference._view
+    positions = view.outside()
+    count = f"{len(positions):,} of {counted(view.account.rows, 'row')}"
     most = " The most unusual:" * bool(len(positions))
     print(f"Outside the {percent(reference.coverage[-1])} region: {count}.{most}")
     if not len(positions):
         return
     positions = positions[:_MOST_ROWS]
+    found = view.fitted_verdicts(positions)
     rows = np.flatnonzero(selection.kept)[positions]
     # The first column is likely to say who a row is.
-    who = parts.account.subject_column or table.names[0]
+    who = view.account.subject_column or table.names[0]
     cells = {who: [shortened(cell, 20) for cell in table.texts(table.names.index(who), rows)]}
-    for name, values in _values(reference, positions).items():
+    for name, values in view.values(positions).items():
         cells[name] = [
             f"{v:.7g}" if isinstance(v, float) else shortened(str(v), 26) for v in values
         ]
     labels = map(str, selection.rows[positions])
     scores = (f"{score:.2f}" for score in found["score"])
     header, *lines = table_lines(
-        ["row", *cells, "score"], list(zip(labels, *cells.values(), scores, strict=False))
+        ["row", *cells, "score"], list(zip(labels, *cells.values(), scores, strict=True))
     )
-    reasons = list(map(printable, found["reason"][:_MOST_ROWS]))
+    reasons = list(map(printable, found["reason"]))
     is_wide = len(header) + 2 + max(map(len, reasons)) > _width()
     print(header if is_wide else f"{header}  reason")
     for line, reason in zip(lines, reasons, strict=True):
@@ -97,24 +91,24 @@ def _print_unusual(reference: Reference, table: Table, selection: Selection) -> 
 
 
 def as_json(reference: Reference, cuts: list[Cut], worded: Wording) -> dict[str, Any]:
-    parts, diagnosis = reference._parts, reference.diagnose()
-    positions, found = _outside(reference)
-    columns = {"row": _rows(reference).labels[positions], **found}
+    view, diagnosis = reference._view, reference.diagnose()
+    positions = view.outside()
+    columns = {"row": view.rows.labels[positions], **view.fitted_verdicts(positions)}
     outside = zip(*(finite(column.tolist()) for column in columns.values()), strict=True)
     limits = [
         {"at": cut, "response": name, **dict(zip(_LIMITS, finite(values), strict=True))}
-        for cut, table in zip(cuts, _limits(reference, cuts).tolist(), strict=True)
-        for name, values in zip(parts.names, table, strict=True)
+        for cut, table in zip(cuts, view.limits(cuts).tolist(), strict=True)
+        for name, values in zip(view.names, table, strict=True)
     ]
     return {
-        "n_rows": parts.account.rows,
-        "n_subjects": parts.account.subjects,
-        "responses": parts.names,
-        "covariates": parts.design.names,
+        "n_rows": view.account.rows,
+        "n_subjects": view.account.subjects,
+        "responses": view.names,
+        "covariates": view.design.names,
         "coverage": reference.coverage,
-        "confidence": parts.account.confidence,
+        "confidence": view.account.confidence,
         "is_exact": reference.is_exact,
-        "choices": list(map(worded, choices(parts))),
+        "choices": list(map(worded, view.choices())),
         "is_adequate": diagnosis.is_adequate,
         "findings": list(map(worded, diagnosis.findings)),
         "limits": limits,
@@ -124,48 +118,18 @@ def as_json(reference: Reference, cuts: list[Cut], worded: Wording) -> dict[str,
 
 def save_limits(reference: Reference, at: Any, table: Table, path: str) -> None:
     """Write a row for each response and cut, and a column for each centile."""
-    parts = reference._parts
-    cuts = grids.table_cuts(parts, _rows(reference), at)
-    found = centiles_at(parts, parts.locate(grids.coded(parts, cuts), len(cuts)))
+    view = reference._view
+    cuts, found = view.centile_table(at)
     centiles = sorted(set().union(*found))
-    variables = [*grids.groupings(parts), *grids.numbers(parts)[::-1]]
+    variables = [view.design.variables[view.design.names.index(name)] for name in cuts[0]]
     lines = []
-    for name, curves in zip(parts.names, found, strict=True):
+    for name, curves in zip(view.names, found, strict=True):
         values = np.column_stack([curves.get(c, np.full(len(cuts), np.nan)) for c in centiles])
         for cut, cells in zip(cuts, np.reshape(_rounded(values), values.shape), strict=True):
             lines.append([name, *(value_text(cut[v.name]) for v in variables), *map(str, cells)])
     header = ["response", *(v.name for v in variables), *(f"P{c:.10g}" for c in centiles)]
     is_number = [False, *(not v.levels and not v.kind for v in variables), *[True] * len(centiles)]
     write_csv(header, list(zip(*lines, strict=True)), is_number, table, path, "limits")
-
-
-def _rows(reference: Reference) -> FittedRows:
-    assert reference._rows is not None, "A command's reference has just been fitted."
-    return reference._rows
-
-
-def _limits(reference: Reference, cuts: Sequence[Cut]) -> Array:
-    parts = reference._parts
-    return limits_at(parts, parts.locate(grids.coded(parts, cuts), len(cuts)), None)
-
-
-def _outside(reference: Reference) -> tuple[np.ndarray, dict[str, np.ndarray]]:
-    """The positions of the fitted rows outside, the most unusual first, and their verdicts."""
-    parts, rows = reference._parts, _rows(reference)
-    inputs, share = inputs_of(parts.design, rows.codes), parts.share()
-    deviations = parts.chart.standardise(rows.responses[:, parts.order], inputs)
-    order = np.argsort(-parts.chart.scores(deviations, share), kind="stable")
-    positions = order[~parts.chart.contains(deviations, share)[order]]
-    if not len(positions):
-        return positions, {}
-    return positions, verdicts(parts, _values(reference, positions))
-
-
-def _values(reference: Reference, positions: np.ndarray) -> dict[str, list[Any]]:
-    """The covariates and responses of some fitted rows, in the user's terms."""
-    variables, responses = reference._parts.design.variables, _rows(reference).responses[positions]
-    columns = {v.name: list(map(v.value, v.values[positions])) for v in variables}
-    return columns | dict(zip(reference.names, responses.T.tolist(), strict=True))
 
 
 def _rounded(values: Array) -> list[str]:

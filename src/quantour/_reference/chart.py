@@ -46,12 +46,12 @@ class Chart(NamedTuple):
         for start in range(0, len(responses) or 1, _BLOCK):
             rows = slice(start, start + _BLOCK)
             block = responses[rows]
-            places = self.standardiser.locate([values[rows] for values in inputs], len(block))
-            parts.append(self.standardise_at(block, places))
+            parameters = self.standardiser.locate([values[rows] for values in inputs], len(block))
+            parts.append(self.standardise_at(block, parameters))
         return Deviations._make(map(np.concatenate, zip(*parts, strict=True)))
 
-    def standardise_at(self, responses: Array, places: LocationScatter) -> Deviations:
-        """`places` has one place for all the rows, or one for each."""
+    def standardise_at(self, responses: Array, parameters: LocationScatter) -> Deviations:
+        """The `parameters` are the same for all the rows, or given for each."""
         transformed = np.empty(responses.shape)
         impossible = np.empty(responses.shape, bool)
         for column, power in enumerate(self.standardiser.powers):
@@ -59,11 +59,13 @@ class Chart(NamedTuple):
             values = power.apply(np.where(allowed, responses[:, column], 1.0))
             transformed[:, column] = np.where(allowed, values, -np.inf)
             impossible[:, column] = ~allowed & (self.sides[column] != 1)
-        residuals = np.clip((transformed - places.location) / places.scale, -_FARTHEST, _FARTHEST)
+        residuals = np.clip(
+            (transformed - parameters.location) / parameters.scale, -_FARTHEST, _FARTHEST
+        )
         if self.shape is None:
             return Deviations(residuals, residuals[:, 0], impossible)
         return Deviations(
-            residuals, self.shape.stretches(places.decorrelate(residuals)), impossible
+            residuals, self.shape.stretches(parameters.decorrelate(residuals)), impossible
         )
 
     def own_limits(self, column: int, share: float) -> tuple[float, float]:
@@ -122,7 +124,7 @@ class Chart(NamedTuple):
                 scores[tied, column] = ndtri((ndtr(low[tied]) + ndtr(high[tied])) / 2)
         return np.where(residuals > -_FARTHEST, scores, -np.inf)
 
-    def in_units(self, places: LocationScatter, residuals: Array) -> Array:
-        """The responses at each place that have these e, with the shape (places, e, m)."""
-        transformed = places.location[:, None] + places.scale[:, None] * residuals
+    def in_units(self, parameters: LocationScatter, residuals: Array) -> Array:
+        """The responses at each cut that have these e, with the shape (cuts, e, m)."""
+        transformed = parameters.location[:, None] + parameters.scale[:, None] * residuals
         return self.standardiser.responses(transformed)

@@ -87,8 +87,10 @@ def _log_size(trials: Sequence[_Trial], weights: Array) -> float:
     scale = np.column_stack([trial.fit.scales for trial in trials])
     targets = np.column_stack([trial.response.problem.target for trial in trials])
     location = (targets - scale * residuals)[rows]
-    places = LocationScatter(location, scale[rows], 0 * location, np.tile(root, (_PLACES, 1, 1)))
-    sizes = volumes([trial.response.power for trial in trials], places, boundary, 4)
+    parameters = LocationScatter(
+        location, scale[rows], 0 * location, np.tile(root, (_PLACES, 1, 1))
+    )
+    sizes = volumes([trial.response.power for trial in trials], parameters, boundary, 4)
     # The scales are known at every row, so only the transforms' part is taken from a few.
     log_scales = np.log(scale).sum(axis=1)
     return float(np.mean(np.log(sizes) - log_scales[rows]) + np.average(log_scales, None, weights))

@@ -17,38 +17,42 @@ from .curves.powers import Power
 _RAYS_IN_PLANE, _RAYS_IN_SPACE, _RAYS_FOR_VOLUME = 360, 2000, 20_000
 
 
-def outline(chart: Chart, place: LocationScatter, share: float, rays: Array | None = None) -> Array:
-    """Points on the boundary at one place; in the plane they run counter-clockwise.
+def outline(
+    chart: Chart, parameters: LocationScatter, share: float, rays: Array | None = None
+) -> Array:
+    """Points on the boundary at one cut; in the plane they run counter-clockwise.
 
     A harmless side has no boundary, so it is cut off at its heap, or where the fitted rows end.
     """
     if chart.shape is None:
         ends = np.array(chart.own_limits(0, share))
-        ends[np.isinf(ends)] = _far_ends(chart, place, share)[0]
-        return np.asarray(chart.in_units(place, np.sort(ends)[:, None])[0])
+        ends[np.isinf(ends)] = _far_ends(chart, parameters, share)[0]
+        return np.asarray(chart.in_units(parameters, np.sort(ends)[:, None])[0])
     rays = boundary_rays(chart.shape) if rays is None else rays
-    origin, reach = _shoot(chart, chart.shape, place, share, rays)
-    return chart.standardiser.responses(place.transformed(origin + reach[:, None] * rays)[0])
+    origin, reach = _shoot(chart, chart.shape, parameters, share, rays)
+    return chart.standardiser.responses(parameters.transformed(origin + reach[:, None] * rays)[0])
 
 
-def volume(chart: Chart, place: LocationScatter, share: float) -> float:
+def volume(chart: Chart, parameters: LocationScatter, share: float) -> float:
     if ((chart.sides != 0) & np.isnan(chart.heaps)).any():
         return math.inf
     dimension = len(chart.sides)
     if chart.shape is None:
-        return float(np.ptp(outline(chart, place, share)))
+        return float(np.ptp(outline(chart, parameters, share)))
     if dimension == 2:  # The shoelace formula.
-        corners = outline(chart, place, share)
+        corners = outline(chart, parameters, share)
         x, y = (corners - corners.mean(axis=0)).T
         return float(x @ np.roll(y, -1) - y @ np.roll(x, -1)) / 2
     rays = spread_directions(_RAYS_FOR_VOLUME, dimension)
-    origin, reach = _shoot(chart, chart.shape, place, share, rays)
-    moved = place._replace(shift=place.shift + place.triangle @ origin)
+    origin, reach = _shoot(chart, chart.shape, parameters, share, rays)
+    moved = parameters._replace(shift=parameters.shift + parameters.triangle @ origin)
     return float(volumes(chart.standardiser.powers, moved, reach[:, None] * rays, 8)[0])
 
 
-def volumes(powers: Sequence[Power], places: LocationScatter, boundary: Array, nodes: int) -> Array:
-    """The volume at each place. `boundary` has a point z on each of many evenly spread rays.
+def volumes(
+    powers: Sequence[Power], parameters: LocationScatter, boundary: Array, nodes: int
+) -> Array:
+    """The volume at each cut. `boundary` has a point z on each of many evenly spread rays.
 
     It is |ball| · mean over rays of rᵐ ∫₀¹ m sᵐ⁻¹ J(s r) ds, where J is the Jacobian from z to
     the responses. Each integral takes `nodes` Gauss points.
@@ -57,27 +61,27 @@ def volumes(powers: Sequence[Power], places: LocationScatter, boundary: Array, n
     steps, step_weights = np.polynomial.legendre.leggauss(nodes)
     steps = (steps + 1) / 2
     step_weights = step_weights / 2 * dimension * steps ** (dimension - 1)
-    transformed = places.transformed((steps[:, None, None] * boundary).reshape(-1, dimension))
+    transformed = parameters.transformed((steps[:, None, None] * boundary).reshape(-1, dimension))
     slopes = math.prod(power.inverse_slope(transformed[..., j]) for j, power in enumerate(powers))
     along_rays = step_weights @ np.reshape(slopes, (-1, nodes, len(boundary)))
     radii = np.linalg.norm(boundary, axis=1)
     ball = math.pi ** (dimension / 2) / math.gamma(dimension / 2 + 1)
-    determinant = (places.scale * places.triangle.diagonal(axis1=1, axis2=2)).prod(axis=1)
+    determinant = (parameters.scale * parameters.triangle.diagonal(axis1=1, axis2=2)).prod(axis=1)
     return np.asarray(ball * determinant * (along_rays * radii**dimension).mean(axis=1))
 
 
 def _shoot(
-    chart: Chart, shape: DepthShape, place: LocationScatter, share: float, rays: Array
+    chart: Chart, shape: DepthShape, parameters: LocationScatter, share: float, rays: Array
 ) -> tuple[Array, Array]:
     """A point z in the region, and how far each ray from it runs before it leaves."""
-    bound, far_ends = chart.bounds(share)[1] - TIE, _far_ends(chart, place, share)
+    bound, far_ends = chart.bounds(share)[1] - TIE, _far_ends(chart, parameters, share)
     origin = _inner_point(shape, chart.sides, far_ends, bound)
     reach = _reach(shape, origin, rays, bound)
 
     # A ray also stops at a wall: the far end of a harmless side, or the 0 of a square root.
-    start = place.transformed(origin[None])[0, 0]
-    steps = place.transformed(origin + rays)[0] - start
-    far_walls = place.location[0] + place.scale[0] * far_ends
+    start = parameters.transformed(origin[None])[0, 0]
+    steps = parameters.transformed(origin + rays)[0] - start
+    far_walls = parameters.location[0] + parameters.scale[0] * far_ends
     for column, power in enumerate(chart.standardiser.powers):
         for wall, outward in ((power.floor, -1.0), (far_walls[column], -chart.sides[column])):
             speed, room = outward * steps[:, column], max(outward * (wall - start[column]), 0)
@@ -85,7 +89,7 @@ def _shoot(
     return origin, np.maximum(reach, 0)
 
 
-def _far_ends(chart: Chart, place: LocationScatter, share: float) -> Array:
+def _far_ends(chart: Chart, parameters: LocationScatter, share: float) -> Array:
     """The e at which each harmless side is cut off; 0 for a two-sided response."""
     ends = np.zeros(len(chart.sides))
     for column in np.flatnonzero(chart.sides):
@@ -95,7 +99,9 @@ def _far_ends(chart: Chart, place: LocationScatter, share: float) -> Array:
             ends[column] = -side * max(furthest, 2 - ndtri(min(share, 0.5)))
         else:
             transformed = chart.standardiser.powers[column].apply(heap)[0]
-            ends[column] = (transformed - place.location[0, column]) / place.scale[0, column]
+            ends[column] = (transformed - parameters.location[0, column]) / parameters.scale[
+                0, column
+            ]
     return ends
 
 

@@ -14,15 +14,15 @@ _PART = 0.35  # Of the leading response's part in the face, for another to be na
 _RARE = 1.96
 
 
-def roles(chart: Chart, places: LocationScatter, residuals: Array) -> np.ndarray:
+def roles(chart: Chart, parameters: LocationScatter, residuals: Array) -> np.ndarray:
     """For each row and response: whether it is high, low, the context for others, or neither."""
     directions = np.where(residuals > 0, _HIGH, _LOW)
     if chart.shape is None:
         low = residuals < chart.margins[0].at(0.5) if not chart.sides[0] else chart.sides < 0
         return np.where(np.broadcast_to(low, residuals.shape), _LOW, _HIGH)
     # With e = shift + L z, the face n · z has the normal L⁻ᵀ n in e.
-    normals = chart.shape.normals(places.decorrelate(residuals))
-    tilts = np.linalg.solve(places.triangle.transpose(0, 2, 1), normals[..., None])[..., 0]
+    normals = chart.shape.normals(parameters.decorrelate(residuals))
+    tilts = np.linalg.solve(parameters.triangle.transpose(0, 2, 1), normals[..., None])[..., 0]
     pushes = tilts * residuals
     lead = pushes.argmax(axis=1)[:, None]
     lead_push, lead_tilt = (np.take_along_axis(a, lead, axis=1) for a in (pushes, tilts))

@@ -9,7 +9,6 @@ from scipy.optimize import minimize
 
 import quantour as qt
 from drawn import caption, growth, legend, marked, paths, regions, rendered
-from quantour._plots.reference.region_scene import region_scene
 from quantour._plots.reference.scenes import INSIDE
 
 
@@ -24,7 +23,7 @@ def reference(children):
 
 
 def scene_of(reference, at=None, rows=None):
-    return region_scene(reference._parts, reference._rows, at, rows)
+    return reference._scene(at, rows)
 
 
 def test_each_group_has_five_panels_of_nested_regions(reference):
@@ -132,7 +131,7 @@ def test_shadows_of_five_responses_reach_as_far_as_an_optimiser_does():
     reference = qt.reference(" + ".join(names) + " ~ 1", pd.DataFrame(values, columns=names), 0.9)
     scene = scene_of(reference)
     assert len(scene.panels) == 10
-    chart, (place, _) = reference._parts.chart, reference._parts.locate_cut(None)
+    chart, (parameters, _) = reference._parts.chart, reference._parts.locate_cut(None)
     shape, bound = chart.shape, chart.bounds(0.9)[1]
     room = {
         "type": "ineq",
@@ -142,12 +141,12 @@ def test_shadows_of_five_responses_reach_as_far_as_an_optimiser_does():
 
         def reach(z, direction=direction):
             return (
-                reference._parts.in_users_order(place.transformed(z[None])[0, 0])[[0, 4]]
+                reference._parts.in_users_order(parameters.transformed(z[None])[0, 0])[[0, 4]]
                 @ direction
             )
 
         best = minimize(lambda z: -reach(z), np.full(5, 0.1), method="SLSQP", constraints=room).x
-        far = chart.standardiser.responses(place.transformed(best[None])[0, 0])
+        far = chart.standardiser.responses(parameters.transformed(best[None])[0, 0])
         corners = scene.panels[3].outlines[0].corners
         drawn = corners @ direction
         assert scene.panels[3].names == ("a", "e")

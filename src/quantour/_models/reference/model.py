@@ -18,6 +18,7 @@ from .parts import FittedRows, Parts
 from .pickling import State, pickled_parts, unpickled_parts
 from .region import ReferenceRegion
 from .summary import headline, summary_text
+from .view import View
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -88,8 +89,8 @@ class Reference:
         the region is the widest.
         """
         self._parts.share(coverage)
-        place, cut = self._parts.locate_cut(at)
-        return ReferenceRegion(self._parts, place, self._parts.read_coverage(coverage), cut)
+        parameters, cut = self._parts.locate_cut(at)
+        return ReferenceRegion(self._parts, parameters, self._parts.read_coverage(coverage), cut)
 
     def limits(self, at: Any = None, coverage: float | None = None) -> Any:
         """Each response's median, and the limits that hold `coverage` of people on it alone.
@@ -156,11 +157,19 @@ class Reference:
         """
         return self._draw_centiles(None, rows)
 
-    def _draw(self, figure: Any, at: Any = None, rows: Any = None) -> Any:
+    @property
+    def _view(self) -> View:
+        return View(self._parts, self._diagnosis, self._rows)
+
+    def _scene(self, at: Any = None, rows: Any = None) -> Any:
         from ..._plots.reference.region_scene import region_scene
+
+        return region_scene(self._parts, self._rows, at, rows)
+
+    def _draw(self, figure: Any, at: Any = None, rows: Any = None) -> Any:
         from ..._plots.reference.regions import plot_regions
 
-        return plot_regions(region_scene(self._parts, self._rows, at, rows), figure)
+        return plot_regions(self._scene(at, rows), figure)
 
     def _draw_centiles(self, figure: Any, rows: Any = None) -> Any:
         from ..._plots.reference.centile_scene import centile_scene

@@ -31,7 +31,7 @@ class ReferenceRegion:
     """
 
     _parts: Parts
-    _place: LocationScatter
+    _parameters: LocationScatter
     coverage: float
     at: Mapping[str, Any]
 
@@ -47,7 +47,7 @@ class ReferenceRegion:
         A side on which nothing is unusual is cut off where the fitted people end.
         """
         parts = self._parts
-        points = parts.in_users_order(outline(parts.chart, self._place, self._share))
+        points = parts.in_users_order(outline(parts.chart, self._parameters, self._share))
         is_mirrored = parts.order.tolist() == [1, 0]
         return frozen(np.ascontiguousarray(points[::-1] if is_mirrored else points))
 
@@ -57,7 +57,7 @@ class ReferenceRegion:
 
         An area is right to about 0.01%, and a volume, from 20,000 rays, to about 1%.
         """
-        return volume(self._parts.chart, self._place, self._share)
+        return volume(self._parts.chart, self._parameters, self._share)
 
     def contains(self, points: Any) -> Mask:
         """Whether each point lies in the region, just as `Reference.contains` would say.
@@ -66,7 +66,7 @@ class ReferenceRegion:
         """
         table, single = as_points(points, self.names, others=list(self.at))
         chart = self._parts.chart
-        deviations = chart.standardise_at(table[:, self._parts.order], self._place)
+        deviations = chart.standardise_at(table[:, self._parts.order], self._parameters)
         inside = chart.contains(deviations, self._share)
         return inside[0] if single else inside
 
@@ -79,7 +79,7 @@ class ReferenceRegion:
         from ..._plots.reference.region_scene import lone_region_scene
         from ..._plots.reference.regions import add_region, plot_regions
 
-        scene = lone_region_scene(self._parts, self._place, dict(self.at), self.coverage)
+        scene = lone_region_scene(self._parts, self._parameters, dict(self.at), self.coverage)
         return plot_regions(scene) if ax is None and not style else add_region(scene, ax, **style)
 
     @property

@@ -60,7 +60,7 @@ def _along(
 ) -> list[CentilePanel]:
     """Each response's panel for the cut's group."""
 
-    def places_at(values: Array) -> LocationScatter:
+    def parameters_at(values: Array) -> LocationScatter:
         codes = {name: code.repeat(len(values)) for name, code in grids.coded(parts, [cut]).items()}
         return parts.locate(codes | {along.name: values}, len(values))
 
@@ -69,7 +69,7 @@ def _along(
             return [NO_DOTS] * len(parts.names)
         x, values = crowd.rows.codes[along.name], crowd.rows.responses
         if len(grids.numbers(parts)) > 1:
-            values = crowd.carried_alone(places_at(x))
+            values = crowd.carried_alone(parameters_at(x))
         shown = grids.in_group(parts, crowd.rows.codes, len(crowd), cut)
         return _dots(crowd, x, values, shown & (ends[0] <= x) & (x <= ends[1]), paths)
 
@@ -78,7 +78,7 @@ def _along(
     positions = low + (high - low) * np.linspace(0, 1, _POINTS_ON_CURVE) ** 2
     own = dots(people, 0 if marked else _FITTED_PATHS, (low, high))
     given = dots(marked, MOST_PATHS, (-np.inf, np.inf))
-    return _panels(parts, title, positions, places_at(positions), own, given)
+    return _panels(parts, title, positions, parameters_at(positions), own, given)
 
 
 def _side_by_side(
@@ -95,9 +95,9 @@ def _side_by_side(
         x = member.argmax(axis=0) + 0.6 * (spread_evenly(len(crowd)) - 0.5)
         return _dots(crowd, x, crowd.rows.responses, member.sum(axis=0) > 0, paths)
 
-    places = parts.locate(grids.coded(parts, cuts), len(cuts))
+    parameters = parts.locate(grids.coded(parts, cuts), len(cuts))
     positions = np.arange(len(cuts), dtype=float)
-    return _panels(parts, "", positions, places, dots(people, 0), dots(marked, MOST_PATHS))
+    return _panels(parts, "", positions, parameters, dots(people, 0), dots(marked, MOST_PATHS))
 
 
 def _dots(crowd: Crowd, x: Array, values: Array, shown: Mask, paths: int) -> list[Dots]:
@@ -110,13 +110,13 @@ def _panels(
     parts: Parts,
     title: str,
     positions: Array,
-    places: LocationScatter,
+    parameters: LocationScatter,
     people: Sequence[Dots],
     marked: Sequence[Dots],
 ) -> list[CentilePanel]:
-    limits = [limits_at(parts, places, coverage) for coverage in parts.account.coverages]
+    limits = [limits_at(parts, parameters, coverage) for coverage in parts.account.coverages]
     panels = []
-    for j, curves in enumerate(centiles_at(parts, places)):
+    for j, curves in enumerate(centiles_at(parts, parameters)):
         bands = [(table[:, j, 0], table[:, j, 2]) for table in limits]
         name = parts.names[j]
         panels.append(CentilePanel(title, name, positions, curves, bands, people[j], marked[j]))

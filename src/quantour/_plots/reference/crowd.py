@@ -36,28 +36,28 @@ class Crowd:
     @classmethod
     def of(cls, parts: Parts, rows: FittedRows) -> "Crowd":
         chart, share, count = parts.chart, parts.share(), len(rows.labels)
-        places = chart.standardiser.locate(inputs_of(parts.design, rows.codes), count)
-        deviations = chart.standardise_at(rows.responses[:, parts.order], places)
+        parameters = chart.standardiser.locate(inputs_of(parts.design, rows.codes), count)
+        deviations = chart.standardise_at(rows.responses[:, parts.order], parameters)
         residuals = deviations.residuals
         low, high = np.transpose([chart.own_limits(j, share) for j in range(len(parts.names))])
         is_usual_alone = ((low <= residuals) & (residuals <= high)).all(axis=1)
         outside = np.where(is_usual_alone, ONLY_JOINTLY, OUTSIDE)
         verdicts = np.where(chart.contains(deviations, share), INSIDE, outside)
         scores = chart.scores(deviations, share)
-        return cls(parts, rows, residuals, places.decorrelate(residuals), scores, verdicts)
+        return cls(parts, rows, residuals, parameters.decorrelate(residuals), scores, verdicts)
 
     def __len__(self) -> int:
         return len(self.scores)
 
-    def carried(self, place: LocationScatter) -> Array:
-        """The responses at one place that have each row's z, and so its centile."""
+    def carried(self, parameters: LocationScatter) -> Array:
+        """The responses at one cut that have each row's z, and so its centile."""
         with np.errstate(over="ignore"):
-            values = self.parts.chart.standardiser.responses(place.transformed(self.points)[0])
+            values = self.parts.chart.standardiser.responses(parameters.transformed(self.points)[0])
         return self._or_own(values)
 
-    def carried_alone(self, places: LocationScatter) -> Array:
-        """The responses at a place for each row that have its e, and so its own centiles."""
-        transformed = places.location + places.scale * self.residuals
+    def carried_alone(self, parameters: LocationScatter) -> Array:
+        """The responses at a cut for each row that have its e, and so its own centiles."""
+        transformed = parameters.location + parameters.scale * self.residuals
         return self._or_own(self.parts.chart.standardiser.responses(transformed))
 
     def _or_own(self, carried: Array) -> Array:

@@ -16,20 +16,20 @@ _POINTS_ON_OUTLINE = 200
 
 
 def shadows(
-    chart: Chart, place: LocationScatter, shares: Sequence[float], pair: list[int]
+    chart: Chart, parameters: LocationScatter, shares: Sequence[float], pair: list[int]
 ) -> list[Outline]:
     """Each share's outline in the data's units. `pair` is in the chart's order."""
     rays, found = None, []
     for share in shares:
         # Two-sided regions are one shape at several sizes, so the same rays serve them all.
         if len(chart.sides) > 2 and (rays is None or chart.sides.any()):
-            rays = _touching_rays(chart, place, share, pair)
-        points = _residuals(chart, place, outline(chart, place, share, rays))
-        found.append(_hull(chart, place, points, pair))
+            rays = _touching_rays(chart, parameters, share, pair)
+        points = _residuals(chart, parameters, outline(chart, parameters, share, rays))
+        found.append(_hull(chart, parameters, points, pair))
     return found
 
 
-def _hull(chart: Chart, place: LocationScatter, points: Array, pair: list[int]) -> Outline:
+def _hull(chart: Chart, parameters: LocationScatter, points: Array, pair: list[int]) -> Outline:
     """A region is convex in e, and each response is a rising function of its own e."""
     from scipy.spatial import ConvexHull
 
@@ -39,17 +39,19 @@ def _hull(chart: Chart, place: LocationScatter, points: Array, pair: list[int]) 
     harmless = -chart.sides[pair]
     # No true boundary faces a harmless side, so an edge that clearly does is a cut.
     return Outline(
-        chart.in_units(place, corners)[0][:, pair], harmless * (outward * harmless > 0.3)
+        chart.in_units(parameters, corners)[0][:, pair], harmless * (outward * harmless > 0.3)
     )
 
 
-def _residuals(chart: Chart, place: LocationScatter, responses: Array) -> Array:
+def _residuals(chart: Chart, parameters: LocationScatter, responses: Array) -> Array:
     pairs = zip(chart.standardiser.powers, responses.T, strict=True)
     transformed = np.column_stack([power.apply(values) for power, values in pairs])
-    return np.asarray((transformed - place.location) / place.scale)
+    return np.asarray((transformed - parameters.location) / parameters.scale)
 
 
-def _touching_rays(chart: Chart, place: LocationScatter, share: float, pair: list[int]) -> Array:
+def _touching_rays(
+    chart: Chart, parameters: LocationScatter, share: float, pair: list[int]
+) -> Array:
     """Rays whose ends reach furthest, in e, in each of many directions of the pair's plane.
 
     Evenly spread rays miss the shadow's edge by far in five or six dimensions. So each direction
@@ -61,7 +63,7 @@ def _touching_rays(chart: Chart, place: LocationScatter, share: float, pair: lis
     each = np.arange(_DIRECTIONS)
 
     def boundary(rays: Array) -> Array:
-        return _residuals(chart, place, outline(chart, place, share, rays))
+        return _residuals(chart, parameters, outline(chart, parameters, share, rays))
 
     rays = spread_directions(_FIRST_RAYS, dimension)
     points = boundary(rays)

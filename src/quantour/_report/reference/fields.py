@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._models.reference.parts import Parts
+from ..._models.reference.view import View
 from ..._names import value_text
 from ..._tables.times import DAY
 from ..._tables.variables import Variable
@@ -14,11 +14,11 @@ _MOST_STOPS, _MOST_TICKS, _MOST_DATE_TICKS = 250, 8, 6
 _CLOCK_STEPS = (1, 5, 15, 60, 300, 900, 3600, 3 * 3600, 6 * 3600, DAY)  # In seconds.
 
 
-def covariate_fields(parts: Parts, at: Any) -> list[dict[str, Any]]:
+def covariate_fields(view: View, at: Any) -> list[dict[str, Any]]:
     """Each field starts in the middle of the cuts `at`, or of the typical ones."""
-    cuts = parts.cuts(at or None)
+    cuts = view.cuts(at or None)
     fields = []
-    for variable in parts.design.variables:
+    for variable in view.design.variables:
         typical = [variable.code(cut[variable.name]) for cut in cuts]
         if variable.levels is None:
             fields.append(_slider(variable, typical))

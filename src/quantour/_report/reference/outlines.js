@@ -8,11 +8,11 @@ const between = (from, to, share) => from.map((value, k) => value + share * (to[
 
 // In e the region is convex. So start from a `box` of e, and while a corner is outside, cut it off
 // along the region's tangent. The result is in the data's units, and has no points if it is empty.
-function outline(place, pair, held, region, box) {
+function outline(parameters, pair, held, region, box) {
   const bound = region.bounds[1];
   function corner(at) {
     const residuals = held.map((value, j) => at[pair.indexOf(j)] ?? value);
-    const point = decorrelate(place, residuals);
+    const point = decorrelate(parameters, residuals);
     return { at, point, ...reach(point) };
   }
   const [[left, right], [bottom, top]] = box;
@@ -41,7 +41,7 @@ function outline(place, pair, held, region, box) {
     );
     const count = Math.ceil(PIECES * length);
     return Array.from({ length: count }, (_, step) =>
-      between(at, next, step / count).map((residual, k) => inUnits(place, pair[k], residual)),
+      between(at, next, step / count).map((residual, k) => inUnits(parameters, pair[k], residual)),
     );
   });
 }

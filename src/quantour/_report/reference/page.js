@@ -38,15 +38,15 @@ function showVerdict(person) {
   byId("score").value = score;
 }
 
-function limitsRow({ place, values }, j) {
+function limitsRow({ parameters, values }, j) {
   const cell = (value, text) => html("td", {}, html("data", { value }, text));
-  const [low, high] = viewedEnds(j).map((end) => inUnits(place, j, end));
-  const [lower, upper] = limitsAt(place, j, widest);
-  const limits = [lower, inUnits(place, j, margins[j].median), upper].map((value) =>
+  const [low, high] = viewedEnds(j).map((end) => inUnits(parameters, j, end));
+  const [lower, upper] = limitsAt(parameters, j, widest);
+  const limits = [lower, inUnits(parameters, j, margins[j].median), upper].map((value) =>
     cell(value, Number.isFinite(value) ? roundedText(value, (high - low) / 100) : "none"),
   );
   const value = values[j];
-  const z = normalScore(j, standardise(place, j, value));
+  const z = normalScore(j, standardise(parameters, j, value));
   const texts = Number.isNaN(value) ? ["–", "–"] : [withMinus(String(value)), fixed(z, 2)];
   const own = [cell(value, texts[0]), cell(z, texts[1])];
   return html("tr", {}, html("th", { scope: "row" }, responses[j].name), ...own, ...limits);
@@ -74,7 +74,7 @@ const charts = isJoint
   : [byId("picture")];
 
 function draw(person) {
-  if (person.place) {
+  if (person.parameters) {
     const along = numeric[alongMenu ? alongMenu.read() : 0];
     const columns = pair.map((k) => model.shown[k]);
     say(byId("caption"), caption(person, isJoint ? undefined : along));
@@ -90,11 +90,11 @@ let nextFrame;
 function update() {
   const codes = covariateFields.map((field) => field.read());
   const values = responseFields.map((field) => field.read());
-  const place = codes.some(Number.isNaN) ? null : locate(codes);
-  const verdict = place && !values.some(Number.isNaN) ? judge(place, values) : null;
-  const person = { codes, place, values, verdict };
+  const parameters = codes.some(Number.isNaN) ? null : locate(codes);
+  const verdict = parameters && !values.some(Number.isNaN) ? judge(parameters, values) : null;
+  const person = { codes, parameters, values, verdict };
   showVerdict(person);
-  const lines = place ? model.shown.map((j) => limitsRow(person, j)) : [];
+  const lines = parameters ? model.shown.map((j) => limitsRow(person, j)) : [];
   byId("limits").tBodies[0].replaceChildren(...lines);
   // The pictures cost more than the verdict, so a quick slider skips some.
   document.body.toggleAttribute("data-ready", false);

@@ -1,4 +1,4 @@
-// The pictures of a `person`: their `codes`, `place`, `values` (NaN if not typed) and `verdict`.
+// The pictures of a `person`: their `codes`, `parameters`, `verdict` and `values` (NaN if empty).
 
 const MOST_DOTS = 500;
 const MOST_NEAR = 200; // Of the dots, those that are not at the very covariates drawn.
@@ -19,17 +19,18 @@ const rows = (people?.labels ?? []).map((label, i) => ({
 
 // The nearest rows of the same categories, leaving aside the covariate `along`. Rows whose centres
 // differ much from those drawn are left out, as they would make the regions look wrong.
-function rowsNear({ codes, place }, along) {
+function rowsNear({ codes, parameters }, along) {
   const distanceOf = (row) =>
     covariates.reduce((sum, { range }, i) => {
       if (i === along || row.codes[i] === codes[i]) return sum;
       return range ? sum + ((row.codes[i] - codes[i]) / (range[1] - range[0])) ** 2 : Infinity;
     }, 0);
   function isAlike(row) {
-    row.place ??= locate(row.codes);
-    const drawn = along === undefined ? place : locate(replaced(codes, along, row.codes[along]));
+    row.parameters ??= locate(row.codes);
+    const drawn =
+      along === undefined ? parameters : locate(replaced(codes, along, row.codes[along]));
     return drawn.every(
-      ({ location, scale }, j) => Math.abs(row.place[j].location - location) < ALIKE * scale,
+      ({ location, scale }, j) => Math.abs(row.parameters[j].location - location) < ALIKE * scale,
     );
   }
   return rows
@@ -53,7 +54,8 @@ function drawRows(axes, near, pointOf) {
 // The e between which to look: the widest limits, or on a harmless side, where the people end.
 const viewedEnds = (j) =>
   widest.limits[j].map((limit, end) => (Number.isFinite(limit) ? limit : margins[j].ends[end]));
-const limitsAt = (place, j, region) => region.limits[j].map((limit) => inUnits(place, j, limit));
+const limitsAt = (parameters, j, region) =>
+  region.limits[j].map((limit) => inUnits(parameters, j, limit));
 
 // A response's axis. It stops at a detection limit, and at 0 where the model allows nothing below,
 // unless the `typed` value lies beyond.
@@ -67,12 +69,12 @@ function responseAxis(j, values, typed, margin) {
 }
 
 function drawStrip(picture, person, j, isOutside) {
-  const { place, values } = person;
-  const ends = viewedEnds(j).map((end) => inUnits(place, j, end));
+  const { parameters, values } = person;
+  const ends = viewedEnds(j).map((end) => inUnits(parameters, j, end));
   const across = responseAxis(j, ends, values[j], 0.3);
   const axes = drawAxes(picture, across, { name: "", range: [0, 1], ticks: [] });
   for (const region of regions) {
-    const [low, high] = limitsAt(place, j, region);
+    const [low, high] = limitsAt(parameters, j, region);
     axes.shape("polygon", "region", [
       [low, 0.1],
       [high, 0.1],
@@ -80,7 +82,7 @@ function drawStrip(picture, person, j, isOutside) {
       [low, 0.9],
     ]);
   }
-  const median = inUnits(place, j, margins[j].median);
+  const median = inUnits(parameters, j, margins[j].median);
   axes.shape("polyline", "median", [
     [median, 0.1],
     [median, 0.9],
@@ -92,9 +94,9 @@ function drawStrip(picture, person, j, isOutside) {
 
 // Draws the familiar centile curves of each response along a covariate; strips, if there is none.
 function drawAlone(pictures, person, along) {
-  const { codes, place, values } = person;
+  const { codes, parameters, values } = person;
   const isOutside = values.map((value, j) => {
-    const residual = standardise(place, j, value);
+    const residual = standardise(parameters, j, value);
     const [low, high] = widest.limits[j];
     return residual < low - TIE || residual > high + TIE;
   });
@@ -110,10 +112,10 @@ function drawAlone(pictures, person, along) {
     { length: CURVE_POINTS + 1 },
     (_, i) => first + (last - first) * (i / CURVE_POINTS) ** 1.5,
   );
-  const places = steps.map((step) => locate(replaced(codes, along, step)));
+  const atSteps = steps.map((step) => locate(replaced(codes, along, step)));
   const near = rowsNear(person, along);
   model.shown.forEach((j, k) => {
-    const curve = (residual) => places.map((own, i) => [steps[i], inUnits(own, j, residual)]);
+    const curve = (residual) => atSteps.map((own, i) => [steps[i], inUnits(own, j, residual)]);
     const heights = viewedEnds(j)
       .flatMap(curve)
       .map((point) => point[1]);
@@ -145,23 +147,23 @@ function searchedEnds(j) {
 
 // Any other responses are held at the person's values, so the point is inside just if they are.
 function drawJoint(picture, person, pair) {
-  const { place, values, verdict } = person;
+  const { parameters, values, verdict } = person;
   const held = values.map((value, j) =>
-    Number.isNaN(value) ? margins[j].median : standardise(place, j, value),
+    Number.isNaN(value) ? margins[j].median : standardise(parameters, j, value),
   );
-  const edge = outline(place, pair, held, widest, pair.map(searchedEnds));
+  const edge = outline(parameters, pair, held, widest, pair.map(searchedEnds));
   const [across, up] = pair.map((j, k) => {
-    const ends = viewedEnds(j).map((end) => inUnits(place, j, end));
+    const ends = viewedEnds(j).map((end) => inUnits(parameters, j, end));
     return responseAxis(j, [...ends, ...edge.map((point) => point[k])], values[j], 0.15);
   });
   const box = [across, up].map(({ range: [low, high] }, k) => {
     const j = pair[k];
     // A logarithm has no e for 0, so stop within a pixel of it.
     const least = allows(j, low) ? low : allows(j, 0) ? 0 : high / 1000;
-    return [least, high].map((end) => standardise(place, j, end));
+    return [least, high].map((end) => standardise(parameters, j, end));
   });
   const axes = drawAxes(picture, across, up);
-  const outlines = regions.map((region) => outline(place, pair, held, region, box));
+  const outlines = regions.map((region) => outline(parameters, pair, held, region, box));
   for (const points of outlines) axes.shape("polygon", "region", points);
   drawRows(axes, rowsNear(person), (row) => pair.map((j) => row.values[j]));
   if (!outlines.at(-1).length) axes.remark("No region reaches the other values.");

@@ -8,7 +8,7 @@ const joined = (words) =>
   [words.slice(0, -1).join(", "), words.at(-1)].filter(Boolean).join(" and ");
 
 // For each response: "high", "low", "context" for the others, or null.
-function roles(place, { residuals, normal }) {
+function roles(parameters, { residuals, normal }) {
   if (!normal) {
     const { side } = responses[0];
     return [(side ? side < 0 : residuals[0] < margins[0].median) ? "low" : "high"];
@@ -16,8 +16,8 @@ function roles(place, { residuals, normal }) {
   // With e = shift + L z, the face n · z has the normal L⁻ᵀ n in e.
   const tilts = [...normal];
   for (let j = tilts.length - 1; j >= 0; j--) {
-    tilts[j] /= place[j].conditionalScale;
-    place[j].slopes.forEach((slope, k) => (tilts[k] -= slope * tilts[j]));
+    tilts[j] /= parameters[j].conditionalScale;
+    parameters[j].slopes.forEach((slope, k) => (tilts[k] -= slope * tilts[j]));
   }
   const pushes = tilts.map((tilt, j) => tilt * residuals[j]);
   const sizes = residuals.map((residual, j) => Math.abs(normalScore(j, residual)));
@@ -44,12 +44,12 @@ function sentence(found) {
   return clauses.join(" and ") + (given && ` for this ${given}`);
 }
 
-function reasonFor({ codes, place, values, verdict }) {
+function reasonFor({ codes, parameters, values, verdict }) {
   if (!verdict.isOutside) return "";
   const j = model.shown.findLast((j) => verdict.impossible[j]);
   const reason =
     j === undefined
-      ? sentence(roles(place, verdict))
+      ? sentence(roles(parameters, verdict))
       : `${responses[j].name} is ${values[j] ? "negative" : "zero"}, which is impossible here`;
   const far = joined(namesOf(beyondRange(codes)));
   return reason + (far && ` (${far} beyond the fitted range)`);

@@ -123,7 +123,7 @@ function evaluate(terms, coefficients, codes) {
   return curves;
 }
 
-// A place: for each response j, the curves in e = (t − location) / scale and
+// The parameters: for each response j, the curves in e = (t − location) / scale and
 // e = shift + Σₖ slopes[k] z[k] + conditionalScale z[j].
 function locate(codes) {
   const m = responses.length;
@@ -146,24 +146,24 @@ function locate(codes) {
 const allows = (j, value) =>
   responses[j].power === 1 || (responses[j].power ? value >= 0 : value > 0);
 
-function standardise(place, j, value) {
+function standardise(parameters, j, value) {
   if (!allows(j, value)) return -FARTHEST;
   const { power, centre, spread } = responses[j];
   const raised = power === 1 ? value : power ? Math.sqrt(value) : Math.log(value);
   const transformed = (raised - centre) / spread;
-  return clip((transformed - place[j].location) / place[j].scale, -FARTHEST, FARTHEST);
+  return clip((transformed - parameters[j].location) / parameters[j].scale, -FARTHEST, FARTHEST);
 }
 
-function inUnits(place, j, residual) {
+function inUnits(parameters, j, residual) {
   if (!Number.isFinite(residual)) return residual;
   const { power, centre, spread } = responses[j];
-  const raised = centre + spread * (place[j].location + place[j].scale * residual);
+  const raised = centre + spread * (parameters[j].location + parameters[j].scale * residual);
   return power === 1 ? raised : power ? Math.max(raised, 0) ** 2 : Math.exp(raised);
 }
 
-function decorrelate(place, residuals) {
+function decorrelate(parameters, residuals) {
   const point = [];
-  place.forEach(({ shift, slopes, conditionalScale }, j) => {
+  parameters.forEach(({ shift, slopes, conditionalScale }, j) => {
     const unexplained = slopes.reduce((e, slope, k) => e - slope * point[k], residuals[j] - shift);
     point.push(unexplained / conditionalScale);
   });
@@ -204,13 +204,13 @@ function scoreOf(stretch) {
   return Math.max(0, ...scores);
 }
 
-function judge(place, values) {
-  const residuals = values.map((value, j) => standardise(place, j, value));
+function judge(parameters, values) {
+  const residuals = values.map((value, j) => standardise(parameters, j, value));
   const impossible = values.map((value, j) => !allows(j, value) && responses[j].side !== 1);
   if (impossible.includes(true))
     return { isOutside: true, centile: 100, score: Infinity, impossible };
   const { stretch, normal } = calibration
-    ? reach(decorrelate(place, residuals))
+    ? reach(decorrelate(parameters, residuals))
     : { stretch: residuals[0] };
   const isOutside = stretch < widest.bounds[0] || stretch > widest.bounds[1];
   return {

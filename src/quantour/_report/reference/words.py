@@ -5,17 +5,16 @@ from itertools import compress
 
 from ..._models.reference.arguments import percent
 from ..._models.reference.diagnosis import Diagnosis
-from ..._models.reference.parts import Parts
-from ..._models.reference.summary import choices, headline
+from ..._models.reference.view import View
 from ..._names import joined
 from ..markup import items
 
 INADEQUATE = 'This reference does not fit every group. See <a href="#diagnosis">the diagnosis</a>.'
 
 
-def reading(parts: Parts) -> list[str]:
-    account, widest = parts.account, percent(parts.account.coverages[-1])
-    whom = f"people of the same {joined(parts.design.names)}" if parts.design.names else "people"
+def reading(view: View) -> list[str]:
+    account, widest = view.account, percent(view.account.coverages[-1])
+    whom = f"people of the same {joined(view.design.names)}" if view.design.names else "people"
     sentences = [
         f"The {widest} region holds {'at least ' * bool(account.confidence)}{widest} of {whom}. "
         "The centile is the percentage of them who are more usual: 0 is the most typical, and 100 "
@@ -24,10 +23,10 @@ def reading(parts: Parts) -> list[str]:
         "A z-score judges one measurement alone: 0 is the median, and 95% of people lie within "
         "±1.96.",
     ]
-    if len(parts.names) > 1:
+    if len(view.names) > 1:
         sentences[-1] += " A combination can be unusual although each of its values is common."
     for side, word in ((1, "high"), (-1, "low")):
-        if names := list(compress(parts.names, parts.sides == side)):
+        if names := list(compress(view.names, view.sides == side)):
             sentences.append(f"Only {word} values of {joined(names)} count as unusual.")
     if account.confidence:
         sentences.append(
@@ -37,17 +36,17 @@ def reading(parts: Parts) -> list[str]:
     return [*sentences, "Unusual does not mean ill or wrong: it means rare among these people."]
 
 
-def methods(parts: Parts, diagnosis: Diagnosis) -> str:
-    account, is_joint = parts.account, len(parts.names) > 1
+def methods(view: View, diagnosis: Diagnosis) -> str:
+    account, is_joint = view.account, len(view.names) > 1
     sentences = [
-        f"Reference {'regions' if is_joint else 'intervals'} for {headline(parts)}, were "
+        f"Reference {'regions' if is_joint else 'intervals'} for {view.headline()}, were "
         f"estimated with Quantour {version('quantour')}."
     ]
     if account.weight_column:
         sentences.append(f"Rows were weighted by {account.weight_column}.")
     if account.subjects is not None:
         sentences.append("Each person's visits counted as one person, and were held out together.")
-    if parts.design.names:
+    if view.design.names:
         curves = "location, scale and correlations" if is_joint else "location and scale"
         sentences.append(
             f"After a power transform, {curves} were modelled as functions of the covariates, by "
@@ -60,9 +59,9 @@ def methods(parts: Parts, diagnosis: Diagnosis) -> str:
             "(Hallin, Paindaveine and Šiman 2010), and a centile is the rank of a person's "
             "stretch among those of held-out people."
         )
-    lines = choices(parts)
-    own, rest = lines[: len(parts.names)], lines[len(parts.names) :]
-    sentences += [f"The response {line}" for line in own] + rest
+    lines = view.choices()
+    sentences += [f"The response {line}" for line in lines[: len(view.names)]]
+    sentences += lines[len(view.names) :]
     if account.confidence:
         sentences.append("The widening for that confidence follows Wilks (1941).")
     held = joined([f"{share:.1%}" for share in account.held_out_inside])
@@ -74,15 +73,15 @@ def methods(parts: Parts, diagnosis: Diagnosis) -> str:
     return " ".join(sentences)
 
 
-def sources(parts: Parts) -> list[str]:
+def sources(view: View) -> list[str]:
     cited = []
-    if len(parts.names) > 1:
+    if len(view.names) > 1:
         cited.append(
             "Hallin, M., Paindaveine, D. and Šiman, M. (2010). Multivariate quantiles and "
             "multiple-output regression quantiles: from L₁ optimization to halfspace depth. "
             "Annals of Statistics 38, 635–669."
         )
-    if parts.account.confidence:
+    if view.account.confidence:
         cited.append(
             "Wilks, S. S. (1941). Determination of sample sizes for setting tolerance limits. "
             "Annals of Mathematical Statistics 12, 91–96."
@@ -90,14 +89,14 @@ def sources(parts: Parts) -> list[str]:
     return cited
 
 
-def privacy_html(parts: Parts, has_rows: bool) -> str:
+def privacy_html(view: View, has_rows: bool) -> str:
     if has_rows:
         return (
             "<p><strong>This page holds individuals' data:</strong> their row numbers, values and "
             "any names. To publish it, make it again with <code>--no-rows</code>.</p>"
         )
     revealed = ["the number of people, and the names of the used columns and categories"]
-    if parts.design.names:
+    if view.design.names:
         revealed += [
             "each numeric covariate's smallest and largest value, and some of its quantiles",
             "each measurement's median, and the quantiles and few most extreme of its "
@@ -110,8 +109,8 @@ def privacy_html(parts: Parts, has_rows: bool) -> str:
             "each measurement's quantiles, with its smallest and largest value, though not whose "
             "they are"
         )
-    if len(parts.names) > 1:
-        values = "standardised values" if parts.design.names else "own measurements"
+    if len(view.names) > 1:
+        values = "standardised values" if view.design.names else "own measurements"
         revealed.append(f"the regions' shape, whose corners can be a few people's {values}")
     revealed.append("the covariates' groups in the diagnosis and the notes, with their sizes")
     return (

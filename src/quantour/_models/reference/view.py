@@ -1,0 +1,141 @@
+"""All that the command and the page ask of a reference, in the user's names, order and units."""
+
+import math
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..._arrays import Array
+from ..._formulas.design import Design
+from ..._shapes.location_scatter import LocationScatter
+from . import checking, grids, summary
+from .arguments import percent
+from .diagnosis import Diagnosis
+from .file import reference_record
+from .grids import Cut
+from .limits import centiles_at, limits_at
+from .parts import Account, FittedRows, Parts, inputs_of
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """Get one from `Reference._view`. It keeps the chart, and the chart's order, to itself."""
+
+    _parts: Parts
+    _diagnosis: Diagnosis
+    _rows: FittedRows | None
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self._parts.names
+
+    @property
+    def sides(self) -> Array:
+        return self._parts.sides
+
+    @property
+    def design(self) -> Design:
+        return self._parts.design
+
+    @property
+    def account(self) -> Account:
+        return self._parts.account
+
+    @property
+    def has_rows(self) -> bool:
+        return self._rows is not None
+
+    @property
+    def rows(self) -> FittedRows:
+        assert self._rows is not None, "A loaded reference has no rows."
+        return self._rows
+
+    def headline(self) -> str:
+        return summary.headline(self._parts)
+
+    def choices(self) -> list[str]:
+        return summary.choices(self._parts)
+
+    def verdicts(self, table: Any) -> dict[str, np.ndarray]:
+        """The columns of `Reference.check`."""
+        return checking.verdicts(self._parts, table)
+
+    def cuts(self, at: Any) -> list[Cut]:
+        """The cuts asked for, completed with typical values."""
+        return self._parts.cuts(at)
+
+    def shown_cuts(self, at: Any, most: int) -> list[Cut]:
+        """The cuts asked for, or a few typical ones. One beyond the fitted range gets a note."""
+        return [self._parts.locate_cut(cut)[1] for cut in grids.shown_cuts(self._parts, at, most)]
+
+    def limits(self, cuts: Sequence[Cut]) -> Array:
+        """The widest lower limits, medians and upper limits, with the shape (cuts, m, 3)."""
+        return limits_at(self._parts, self._locate(cuts), None)
+
+    def centile_table(self, at: Any) -> tuple[list[Cut], list[dict[float, Array]]]:
+        """A grid of cuts with the groups first, and each response's values there, by centile."""
+        parts = self._parts
+        cuts = grids.table_cuts(parts, self.rows, at)
+        variables = [*grids.groupings(parts), *grids.numbers(parts)[::-1]]
+        in_order = [grids.part_of(cut, variables) for cut in cuts]
+        return in_order, centiles_at(parts, self._locate(cuts))
+
+    def outside(self) -> np.ndarray:
+        """The positions of the fitted rows that are outside, the most unusual first."""
+        parts, rows, share = self._parts, self.rows, self._parts.share()
+        inputs = inputs_of(parts.design, rows.codes)
+        deviations = parts.chart.standardise(rows.responses[:, parts.order], inputs)
+        order = np.argsort(-parts.chart.scores(deviations, share), kind="stable")
+        return order[~parts.chart.contains(deviations, share)[order]]
+
+    def values(self, positions: np.ndarray) -> dict[str, list[Any]]:
+        """The covariates and responses of some fitted rows."""
+        codes, responses = self.rows.codes, self.rows.responses[positions]
+        columns = {
+            variable.name: list(map(variable.value, codes[variable.name][positions]))
+            for variable in self.design.variables
+        }
+        return columns | dict(zip(self.names, responses.T.tolist(), strict=True))
+
+    def fitted_verdicts(self, positions: np.ndarray) -> dict[str, np.ndarray]:
+        if not len(positions):
+            return {}
+        with warnings.catch_warnings():  # How these values are read was noted in the fit.
+            warnings.simplefilter("ignore")
+            return self.verdicts(self.values(positions))
+
+    def script_model(self) -> dict[str, Any]:
+        """What scores a row, in the terms of docs/reference-file.md, and each region's bounds."""
+        parts, chart = self._parts, self._parts.chart
+        header, arrays = reference_record(parts, self._diagnosis)
+        columns = range(len(parts.names))
+        regions = [
+            {
+                "label": percent(region["coverage"]),
+                "bounds": _ends(chart.bounds(region["share"])),
+                "limits": [_ends(chart.own_limits(column, region["share"])) for column in columns],
+            }
+            for region in header["regions"]
+        ]
+        return {
+            **{key: header[key] for key in ("responses", "terms", "slope_terms", "shape")},
+            "matrices": {name: array.tolist() for name, array in arrays.items()},
+            "regions": regions,
+            "sources": [parts.design.names.index(factor.text) for factor in parts.design.factors],
+            "shown": parts.order.argsort().tolist(),
+        }
+
+    def script_responses(self, positions: np.ndarray) -> Array:
+        """Some fitted rows' responses, in the order of `script_model`."""
+        return self.rows.responses[positions][:, self._parts.order]
+
+    def _locate(self, cuts: Sequence[Cut]) -> LocationScatter:
+        return self._parts.locate(grids.coded(self._parts, cuts), len(cuts))
+
+
+def _ends(ends: tuple[float, float]) -> list[float | None]:
+    """JSON has no infinity."""
+    return [end if math.isfinite(end) else None for end in ends]
