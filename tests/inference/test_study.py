@@ -57,13 +57,13 @@ def test_the_effect_test_holds_its_level(monkeypatch):
     study = runpy.run_path(str(BENCHMARKS / "inference_effects.py"))
     pvalues = np.array(
         [
-            [study[case](np.random.default_rng(seed)).pvalue for seed in range(125)]
-            for case in ("ten_visits", "everything_bends")
+            [study[case](rng).pvalue for rng in np.random.default_rng(seed).spawn(150)]
+            for seed, case in enumerate(["ten_visits", "spread_grows", "few_rows"])
         ]
     )
     for own in (*pvalues, pvalues.ravel()):
-        assert stats.kstest(own, "uniform").pvalue > 0.005
-    assert 0.02 <= np.mean(pvalues <= 0.05) <= 0.08
+        assert stats.kstest(own, "uniform").pvalue > 0.002
+    assert 0.025 <= np.mean(pvalues <= 0.05) <= 0.078  # The standard error is 0.01.
 
 
 def test_the_effect_test_finds_a_change_of_correlation_that_manova_misses(rates):
