@@ -66,7 +66,8 @@ def shares(draw, weigh, count, tau, rng):
 
 
 def main():
-    print("| data | rows | τ | fitted | expected | new | SD of the error |")
+    header = "data | rows | τ | fitted rows inside, % | `expected_share`, % | new rows inside, %"
+    print(f"| {header} | error, points |")
     print("|---|---|---|---|---|---|---|")
     for name, case in CASES.items():
         rng = np.random.default_rng(0)

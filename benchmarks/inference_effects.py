@@ -17,12 +17,16 @@ NOISE = {
     "ratings": ratings,
 }
 HEADERS = {
-    "size of the effect test": ("case", "rejects"),
-    "power of the effect test": ("effect of the group", "noise", "effect_test, MANOVA"),
+    "size of the effect test": ("case", "samples rejected"),
+    "power of the effect test": (
+        "effect of the group",
+        "noise",
+        "found by `effect_test`, and by MANOVA",
+    ),
     "findings of the effect test": (
         "effect of the group",
         "noise",
-        "names the true feature, names another",
+        "findings name the true change, and some other",
     ),
 }
 

@@ -190,14 +190,38 @@ def holds_disc(Y, tau, rng, **options):
 
 
 HEADERS = {
-    "kernel intervals": ("model", "τ", "u", "rows", "intercept, slope, b and λ"),
-    "errors of a slope": ("model", "median error ÷ true spread", "coverage"),
-    "repeated visits": ("method", "with `subjects`", "without"),
-    "bootstrap intervals": ("model", "τ", "u", "intercept, slope and b"),
-    "region band": ("model", "τ", "rows", "holds the true boundary"),
-    "size of tests": ("test", "rows", "rejects"),
-    "size of symmetry tests": ("kind", "model", "responses", "resamples", "rows", "rejects"),
-    "power of symmetry tests": ("kind", "model", "responses", "resamples", "rows", "rejects"),
+    "kernel intervals": (
+        "model",
+        "τ",
+        "u",
+        "rows",
+        "coverage of: intercept, slope (tube only), tilt, multiplier",
+    ),
+    "errors of a slope": (
+        "model",
+        "median standard error ÷ the slope's true standard deviation",
+        "coverage",
+    ),
+    "repeated visits": ("method", "coverage with `subjects`", "coverage without"),
+    "bootstrap intervals": ("model", "τ", "u", "coverage of: intercept, slope (tube only), tilt"),
+    "region band": ("model", "τ", "rows", "bands that hold the true boundary"),
+    "size of tests": ("test", "rows", "samples rejected"),
+    "size of symmetry tests": (
+        "kind",
+        "model",
+        "responses",
+        "resamples",
+        "rows",
+        "samples rejected",
+    ),
+    "power of symmetry tests": (
+        "kind",
+        "model",
+        "responses",
+        "resamples",
+        "rows",
+        "samples rejected",
+    ),
     **inference_effects.HEADERS,
 }
 SLOPES = {

@@ -92,5 +92,12 @@ if __name__ == "__main__":
         [method, *(f"{area:.0f}" for area in (*own, own.mean())), seconds(took)]
         for method, own, took in zip(methods, np.transpose(areas), np.mean(times, 0), strict=True)
     ]
-    header = ["area, cm × kg", "split 1", "split 2", "split 3", "mean", "one fit"]
+    header = [
+        "method",
+        "area in split 1, cm × kg",
+        "in split 2",
+        "in split 3",
+        "mean area",
+        "time for one fit",
+    ]
     print_table("Height and weight of boys", header, rows)
