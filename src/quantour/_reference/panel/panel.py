@@ -1,0 +1,68 @@
+"""A fitted panel: what judges a row of normal scores."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ..._arrays import Array
+from ..scores import Scores
+from .faces import FARTHEST, Departures, Faces
+from .factors import Precision
+from .levels import Levels
+
+_BLOCK = 1024
+
+
+@dataclass(frozen=True)
+class Panel:
+    """The dependence of the normal scores. It is the same at all covariates."""
+
+    kind: ClassVar[str] = "panel"
+
+    faces: Faces
+    levels: Levels
+
+    def stretch(self, covariates: Any, scores: Scores) -> Array:
+        """How unusual each row is: among healthy rows, like |z| whatever their gaps."""
+        sizes = family_sizes(self.faces, scores)
+        return self.stretch_of(sizes, (~np.isnan(scores.z)).sum(axis=1))
+
+    def stretch_of(self, sizes: Array, counts: np.ndarray) -> Array:
+        greatest = self.levels.excess(sizes, counts).max(axis=0)
+        return np.where(counts > 0, self.levels.stretch(greatest, counts), np.nan)
+
+    def given_others(self, covariates: Any, z: Array) -> Array:
+        """Each cell's normal score given the row's others.
+
+        An infinite score stays as it is and is given to no other; so does a response's that is
+        judged only alone.
+        """
+        found = np.array(z, dtype=float)
+        for rows in blocks(len(z)):
+            block = np.ascontiguousarray(z[rows].T)
+            linked = (np.abs(block) < FARTHEST) & (self.faces.linked[:, None] == 1)
+            precision = Precision(self.faces.factors, linked)
+            slopes = precision.times(np.where(linked, block, 0.0))
+            found[rows] = np.where(linked, slopes / np.sqrt(precision.diagonal), block).T
+        return found
+
+    def correlation(self, columns: Sequence[int]) -> Array:
+        """The correlation matrix of the normal scores of some responses."""
+        return self.faces.factors.correlation(np.asarray(columns, dtype=int))
+
+
+def blocks(count: int) -> list[slice]:
+    return [slice(start, start + _BLOCK) for start in range(0, count, _BLOCK)]
+
+
+def departures(faces: Faces, scores: Scores) -> Iterator[Departures]:
+    """Measure the rows, a block at a time."""
+    for rows in blocks(len(scores.z)):
+        low, high = (np.ascontiguousarray(end[rows].T) for end in (scores.low, scores.high))
+        yield faces.measure(low, high)
+
+
+def family_sizes(faces: Faces, scores: Scores) -> Array:
+    return np.hstack([np.empty((4, 0)), *(found.sizes for found in departures(faces, scores))])
