@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-__all__ = ["load_children", "load_penguins"]
+__all__ = ["load_children", "load_liver", "load_penguins"]
 
 
 def load_children() -> "DataFrame":
@@ -24,6 +24,23 @@ def load_children() -> "DataFrame":
     0    2  female    88.6    13.7
     """
     return _load("children.csv")
+
+
+def load_liver() -> "DataFrame":
+    """Ten blood tests of 533 donors, 7 suspect donors and 75 patients with hepatitis C.
+
+    `group` tells them apart, and gives each patient's stage. 31 cells are empty. Ralf
+    Lichtinghagen, Frank Klawonn and Georg Hoffmann published the table as "HCV data" in the UCI
+    Machine Learning Repository (https://doi.org/10.24432/C5D612, CC BY 4.0). It is an example,
+    not a clinical standard.
+
+    Examples
+    --------
+    >>> import quantour as qt
+    >>> qt.datasets.load_liver().columns.tolist()
+    ['age', 'sex', 'ALB', 'ALP', 'ALT', 'AST', 'BIL', 'CHE', 'CHOL', 'CREA', 'GGT', 'PROT', 'group']
+    """
+    return _load("liver.csv")
 
 
 def load_penguins() -> "DataFrame":
