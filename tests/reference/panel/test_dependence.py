@@ -52,10 +52,13 @@ def test_complete_rows_hold_the_rate_though_no_fitted_row_was_complete():
 def test_more_responses_than_people():
     rng = np.random.default_rng(3)
     population = Population.of(200, rng)
-    panel, _, _ = fit(population.draw(150, rng))
+    z = population.draw(150, rng)
+    panel, _, _ = fit(z)
     # 150 people fix a median to within 4%.
     assert 0.4 < np.mean(stretch(panel, population.draw(1000, rng)) > 0.674) < 0.6
-    assert np.abs(panel.correlation(range(200)) - population.correlation).mean() < 0.06
+    estimates = np.array([panel.correlation(range(200)), np.corrcoef(z.T)])
+    ours, plain = np.abs(estimates - population.correlation).mean(axis=(1, 2))
+    assert ours < plain
 
 
 def test_one_response_is_judged_by_its_size():
