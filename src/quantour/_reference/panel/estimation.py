@@ -51,7 +51,7 @@ def posterior(factors: Factors, cells: Cells) -> Posterior:
     scaled = loadings / uniqueness[:, None]
     terms = (scaled[:, :, None] * loadings[:, None]).reshape(len(loadings), size * size)
     information = (cells.patterns @ terms).reshape(len(cells.patterns), size, size) + np.eye(size)
-    covariances = np.linalg.inv(information)
+    covariances = np.asarray(np.linalg.inv(information), float)
     sums = cells.z @ scaled
     if len(covariances) == 1:
         means = sums @ covariances[0]

@@ -10,7 +10,7 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from ..._arrays import Array, Mask
-from .factors import Factors, Precision, Rows, product, total
+from .factors import Factors, Multiply, Precision, Rows, total
 
 ALONE, GIVEN_OTHERS, COMMON, DISTANCE = range(4)
 
@@ -60,16 +60,16 @@ class Faces:
     sides: np.ndarray
     linked: np.ndarray  # 0 for a response that is judged only alone, and else 1.
 
-    def measure(self, low: Array, high: Array) -> Departures:
+    def measure(self, low: Array, high: Array, multiply: Multiply) -> Departures:
         """Measure rows whose cells lie between `low` and `high`, which are NaN in a gap."""
         present = ~np.isnan(low)
         linked = present & (self.linked[:, None] == 1)
         alone = self._sizes(low, high, present)
 
         low, high = self._within_reach(low, linked), self._within_reach(high, linked)
-        precision = Precision(self.factors, linked)
+        precision = Precision(self.factors, linked, multiply)
         given_others = self._sizes(*_given_others(precision, low, high), linked)
-        common = self._along_common(low, high, linked)
+        common = self._along_common(precision, low, high)
         distance = self._distance(precision, low, high)
 
         # A distance is near the root of its degrees of freedom. The shift makes it comparable
@@ -95,10 +95,10 @@ class Faces:
         ceiling = np.where(self.sides == -1, HARMLESS_REACH, REACH)[:, None]
         return np.where(linked, np.clip(z, floor, ceiling), 0.0)
 
-    def _along_common(self, low: Array, high: Array, linked: Mask) -> Array:
+    def _along_common(self, precision: Precision, low: Array, high: Array) -> Array:
         """A harmless value may hold a row back along the common direction, but not push it."""
-        weights = self.common[:, None] * linked
-        shared = product(self.factors.loadings.T, weights)
+        weights = self.common[:, None] * precision.present
+        shared = precision.multiply(self.factors.loadings.T, weights)
         own = weights * weights * self.factors.uniqueness[:, None]
         deviation = np.sqrt(total(shared * shared) + total(own))
         sums = []

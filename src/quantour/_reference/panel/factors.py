@@ -1,5 +1,6 @@
 """Correlations as a few common factors, and what they expect of a cell given a row's others."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -8,6 +9,7 @@ import numpy as np
 from ..._arrays import Array, Mask
 
 Rows = np.ndarray | slice
+Multiply = Callable[[Array, Array], Array]  # `product` for a verdict; a fit may use BLAS.
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,8 @@ class Precision:
     responses. Rows with the same gaps share the work.
     """
 
-    def __init__(self, factors: Factors, present: Mask) -> None:
+    def __init__(self, factors: Factors, present: Mask, multiply: Multiply) -> None:
+        self.multiply = multiply
         self.present = present
         self.uniqueness = factors.uniqueness[:, None]
         self.scaled = factors.loadings / self.uniqueness
@@ -42,22 +45,23 @@ class Precision:
         first, second = np.tril_indices(size)
         terms = self.scaled[:, first] * factors.loadings[:, second]
         information = np.empty((size, size, patterns.shape[1]))
-        information[first, second] = product(terms.T, patterns.astype(float))
+        information[first, second] = multiply(terms.T, patterns.astype(float))
         information[range(size), range(size)] += 1
         covariance = _inverse(information)
 
         terms = self.scaled[:, first] * self.scaled[:, second] * np.where(first == second, 1, 2)
-        diagonal = 1 / self.uniqueness - product(terms, covariance[first, second])
+        diagonal = 1 / self.uniqueness - multiply(terms, covariance[first, second])
         self.covariance = covariance.take(pattern_of, axis=2)
         self.diagonal = np.where(patterns, diagonal, 1.0).take(pattern_of, axis=1)
 
     def factor_scores(self, z: Array) -> Array:
         """The factors' mean C Aᵀ z. Here and below, z is 0 in a gap."""
-        return _each_times(self.covariance, product(self.scaled.T, z))
+        return _each_times(self.covariance, self.multiply(self.scaled.T, z))
 
     def times(self, z: Array) -> Array:
         """P z. Divided by the root of P's diagonal, it is each cell's score given the others."""
-        return (z / self.uniqueness - product(self.scaled, self.factor_scores(z))) * self.present
+        shared = self.multiply(self.scaled, self.factor_scores(z))
+        return (z / self.uniqueness - shared) * self.present
 
     def gain(self, columns: np.ndarray | int, rows: Rows) -> Array:
         """How the factor scores of these rows move with one cell of each."""
@@ -65,7 +69,7 @@ class Precision:
 
     def column(self, columns: np.ndarray | int, rows: Rows) -> Array:
         """One column of P for each of these rows."""
-        entries = -product(self.scaled, self.gain(columns, rows))
+        entries = -self.multiply(self.scaled, self.gain(columns, rows))
         own = columns, np.arange(entries.shape[1])
         entries[own] = self.diagonal[:, rows][own]
         return entries * self.present[:, rows]

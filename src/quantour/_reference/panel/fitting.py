@@ -72,7 +72,7 @@ def _faces(factors: Factors, sides: np.ndarray, linked: np.ndarray) -> Faces:
 def _sizes(held_out: list[Faces], z: Array, folds: np.ndarray) -> Array:
     sizes = np.empty((4, len(z)))
     for fold, faces in enumerate(held_out):
-        sizes[:, folds == fold] = family_sizes(faces, Scores.exact(z[folds == fold]))
+        sizes[:, folds == fold] = family_sizes(faces, Scores.exact(z[folds == fold]), np.matmul)
     return sizes
 
 

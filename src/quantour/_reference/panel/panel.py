@@ -9,7 +9,7 @@ import numpy as np
 from ..._arrays import Array
 from ..scores import Scores
 from .faces import FARTHEST, Departures, Faces
-from .factors import Precision
+from .factors import Multiply, Precision, product
 from .levels import Levels
 
 _BLOCK = 1024
@@ -43,7 +43,7 @@ class Panel:
         for rows in blocks(len(z)):
             block = np.ascontiguousarray(z[rows].T)
             linked = (np.abs(block) < FARTHEST) & (self.faces.linked[:, None] == 1)
-            precision = Precision(self.faces.factors, linked)
+            precision = Precision(self.faces.factors, linked, product)
             slopes = precision.times(np.where(linked, block, 0.0))
             found[rows] = np.where(linked, slopes / np.sqrt(precision.diagonal), block).T
         return found
@@ -57,12 +57,13 @@ def blocks(count: int) -> list[slice]:
     return [slice(start, start + _BLOCK) for start in range(0, count, _BLOCK)]
 
 
-def departures(faces: Faces, scores: Scores) -> Iterator[Departures]:
+def departures(faces: Faces, scores: Scores, multiply: Multiply = product) -> Iterator[Departures]:
     """Measure the rows, a block at a time."""
     for rows in blocks(len(scores.z)):
         low, high = (np.ascontiguousarray(end[rows].T) for end in (scores.low, scores.high))
-        yield faces.measure(low, high)
+        yield faces.measure(low, high, multiply)
 
 
-def family_sizes(faces: Faces, scores: Scores) -> Array:
-    return np.hstack([np.empty((4, 0)), *(found.sizes for found in departures(faces, scores))])
+def family_sizes(faces: Faces, scores: Scores, multiply: Multiply = product) -> Array:
+    parts = (found.sizes for found in departures(faces, scores, multiply))
+    return np.hstack([np.empty((4, 0)), *parts])
