@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import re
 import sys
 import unicodedata
 import warnings
@@ -57,6 +58,39 @@ def find_name(wanted: str, names: Sequence[str], kind: str = "column") -> int:
     hint = f" Did you mean {listing(nearest, 'or')}?" if nearest else ""
     choice = f" The choices are {listing(list(by_fold.values()), most=12)}." if by_fold else ""
     raise ValueError(f"There is no {kind} {wanted!r}.{hint}{choice}")
+
+
+def is_pattern(typed: str, names: Sequence[str]) -> bool:
+    """Whether a * stands for any text. In a column's very name it is only a character."""
+    return "*" in typed and not Names(names).matches(typed)
+
+
+def matching(pattern: str, names: Sequence[str]) -> list[str]:
+    """Give the names that fit a pattern such as ``lh_*``, apart from case and spacing."""
+    first, *middle, last = map(re.escape, fold(pattern).split("*"))
+    # Taking each middle piece where it first occurs loses no match, and needs no second try.
+    form = re.compile(first + "".join(f"(?>.*?{piece})" for piece in middle) + f".*{last}")
+    return [name for name in names if name and form.fullmatch(fold(name))]
+
+
+def expanded(typed: Sequence[str], names: Sequence[str], taken: Sequence[str] = ()) -> list[str]:
+    """Replace each pattern by the names that fit it, but for those chosen or `taken` already."""
+    names = Names(names)
+    plain = [name for name in (*typed, *taken) if not is_pattern(name, names)]
+    seen = {names[position] for name in plain for position in names.matches(name)}
+    found = []
+    for name in typed:
+        if not is_pattern(name, names):
+            found.append(name)
+            continue
+        fitting = matching(name, names)
+        if not fitting:
+            raise ValueError(f"No column fits {name!r}. The choices are {listing(names, most=12)}.")
+        found += [match for match in fitting if match not in seen]
+        seen.update(fitting)
+    if typed and not found:
+        raise ValueError(f"The columns that fit {listing(typed)} all have another use already.")
+    return found
 
 
 def listing(items: Sequence[Any], last: str = "and", most: int = 6) -> str:

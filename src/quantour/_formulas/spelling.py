@@ -5,10 +5,10 @@ from __future__ import annotations
 import re
 
 # All beyond ASCII counts as a letter, but for spaces: units such as m², and accents stored apart.
-_LETTER = r"(?:[\w.]|[^\x00-\x7f\s])"
-WORD = rf"{_LETTER}+"
+LETTER = r"(?:[\w.]|[^\x00-\x7f\s])"
+WORD = rf"{LETTER}+"
 _DECIMAL = r"(?:[0-9][0-9_]*\.?[0-9_]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
-NUMBER = rf"(?:{_DECIMAL}|0x[0-9a-fA-F]+)(?!{_LETTER})"
+NUMBER = rf"(?:{_DECIMAL}|0x[0-9a-fA-F]+)(?!{LETTER})"
 QUOTED = r"`[^`]*`"
 STRING = r"""(?:"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*')"""
 #: One character, or a whole quoted name or text, whose brackets and signs do not count.

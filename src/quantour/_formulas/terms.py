@@ -35,7 +35,10 @@ class Sides(NamedTuple):
 
 
 def read_terms(text: str, names: Sequence[str], reserved: Sequence[str]) -> Sides:
-    """Read both sides. A dot stands for the `names` that are neither reserved nor opposite."""
+    """Read both sides. A dot stands for the `names` that are neither reserved nor opposite.
+
+    A pattern among the responses stands for those of them that it fits.
+    """
     tokens = read_tokens(text, names)
     tildes = [i for i, token in enumerate(tokens) if token.kind == "~"]
     if len(tildes) != 1 or tildes[0] == 0:
@@ -109,7 +112,7 @@ class _Side:
         return list(found.values()) if self.is_left else _distinct(found.values())
 
     def _check_removal(self, terms: list[Term], removed: list[Term], first: int, last: int) -> None:
-        if self._has(".", first):
+        if self._has(".", first) or self._has("pattern", first):
             # The dot may already lack the column, but a slip must not leave it in.
             atoms = [atom for term in removed for atom in term if atom.is_column]
             for atom in atoms:
@@ -175,6 +178,9 @@ class _Side:
             return terms
         if self._take("."):
             return [(Atom(name, True),) for name in self.dot]
+        if self._take("pattern"):
+            fitting = set(self.tokens[self.position - 1].columns)
+            return [(Atom(name, True),) for name in self.dot if name in fitting]
         if self._take("atom"):
             return [(self.tokens[self.position - 1].atom,)]
         if not self._take("number"):

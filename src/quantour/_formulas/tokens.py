@@ -6,11 +6,12 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from .._names import find_name
+from .._names import expanded, find_name, is_pattern, matching
 from .expressions import FUNCTION_NAMES, Expression
-from .spelling import BACKTICKS, CHARACTER, NUMBER, QUOTED, WORD, unquoted
+from .spelling import BACKTICKS, CHARACTER, LETTER, NUMBER, QUOTED, WORD, unquoted
 
 _TOKEN = re.compile(rf"(?P<number>{NUMBER})|(?P<name>{WORD}|{QUOTED})|\*\*|%in%|\S")
+_RESPONSE = re.compile(rf"(?:{QUOTED}|(?:{LETTER}|\*)+)(?=\s*[-+~])")
 
 
 class Atom(NamedTuple):
@@ -21,7 +22,7 @@ class Atom(NamedTuple):
 
 
 class Token(NamedTuple):
-    kind: str  # "atom", "number", or the sign itself.
+    kind: str  # "atom", "number", "pattern", or the sign itself.
     start: int
     stop: int
     atom: Atom = Atom("", True)
@@ -40,9 +41,15 @@ def read_tokens(text: str, names: Sequence[str]) -> list[Token]:
 
 def _tokens(text: str, names: Sequence[str]) -> Iterator[Token]:
     position = 0
+    is_left = True
     while match := _TOKEN.search(text, position):
         start, position = match.span()
         typed = match[0]
+        is_left &= typed != "~"
+        if is_left and (pattern := _pattern(text, start, names)):
+            position = pattern.stop
+            yield pattern
+            continue
         following = text[position:].lstrip() if typed in FUNCTION_NAMES else text[position:]
         is_call = match["name"] and typed[0] != "`" and following.startswith("(")
         if is_call or typed == "{":
@@ -57,6 +64,21 @@ def _tokens(text: str, names: Sequence[str]) -> Iterator[Token]:
         else:
             kind = "number" if match["number"] else {"[": "(", "]": ")"}.get(typed, typed)
             yield Token(kind, start, position)
+
+
+def _pattern(text: str, start: int, names: Sequence[str]) -> Token | None:
+    """Read a response such as ``lh_*``, unless it seems to be a product, as ``a*b`` does."""
+    match = _RESPONSE.match(text, start)
+    if not match or "*" not in match[0] or text[:start].rstrip()[-1:] not in ("", "+", "-"):
+        return None
+    typed = match[0].strip("`")
+    if not is_pattern(typed, names):
+        return None
+    if typed == match[0] == typed.strip("*"):
+        first = spelled(typed.partition("*")[0], names)
+        if first in names or not matching(typed, names):
+            return None
+    return Token("pattern", start, match.end(), columns=expanded([typed], names))
 
 
 def _closing(text: str, start: int, names: Sequence[str]) -> int:

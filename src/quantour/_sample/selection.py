@@ -14,7 +14,7 @@ import pyarrow as pa
 from .._arrays import check_labels, frozen, refuse_masked
 from .._formulas.design import Design
 from .._formulas.formula import formula_design, parse_formula
-from .._names import counted, warn
+from .._names import counted, expanded, warn
 from .._tables.missing_codes import Codes
 from .._tables.storage import as_floats
 from .._tables.table import Table, check_levels, frame_table
@@ -68,11 +68,14 @@ def select_columns(
 ) -> Selection:
     """Select columns by name from a frame or a `Table`. Covariates of text become categories.
 
+    A response may be a pattern, as in ``lh_*``.
     `weights` and `subjects` are each a column's name, or a value for each row. With `censored`,
     responses may have cells such as ``<0.5``. With `partial`, a row needs only one response, and
     the others are NaN. Neither goes with a check of the rank.
     """
     table, index = table_of(data, missing=missing, weights=weights, subjects=subjects)
+    reserved = [name for name in (weights, subjects) if isinstance(name, str)]
+    responses = expanded(responses, table.names, [*covariates, *reserved])
     names = [table.name(name) for name in (*responses, *covariates)]
     if twice := [name for name, count in Counter(names).items() if count > 1]:
         raise ValueError(f"Column {twice[0]!r} is chosen twice. Use each column once.")
