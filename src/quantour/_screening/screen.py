@@ -1,0 +1,140 @@
+"""The order of the screening: copies, then each covariate, then each response by itself."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from .._arrays import Array, Mask
+from .._tables.variables import Variable
+from . import codes, structure
+from .copies import find_copies
+from .findings import Finding, Screening
+from .tails import beyond_tail
+from .trend import Layout, Residuals, residuals
+from .units import other_unit
+
+_FEWEST_ROWS = 15
+_FEW_DOSES = 10  # A covariate with no more values than this was chosen, and has no tail.
+_MOST_UNITS = 4
+
+
+@np.errstate(all="ignore")  # Zeros and empty cells pass through logarithms, and are not looked at.
+def screen(
+    responses: Sequence[Variable],
+    covariates: Sequence[Variable],
+    *,
+    censored: Mask | None = None,
+    subjects: np.ndarray | None = None,
+    weights: Array | None = None,
+) -> Screening:
+    """Look for faults in a table. Responses may have NaN; covariates may not.
+
+    Cells that are `censored` (rows by responses) are never at fault. Rows with different
+    `subjects` or `weights` are no copies of each other.
+    """
+    count = len(responses[0].values)
+    cells = np.zeros((count, len(responses)), bool)
+    zeros = np.zeros_like(cells)
+    aside = np.zeros(count, bool)
+    if count < _FEWEST_ROWS:
+        return Screening((), cells, aside, zeros)
+
+    findings = list(_row_findings(responses, covariates, subjects, weights))
+    for finding in findings:
+        aside[finding.rows] |= finding.is_set_aside
+    rows = np.flatnonzero(~aside)
+    covariates = [replace(variable, values=variable.values[rows]) for variable in covariates]
+    first = [response.values[rows] for response in responses[:2]]
+    if tests := [variable for variable in covariates if structure.names_tests(variable, first)]:
+        return Screening((*findings, Finding("long", tests[0].name)), cells, aside, zeros)
+
+    layout = Layout.of(covariates, len(rows))
+    unsettled = list(filter(structure.could_be_numbered, covariates))
+    numbered = [variable for variable in unsettled if structure.is_named_as_category(variable.name)]
+    for column, response in enumerate(responses):
+        zeros[:, column] = codes.near_zeros(response.values)
+        values = np.where(zeros[:, column], 0.0, response.values)[rows]
+        if censored is not None:
+            values[censored[rows, column]] = np.nan
+        own, fit = _column_findings(response.name, values, layout, is_response=True)
+        own = [replace(finding, rows=np.sort(rows[finding.rows])) for finding in own]
+        for finding in own:
+            cells[finding.rows, column] = finding.is_set_aside
+        if (true_zeros := zeros[:, column] & ~cells[:, column]).any():
+            own.append(Finding("zeros", response.name, np.flatnonzero(true_zeros)))
+        findings += [replace(finding, of_response=True) for finding in own]
+        persons = None if subjects is None else subjects[rows]
+        for variable in unsettled if fit and column < 10 else ():
+            if variable not in numbered and structure.jumps_about(variable.values, fit, persons):
+                numbered.append(variable)
+    for variable in numbered:
+        findings.append(Finding("numbered", variable.name, value=len(np.unique(variable.values))))
+    return Screening(tuple(findings), cells, aside, zeros)
+
+
+def _row_findings(
+    responses: Sequence[Variable],
+    covariates: Sequence[Variable],
+    subjects: np.ndarray | None,
+    weights: Array | None,
+) -> Iterator[Finding]:
+    count = len(responses[0].values)
+    columns = [variable.values for variable in (*responses, *covariates)]
+    copies = find_copies([*columns, *(v for v in (subjects, weights) if v is not None)], count)
+    if len(copies):
+        yield Finding("copies", None, copies, is_set_aside=True)
+    for variable in covariates:
+        if variable.levels is None:
+            values = np.where(codes.near_zeros(variable.values), 0.0, variable.values)
+            values[copies] = np.nan
+            found, _ = _column_findings(variable.name, values, Layout.of((), count), False)
+            yield from (replace(f, rows=np.sort(f.rows)) for f in found if f.is_set_aside)
+
+
+def _column_findings(
+    name: str, values: Array, layout: Layout, is_response: bool
+) -> tuple[list[Finding], Residuals | None]:
+    """The faults of one column, and its trend."""
+    is_plain = ~np.isnan(values)
+    if is_plain.sum() < _FEWEST_ROWS:
+        return [], None
+    heaps = codes.find_heaps(values, np.flatnonzero(is_plain))
+    for heap in heaps:
+        is_plain[heap.rows] = False
+    is_chosen = not is_response and len(np.unique(values[is_plain])) <= _FEW_DOSES
+    findings: list[Finding] = []
+    while fit := residuals(layout, values, np.flatnonzero(is_plain), may_log=is_response):
+        findings += [] if is_chosen else _strays(name, values, fit)
+        for finding in findings:
+            is_plain[finding.rows] = not finding.is_set_aside
+        # If only faults were negative, the logarithms of the rest may show more.
+        if fit.is_log or not is_response or values[is_plain].min() <= 0:
+            break
+        findings = [finding for finding in findings if finding.is_set_aside]
+    rest = np.flatnonzero(is_plain)
+    for heap in heaps:
+        if is_chosen and not (codes.looks_like_code(heap.value) or heap.value in (9, -1)):
+            continue
+        if (verdict := codes.judge(heap, values, rest, fit)) != "true":
+            findings.append(Finding("code", name, heap.rows, heap.value, verdict == "code"))
+    return findings, fit
+
+
+def _strays(name: str, values: Array, fit: Residuals) -> Iterator[Finding]:
+    """Blocks in other units, and then what lies beyond the tails of the rest."""
+    rows = fit.rows
+    for _ in range(_MOST_UNITS):
+        if (block := other_unit(fit, rows)) is None:
+            break
+        yield Finding("units", name, block.rows, block.factor, block.is_wrong)
+        rows = rows[~np.isin(rows, block.rows)]
+    groups = [group for side in (-1, 1) for group in beyond_tail(fit, rows, side)]
+    yield from (Finding("group", name, group.rows) for group in groups if not group.is_wrong)
+    wrong = np.concatenate([rows[:0], *(group.rows for group in groups if group.is_wrong)])
+    distinct, counts = np.unique(values[wrong], return_counts=True)
+    for value in distinct[(counts >= 3) & (2 * counts > len(wrong))]:
+        yield Finding("code", name, wrong[values[wrong] == value], float(value), True)
+        wrong = wrong[values[wrong] != value]
+    if len(wrong):
+        yield Finding("far", name, wrong, is_set_aside=True)
