@@ -77,6 +77,7 @@ def register(commands: Any) -> None:
 def run(options: argparse.Namespace) -> None:
     _check(options)
     from .._sample.cuts import choose_cuts, design_of
+    from .._sample.screening import warn_of_faults
     from .._sample.selection import select_columns, select_formula
     from .results import save_picture, show_regions
 
@@ -85,6 +86,7 @@ def run(options: argparse.Namespace) -> None:
         selection = select_columns(table, options.y, options.x, options.weights)
     else:
         selection = select_formula(table, options.formula, options.weights)
+    warn_of_faults(selection)
     sample = selection.sample
     at = choose_cuts(sample, asked_cuts(options.at, design_of(sample)))
     model = _fit(sample, options)

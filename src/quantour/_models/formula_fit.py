@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from .._parallel import thread_count
+from .._sample.screening import warn_of_faults
 from .._sample.selection import select_formula
 from .contour_set import ContourSet, fit_family
 
@@ -25,6 +26,7 @@ def fit(
     """Fit quantile contours to the columns that a formula names.
 
     Rows with a missing value in a used column are left out, with a warning that counts them.
+    Codes such as 999, slips and copies of rows get a warning too, but are fitted as they are.
 
     Parameters
     ----------
@@ -61,9 +63,10 @@ def fit(
     16.0
     """
     threads = thread_count(n_jobs)
-    sample = select_formula(data, formula, weights, missing=missing, threads=threads).sample
+    selection = select_formula(data, formula, weights, missing=missing, threads=threads)
+    warn_of_faults(selection)
     return fit_family(
-        sample,
+        selection.sample,
         taus,
         n_jobs=n_jobs,
         progress=progress,

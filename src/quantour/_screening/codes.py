@@ -97,7 +97,10 @@ def _spikes(distinct: Array, counts: np.ndarray, is_suspect: Mask) -> list[int]:
             # People round to tens and hundreds, so a spike must dwarf the next such heaps too.
             is_near |= np.abs(distinct - value) <= abs(value) / 2
         is_near[place] = False
-        if counts[place] >= (_SPIKE_OF_NINES if looks_like_code(value) else _SPIKE) * plain[is_near].max():
+        if (
+            counts[place]
+            >= (_SPIKE_OF_NINES if looks_like_code(value) else _SPIKE) * plain[is_near].max()
+        ):
             spikes.append(int(place))
     return spikes
 
@@ -116,7 +119,7 @@ def judge(heap: Heap, values: Array, rest: np.ndarray, fit: Residuals | None) ->
     if is_like_code:
         needed = _LEAST_RATIO if len(heap.rows) >= _FEWEST else 2
         return "code" if distance > _FAR_FOR_NINES and ratio > needed else "true"
-    # As in `tails.py`: k values lie so far beyond the last of a heavy tail once in ratio^(2k) times.
+    # As in `tails.py`: a heavy tail has k values so far beyond the rest once in ratio^(2k) times.
     if distance < _FAR or ratio < _LEAST_RATIO or len(heap.rows) * math.log(ratio) < 2.5:
         return "true"
     others = values[rest]
@@ -158,9 +161,7 @@ def _has_wrong_sign(heap: Heap, values: Array, rest: np.ndarray) -> bool:
     return bool(heap.value % 1 == 0 and len(heap.rows) >= _FEWEST and is_wall)
 
 
-def _distance_and_edge(
-    heap: Heap, rest: np.ndarray, fit: Residuals | None
-) -> tuple[float, float]:
+def _distance_and_edge(heap: Heap, rest: np.ndarray, fit: Residuals | None) -> tuple[float, float]:
     """In scales: how far out the heap typically is, and how far the rest reach on that side."""
     if fit is None:
         return 0.0, 1.0

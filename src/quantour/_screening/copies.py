@@ -48,7 +48,8 @@ def _are_copied(columns: list[np.ndarray], sizes: np.ndarray) -> np.ndarray:
     independent = count * np.prod(shares, axis=0)
     is_rare = independent <= _RARE
     repeated = int((sizes[is_rare] > 1).sum())
-    if repeated < _FEWEST or _move_as_one(columns, is_rare & (sizes > 1)):
+    least = max(_FEWEST, _EXCESS * independent[is_rare].sum() / 2)
+    if repeated < least or _move_as_one(columns, is_rare & (sizes > 1)):
         return np.zeros(len(sizes), bool)
     # Columns that go together make equal rows likelier, and nearly equal ones just as much.
     expected = max(independent[is_rare].sum(), _near_matches(columns, margins, sizes, is_rare)) / 2
@@ -73,15 +74,17 @@ def _near_matches(
     """How many equals the rare rows would have, going by those that miss by a step or two."""
     multipliers = np.random.default_rng(0).integers(1, 2**62, len(columns))
     keys = np.column_stack(columns) @ multipliers  # It wraps around, as a hash may.
-    known = np.sort(keys)
+    order = np.argsort(keys)  # Rising keys are found much sooner.
+    known = keys[order]
+    rare = order[is_rare[order]]
     most = 0.0
     for codes, margin, multiplier in zip(columns, margins, multipliers, strict=True):
-        own = codes[is_rare]
+        own = codes[rare]
         padded = np.pad(margin, 2)
         around = sum(padded[own + 2 + step] for step in _STEPS)
         near = np.zeros(len(own))
         for step in _STEPS:
-            wanted = keys[is_rare] + np.array([step]) * multiplier
+            wanted = keys[rare] + np.array([step]) * multiplier
             near += known[np.searchsorted(known[:-1], wanted)] == wanted
         most = max(most, float((near * margin[own] / np.maximum(around, 1)).sum()))
     return most

@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 
 from .._arrays import Mask
+from .._tables.variables import Variable
 
 Fault = Literal["code", "far", "units", "group", "zeros", "copies", "numbered", "long"]
 
@@ -42,6 +43,8 @@ class Finding:
 class Screening:
     """The findings, and what they ask of a fit."""
 
+    columns: tuple[Variable, ...]
+    """The responses, then the covariates."""
     findings: tuple[Finding, ...]
     cells: Mask
     """Rows by responses: the cells to set aside."""

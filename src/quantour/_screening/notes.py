@@ -1,12 +1,10 @@
 """The findings in words: what was seen, what was done, and the cure."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from .._names import counted, joined, listing, spelled, value_text
 from .._tables.variables import Variable
-from .findings import Finding
+from .findings import Finding, Screening
 from .units import FACTORS
 
 _FEWEST_TO_TELL = 3  # A value that fewer rows share may be somebody's own.
@@ -14,14 +12,21 @@ _MOST_VALUES = 3
 KEEP = "pass keep_all=True"
 
 
-def note(
-    finding: Finding, columns: Sequence[Variable], labels: np.ndarray | None, *, is_kept: bool
-) -> str:
-    """Word a finding. Without the rows' `labels`, it tells of no one and may be published.
+def notes(screening: Screening, labels: np.ndarray | None, *, is_kept: bool) -> list[str]:
+    """Word each finding. Without the rows' `labels`, the notes tell of no one.
 
     With `is_kept`, the fit uses the rows all the same.
     """
-    column = next((variable for variable in columns if variable.name == finding.column), None)
+    columns = {variable.name: variable for variable in screening.columns}
+    return [
+        _note(finding, columns.get(finding.column or ""), labels, is_kept)
+        for finding in screening.findings
+    ]
+
+
+def _note(
+    finding: Finding, column: Variable | None, labels: np.ndarray | None, is_kept: bool
+) -> str:
     where = "" if labels is None else f" ({_rows(labels[finding.rows])})"
     if column is None:
         seen, cure = _copies(len(finding.rows), where)

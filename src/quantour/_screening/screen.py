@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._arrays import Array, Mask
-from .._tables.variables import Variable
+from .._arrays import Array
+from .._tables.variables import Measurements, Variable
 from . import codes, structure
 from .copies import find_copies
 from .findings import Finding, Screening
@@ -21,24 +21,23 @@ _MOST_UNITS = 4
 
 @np.errstate(all="ignore")  # Zeros and empty cells pass through logarithms, and are not looked at.
 def screen(
-    responses: Sequence[Variable],
+    responses: Sequence[Measurements],
     covariates: Sequence[Variable],
     *,
-    censored: Mask | None = None,
     subjects: np.ndarray | None = None,
     weights: Array | None = None,
 ) -> Screening:
-    """Look for faults in a table. Responses may have NaN; covariates may not.
+    """Look for faults in a table. Responses may have empty cells; covariates may not.
 
-    Cells that are `censored` (rows by responses) are never at fault. Rows with different
-    `subjects` or `weights` are no copies of each other.
+    Censored cells are never at fault. Rows with different `subjects` or `weights` are no copies.
     """
     count = len(responses[0].values)
     cells = np.zeros((count, len(responses)), bool)
     zeros = np.zeros_like(cells)
     aside = np.zeros(count, bool)
+    columns = (*(Variable(own.name, own.values) for own in responses), *covariates)
     if count < _FEWEST_ROWS:
-        return Screening((), cells, aside, zeros)
+        return Screening(columns, (), cells, aside, zeros)
 
     findings = list(_row_findings(responses, covariates, subjects, weights))
     for finding in findings:
@@ -47,7 +46,7 @@ def screen(
     covariates = [replace(variable, values=variable.values[rows]) for variable in covariates]
     first = [response.values[rows] for response in responses[:2]]
     if tests := [variable for variable in covariates if structure.names_tests(variable, first)]:
-        return Screening((*findings, Finding("long", tests[0].name)), cells, aside, zeros)
+        return Screening(columns, (*findings, Finding("long", tests[0].name)), cells, aside, zeros)
 
     layout = Layout.of(covariates, len(rows))
     unsettled = list(filter(structure.could_be_numbered, covariates))
@@ -55,8 +54,7 @@ def screen(
     for column, response in enumerate(responses):
         zeros[:, column] = codes.near_zeros(response.values)
         values = np.where(zeros[:, column], 0.0, response.values)[rows]
-        if censored is not None:
-            values[censored[rows, column]] = np.nan
+        values[response.censored[rows] != 0] = np.nan
         own, fit = _column_findings(response.name, values, layout, is_response=True)
         own = [replace(finding, rows=np.sort(rows[finding.rows])) for finding in own]
         for finding in own:
@@ -70,18 +68,20 @@ def screen(
                 numbered.append(variable)
     for variable in numbered:
         findings.append(Finding("numbered", variable.name, value=len(np.unique(variable.values))))
-    return Screening(tuple(findings), cells, aside, zeros)
+    return Screening(columns, tuple(findings), cells, aside, zeros)
 
 
 def _row_findings(
-    responses: Sequence[Variable],
+    responses: Sequence[Measurements],
     covariates: Sequence[Variable],
     subjects: np.ndarray | None,
     weights: Array | None,
 ) -> Iterator[Finding]:
     count = len(responses[0].values)
-    columns = [variable.values for variable in (*responses, *covariates)]
-    copies = find_copies([*columns, *(v for v in (subjects, weights) if v is not None)], count)
+    columns = [own.values for own in responses] + [own.values for own in covariates]
+    columns += [own.censored for own in responses if own.censored.any()]
+    columns += [own for own in (subjects, weights) if own is not None and np.ptp(own)]
+    copies = find_copies(columns, count)
     if len(copies):
         yield Finding("copies", None, copies, is_set_aside=True)
     for variable in covariates:

@@ -63,7 +63,9 @@ def jumps_about(values: Array, fit: Residuals, subjects: np.ndarray | None) -> b
     bend_noise = noise[:-2] + 4 * noise[1:-1] + noise[2:]
     excess = np.sort(bends - bend_noise)[:-2].mean() / 6  # One step or kink makes two bends.
     is_sure = chdtrc(len(bends) / 2, (bends / bend_noise).sum() / 2) < 1e-5
-    return bool(is_sure and excess > max(_ROUGH * (means.var() - noise.mean()), _LEAST_EFFECT**2) / 2)
+    return bool(
+        is_sure and excess > max(_ROUGH * (means.var() - noise.mean()), _LEAST_EFFECT**2) / 2
+    )
 
 
 def names_tests(covariate: Variable, responses: Sequence[Array]) -> bool:

@@ -61,7 +61,7 @@ def beyond_tail(fit: Residuals, rows: np.ndarray, side: int) -> list[Apart]:
 
 
 def _leave_the_range(values: Array, group: np.ndarray, rows: np.ndarray) -> bool:
-    """Whether most of a large group is higher than all else. If not, a lump has misled the trend."""
+    """Whether most of a large group is higher than all else, or a lump has misled the trend."""
     others = values[rows[~np.isin(rows, group)]]
     return middle(values[group], 0.2) > middle(others, 0.99)
 

@@ -92,7 +92,9 @@ def _is_bump(moved: Array, shift: float, decay: float) -> bool:
     """
     # Far from the others, wider windows take in the whole block.
     width = min(max(shift / 3, _WINDOW), 4.0)
-    inner, centre, outer = (int((np.abs(moved - at) < width / 2).sum()) for at in (-width, 0, width))
+    inner, centre, outer = (
+        int((np.abs(moved - at) < width / 2).sum()) for at in (-width, 0, width)
+    )
     fall = max(_FALL, (1 - width / shift) ** 4, math.exp(-decay * width))
     return _exceeds(centre, inner, fall) and _exceeds(centre, outer, 1.0, _EVIDENCE / 2)
 
