@@ -45,7 +45,8 @@ def test_at_the_end_of_a_covariates_range_fewer_wild_responses_break_a_cut():
 def test_one_row_with_a_wild_covariate_breaks_a_cut_at_any_tau_and_is_named(tau):
     data = pd.DataFrame({"a": NOISE[:, 0], "b": NOISE[:, 1], "x": X}, np.arange(205) + 1000)
     data.loc[1017] = 1e9, 0, 1e5
-    contour = qt.fit("a + b ~ x", data, tau)[tau]
+    with pytest.warns(UserWarning, match=r"x is far beyond its other values in 1 row \(row 1017"):
+        contour = qt.fit("a + b ~ x", data, tau)[tau]
     with pytest.warns(UserWarning, match=r"decided by 1 row .*\(1017\).* of 'a' else") as caught:
         assert np.abs(contour.region(9).vertices).max() > 1e3
     assert caught[0].filename == __file__

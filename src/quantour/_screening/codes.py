@@ -91,7 +91,7 @@ def _spikes(distinct: Array, counts: np.ndarray, is_suspect: Mask) -> list[int]:
     plain = np.where(is_suspect, 1, counts)
     spikes = []
     for place in np.unique([*commonest, *nines, *repeated[:_OUTERMOST], *repeated[-_OUTERMOST:]]):
-        value = distinct[place]
+        value = float(distinct[place])
         is_near = np.abs(np.arange(len(distinct)) - place) <= _AROUND
         if not looks_like_code(value):
             # People round to tens and hundreds, so a spike must dwarf the next such heaps too.

@@ -69,7 +69,7 @@ def _move_as_one(columns: list[np.ndarray], is_repeated: np.ndarray) -> bool:
 
 
 def _near_matches(
-    columns: list[np.ndarray], margins: list[Array], sizes: np.ndarray, is_rare: np.ndarray
+    columns: list[np.ndarray], margins: list[np.ndarray], sizes: np.ndarray, is_rare: np.ndarray
 ) -> float:
     """How many equals the rare rows would have, going by those that miss by a step or two."""
     multipliers = np.random.default_rng(0).integers(1, 2**62, len(columns))

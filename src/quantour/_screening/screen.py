@@ -17,6 +17,7 @@ from .units import other_unit
 _FEWEST_ROWS = 15
 _FEW_DOSES = 10  # A covariate with no more values than this was chosen, and has no tail.
 _MOST_UNITS = 4
+_MOST_FOR_NUMBERED = 10  # Of many responses, one would jump about by chance.
 
 
 @np.errstate(all="ignore")  # Zeros and empty cells pass through logarithms, and are not looked at.
@@ -49,6 +50,7 @@ def screen(
         return Screening(columns, (*findings, Finding("long", tests[0].name)), cells, aside, zeros)
 
     layout = Layout.of(covariates, len(rows))
+    persons = None if subjects is None else subjects[rows]
     unsettled = list(filter(structure.could_be_numbered, covariates))
     numbered = [variable for variable in unsettled if structure.is_named_as_category(variable.name)]
     for column, response in enumerate(responses):
@@ -62,10 +64,9 @@ def screen(
         if (true_zeros := zeros[:, column] & ~cells[:, column]).any():
             own.append(Finding("zeros", response.name, np.flatnonzero(true_zeros)))
         findings += [replace(finding, of_response=True) for finding in own]
-        persons = None if subjects is None else subjects[rows]
-        for variable in unsettled if fit and column < 10 else ():
-            if variable not in numbered and structure.jumps_about(variable.values, fit, persons):
-                numbered.append(variable)
+        if fit and column < _MOST_FOR_NUMBERED:
+            unsettled = [variable for variable in unsettled if variable not in numbered]
+            numbered += [v for v in unsettled if structure.jumps_about(v.values, fit, persons)]
     for variable in numbered:
         findings.append(Finding("numbered", variable.name, value=len(np.unique(variable.values))))
     return Screening(columns, tuple(findings), cells, aside, zeros)

@@ -30,7 +30,7 @@ class Term(NamedTuple):
     """Each row lies `fraction` of the way from the knot or level `first` to the next."""
 
     first: np.ndarray
-    fraction: Array
+    fraction: np.ndarray
     size: int
     position: Array  # For finding neighbours: a number's rank, or a level's distant place.
 
