@@ -92,3 +92,10 @@ def test_csv_keeps_every_character_where_the_output_is_cp1252(model, tmp_path, n
     with redirect_stdout(stream):
         assert main(["check", str(model), str(file), "--csv"]) == 0
     assert stream.buffer.getvalue().decode(encoding).splitlines()[1].startswith(f"2,{name},")
+
+
+def test_saved_csv_with_accents_starts_with_the_mark_that_excel_needs(model, tmp_path):
+    for name, start in (("Łukasz", b"\xef\xbb\xbfrow,"), ("Lucas", b"row,")):
+        file = saved_csv(tmp_path, people(3).assign(name=name))
+        quantour("check", model, file, "--output", tmp_path / "out.csv")
+        assert (tmp_path / "out.csv").read_bytes().startswith(start)

@@ -52,6 +52,24 @@ def test_residuals_are_unshrunk_by_each_subjects_block_of_the_projection():
         np.testing.assert_allclose(found[rows], axes / np.sqrt(values) @ axes.T @ Y[rows])
 
 
+def test_the_sandwich_of_subjects_is_cr2():
+    """cov = inv(H) V inv(H). Any two groupings share H, so |cov| / |V| is the same for both."""
+    quantile = qt.directional_quantile(Y[:, 0], 0.3, 1, X)
+    duals = quantile.rank_scores - 0.7
+    design = np.c_[np.ones(300), X]
+    projection = design @ np.linalg.pinv(design)
+
+    def ratio(subjects):
+        scores = []
+        for rows in subjects == np.unique(subjects)[:, None]:
+            values, axes = np.linalg.eigh(np.eye(rows.sum()) - projection[rows][:, rows])
+            scores.append(design[rows].T @ (axes / np.sqrt(values) @ axes.T) @ duals[rows])
+        covariance = quantile.cov_params(form="ab", bandwidth=0.4, subjects=subjects)
+        return np.linalg.det(covariance) / np.linalg.det(np.transpose(scores) @ scores)
+
+    assert ratio(np.arange(300) // 6) == pytest.approx(ratio(np.arange(300) % 150), rel=1e-6, abs=0)
+
+
 def test_labels_follow_the_rows_that_a_formula_kept():
     data = pd.DataFrame(np.c_[Y, X], columns=["a", "b", "x"])
     data["id"] = [f"p{row // 5}" for row in range(300)]
