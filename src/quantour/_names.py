@@ -128,6 +128,11 @@ def cut_text(at: Mapping[str, Any]) -> str:
     return ", ".join(f"{name} = {value_text(value)}" for name, value in at.items())
 
 
+def model_text(responses: Sequence[str], covariates: Sequence[str]) -> str:
+    """Word a model that has no formula: ``a, b ~ x + z``."""
+    return " ~ ".join(filter(None, [", ".join(responses), " + ".join(covariates)]))
+
+
 def warn(message: str) -> None:
     """Warn, and point at the first caller outside the library."""
     inside = ("quantour.", "functools")  # A cached property is called through functools.

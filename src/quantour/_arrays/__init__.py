@@ -15,7 +15,7 @@ from .labels import (
     pick_columns,
 )
 from .reading import as_points, as_table
-from .values import Array, Mask, cells_of, frozen, refuse_masked, widen
+from .values import Array, Mask, cells_of, check_layout, frozen, refuse_masked, widen
 
 __all__ = [
     "Array",
@@ -25,6 +25,7 @@ __all__ = [
     "as_table",
     "cells_of",
     "check_labels",
+    "check_layout",
     "column_names",
     "frozen",
     "has_names",

@@ -1,5 +1,6 @@
 """Single columns as floats, whatever stores them."""
 
+from collections.abc import Mapping
 from typing import Any, TypeVar
 
 import numpy as np
@@ -92,3 +93,15 @@ def _object_numbers(column: np.ndarray, label: str) -> Array:
                 "to numbers; for categories, use quantour.fit with a formula."
             ) from None
     return numbers
+
+
+def check_layout(
+    arrays: Mapping[str, np.ndarray], layout: Mapping[str, tuple[tuple[int, ...], Any]], owner: str
+) -> None:
+    """Refuse stored arrays unless each is finite, with the shape and the type in `layout`."""
+    for name, expected in layout.items():
+        array = arrays.get(name)
+        if array is None or (array.shape, array.dtype) != expected:
+            raise ValueError(f"The {owner}'s array {name!r} is missing or malformed.")
+        if not np.isfinite(array).all():
+            raise ValueError(f"The {owner}'s array {name!r} is not finite.")

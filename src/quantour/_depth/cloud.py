@@ -12,7 +12,7 @@ import numpy as np
 from .._arrays import Array, Mask, frozen
 from .._engine.contours.walk import expected_facets
 from .._engine.depth.counting import MOST_DIMENSIONS, Counter
-from .._engine.exact.floats import Column, as_integers
+from .._engine.exact.floats import ExactColumn, as_integers
 from .._engine.exact.integers import Span, Vector
 from .._engine.exact.whitening import Frame
 from .._engine.jit.threads import Progress
@@ -42,7 +42,7 @@ class Cloud:
         self.names = sample.response_names
         table = self.rows.table
         self.unit = self.rows.weight_unit
-        parts = Column(table.part_mantissa, table.part_exponent[0], table.part_base, self.unit)
+        parts = ExactColumn(table.part_mantissa, table.part_exponent[0], table.part_base, self.unit)
         #: For each distinct row, in units, as Python integers.
         self.weights = np.add.reduceat(parts.integers(), table.first_part[:-1])
         self.total = int(self.weights.sum())

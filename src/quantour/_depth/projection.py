@@ -16,6 +16,7 @@ from .._engine.exact.floats import EPSILON, Exact, as_integers
 from .._engine.exact.integers import Vector, orthogonal_to
 from .._geometry.halfspaces import Halfspaces, unit_row
 from .._geometry.region import Region
+from .._names import model_text
 from .._parallel import run_many
 from .._quantiles.arguments import exact_direction, read_directions, read_tau, unit_length
 from .._quantiles.limits import read_direction_count
@@ -78,9 +79,7 @@ class ProjectionQuantiles:
 
     def __repr__(self) -> str:
         sample = self._cloud.sample
-        model = " ~ ".join(
-            filter(None, [", ".join(sample.response_names), " + ".join(sample.covariate_names)])
-        )
+        model = model_text(sample.response_names, sample.covariate_names)
         return f"ProjectionQuantiles({model}; tau={self.tau:.4g}, {len(self):,} directions)"
 
 

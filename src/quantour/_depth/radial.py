@@ -15,7 +15,7 @@ from .cloud import Cloud
 from .median import deepest, exact_centre
 from .projection import read_centre
 
-_TRACED = 720
+_ANGLES = np.linspace(0, 2 * np.pi, 720, endpoint=False)
 
 
 def _waves(angles: Array, harmonics: int) -> Array:
@@ -56,15 +56,13 @@ class RadialContour:
     @cached_property
     def vertices(self) -> Array:
         """A point on the curve at every half degree, counter-clockwise."""
-        angles = np.linspace(0, 2 * np.pi, _TRACED, endpoint=False)
-        return frozen(self.centre + self.radius(angles)[:, None] * _waves(angles, 1))
+        return frozen(self.centre + self.radius(_ANGLES)[:, None] * _waves(_ANGLES, 1))
 
     @property
     def volume(self) -> float:
         """The area inside."""
-        angles = np.linspace(0, 2 * np.pi, _TRACED, endpoint=False)
         # area = the integral of radius**2 / 2 over the angle
-        return float(np.pi * np.mean(self.radius(angles) ** 2))
+        return float(np.pi * np.mean(self.radius(_ANGLES) ** 2))
 
     def contains(self, points: Any) -> Mask:
         """Whether each point lies inside the curve, or on it to within rounding."""
@@ -75,7 +73,7 @@ class RadialContour:
 
     def plot(self, ax: Any = None, **style: Any) -> Any:
         """Draw the curve on matplotlib axes, in the style of a line, and return them."""
-        from .._plots.curves import plot_curve
+        from .._plots.regions import plot_curve
 
         style.setdefault("label", f"radial quantile, coverage {self.coverage:g}")
         return plot_curve(self.vertices, self.names, ax, **style)
@@ -142,10 +140,10 @@ def radial_contour(
                 f"{harmonics} harmonics need rows at {len(params)} or more angles about the "
                 "centre. Lower harmonics, or add rows."
             )
-        # level * total = central + rest * (total - central)
-        rest = (level * cloud.total - central) / (cloud.total - central)
+        # level * total = central + outer_level * (total - central)
+        outer_level = (level * cloud.total - central) / (cloud.total - central)
         waves = _waves(angles[away], harmonics)
-        params = _fit(radii[away], waves, cloud.rows.table.weight[away], rest)
+        params = _fit(radii[away], waves, cloud.rows.table.weight[away], outer_level)
     return RadialContour(cloud.names, float(level), origin, frozen(params))
 
 

@@ -1,6 +1,6 @@
-"""`RegionRegressor(base="auto")`: a reference's score and shape, with learners for its splines.
+"""`RegionRegressor(base="auto")`: a learnt location and scatter, and a contour of what is left.
 
 Read `learner.py` first. It reads `features.py`, blends the regressions of `trees.py` and
-`smoothers.py` for a location, and learns a `scatter.py`. Then `shapes.py` fits the contour of what
-is left, and `carried.py` makes the regions.
+`smoothers.py` for a location, and learns a `scatter.py`. Then `shapes.py` fits the contour in the
+standardised coordinates, and `carried.py` makes the regions.
 """

@@ -1,7 +1,7 @@
 """Learn a location m(x) and a triangle L(x), so that y = m(x) + L(x) z with z alike at every x.
 
 Each stage is fitted to what the one before predicts for rows that it has not seen, so that no
-stage trusts another's overfitting. A row's place does not depend on the rows that come with it.
+stage trusts another's overfitting. A row's m and L do not depend on the rows that come with it.
 """
 
 from collections.abc import Callable, Sequence
@@ -27,10 +27,10 @@ _LEAST_UNIT = 1e-9  # Of a scale, as a share of the response's own spread.
 
 
 class HeldOut(NamedTuple):
-    """The fitted rows, each at the place that it has under models that have not seen it."""
+    """The fitted rows, each with its parameters under models that have not seen it."""
 
     responses: Array
-    places: LocationScatter
+    parameters: LocationScatter
     weights: Array  # Their mean is 1.
 
 
@@ -48,13 +48,13 @@ class Learner:
         clues = np.hstack([estimate.clues for estimate in estimates])
         inputs = _scatter_inputs(encoded, clues, self.spread)
         scale = np.column_stack([scale.at(inputs) for scale in self.scales])
-        return _places(estimates, scale, self.correlation.at(inputs))
+        return _parameters(estimates, scale, self.correlation.at(inputs))
 
     def describe(self, X: Any) -> tuple[Array, Array]:
         return pack(self.locate(X))
 
 
-def _places(estimates: Sequence[Estimate], scale: Array, triangle: Array) -> LocationScatter:
+def _parameters(estimates: Sequence[Estimate], scale: Array, triangle: Array) -> LocationScatter:
     location = np.column_stack([estimate.location for estimate in estimates])
     return LocationScatter(location, scale, np.zeros(location.shape), triangle)
 
@@ -111,7 +111,7 @@ def fit_learner(
         scale = np.column_stack(held_out)
         correlation, triangle = fit_correlation(inputs, residuals / scale, weights, rng)
     learner = Learner(features, locations, columns, scales, correlation)
-    return learner, HeldOut(responses, _places(estimates, scale, triangle), weights)
+    return learner, HeldOut(responses, _parameters(estimates, scale, triangle), weights)
 
 
 def _fit_location(

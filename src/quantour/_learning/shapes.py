@@ -35,13 +35,13 @@ def fit_contour(
     n_jobs: int | None,
     may_change: bool,
 ) -> CarriedTube:
-    responses, places, weights = held_out
-    points = round_points(responses, places)
-    sample = make_sample(points, covariates_of(places), weights, full_rank=False)
+    responses, parameters, weights = held_out
+    points = round_points(responses, parameters)
+    sample = make_sample(points, covariates_of(parameters), weights, full_rank=False)
     count, dimension = points.shape
     fixed = partial(_fit_fixed, coverage=coverage, tau=tau, directions=directions)
     # A changing shape would move the centre off a value that most rows share.
-    has_atom = not np.ptp(places.location, axis=0).all()
+    has_atom = not np.ptp(parameters.location, axis=0).all()
     is_feasible = count >= _LEAST_FOR_CHANGE and dimension in _SIDES_OF_CHANGING
     if has_atom or not (may_change and is_feasible):
         return CarriedTube(fixed(sample))
@@ -60,9 +60,9 @@ def fit_contour(
 
 def _log_size(tube: Tube, unseen: Sample, coverage: float) -> float:
     dimension = len(unseen.response_names)
-    places = tube.locate(unseen.covariates)
-    stretch = log_stretch(tube.scores(unseen.responses, places), unseen.weights, coverage)
-    volume = tube.mean_log_volume(places, unseen.weights, spread_rays(dimension, 64))
+    sections = tube.locate(unseen.covariates)
+    stretch = log_stretch(tube.scores(unseen.responses, sections), unseen.weights, coverage)
+    volume = tube.mean_log_volume(sections, unseen.weights, spread_rays(dimension, 64))
     return volume + dimension * stretch
 
 

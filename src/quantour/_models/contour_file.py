@@ -1,7 +1,5 @@
 """The parts of a set of contours, to and from a model file. docs/file-format.md lists them."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace

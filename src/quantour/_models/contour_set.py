@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._geometry.region import Region
+from .._names import model_text
 from .._parallel import thread_count
 from .._quantiles.arguments import read_tau, read_taus
 from .._quantiles.contour import Contour
@@ -216,9 +217,7 @@ class ContourSet(Mapping[float, Contour]):
     def __repr__(self) -> str:
         sample = self._sample
         design = design_of(sample)
-        model = design.formula or " ~ ".join(
-            filter(None, [", ".join(sample.response_names), " + ".join(design.names)])
-        )
+        model = design.formula or model_text(sample.response_names, design.names)
         details = "" if self.is_exact else ", is_exact=False"
         details += f", coverage={self.coverage}" if self.coverage else ""
         return f"ContourSet({model}; taus={list(self.taus)}, {len(sample):,} rows{details})"

@@ -255,10 +255,10 @@ class RegionRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
         sample, features = self._read_rows(X, y, sample_weight)
         tube = self._fitted_tube()
         dimension = len(self._names)
-        places = tube.locate(*self._describe(features))
-        scores = tube.scores(sample.responses, places)
+        sections = tube.locate(*self._describe(features))
+        scores = tube.scores(sample.responses, sections)
         stretch = weighted_quantiles(scores, sample.weights, float(read_coverage(self.coverage)))
-        size = tube.mean_log_volume(places, sample.weights, spread_rays(dimension, 64))
+        size = tube.mean_log_volume(sections, sample.weights, spread_rays(dimension, 64))
         return -size - dimension * math.log(stretch)
 
     def _check_parameters(self) -> None:

@@ -1,7 +1,5 @@
 """Drawing a bagplot, or one for each group."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
@@ -14,8 +12,7 @@ from matplotlib.patches import Patch
 
 from .._arrays import Array, Mask
 from .._names import shortened
-from .curves import closed
-from .style import COLOURS, axes_or_new, draw_points, name_axes, new_figure, plain
+from .style import COLOURS, axes_or_new, closed, draw_points, name_axes, new_figure, plain
 
 _MOST_PANELS = 36
 _INK = "#222222"
@@ -98,7 +95,7 @@ def _tint(color: Any, strength: float) -> np.ndarray:
 
 
 def _fill(ax: Axes, vertices: Array, color: Any, alpha: float, layer: float) -> None:
-    ax.fill(*closed(vertices), color=color, alpha=alpha, linewidth=0, zorder=layer)
+    ax.fill(*closed(vertices).T, color=color, alpha=alpha, linewidth=0, zorder=layer)
 
 
 def _draw(
@@ -106,14 +103,14 @@ def _draw(
 ) -> None:
     rows = result.rows
     _fill(ax, result.loop, _tint(color, 0.13), opacity, layer=0.6)
-    ax.plot(*closed(result.loop), color=color, linewidth=0.7)
+    ax.plot(*closed(result.loop).T, color=color, linewidth=0.7)
     if len(rows) > 2000:  # The rows would hide the bag, so it is drawn over them.
         _fill(ax, result.bag, _tint(color, 0.42), 0.75 * opacity, layer=1.5)
     else:
         _fill(ax, result.bag, _tint(color, 0.42), opacity, layer=0.8)
-    ax.plot(*closed(result.bag), color=color, linewidth=3 if result.flat_shape else 1.2)
+    ax.plot(*closed(result.bag).T, color=color, linewidth=3 if result.flat_shape else 1.2)
     if fence:
-        ax.plot(*closed(result.fence), color=color, linewidth=0.9, linestyle=":")
+        ax.plot(*closed(result.fence).T, color=color, linewidth=0.9, linestyle=":")
     draw_points(ax, rows[result.is_used & ~result.outliers], color=_INK)
     beyond = rows[result.outliers]
     size = 26 if len(beyond) < 100 else 8

@@ -12,7 +12,7 @@ from .._arrays import Array
 from .._geometry.region import Region
 from .._names import cut_text
 from .regions import draw_region, region_label
-from .style import COLOURS, axes_or_new, draw_points, name_axes, plain
+from .style import COLOURS, axes_or_new, closed, draw_points, name_axes, plain
 
 _SHADE: dict[str, Any] = {"facecolor": COLOURS[0], "alpha": 0.25, "linewidth": 0}
 
@@ -49,10 +49,6 @@ def plot_hyperplane_band(
     return _finish(ax, names, at)
 
 
-def _ring(vertices: np.ndarray) -> Path:
-    return Path(np.vstack([vertices, vertices[:1]]), closed=True)
-
-
 def plot_region_band(
     region: Region, inner: Region, outer: Region, points: Array, level: str, ax: Axes | None
 ) -> Axes:
@@ -72,9 +68,10 @@ def plot_region_band(
         ax.set(yticks=[], ylim=(-1.5, 1.5))
     else:
         draw_points(ax, points)
-        rings = [_ring(outer.vertices)]
+        rings = [outer.vertices]
         if inner.dim == 2:
-            rings.append(_ring(inner.vertices[::-1]))  # Running the other way, it cuts a hole.
-        ax.add_patch(PathPatch(Path.make_compound_path(*rings), label=label, **_SHADE))
+            rings.append(inner.vertices[::-1])  # Running the other way, it cuts a hole.
+        paths = [Path(closed(ring), closed=True) for ring in rings]
+        ax.add_patch(PathPatch(Path.make_compound_path(*paths), label=label, **_SHADE))
     draw_region(ax, region, fill=0, color=COLOURS[0], label=region_label(region))
     return _finish(ax, region.names, region.at)

@@ -1,20 +1,18 @@
 """Pictures with a panel for each coefficient of a hyperplane."""
 
-import math
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from .._arrays import Array
-from .style import COLOURS, draw_points, name_axes, new_figure, plain
+from .style import COLOURS, draw_points, draw_zero_line, grid_shape, name_axes, new_figure, plain
 
 
 def _panels(count: int, title: str, axes: Any) -> np.ndarray:
     """The user's axes, or a grid on a new figure."""
     if axes is None:
-        columns = count if count <= 3 else math.ceil(math.sqrt(count))
-        rows = math.ceil(count / columns)
+        rows, columns = grid_shape(count)
         figure = new_figure((max(3.6 * columns, 5), 2.9 * rows + 0.4))
         figure.suptitle(title, fontsize="medium")
         axes = [figure.add_subplot(rows, columns, place + 1) for place in range(count)]
@@ -45,7 +43,7 @@ def plot_process(
             levels, limits = bands
             ax.fill_between(levels, *limits[:, column].T, color=COLOURS[0], alpha=0.2, lw=0)
         if ax.get_ylim()[0] < 0 < ax.get_ylim()[1]:
-            ax.axhline(0, color="#666666", linewidth=0.7, linestyle=":")
+            draw_zero_line(ax)
         ax.set_xlim(0, 1)
         name_axes(ax, "τ", label)
     return axes
@@ -58,7 +56,7 @@ def plot_influence(
     axes = _panels(len(labels), title, axes)
     for ax, (column, label) in zip(axes, labels.items(), strict=True):
         values = changes[:, column]
-        ax.axhline(0, color="#666666", linewidth=0.7, linestyle=":")
+        draw_zero_line(ax)
         draw_points(ax, np.column_stack([np.arange(len(values)), values]))
         for row, name in named.items():
             if np.isnan(values[row]):  # The other rows do not determine a hyperplane.

@@ -1,9 +1,6 @@
 """Drawing a set of contours over the data: nested regions, or cuts as in the paper's Figure 7."""
 
-from __future__ import annotations
-
 import itertools
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -23,6 +20,7 @@ from .style import (
     LINE_STYLES,
     POINT_COLOUR,
     draw_points,
+    grid_shape,
     name_axes,
     new_figure,
     ordered_colours,
@@ -66,8 +64,7 @@ def draw_figure(figure: Figure, sample: Sample, cuts: Sequence[Sequence[RegionLi
     """Fill a figure: a panel for each group, for each cut in 3-D, or for each pair beyond."""
     n_responses = len(sample.response_names)
     panels = _panels(sample, cuts)
-    n_columns = len(panels) if len(panels) <= 3 else math.ceil(math.sqrt(len(panels)))
-    n_rows = math.ceil(len(panels) / n_columns)
+    n_rows, n_columns = grid_shape(len(panels))
     width, height = (6.0, 5.0) if len(panels) == 1 else (4.4, 4.0)
     legend_width = 0 if n_responses == 3 else 2.6
     figure.set_size_inches(width * n_columns + legend_width, height * n_rows)

@@ -10,7 +10,7 @@ from matplotlib.patches import Circle
 from .._arrays import Array
 from .._names import shortened
 from .._weighted import weighted_quantiles
-from .style import COLOURS, draw_points, name_axes, new_figure, plain
+from .style import COLOURS, closed, draw_points, draw_zero_line, name_axes, new_figure, plain
 
 SIZE = (10.5, 4.8)
 _ANGLES = np.linspace(0, 2 * np.pi, 73)
@@ -62,15 +62,14 @@ def _draw_quantile_functions(left: Axes, right: Axes, groups: Sequence[Shown], n
         left.plot(_LEVELS, curve, color=colour, label=plain(group.label))
     name_axes(left, "τ", f"{name}, other terms held level")
     right.plot(_LEVELS, curves[0] - curves[1], color=COLOURS[6])
-    right.axhline(0, color="#666666", linewidth=0.7, linestyle=":")
+    draw_zero_line(right)
     name_axes(right, "τ", "orange less blue")
 
 
 def _draw_regions(ax: Axes, groups: Sequence[Shown], names: Sequence[str], tau: float) -> None:
     for group, colour in zip(groups, _GROUP_COLOURS, strict=True):
         draw_points(ax, group.points, color=colour)
-        ring = np.vstack([group.outline, group.outline[:1]])
-        ax.plot(*ring.T, color=colour, linewidth=2, label=plain(group.label))
+        ax.plot(*closed(group.outline).T, color=colour, linewidth=2, label=plain(group.label))
     # A few wild rows must not squeeze the regions into a corner.
     points = np.vstack([group.points for group in groups])
     low, high = np.quantile(points, [0.02, 0.98], axis=0)

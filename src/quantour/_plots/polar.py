@@ -1,16 +1,14 @@
 """Drawing the multiplier and the normal's length against the direction: the paper's Figure 8."""
 
-from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from .._arrays import Array
 from .._inference.polar import polar_curves
 from .._models.contour_set import ContourSet
 from .._names import shortened, value_text
 from .._quantiles.contour import Contour
-from .style import new_figure, ordered_colours, plain
+from .style import closed, new_figure, ordered_colours, plain
 
 _TITLES = ("multiplier λ(u) / max λ", "length of the normal ‖c(u)‖ / max ‖c‖")
 
@@ -50,13 +48,6 @@ def polar_plot(contours: Contour | ContourSet, axes: Any = None) -> Any:
             "A polar plot needs exact contours of two responses. For more, fit each pair, or look "
             "up a table of directions with contour.multiplier."
         )
-    return _draw({contour.tau: polar_curves(contour) for contour in chosen}, names, axes)
-
-
-def _draw(
-    curves: Mapping[float, tuple[Array, Array, Array]], names: Sequence[str], axes: Any = None
-) -> Any:
-    """Draw each level's angles, multipliers and lengths."""
     if axes is None:
         figure = new_figure((10.5, 4.4))
         axes = figure.subplots(1, 2, subplot_kw={"polar": True}, gridspec_kw={"wspace": 0.1})
@@ -64,13 +55,18 @@ def _draw(
         raise ValueError(
             "axes must be two polar axes, as from subplots(1, 2, subplot_kw={'polar': True})."
         )
-    colours = ordered_colours(len(curves))
-    for (tau, (angles, *radii)), colour in zip(curves.items(), colours, strict=True):
+    for contour, colour in zip(chosen, ordered_colours(len(chosen)), strict=True):
+        angles, *radii = polar_curves(contour)
         closed_angles = np.append(angles, angles[0] + 2 * np.pi)
-        label = f"τ = {value_text(tau)}"
+        label = f"τ = {value_text(contour.tau)}"
         for ax, radius in zip(axes, radii, strict=True):
-            closed_radius = np.append(radius, radius[0]) / radius.max()
-            ax.plot(closed_angles, closed_radius, color=colour, linewidth=1.3, label=label)
+            ax.plot(
+                closed_angles,
+                closed(radius) / radius.max(),
+                color=colour,
+                linewidth=1.3,
+                label=label,
+            )
     labels = [plain(f"{sign}{shortened(name, 20)}") for sign in "+−" for name in names]
     for ax, title in zip(axes, _TITLES, strict=True):
         ax.set_title(title, fontsize="medium")

@@ -1,7 +1,5 @@
 """Drawing one region of one or two responses."""
 
-from __future__ import annotations
-
 import contextlib
 from typing import Any
 
@@ -11,7 +9,7 @@ from matplotlib.lines import Line2D
 
 from .._names import cut_text
 from .._quantiles.remarks import RegionLike, coverage_of, listed_vertices, region_name, share_text
-from .style import axes_or_new, name_axes, next_colour, plain
+from .style import axes_or_new, closed, name_axes, next_colour, plain
 
 
 def plot_region(region: RegionLike, ax: Axes | None = None, **style: Any) -> Axes:
@@ -28,6 +26,14 @@ def plot_region(region: RegionLike, ax: Axes | None = None, **style: Any) -> Axe
         if len(region.names) == 1:
             ax.set_yticks([])
         ax.legend(frameon=False)
+    return ax
+
+
+def plot_curve(points: np.ndarray, names: tuple[str, ...], ax: Axes | None, **style: Any) -> Axes:
+    """Draw a closed curve that need not be convex."""
+    ax = axes_or_new(ax)
+    ax.plot(*closed(points).T, **next_colour(ax, style), **style)
+    name_axes(ax, *names)
     return ax
 
 
@@ -62,6 +68,13 @@ def shadow_corners(region: RegionLike, pair: tuple[int, ...]) -> np.ndarray:
     return region.project(*pair).vertices
 
 
+def whitened(points: np.ndarray) -> np.ndarray:
+    """Give round coordinates within the points' own span, whatever the units of the axes."""
+    centred = points - points.mean(axis=0)
+    spreads = np.ptp(centred, axis=0)
+    return np.linalg.svd(centred / np.where(spreads > 0, spreads, 1), full_matrices=False)[0]
+
+
 def draw_region(
     ax: Axes,
     region: RegionLike,
@@ -84,7 +97,7 @@ def draw_region(
     elif len(vertices) == 1:
         look = {"marker": "o"}
     elif is_polygon:
-        vertices = np.vstack([vertices, vertices[:1]])
+        vertices = closed(vertices)
     look |= next_colour(ax, style)
     (line,) = ax.plot(*vertices.T, **(look | style))
     if is_polygon and fill:

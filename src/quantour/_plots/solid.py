@@ -1,7 +1,5 @@
 """Pictures in three dimensions: nested regions, and regression tubes."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Any
 
@@ -15,16 +13,14 @@ from .._names import cut_text
 from .._quantiles.remarks import RegionLike
 from .._sample.cuts import design_of
 from .._sample.sample import Sample
-from .regions import region_label
+from .regions import region_label, whitened
 from .style import POINT_COLOUR, axes_or_new, ordered_colours, plain, point_style
 
 
 def surface_triangles(vertices: np.ndarray, dim: int) -> np.ndarray:
     """Outward-facing triangles, shape (k, 3, 3), that cover a convex set of dimension 2 or 3."""
     offsets = vertices - vertices.mean(axis=0)
-    # Round coordinates within the set's own span, whatever the units of the axes.
-    local = np.linalg.svd(offsets / (np.ptp(offsets, axis=0) + 1e-300), full_matrices=False)[0]
-    hull = ConvexHull(local[:, :dim], qhull_options="QJ")
+    hull = ConvexHull(whitened(vertices)[:, :dim], qhull_options="QJ")
     if dim == 2:
         ring = hull.vertices
         return vertices[np.column_stack([np.full(len(ring) - 2, ring[0]), ring[1:-1], ring[2:]])]
@@ -48,13 +44,9 @@ def _draw_solid(ax: Any, vertices: np.ndarray, dim: int, colour: Any, alpha: flo
 
 
 def _draw_nested(
-    ax: Any,
-    solids: Sequence[tuple[np.ndarray, int, str]],
-    names: Sequence[str],
-    points: np.ndarray | None,
-    style: dict[str, Any],
+    ax: Any, regions: Sequence[RegionLike], points: np.ndarray | None, style: dict[str, Any]
 ) -> Any:
-    """Draw (vertices, dimension, label), outermost first, over the points."""
+    """Draw regions, outermost first, over the points."""
     is_new = ax is None
     ax = axes_or_new(ax, projection="3d")
     if ax.name != "3d":
@@ -64,19 +56,21 @@ def _draw_nested(
         look = point_style(len(points), size=6, alpha=0.5, least_size=0.6)
         ax.scatter(*points.T, color=POINT_COLOUR, **look)
     handles = []
-    colours = ordered_colours(len(solids))[::-1]
-    for place, (vertices, dim, label) in enumerate(solids):
+    colours = ordered_colours(len(regions))[::-1]
+    for place, region in enumerate(regions):
         colour = style.get("color", colours[place])
-        alpha = style.get("alpha", 0.16 + 0.3 * (place + 1) / len(solids))
-        if dim >= 0:
-            _draw_solid(ax, vertices, dim, colour, alpha)
-        handles.append(Patch(color=colour, alpha=0.7, label=plain(style.get("label", label))))
-    shown = np.vstack([vertices for vertices, _, _ in solids])
+        alpha = style.get("alpha", 0.16 + 0.3 * (place + 1) / len(regions))
+        if region.dim >= 0:
+            _draw_solid(ax, region.vertices, region.dim, colour, alpha)
+        label = style.get("label", region_label(region))
+        handles.append(Patch(color=colour, alpha=0.7, label=plain(label)))
+    shown = np.vstack([region.vertices for region in regions])
     if points is not None:
         shown = np.vstack([shown, points])
     if len(shown):
         ax.auto_scale_xyz(*shown.T, had_data=not is_new)
-    ax.set(xlabel=plain(names[0]), ylabel=plain(names[1]), zlabel=plain(names[2]))
+    x, y, z = map(plain, regions[0].names)
+    ax.set(xlabel=x, ylabel=y, zlabel=z)
     ax.locator_params(nbins=4)
     ax.set_box_aspect(None, zoom=0.9)
     ax.legend(handles=handles, frameon=False, fontsize="small", loc="upper left")
@@ -93,8 +87,7 @@ def plot_solids(
             f"A picture shows at most three responses, and this region has {len(names)}. "
             "Draw region.project(i, j) or region.slice({...})."
         )
-    solids = [(region.vertices, region.dim, region_label(region)) for region in regions]
-    ax = _draw_nested(ax, solids, names, points, style)
+    ax = _draw_nested(ax, regions, points, style)
     if regions[0].at:
         ax.set_title(plain(f"at {cut_text(regions[0].at)}"), fontsize="medium")
     return ax
@@ -102,8 +95,7 @@ def plot_solids(
 
 def plot_tube(sample: Sample, tubes: Sequence[RegionLike], ax: Any = None, **style: Any) -> Any:
     """Draw the regions of two responses along their one covariate, over its range."""
-    solids = [(tube.vertices, tube.dim, region_label(tube)) for tube in tubes]
-    ax = _draw_nested(ax, solids, tubes[0].names, sample.values[sample.weights > 0], style)
+    ax = _draw_nested(ax, tubes, sample.values[sample.weights > 0], style)
     variable = design_of(sample).variables[0]
     if variable.kind and variable.name == tubes[0].names[0]:
         ticks = np.unique(variable.quantiles([0.05, 0.5, 0.95], sample.weights))

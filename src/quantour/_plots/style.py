@@ -1,7 +1,6 @@
 """What every picture shares: colours, labels that stay text, and saving."""
 
-from __future__ import annotations
-
+import math
 import os
 from pathlib import Path
 from typing import Any
@@ -85,6 +84,21 @@ def draw_points(ax: Axes, points: np.ndarray, **style: Any) -> None:
     if "c" not in style:
         look["color"] = POINT_COLOUR
     ax.scatter(points[:, 0], points[:, 1], **(look | style))
+
+
+def closed(points: np.ndarray) -> np.ndarray:
+    """Give the path through the points that returns to its start."""
+    return np.concatenate([points, points[:1]])
+
+
+def draw_zero_line(ax: Axes) -> None:
+    ax.axhline(0, color="#666666", linewidth=0.7, linestyle=":")
+
+
+def grid_shape(count: int) -> tuple[int, int]:
+    """Give rows and columns for panels: one row of up to three, and else nearly a square."""
+    columns = count if count <= 3 else math.ceil(math.sqrt(count))
+    return math.ceil(count / columns), columns
 
 
 def picture_format(path: str | os.PathLike[str]) -> str:

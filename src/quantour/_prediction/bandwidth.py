@@ -45,12 +45,12 @@ def _losses_at(
     order = turn[np.argsort(lengths((sample.covariates[turn] - at) / scale), kind="stable")]
     near, far = np.split(order, [math.ceil(len(sample) / (2 * _PLACES))])
     unseen = take_rows(sample, near)
-    rest = take_rows(sample, far)
-    widths = np.maximum(_WIDTHS, least_stretch(rest, at, scale, tau))
+    training = take_rows(sample, far)
+    widths = np.maximum(_WIDTHS, least_stretch(training, at, scale, tau))
     count = trial_directions(len(sample.response_names))
     for width in np.unique(widths):
         try:
-            local, _ = wide_enough_window(rest, at, width * scale, degree)
+            local, _ = wide_enough_window(training, at, width * scale, degree)
         except ValueError:  # Only the held-out rows kept the others from being flat.
             return 0 * losses
         (contour,) = fit_contours(local, [tau], n_jobs=1, directions=count)

@@ -62,16 +62,16 @@ def whiten_covariates(covariates: Array, shares: Array) -> tuple[Array, Array]:
     axes = np.empty((len(triangle), 0))
     basis = np.empty((len(origin), 0))
     for index, column in enumerate(triangle.T):
-        # Throughout, rest = triangle @ recipe and axes = triangle @ basis.
-        rest = column
+        # Throughout, remainder = triangle @ recipe and axes = triangle @ basis.
+        remainder = column
         recipe = np.eye(len(origin))[index]
         for _ in range(2):  # A second pass of Gram and Schmidt removes the first one's rounding.
-            along = rest @ axes
-            rest = rest - axes @ along
+            along = remainder @ axes
+            remainder = remainder - axes @ along
             recipe = recipe - basis @ along
-        length = np.linalg.norm(rest)
+        length = np.linalg.norm(remainder)
         if length > 1e-7 * np.linalg.norm(column) + np.abs(recipe) @ rounding:
-            axes = np.column_stack([axes, rest / length])
+            axes = np.column_stack([axes, remainder / length])
             basis = np.column_stack([basis, recipe / length])
     return origin, basis
 
@@ -84,11 +84,11 @@ def fit_student(regressors: Array, responses: Array, weights: Array) -> tuple[Ar
     count = responses.shape[1]
     middle = np.median(responses, axis=0)
     shifted = responses - middle
-    trust = np.ones(len(weights))
+    robustness = np.ones(len(weights))
     scale = np.ones(count)
     whitening = np.eye(count)
     for _ in range(_ROUNDS):
-        shares = weights * trust / (weights @ trust)
+        shares = weights * robustness / (weights @ robustness)
         weighted = regressors.T * shares
         params = np.linalg.lstsq(weighted @ regressors, weighted @ shifted, rcond=None)[0]
         residuals = shifted - regressors @ params
@@ -99,9 +99,9 @@ def fit_student(regressors: Array, responses: Array, weights: Array) -> tuple[Ar
             break
         scale = np.linalg.norm(triangle, axis=0)
         whitening = np.triu(np.linalg.inv(triangle * np.sign(triangle.diagonal())[:, None] / scale))
-        before = trust
-        trust = student_weights(residuals / scale @ whitening, _DEGREES)
-        if np.abs(trust / before - 1).max() < 1e-3 or (spread < _LEAST_SPREAD * size).any():
+        before = robustness
+        robustness = student_weights(residuals / scale @ whitening, _DEGREES)
+        if np.abs(robustness / before - 1).max() < 1e-3 or (spread < _LEAST_SPREAD * size).any():
             break
     params[0] += middle
     return np.asarray(params, float), scale, whitening

@@ -7,7 +7,7 @@ from typing import Any, Protocol, Self
 
 import numpy as np
 
-from .._arrays import Array, Mask
+from .._arrays import Array, Mask, check_layout
 from .._geometry.halfspaces import Halfspaces
 from .._geometry.region import CalibratedRegion
 from .._names import listing, warn
@@ -25,7 +25,7 @@ _NEAR = 1e-3  # Far above what single precision in a base's predictions does to 
 
 
 class Family(Protocol):
-    """Nested regions at every place, as `Tube` has them. Places have a `location` and `take`."""
+    """Nested regions at every cut, as `Tube` has them. Sections have a `location` and `take`."""
 
     @property
     def tau(self) -> float: ...
@@ -38,11 +38,11 @@ class Family(Protocol):
 
     def locate(self, covariates: Array, shift: Array | None = None) -> Any: ...
 
-    def scores(self, responses: Array, places: Any, least: float = LEAST_SCORE) -> Array: ...
+    def scores(self, responses: Array, sections: Any, least: float = LEAST_SCORE) -> Array: ...
 
-    def mean_log_volume(self, places: Any, weights: Array, rays: Array) -> float: ...
+    def mean_log_volume(self, sections: Any, weights: Array, rays: Array) -> float: ...
 
-    def halfspaces(self, place: Any, stretch: float) -> Halfspaces: ...
+    def halfspaces(self, section: Any, stretch: float) -> Halfspaces: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,11 +60,11 @@ class Calibrated:
     @classmethod
     def calibrate(cls, tube: Family, held: Sample, coverage: Any, shift: Any = None) -> Self:
         """Calibrate on rows of positive weight that the tube has not seen."""
-        places = tube.locate(held.covariates, shift)
-        scores = tube.scores(held.responses, places)
+        sections = tube.locate(held.covariates, shift)
+        scores = tube.scores(held.responses, sections)
         if tube.has_fixed_centre and not np.any(shift):
             # This centre is not rounded, so a region can be that one point and no more.
-            scores[(held.responses == places.location).all(axis=1)] = 0
+            scores[(held.responses == sections.location).all(axis=1)] = 0
         calibration = Calibration.of(scores, held.weights)
         calibration.threshold(coverage)
         return cls(tube, calibration, float(read_coverage(coverage)), held.response_names)
@@ -102,9 +102,9 @@ class Calibrated:
         scores = self.tube.scores(responses, self.tube.locate(covariates, shift), 0.0)
         return scores / self.stretch if self.stretch else np.where(scores > 0, np.inf, 0.0)
 
-    def p_values(self, responses: Array, covariates: Array, shift: Array | None = None) -> Array:
+    def p_values(self, responses: Array, covariates: Array) -> Array:
         """The share of rows at least as far out; at most `1 - coverage` outside the region."""
-        scores = self.tube.scores(responses, self.tube.locate(covariates, shift), 0.0)
+        scores = self.tube.scores(responses, self.tube.locate(covariates), 0.0)
         return self.calibration.p_values(scores / (1 + _MARGIN))
 
     def near_boundary(self, responses: Array, covariates: Array, shift: Array) -> np.ndarray:
@@ -115,15 +115,15 @@ class Calibrated:
 
     def contains(self, responses: Array, covariates: Array, shift: Array | None = None) -> Mask:
         """Whether each row lies in its region, just as `Region.contains` would say."""
-        places = self.tube.locate(covariates, shift)
+        sections = self.tube.locate(covariates, shift)
         if self.stretch == 0:
-            return np.asarray((responses == places.location).all(axis=1))
+            return np.asarray((responses == sections.location).all(axis=1))
         low = self.stretch * (1 - _DOUBT)
         high = self.stretch * (1 + _DOUBT)
-        scores = self.tube.scores(responses, places, low)
+        scores = self.tube.scores(responses, sections, low)
         inside: Mask = scores <= low
         for row in np.flatnonzero(~inside & (scores <= high)):
-            system = self.tube.halfspaces(places.take(row), self.stretch)
+            system = self.tube.halfspaces(sections.take(row), self.stretch)
             inside[row] = system.contains(responses[row : row + 1])[0]
         return inside
 
@@ -131,8 +131,8 @@ class Calibrated:
         self, covariates: Array, at: Mapping[str, Any], shift: Array | None = None
     ) -> CalibratedRegion:
         """The region at one vector of covariates, which `at` describes in the user's terms."""
-        places = self.tube.locate(np.asarray(covariates, float)[None], shift)
-        system = self.tube.halfspaces(places.take(0), self.stretch)
+        sections = self.tube.locate(np.asarray(covariates, float)[None], shift)
+        system = self.tube.halfspaces(sections.take(0), self.stretch)
         share = partial(float, self.share)
         return CalibratedRegion(
             system, self.names, None, at, self.tube.is_exact, share, coverage=self.coverage
@@ -176,12 +176,8 @@ class Conformal(Calibrated):
             "weights": (held,),
             "settings": (4,),
         }
-        for name, shape in layout.items():
-            array = arrays.get(name)
-            if array is None or (array.shape, array.dtype) != (shape, float):
-                raise ValueError(f"The prediction region's array {name!r} is missing or malformed.")
-            if not np.isfinite(array).all():
-                raise ValueError(f"The prediction region's array {name!r} is not finite.")
+        floats = {name: (shape, float) for name, shape in layout.items()}
+        check_layout(arrays, floats, "prediction region")
         centre = Centre(*(arrays[name] for name in Centre._fields))
         positive = (centre.scale, centre.whitening.diagonal(), arrays["weights"])
         if min(map(np.min, positive)) <= 0 or arrays["scores"].min() < 0:

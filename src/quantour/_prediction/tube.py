@@ -106,7 +106,7 @@ class Tube:
         return product(position, self.widening[:, None])[:, 0]
 
     def locate(self, covariates: Array, shift: Array | None = None) -> Sections:
-        """The place of each row; `shift` moves the centres."""
+        """The section at each row; `shift` moves the centres."""
         position = self.centre.position(covariates)
         centres = self.centre.at(position) + (0.0 if shift is None else shift)
         knots, logs = self.profile.T
@@ -116,43 +116,43 @@ class Tube:
             factors = np.ones(len(position))
         return Sections(centres, position * (1 - self.shrinkage), factors)
 
-    def scores(self, responses: Array, places: Sections, least: float = LEAST_SCORE) -> Array:
+    def scores(self, responses: Array, sections: Sections, least: float = LEAST_SCORE) -> Array:
         """The stretch that reaches each row, or `least` if that is more."""
-        residuals = self.centre.whiten(responses - places.location) / places.factors[:, None]
-        return largest_ratios(self._trees, residuals, places.positions, least)
+        residuals = self.centre.whiten(responses - sections.location) / sections.factors[:, None]
+        return largest_ratios(self._trees, residuals, sections.positions, least)
 
-    def log_volumes(self, places: Sections, rays: Array) -> Array:
+    def log_volumes(self, sections: Sections, rays: Array) -> Array:
         """Estimate the log volume of each unstretched cut from its radii along round `rays`."""
-        positions = places.positions
+        positions = sections.positions
         count, dimension = rays.shape
         repeated = np.repeat(positions, count, axis=0)
         ratios = largest_ratios(self._trees, np.tile(rays, (len(positions), 1)), repeated, 1e-12)
         # volume = the unit ball's * mean(radius**dimension) * the volume of a whitened unit
         ball = dimension / 2 * math.log(math.pi) - math.lgamma(dimension / 2 + 1)
         unit = np.log(self.centre.scale / self.centre.whitening.diagonal()).sum()
-        radii = places.factors[:, None] / ratios.reshape(-1, count)
+        radii = sections.factors[:, None] / ratios.reshape(-1, count)
         return np.log((radii**dimension).mean(axis=1)) + ball + unit
 
     def mean_log_volume(
-        self, places: Sections, weights: Array, rays: Array, cuts: int = 256
+        self, sections: Sections, weights: Array, rays: Array, cuts: int = 256
     ) -> float:
         """Estimate it from some cuts, which are spread evenly from the narrowest to the widest."""
-        widths = self.width_index(places.positions) + np.log(places.factors)
+        widths = self.width_index(sections.positions) + np.log(sections.factors)
         order = np.argsort(widths, kind="stable")
         below = np.cumsum(weights[order])
-        count = cuts if places.positions.any() or np.ptp(places.factors) else 1
+        count = cuts if sections.positions.any() or np.ptp(sections.factors) else 1
         chosen = order[np.searchsorted(below, (np.arange(count) + 0.5) / count * below[-1])]
-        return float(self.log_volumes(places.take(chosen), rays).mean())
+        return float(self.log_volumes(sections.take(chosen), rays).mean())
 
-    def halfspaces(self, place: Sections, stretch: float) -> Halfspaces:
-        """The responses whose score at one place is at most `stretch`."""
+    def halfspaces(self, section: Sections, stretch: float) -> Halfspaces:
+        """The responses whose score in one section is at most `stretch`."""
         if stretch == 0:
-            return _only_point(place.location, self.centre.scale)
-        return sides_in_frame(*self.sides(place, stretch))
+            return _only_point(section.location, self.centre.scale)
+        return sides_in_frame(*self.sides(section, stretch))
 
-    def sides(self, place: Sections, stretch: float) -> tuple[Array, Frame]:
+    def sides(self, section: Sections, stretch: float) -> tuple[Array, Frame]:
         """The same for a positive stretch, as `sides_in_frame` takes them."""
-        centre, position, factor = place
+        centre, position, factor = section
         distance = np.maximum(1 + product(self.slopes, position[:, None]), NARROWEST)
         # The frame follows the region, however large that is. A power of 2 rounds nothing.
         size = math.ldexp(0.5, math.frexp(distance.mean())[1])

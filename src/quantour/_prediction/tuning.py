@@ -76,9 +76,9 @@ def _try_fold(
     for contour in fit_contours(reduced, levels, n_jobs=1, directions=directions):
         whole = Tube.from_contour(contour, centre)
         for tube in (whole.adjusted(shrinkage=shrinkage) for shrinkage in shrinkages):
-            places = tube.locate(unseen.covariates)
-            scores.append(tube.scores(unseen.responses, places))
-            volumes.append(tube.mean_log_volume(places, unseen.weights, rays, 24))
+            sections = tube.locate(unseen.covariates)
+            scores.append(tube.scores(unseen.responses, sections))
+            volumes.append(tube.mean_log_volume(sections, unseen.weights, rays, 24))
     return np.array(scores), np.array(volumes)
 
 

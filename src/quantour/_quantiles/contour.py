@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Array, Mask, frozen
+from .._arrays import Array, Mask, check_layout, frozen
 from .._engine.contours.facets import Facets
 from .._engine.contours.walk import whole_level
 from .._engine.exact.floats import read_number
 from .._engine.exact.whitening import Frame
 from .._geometry.halfspaces import Halfspaces
 from .._geometry.region import Region
-from .._names import warn
+from .._names import model_text, warn
 from .._sample.reading import read_cut, read_rows, region_reader, tube_reader
 from .._sample.sample import Sample
 from .arguments import read_direction, read_directions, read_tau, unit_length
@@ -266,12 +266,7 @@ class Contour:
             "decimal": ((width - 1,), bool),
             "is_exact": ((), bool),
         }
-        for name, (shape, kind) in layout.items():
-            array = arrays.get(name)
-            if array is None or (array.shape, array.dtype) != (shape, kind):
-                raise ValueError(f"The contour's array {name!r} is missing or malformed.")
-            if not np.isfinite(array).all():
-                raise ValueError(f"The contour's array {name!r} is not finite.")
+        check_layout(arrays, layout, "contour")
         basis = arrays["basis"]
         axis = np.abs(arrays["axis"])
         are_rows = count > 0 and basis.min() >= 0 and basis.max() < len(sample)
@@ -284,9 +279,6 @@ class Contour:
         return cls(sample, read_tau(tau), facets, frame, bool(arrays["is_exact"]))
 
     def __repr__(self) -> str:
-        sample = self._sample
-        model = ", ".join(sample.response_names)
-        if sample.covariate_names:
-            model += " ~ " + " + ".join(sample.covariate_names)
+        model = model_text(self._sample.response_names, self._sample.covariate_names)
         outer = "" if self.is_exact else ", is_exact=False"
         return f"Contour({model}; tau={self.tau:.4g}, {len(self):,} hyperplanes{outer})"

@@ -1,8 +1,8 @@
 """Notice when a few rows with far-out covariates decide a cut.
 
 However large tau is, a hyperplane gives up less by passing through such a row than by missing it.
-Many rows of high leverage do no harm, so the note rests on evidence: each response's quantiles are
-fitted with and without the suspects, and compared at the cut.
+Many rows of high leverage do no harm, so each response's quantiles are fitted with and without the
+suspects, and compared at the cut.
 """
 
 import math
@@ -40,7 +40,7 @@ class Leverage:
         if not len(self._suspects):
             return None
         point = np.append(1.0, covariates)
-        axes, sizes = self._rest_axes
+        axes, sizes = self._others_axes
         is_lost = np.abs(axes[sizes <= 1e-9] @ self._standardised(covariates)) > 1e-6
         if is_lost.any():
             effect = "no other row tells where the region lies there"
@@ -98,15 +98,15 @@ class Leverage:
         return np.flatnonzero(weights != sample.weights)
 
     @cached_property
-    def _rest_weights(self) -> Array:
+    def _others_weights(self) -> Array:
         weights = self.sample.weights.copy()
         weights[self._suspects] = 0
         return weights
 
     @cached_property
-    def _rest_axes(self) -> tuple[Array, Array]:
+    def _others_axes(self) -> tuple[Array, Array]:
         """Mixes of (1, covariates), and the size of each among the other rows."""
-        _, sizes, axes = self._decomposed(self._rest_weights)
+        _, sizes, axes = self._decomposed(self._others_weights)
         return axes, sizes
 
     @cached_property
@@ -117,19 +117,19 @@ class Leverage:
         for name, response in zip(sample.response_names, sample.responses.T, strict=True):
             alone = replace(sample, responses=response[:, None], response_names=(name,))
             # Without the suspects, some covariates may be redundant, such as a rare dummy.
-            spanning = replace(alone, weights=self._rest_weights).rows.spanning_columns
+            spanning = replace(alone, weights=self._others_weights).rows.spanning_columns
             kept = [column for column in spanning if column < len(sample.covariate_names)]
-            rest = Sample(
+            others = Sample(
                 alone.responses,
                 sample.covariates[:, kept],
-                self._rest_weights,
+                self._others_weights,
                 (name,),
                 tuple(sample.covariate_names[column] for column in kept),
             )
             for side in (1, -1):
                 fit, refit = (
                     DirectionalQuantile._solve(rows, self.tau, np.array([float(side)]))
-                    for rows in (alone, rest)
+                    for rows in (alone, others)
                 )
                 change = fit.params[:-1].copy()
                 change[[0, *(column + 1 for column in kept)]] -= refit.params[:-1]

@@ -1,7 +1,5 @@
 """The numbers behind the report's pictures."""
 
-from __future__ import annotations
-
 import contextlib
 import sys
 from collections.abc import Sequence

@@ -4,8 +4,6 @@ Every cut is computed here, exactly, and stored in the page. So the controls hav
 positions as time and the page's size allow.
 """
 
-from __future__ import annotations
-
 import itertools
 import math
 from collections.abc import Sequence

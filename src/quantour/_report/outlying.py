@@ -1,7 +1,5 @@
 """Ranking the fitted rows by how far out they lie, given their covariates."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from .._quantiles.contour import Contour

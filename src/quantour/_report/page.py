@@ -1,7 +1,5 @@
 """Assembling the report: its words and tables here, its pictures in the browser."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Sequence
 from html import escape

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._geometry.region import Region
-from .._plots.regions import shadow_corners
+from .._plots.regions import shadow_corners, whitened
 from .._quantiles.remarks import listed_vertices
 
 
@@ -50,7 +50,7 @@ class Sketcher:
             return None
         vertices = self._thinned(vertices, 2 * self.most_corners)
         try:
-            triangles = ConvexHull(_whitened(vertices)).simplices if region.dim == 3 else None
+            triangles = ConvexHull(whitened(vertices)).simplices if region.dim == 3 else None
         except QhullError:
             triangles = None
         return {
@@ -71,10 +71,4 @@ class Sketcher:
             heights, angles = 1 - 2 * steps / most, np.pi * (3 - 5**0.5) * steps
             radii = np.sqrt(1 - heights**2)
             directions = np.array([radii * np.cos(angles), radii * np.sin(angles), heights])
-        return vertices[np.unique((_whitened(vertices) @ directions).argmax(axis=0))]
-
-
-def _whitened(points: np.ndarray) -> np.ndarray:
-    centred = points - points.mean(axis=0)
-    spreads = np.ptp(centred, axis=0)
-    return np.linalg.svd(centred / np.where(spreads > 0, spreads, 1), full_matrices=False)[0]
+        return vertices[np.unique((whitened(vertices) @ directions).argmax(axis=0))]

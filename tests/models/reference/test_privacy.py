@@ -64,10 +64,28 @@ def test_saved_contours_hold_no_marker(tmp_path):
     assert not leaks(tmp_path / "contours.qtr")
 
 
-@pytest.mark.parametrize("subject", [(), ("--subject", "visit")])
-def test_the_command_publishes_no_marker(tmp_path, subject):
-    source = tmp_path / f"{MARKER}.csv"
-    source.write_text(f"{MARKER} title\n\n{marked_table().to_csv()}\n{MARKER} footnote\n")
+def write_marked(source):
+    """The table, with a marker too in all the text that its kind of file has around it."""
+    table = marked_table()
+    if source.suffix == ".csv":
+        source.write_text(f"{MARKER} title\n\n{table.to_csv()}\n{MARKER} footnote\n")
+    elif source.suffix == ".parquet":
+        table.attrs[MARKER] = MARKER
+        table.to_parquet(source)
+    else:
+        with pd.ExcelWriter(source, engine="openpyxl") as writer:
+            table.to_excel(writer, sheet_name=MARKER, startrow=2)
+            writer.sheets[MARKER]["A1"] = f"{MARKER} title"
+            writer.book.properties.creator = MARKER
+
+
+@pytest.mark.parametrize(
+    ("kind", "subject"),
+    [("csv", ()), ("csv", ("--subject", "visit")), ("xlsx", ()), ("parquet", ())],
+)
+def test_the_command_publishes_no_marker(tmp_path, kind, subject):
+    source = tmp_path / f"{MARKER}.{kind}"
+    write_marked(source)
     page, model, limits = (tmp_path / name for name in ("page.html", "ref.qtr", "limits.csv"))
     outputs = ("--report", page, "--no-rows", "--save", model, "--limits", limits)
     outcome = quantour("reference", source, "--y", "a", "--y", "b", "--x", "x", *subject, *outputs)

@@ -11,8 +11,8 @@ import numpy as np
 
 from ..._wide import Wide, exact_sum
 from ..jit.records import Floats, FloatTable, Ints, Record
-from .floats import EPSILON, Column
-from .kernel_rows import Table
+from .floats import EPSILON, ExactColumn
+from .kernel_rows import ImageTable
 from .whitening import lengths
 
 CANCELLING = 100.0  # Terms may be this many times as large as their sum, in plain floats.
@@ -28,7 +28,9 @@ class Refined(Record):
     misreading: float  # and the error that is there whatever the entries' size.
 
 
-def _standardised(column: Column, values: Floats, centre: int, scale: float) -> tuple[Wide, float]:
+def _standardised(
+    column: ExactColumn, values: Floats, centre: int, scale: float
+) -> tuple[Wide, float]:
     """A column less its centre and over its scale, and the size of what may cancel in that."""
     if column.base == 2:
         return exact_sum(values, -values[centre]) / Wide(scale), 0.0
@@ -39,7 +41,9 @@ def _standardised(column: Column, values: Floats, centre: int, scale: float) -> 
     return scaled - scaled[np.array([centre])], offset
 
 
-def refine(table: Table, values: FloatTable, exact: Sequence[Column], misread: Floats) -> Refined:
+def refine(
+    table: ImageTable, values: FloatTable, exact: Sequence[ExactColumn], misread: Floats
+) -> Refined:
     """Work out the entries that cancel. `misread` bounds each standardised column's error."""
     whitening = table.whitening[:, : table.width]
     gain = lengths(whitening)

@@ -12,7 +12,7 @@ import numpy as np
 from ..jit.records import Floats, FloatTable, Ints
 from ..jit.threads import BLOCK, RunAll, by_blocks, one_by_one, thread_map
 from .cancelling import refine
-from .floats import EPSILON, Column, log2, read_number
+from .floats import EPSILON, ExactColumn, log2, read_number
 from .integer_columns import read_column
 from .integers import Span, Vector, orthogonal_to
 from .kernel_rows import new_table
@@ -143,11 +143,11 @@ class Rows:
         """Read and standardise the columns, and return bounds on their errors."""
         table = self.table
 
-        def read(index: int) -> Column:
+        def read(index: int) -> ExactColumn:
             room = table.mantissa[index + 1], table.exponent[index + 1]
             return read_column(values[:, index], decimal[index], room)
 
-        self.columns: list[Column] = run_all(read, range(self.width - 1))
+        self.columns: list[ExactColumn] = run_all(read, range(self.width - 1))
         self._bases = [column.base for column in self.columns]
         table.base = np.array([2, *self._bases])
         units = np.zeros(self.width)
@@ -181,7 +181,7 @@ class Rows:
         weights = weights[order] if weights.strides[0] else weights
         if (weights == weights[0]).all():
             unit = Fraction(1) if weights[0] == 1 else read_number(weights[0])
-            parts = Column(bounds[1:] - bounds[:-1], np.zeros(self.count, np.int16), 10, unit)
+            parts = ExactColumn(bounds[1:] - bounds[:-1], np.zeros(self.count, np.int16), 10, unit)
             is_whole = True
         else:
             parts = read_column(weights)

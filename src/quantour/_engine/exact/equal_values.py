@@ -7,14 +7,14 @@ categories make their ties this way, by the thousand.
 
 from ..jit.compiling import inline, step
 from ..jit.row_arithmetic import count_ones
-from .kernel_rows import Table
+from .kernel_rows import ImageTable
 from .state import State
 
 _MOST_COLUMNS = 62  # Only the last so many are compared, as each takes a bit of a word.
 
 
 @step
-def _agreement(table: Table, row: int, other: int) -> int:
+def _agreement(table: ImageTable, row: int, other: int) -> int:
     """A bit for each column in which two rows agree, the lowest for the last column."""
     bits = 0
     if max(row, other) < table.count:

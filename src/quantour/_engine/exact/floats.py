@@ -18,7 +18,7 @@ EPSILON = 2.0**-53  # The relative error of one rounding.
 Exact = Sequence[Fraction | int]
 
 
-class Column(NamedTuple):
+class ExactColumn(NamedTuple):
     """Exact values, each `mantissa * base**exponent * unit`, with no negative exponent."""
 
     mantissa: Ints

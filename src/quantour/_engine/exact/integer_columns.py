@@ -9,7 +9,7 @@ import numpy as np
 from ..jit.compiling import inline, kernel, step
 from ..jit.records import Floats, FloatTable, Ints, Shorts
 from ..jit.row_arithmetic import trailing_zeros
-from .floats import DIGITS, Column, is_short
+from .floats import DIGITS, ExactColumn, is_short
 
 _POWERS = np.array([float(10**power) for power in range(23)])  # All that floats hold exactly.
 _NO_EXPONENT = 2000  # Above that of any float.
@@ -117,16 +117,16 @@ def _power(base: int, exponent: int) -> Fraction:
 
 def read_column(
     values: Floats, decimal: bool = True, out: tuple[Ints, Shorts] | None = None
-) -> Column:
+) -> ExactColumn:
     """The exact values. `out` is zeroed room for the mantissas and exponents."""
     values = np.array(values)
     mantissa, exponent = out or (np.zeros(len(values), np.int64), np.zeros(len(values), np.int16))
     if decimal and all(map(is_short, values[:3].tolist())):
         common, places = _on_one_decimal_scale(values, mantissa)
         if common:
-            return Column(mantissa, exponent, 10, Fraction(common, 10**places))
+            return ExactColumn(mantissa, exponent, 10, Fraction(common, 10**places))
         least = _on_many_decimal_scales(values, mantissa, exponent)
         if least is not None:
-            return Column(mantissa, exponent, 10, _power(10, least))
+            return ExactColumn(mantissa, exponent, 10, _power(10, least))
     least = _in_binary(values.view(np.int64), mantissa, exponent)
-    return Column(mantissa, exponent, 2, _power(2, least))
+    return ExactColumn(mantissa, exponent, 2, _power(2, least))

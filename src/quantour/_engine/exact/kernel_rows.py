@@ -10,7 +10,7 @@ from ..jit.row_arithmetic import add_multiple, padded, set_multiple, set_on_grid
 GRID = 6.0
 
 
-class Table(Record):
+class ImageTable(Record):
     """The rows z = (1, covariates, responses), each scaled to length 1 after whitening."""
 
     count: int
@@ -45,10 +45,10 @@ class Table(Record):
     part_base: int
 
 
-def new_table(count: int, width: int, regressors: int) -> Table:
+def new_table(count: int, width: int, regressors: int) -> ImageTable:
     """Room for all but the weights and the columns' bases."""
     wide = padded(width)
-    return Table(
+    return ImageTable(
         count=count,
         width=width,
         regressors=regressors,

@@ -14,13 +14,15 @@ from ..jit.row_arithmetic import add_multiple, dot, set_multiple, set_quotient
 from ..jit.threads import RunAll, by_blocks
 from .cancelling import Refined
 from .floats import EPSILON
-from .kernel_rows import Table, add_on_grid
+from .kernel_rows import ImageTable, add_on_grid
 
 _LANES = np.arange(4.0)
 
 
 @inline
-def transform(table: Table, row: int, triangle: FloatTable, work: FloatTable, place: int) -> None:
+def transform(
+    table: ImageTable, row: int, triangle: FloatTable, work: FloatTable, place: int
+) -> None:
     """Put a row times an upper triangle, padded with zeros both ways, in a row of `work`."""
     set_multiple(work, place, 0.0, table.image, row)
     for first in range(0, table.width, 4):
@@ -37,7 +39,7 @@ def _column_places(table: FloatTable, first: int, column: int) -> tuple[int, int
 
 
 @kernel
-def _add_moments(table: Table, is_first: bool, work: FloatTable, first: int, end: int) -> None:
+def _add_moments(table: ImageTable, is_first: bool, work: FloatTable, first: int, end: int) -> None:
     """Add these rows' part of the mean of z z' / ‖z‖², as whitened so far, to an upper triangle."""
     width = table.width
     four = width, width + 1, width + 2, width + 3
@@ -78,7 +80,7 @@ def take_tyler_step(whitening: FloatTable, work: FloatTable, width: int, ridge: 
 
 
 @kernel
-def _whiten_further(table: Table, work: FloatTable, ridge: float) -> float:
+def _whiten_further(table: ImageTable, work: FloatTable, ridge: float) -> float:
     """Take a step, and keep the intercept's entry at 1. Returns the step's sum of squares."""
     width = table.width
     whitening = table.whitening
@@ -101,7 +103,7 @@ def _magnify(sizes: Floats, triangle: FloatTable) -> None:
 
 
 @kernel
-def _measure_axes(table: Table, log_unit: Floats) -> None:
+def _measure_axes(table: ImageTable, log_unit: Floats) -> None:
     """Fill in the axes' images and lengths."""
     whitening = table.whitening
     axes = table.axes
@@ -124,7 +126,9 @@ def _measure_axes(table: Table, log_unit: Floats) -> None:
 
 
 @kernel
-def _make_images(table: Table, refined: Refined, work: FloatTable, first: int, end: int) -> None:
+def _make_images(
+    table: ImageTable, refined: Refined, work: FloatTable, first: int, end: int
+) -> None:
     """Leaves in `work[0]` the largest error of an image, the mass, and the longest `log_length`."""
     width, image = table.width, table.image
     worst, mass = (width + 6) * EPSILON, 0.0
@@ -147,7 +151,7 @@ def _make_images(table: Table, refined: Refined, work: FloatTable, first: int, e
 
 
 @kernel
-def _add_images(table: Table, work: FloatTable, first: int, end: int) -> None:
+def _add_images(table: ImageTable, work: FloatTable, first: int, end: int) -> None:
     """Scale the weights to sum to 1, and sum the images with them."""
     for row in range(first, end):
         table.scaled_weight[row] /= table.mass
@@ -155,7 +159,7 @@ def _add_images(table: Table, work: FloatTable, first: int, end: int) -> None:
 
 
 def _each_block(
-    run_all: RunAll, function: Callable[..., None], table: Table, *arguments: Any
+    run_all: RunAll, function: Callable[..., None], table: ImageTable, *arguments: Any
 ) -> list[FloatTable]:
     """Run a kernel on each block of rows with a table to work in, and return those tables."""
 
@@ -168,7 +172,7 @@ def _each_block(
     return by_blocks(run_all, run, table.count)
 
 
-def whiten(table: Table, log_unit: Floats, run_all: RunAll) -> None:
+def whiten(table: ImageTable, log_unit: Floats, run_all: RunAll) -> None:
     """Find the whitening, and the images of the axes."""
     table.whitening[:] = np.eye(*table.whitening.shape)
     moments = reduce(np.add, _each_block(run_all, _add_moments, table, True))
@@ -179,7 +183,7 @@ def whiten(table: Table, log_unit: Floats, run_all: RunAll) -> None:
     _measure_axes(table, log_unit)
 
 
-def measure(table: Table, refined: Refined, run_all: RunAll) -> None:
+def measure(table: ImageTable, refined: Refined, run_all: RunAll) -> None:
     """Make the images. `table.noise` starts as a bound on the error of the weights."""
     found = [work[0, :3].tolist() for work in _each_block(run_all, _make_images, table, refined)]
     errors, masses, lengths = zip(*found, strict=True)

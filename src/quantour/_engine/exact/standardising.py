@@ -7,12 +7,12 @@ import numpy as np
 from ..jit.compiling import kernel
 from ..jit.records import Floats, FloatTable, IntTable
 from ..jit.threads import RunAll, by_blocks
-from .kernel_rows import Table
+from .kernel_rows import ImageTable
 
 
 @kernel
 def _centre(
-    table: Table, values: FloatTable, units: Floats, largest: Floats, first: int, end: int
+    table: ImageTable, values: FloatTable, units: Floats, largest: Floats, first: int, end: int
 ) -> None:
     image, centres = table.image, table.centre_row
     for row in range(first, end):
@@ -26,7 +26,7 @@ def _centre(
 
 
 @kernel
-def _choose_scales(table: Table, values: FloatTable, ranked: IntTable) -> None:
+def _choose_scales(table: ImageTable, values: FloatTable, ranked: IntTable) -> None:
     """`table.scale` starts as the largest deviations."""
     image, scale, centres = table.image, table.scale, table.centre_row
     for column in range(1, table.width):
@@ -50,14 +50,14 @@ def _choose_scales(table: Table, values: FloatTable, ranked: IntTable) -> None:
 
 
 @kernel
-def _divide(table: Table, first: int, end: int) -> None:
+def _divide(table: ImageTable, first: int, end: int) -> None:
     for row in range(first, end):
         table.image[row, 0] = 1.0
         for column in range(1, table.width):
             table.image[row, column] /= table.scale[column]
 
 
-def standardise(table: Table, values: FloatTable, units: Floats, run_all: RunAll) -> None:
+def standardise(table: ImageTable, values: FloatTable, units: Floats, run_all: RunAll) -> None:
     """Where a column has a unit, its values are that times mantissas, which subtract exactly."""
     stride = table.count // 1024 + 1
     ranked = stride * values[::stride].argsort(axis=0)

@@ -26,7 +26,7 @@ from .cancelling import CANCELLING
 from .distinct_rows import Rows
 from .floats import EPSILON, Exact, as_whole_direction
 from .integers import divide
-from .kernel_rows import Table, add_on_grid
+from .kernel_rows import ImageTable, add_on_grid
 
 ABOVE, BASIC, BELOW = 1, 0, -1
 DIRECTION, TOTAL, GRADIENT = 0, 1, 2  # Each follows `table.count + table.width`.
@@ -88,7 +88,7 @@ class Residues(Record):
 
 
 class State(Record):
-    table: Table
+    table: ImageTable
     basis: Basis
     residues: Residues
     flat: Flat
