@@ -1,3 +1,5 @@
+import errno
+
 import pytest
 
 from quantour._files import replacing
@@ -39,3 +41,9 @@ def test_a_new_file_has_the_usual_permissions(tmp_path):
     with replacing(tmp_path / "result"):
         pass
     assert (tmp_path / "result").stat().st_mode == (tmp_path / "usual").stat().st_mode
+
+
+def test_an_error_of_writing_names_the_file(tmp_path):
+    with pytest.raises(OSError) as caught, replacing(tmp_path / "result"):
+        raise OSError(errno.EFBIG, "File too large")
+    assert caught.value.filename == str(tmp_path / "result")

@@ -14,11 +14,22 @@ from typing import BinaryIO
 
 
 @contextmanager
+def naming(path: str | os.PathLike[str]) -> Iterator[None]:
+    """Put the file's name in an error of reading or writing, which the system gives without."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno and error.filename is None:
+            error.filename = os.fspath(path)
+        raise
+
+
+@contextmanager
 def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
     """Open a temporary file that takes the name `path` once it is complete."""
     if os.path.exists(path) and not os.path.isfile(path):
         # A device or a pipe must be written to, not replaced.
-        with open(path, "wb") as stream:
+        with naming(path), open(path, "wb") as stream:
             yield stream
         return
     target = Path(path).resolve()
@@ -31,7 +42,7 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
     # What replaces a file is private until it has that file's permissions.
     opener = partial(os.open, mode=0o600 if old else 0o666)
     try:
-        with open(temporary, "xb", opener=opener) as stream:
+        with naming(path), open(temporary, "xb", opener=opener) as stream:
             yield stream
         if old:
             _copy_access(old, temporary)

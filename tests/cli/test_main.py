@@ -76,6 +76,16 @@ def test_ctrl_c_stops_without_a_traceback(tmp_path):
     assert (process.returncode, err.strip()) == (130, "Stopped.")
 
 
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs Linux's full device")
+@pytest.mark.parametrize("redirection", [">&-", ">/dev/full"])
+def test_output_that_cannot_be_written_gets_one_line(redirection):
+    script = f'exec "$0" -m quantour --version {redirection}'
+    command = ["sh", "-c", script, sys.executable]
+    done = subprocess.run(command, env=ENVIRONMENT, capture_output=True, text=True)
+    assert done.returncode == 2
+    assert re.fullmatch(r"quantour: standard output: [^\n]*\n", done.stderr)
+
+
 def test_version_is_the_packages(monkeypatch):
     monkeypatch.setattr("importlib.metadata.version", {"quantour": "1.2.3"}.get)
     assert quantour("--version")[:2] == (0, "quantour 1.2.3\n")

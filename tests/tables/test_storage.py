@@ -136,3 +136,23 @@ def test_a_column_is_fetched_once():
 def test_cells_that_hold_lists_are_refused(column):
     with pytest.raises(ValueError, match="one value in each|neither numbers nor text"):
         covariate(column)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize(
+    ("unit", "expected"),
+    [
+        *(("m8[D]", 86_400), ("m8[h]", 3600), ("m8[W]", 604_800), ("m8[15m]", 900)),
+        *(("m8[10ms]", 0.01), ("M8[h]", 1 / 24), ("M8[M]", 31), ("M8[Y]", 365)),
+    ],
+)
+def test_numpys_times_are_time_in_any_unit(unit, expected):
+    found = frame_table({"t": np.array([0, 1, "NaT"], unit)}).covariate("t")
+    assert found.kind == ("duration" if unit[0] == "m" else "date")
+    np.testing.assert_allclose(found.values, [0, expected, np.nan])
+
+
+@pytest.mark.parametrize("cells", [np.array([1, 2], "m8[Y]"), [np.timedelta64(1, "M"), None]])
+def test_durations_in_years_or_months_are_refused(cells):
+    with pytest.raises(ValueError, match="no fixed length"):
+        frame_table({"t": cells}).covariate("t")

@@ -20,3 +20,7 @@ def test_numbers_and_plain_text_are_written_as_they_are():
     cells = ["-1.5", "-1,5", "a;b", 'say "so"', "two\nlines", "a-b", ""]
     text = csv_text(["n", "x"], [["1"] * len(cells), cells])
     assert [row[1] for row in csv.reader(io.StringIO(text))] == ["x", *cells]
+
+
+def test_infinity_and_a_negative_duration_are_not_made_text():
+    assert csv_text(["z"], [["-inf", "-02:00:00", "-inf+A1"]]) == "z\n-inf\n-02:00:00\n'-inf+A1\n"

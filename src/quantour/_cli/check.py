@@ -49,7 +49,7 @@ def run(options: argparse.Namespace) -> None:
     check_csv_name("--output", options.output)
     check_outputs([options.model, options.file], [options.output])
     model = load(options.model)
-    table = read_file(options)
+    table = read_file(options, _column_names(model))
     is_reference = isinstance(model, Reference)
     checked = _by_reference(model, table) if is_reference else _by_contours(model, table)
     verdicts = checked.verdicts
@@ -65,6 +65,13 @@ def run(options: argparse.Namespace) -> None:
         _print_rows(table, verdicts)
     sys.stdout.flush()
     print(_summary(checked), file=sys.stderr)
+
+
+def _column_names(model: Any) -> list[str]:
+    from .._sample.cuts import design_of
+
+    design = model._parts.design if hasattr(model, "_parts") else design_of(model._sample)
+    return [*design.response_columns, *design.names]
 
 
 def _by_reference(model: Reference, table: Table) -> _Checked:

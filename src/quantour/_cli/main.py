@@ -14,7 +14,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NoReturn
 
 from . import bagplot, check, demo, depth, effects, fit, reference
-from .output import notes_from_warnings, printable, with_missing_flag
+from .output import NamedOutput, notes_from_warnings, printable, with_missing_flag
 
 _COMMANDS = (demo, reference, check, fit, effects, depth, bagplot)
 _EXAMPLES = """\
@@ -39,6 +39,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         with notes_from_warnings(), _compiling_notice():
             options.run(options)
+            sys.stdout.flush()
     except BrokenPipeError:
         raise
     except (ValueError, OSError, MemoryError) as error:
@@ -68,9 +69,10 @@ def run() -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    sys.stdout = NamedOutput(sys.stdout)
+    sys.stderr = sys.stderr or io.StringIO()
     try:
-        status = main()
-        sys.stdout.flush()
+        status = _status_after_output()
     except BrokenPipeError:
         os._exit(141)
     except BaseException:
@@ -80,6 +82,24 @@ def run() -> NoReturn:
         raise
     gc.freeze()
     sys.exit(status)
+
+
+def _status_after_output() -> Any:
+    """Run the command, and leave at once if its output is stuck, as Python would try it again."""
+    status: Any = 0
+    try:
+        try:
+            status = main()
+        except SystemExit as stop:
+            status = stop.code
+        sys.stdout.flush()
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        if not status:  # Else the command has said it.
+            print(f"quantour: {_explain(error)}", file=sys.stderr, flush=True)
+        os._exit(2)
+    return status
 
 
 def _stop() -> NoReturn:

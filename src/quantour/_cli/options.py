@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import os
+import re
 import sys
 import textwrap
 from collections.abc import Callable, Sequence
@@ -60,7 +61,9 @@ def add_command(
 def add_table_options(parser: argparse.ArgumentParser) -> None:
     """Add the FILE argument and the options that settle how it is read."""
     parser.add_argument(
-        "file", metavar="FILE", help="a CSV, TSV, xlsx or Parquet file, or - for standard input"
+        "file",
+        metavar="FILE",
+        help="a CSV, TSV, xlsx, Parquet, SPSS, Stata or SAS file, or - for standard input",
     )
     parser.add_argument(
         "--missing",
@@ -80,11 +83,11 @@ def add_table_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--encoding", metavar="NAME", help="such as utf-8 or cp1250")
 
 
-def read_file(options: argparse.Namespace) -> Table:
-    """Read the table that `add_table_options` describes."""
+def read_file(options: argparse.Namespace, wanted: Sequence[str] = ()) -> Table:
+    """Read the table that `add_table_options` describes. A model may name `wanted` columns."""
     from .._tables.readers import read_table
 
-    if options.file == "-" and sys.stdin.isatty():
+    if options.file == "-" and sys.stdin and sys.stdin.isatty():
         print("Reading the table from the keyboard; end it with Ctrl-D.", file=sys.stderr)
     table = read_table(
         options.file,
@@ -94,12 +97,20 @@ def read_file(options: argparse.Namespace) -> Table:
         decimal=options.decimal,
         header_row=options.header_row,
         date_order=options.date_order,
+        wanted=[*wanted, *_typed_names(options)],
     )
     for typed in options.missing:
         column, _, value = typed.rpartition("=")
         is_for_all = not column.strip("<> ")  # As in <=0.5.
         table = table.with_missing([typed] if is_for_all else {column.strip(): [value]})
     return table
+
+
+def _typed_names(options: argparse.Namespace) -> list[str]:
+    """Give the words of the command that may be the names of columns."""
+    names = [*getattr(options, "y", ()), *getattr(options, "x", ())]
+    terms = " ".join([getattr(options, "formula", None) or "", *(x for x in names if "(" in x)])
+    return names + [word.strip("`") for word in re.findall(r"`[^`]*`|[^\W\d][\w.]*", terms)]
 
 
 def source_name(options: argparse.Namespace) -> str:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import ast
 import contextlib
+import errno
+import io
 import json
 import math
 import re
@@ -14,11 +16,39 @@ import warnings
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
+from .._files import naming, replacing
+
 if TYPE_CHECKING:
     from .._tables.table import Table
 
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+_OUTPUT = "standard output"
 _notes: list[str] = []
+
+
+class NamedOutput:
+    """Standard output, whose errors say that they are its. It is None if it was closed."""
+
+    def __init__(self, stream: Any) -> None:
+        self._stream = stream
+
+    def __getattr__(self, name: str) -> Any:
+        found = getattr(self._stream or io.StringIO(), name)
+        return NamedOutput(found) if name == "buffer" else found
+
+    def write(self, text: Any) -> Any:
+        with naming(_OUTPUT):
+            return self._open_stream().write(text)
+
+    def flush(self) -> None:
+        if self._stream is not None:
+            with naming(_OUTPUT):
+                self._stream.flush()
+
+    def _open_stream(self) -> Any:
+        if self._stream is None:
+            raise OSError(errno.EBADF, "It is closed. To discard it, use > /dev/null", _OUTPUT)
+        return self._stream
 
 
 def note(text: str) -> None:
@@ -126,7 +156,6 @@ def write_csv(
     what: str,
 ) -> None:
     """Save CSV, or print it. `is_number` marks the columns that we wrote with decimal points."""
-    from .._files import replacing
     from .._tables.writing import csv_text
 
     # A spreadsheet that wrote semicolons and decimal commas expects them back.

@@ -11,12 +11,18 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from .._names import spelled, warn
-from . import numbers
+from . import bulk, numbers
 from .detection_limits import is_limit, split_limits
 from .storage import MIXED, TIME_OBJECTS, as_floats, as_text, split_mixed
-from .temporal import WrittenTimes, are_packed_dates, stored_times, written_kind
+from .temporal import (
+    WrittenTimes,
+    are_mostly_durations,
+    are_packed_dates,
+    stored_times,
+    written_kind,
+)
 from .text import cleaned
-from .times import Kind
+from .times import FIRST_DAY, LAST_DAY, Kind
 from .variables import Measurements, Variable
 from .written_numbers import Dialect, TextInNumbers, WrittenNumbers
 
@@ -39,7 +45,19 @@ class Column:
                 f"Column {name!r} holds {self.cells.type}, which is neither numbers nor text."
             )
         self.stored_numbers, text = split_mixed(self.cells)
-        self.text = None if text is None else cleaned(text)
+        self.text = None if text is None else self._cleaned(text)
+
+    def _cleaned(self, text: pa.Array) -> pa.Array:
+        """Tidy the text. Words that are often repeated are looked at only once."""
+        if not bulk.repeats_words(text):
+            return cleaned(text)
+        encoded = text.dictionary_encode()
+        words = cleaned(encoded.dictionary)
+        if not words.equals(encoded.dictionary):
+            return words.take(encoded.indices)
+        if self.stored_numbers is None:
+            self._encoded_text = encoded
+        return text
 
     @cached_property
     def as_text(self) -> pa.Array:
@@ -59,7 +77,7 @@ class Column:
             return self._noting_packed_dates(self.numbers)
         if self._holds_codes:
             cure = f"If they are numbers, write I({spelled(self.name)}) in a formula."
-            self._note_padding("as categories", cure)
+            self._note_padding(self.text, "as categories", cure)
             return self.categories
         if self._written_kind:
             return self._times_or_occasions()
@@ -70,7 +88,9 @@ class Column:
             variable = self.numbers
         except TextInNumbers as error:
             raise TextInNumbers(f"{error} {cure}") from None
-        self._note_padding("as numbers", cure)
+        is_whole = np.trunc(variable.values) == variable.values
+        whole = self.text if is_whole.all() else self.text.take(np.flatnonzero(is_whole))
+        self._note_padding(whole, "as numbers", cure)
         return self._noting_packed_dates(variable)
 
     @cached_property
@@ -111,19 +131,21 @@ class Column:
     def categories(self) -> Variable:
         """The column as categories, whatever it holds."""
         labels = self._labels()
-        found = pc.unique(labels).drop_null()
+        encoded = self._encoded(labels)
+        found = encoded.dictionary
         if self.is_declared_category and self.stored.type.ordered:
             first_rows = pc.index_in(found, labels)
             found = found.take(pc.sort_indices(self.stored.indices.take(first_rows)))
         else:
             found = found.sort()
         levels = tuple(map(_level, found.to_pylist()))
-        return Variable(self.name, as_floats(pc.index_in(labels, found)), levels)
+        codes = pc.index_in(encoded.dictionary, found).to_numpy()
+        return Variable(self.name, _by_row(codes, encoded), levels)
 
     def times(self, expected: Kind) -> Variable:
         """Read the column as dates or durations. Text must be of the expected kind."""
         if pa.types.is_temporal(self.cells.type):
-            variable = stored_times(self.name, self.cells)
+            variable = self._stored_times()
         else:
             written = WrittenTimes(self.name, self.as_text, self.rows)
             if expected == "duration":
@@ -160,19 +182,27 @@ class Column:
             labels = self.cells.cast(pa.int64())
         else:
             labels = self.as_text if is_text else self._labels()
-        found = pc.unique(labels).drop_null()
+        encoded = self._encoded(labels)
+        found = encoded.dictionary
         first_rows = self.rows[pc.index_in(found, labels).to_numpy()]
         codes = [
             fitted.code(_level(label), f" in row {row}")
             for label, row in zip(found.to_pylist(), first_rows, strict=True)
         ]
-        values = pa.array(codes, pa.float64()).take(pc.index_in(labels, found))
-        return replace(fitted, values=as_floats(values))
+        return replace(fitted, values=_by_row(codes, encoded))
+
+    @cached_property
+    def _encoded_text(self) -> pa.DictionaryArray:
+        return self.as_text.dictionary_encode()
+
+    def _encoded(self, labels: pa.Array) -> pa.DictionaryArray:
+        """Give the distinct labels, and each row's position among them."""
+        return self._encoded_text if labels is self.text else labels.dictionary_encode()
 
     def _labels(self) -> pa.Array:
         """Give each row's category as a number or as text."""
         if pa.types.is_temporal(self.cells.type):
-            variable = stored_times(self.name, self.cells)
+            variable = self._stored_times()
             codes = pa.array(variable.values, from_pandas=True).dictionary_encode()
             labels = [variable.value(code) for code in codes.dictionary.to_pylist()]
             return pa.array(labels, pa.string()).take(codes.indices)
@@ -187,28 +217,32 @@ class Column:
     def _holds_codes(self) -> bool:
         """Whether the text is digits that name something and do not measure it."""
         assert self.text is not None
-        if self.stored_numbers is not None or not pc.all(pc.ascii_is_decimal(self.text)).as_py():
+        if self.stored_numbers is not None or pc.ascii_is_decimal(self.text[:100]).false_count:
+            return False
+        if not pc.all(pc.ascii_is_decimal(self.text)).as_py():
             return False
         if not self.dialect.is_typed:
             # Hours and months are padded to two digits, and a float cannot hold a long code.
-            return self._first_match(r"^0\d\d|^\d{17}") is not None
+            return bool(_first_padded(self.text, r"^0\d\d") or bulk.lengths(self.text).max() >= 17)
         # A few whole numbers are what `astype(str)` makes of groups.
         is_few = pc.count_distinct(self.text).as_py() <= _FEW_LEVELS
-        return is_few or self._first_match(r"^0\d") is not None
+        return is_few or len(bulk.led_by_zero(self.text)) > 0
 
     @cached_property
     def _number_share(self) -> float:
         """The share of numbers among the cells or the distinct cells, whichever is more."""
-        text = self.as_text.drop_null()
+        text = self.as_text
+        count = len(text) - text.null_count
         # A long column that starts with numbers is not scanned twice: `numbers` finds any text.
-        if len(text) > 100_000 and all(map(numbers.is_number, text[:200].to_pylist())):
+        top = (text if text[:1000].null_count > 800 else text[:1000]).drop_null()[:200]
+        if not count or (count > 100_000 and all(map(numbers.is_number, top.to_pylist()))):
             return 1.0
-        if not len(text):
-            return 1.0
-        distinct, counts = pc.value_counts(text).flatten()
+        distinct, positions = self._encoded_text.dictionary, self._encoded_text.indices
         is_number = pc.or_(numbers.readable(distinct, "."), numbers.readable(distinct, ","))
-        n_cells = pc.sum(counts.filter(is_number)).as_py() or 0
-        return float(max(is_number.true_count / len(distinct), n_cells / len(text)))
+        if not is_number.true_count:
+            return 0.0
+        n_cells = is_number.take(positions).true_count
+        return float(max(is_number.true_count / len(distinct), n_cells / count))
 
     def _holds_spoilt_numbers(self) -> bool:
         """Tell cells such as ``12 kg``, or numbers among cells such as ``<0.3``, from names."""
@@ -235,6 +269,17 @@ class Column:
         )
         return self.categories
 
+    def _stored_times(self) -> Variable:
+        variable = stored_times(self.name, self.cells)
+        is_beyond = (variable.values < FIRST_DAY) | (variable.values >= LAST_DAY + 1)
+        if variable.kind != "duration" and is_beyond.any():
+            raise ValueError(
+                f"Column {self.name!r} has a date outside the years 1 to 9999 in row "
+                f"{self.rows[is_beyond.argmax()]}, as databases write for 'never'. Correct it, "
+                "or leave the cell empty to skip the row."
+            )
+        return variable
+
     def _seconds(self, expected: Kind) -> np.ndarray:
         variable = self.times(expected)
         if variable.kind != "duration":
@@ -252,6 +297,8 @@ class Column:
         values, unread = written.read()
         if len(unread) and np.isnan(values).all() and (kind := written_kind(self.text)):
             return self._seconds(kind)
+        if len(unread) and are_mostly_durations(self.as_text):
+            return self._seconds("duration")  # It names the cell that is none.
         if len(unread):
             raise written.text_error(unread, values)
         # In a delimited file all is text, and there is nothing to remark on.
@@ -286,15 +333,22 @@ class Column:
                     f"measured, say so with missing=[{word!r}]."
                 )
 
-    def _note_padding(self, reading: str, cure: str) -> None:
+    def _note_padding(self, cells: pa.Array, reading: str, cure: str) -> None:
         """Say how a file's digits with leading zeros were taken, as the file cannot say."""
-        if not self.dialect.is_typed and (cell := self._first_match(r"^0\d+$")):
+        if not self.dialect.is_typed and (cell := _first_padded(cells, r"^0\d+$")):
             warn(f"Read column {self.name!r}, which has cells like {cell!r}, {reading}. {cure}")
 
-    def _first_match(self, pattern: str) -> str | None:
-        assert self.text is not None
-        found = self.text.filter(pc.match_substring_regex(self.text, pattern))
-        return found[0].as_py() if len(found) else None
+
+def _first_padded(cells: pa.Array, pattern: str) -> str | None:
+    padded = bulk.led_by_zero(cells)
+    found = padded.filter(pc.match_substring_regex(padded, pattern))
+    return found[0].as_py() if len(found) else None
+
+
+def _by_row(codes: Any, encoded: pa.DictionaryArray) -> np.ndarray:
+    """Give each row the code of its label, or NaN."""
+    positions = encoded.indices.fill_null(len(codes)) if encoded.null_count else encoded.indices
+    return np.append(codes, np.nan)[positions.to_numpy()]
 
 
 def _are_ticks(levels: tuple[str | float, ...]) -> bool:

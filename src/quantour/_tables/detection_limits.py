@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from . import numbers
+from . import bulk, numbers
 
 BELOW, ABOVE = -1, 1
 
@@ -40,6 +40,8 @@ def is_limit(cell: str) -> bool:
 
 def split_limits(cells: pa.Array) -> tuple[np.ndarray, pa.Array]:
     """Give each cell's side, and the cells with only the number left of each limit."""
+    if bulk.has_no_letters(cells):
+        return np.zeros(len(cells), np.int8), cells
     distinct = pc.unique(cells.filter(pc.match_substring_regex(cells, _MAY_BE_LIMIT)))
     found = {cell: limit for cell in distinct.to_pylist() if (limit := read_limit(cell))[0]}
     if not found:

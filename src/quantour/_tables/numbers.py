@@ -8,13 +8,17 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from . import bulk
 from .storage import as_floats
 
+_TOP = 500
 _SPACERS = " \u00a0\u202f\u2009'’"
 
 
@@ -31,7 +35,7 @@ _MATCHERS = {mark: re.compile(pattern).match for mark, pattern in _PATTERNS.item
 
 def is_number(cell: str) -> bool:
     """Tell whether a cell is a number under either decimal mark."""
-    return any(match(cell) for match in _MATCHERS.values())
+    return bool(_MATCHERS["."](cell) or _MATCHERS[","](cell))
 
 
 def evident_mark(cells: Iterable[str | None]) -> str | None:
@@ -45,10 +49,22 @@ def readable(cells: pa.Array, mark: str) -> pa.Array:
     return pc.match_substring_regex(cells, _PATTERNS[mark])
 
 
+def top_mark(cells: pa.Array) -> str | None:
+    """Give the decimal mark that the top of a column shows."""
+    top = cells[:_TOP]
+    marks = [mark for mark in ".," if bulk.may_hold(top, mark)]
+    # Only a cell that has a mark twice, as 1.234.567 has, can speak for a mark that no cell has.
+    if len(marks) == 1 and evident_mark(top[:8].to_pylist()) == marks[0]:
+        most_in_a_cell = pc.max(pc.count_substring(top, marks[0])).as_py()
+        if most_in_a_cell == 1:
+            return marks[0]
+    return evident_mark(top.to_pylist()) if marks else None
+
+
 def column_mark(cells: pa.Array) -> str | None:
     """Give the decimal mark that a column shows by itself. Its top usually settles it."""
-    mark = evident_mark(cells[:500].to_pylist())
-    if mark or len(cells) <= 500 or first_marked(cells) is None:
+    mark = top_mark(cells)
+    if mark or len(cells) <= _TOP or first_marked(cells) is None:
         return mark
     lead = readable(cells, ".").true_count - readable(cells, ",").true_count
     return None if lead == 0 else "." if lead > 0 else ","
@@ -56,20 +72,24 @@ def column_mark(cells: pa.Array) -> str | None:
 
 def first_marked(cells: pa.Array) -> int | None:
     """Find the first cell that holds a point or a comma."""
+    if not bulk.may_hold(cells, ".") and not bulk.may_hold(cells, ","):
+        return None
     marked = pc.indices_nonzero(pc.match_substring_regex(cells, "[.,]"))
     return marked[0].as_py() if len(marked) else None
 
 
+def _plain_values(cells: pa.Array, mark: str) -> np.ndarray:
+    """Convert numbers without separators, or raise `ArrowInvalid`."""
+    if mark == "," and bulk.may_hold(cells, "."):
+        raise pa.ArrowInvalid("a point separates thousands")
+    return as_floats(bulk.commas_as_points(cells) if mark == "," else cells)
+
+
 def parse(cells: pa.Array, mark: str) -> tuple[np.ndarray, np.ndarray]:
     """Give the cells' values, NaN where missing or text, and the positions of the text."""
+    with suppress(pa.ArrowInvalid):
+        return bulk.by_pieces(partial(_plain_values, mark=mark), cells), np.empty(0, dtype=int)
     other = "," if mark == "." else "."
-    if not pc.match_substring(cells, other).true_count:
-        try:
-            values = as_floats(pc.replace_substring(cells, ",", ".") if mark == "," else cells)
-        except pa.ArrowInvalid:
-            pass
-        else:
-            return values, np.empty(0, dtype=int)
     valid = readable(cells, mark)
     plain = pc.replace_substring_regex(cells, f"[{other}{_SPACERS}]", "")
     plain = pc.replace_substring(pc.replace_substring(plain, ",", "."), "−", "-")

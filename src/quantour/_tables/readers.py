@@ -5,14 +5,13 @@ from __future__ import annotations
 import os
 import re
 import sys
+from collections.abc import Collection
 from dataclasses import replace
 
-import pandas as pd
-import pyarrow as pa
-
+from .._files import naming
 from .files.delimited import read_delimited
 from .files.layout import MAX_BYTES, check_size
-from .table import Table, frame_table
+from .table import Table
 
 _WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _OTHER_FORMATS = {
@@ -43,49 +42,43 @@ def read_table(
     decimal: str | None = None,
     header_row: int | None = None,
     date_order: str | None = None,
+    wanted: Collection[str] = (),
 ) -> Table:
-    """Read delimited text, a workbook or Parquet from a file, or from standard input for "-"."""
+    """Read delimited text, a workbook or Parquet from a file, or from standard input for "-".
+
+    The names that are `wanted` tell the header from a title that looks like one.
+    """
     content = _content(path)
     if content.startswith(_WORKBOOK_STARTS):
         from .files.workbooks import read_workbook
 
-        table = read_workbook(content, sheet=sheet, header_row=header_row)
+        table = read_workbook(content, sheet=sheet, header_row=header_row, wanted=wanted)
     elif sheet is not None:
         raise ValueError("--sheet is for workbooks, and this file is not one.")
     elif content.startswith(b"PAR1") and (content.endswith(b"PAR1") or b"\0" in content[:200]):
-        table = _read_parquet(content)
+        from .files.parquet import read_parquet
+
+        table = read_parquet(content)
     else:
         for start, advice in _OTHER_FORMATS.items():
             if re.match(start, content):
                 raise ValueError(f"The file {advice}.")
         table = read_delimited(
-            content, encoding=encoding, delimiter=delimiter, header_row=header_row
+            content, encoding=encoding, delimiter=delimiter, header_row=header_row, wanted=wanted
         )
     return replace(table, decimal=decimal, date_order=date_order)
 
 
 def _content(path: str | os.PathLike[str]) -> bytes:
     if path == "-":
+        if sys.stdin is None:
+            raise ValueError("Standard input is closed. Name a file, or pipe one in.")
         content = sys.stdin.buffer.read(MAX_BYTES + 1)
     else:
         size = os.path.getsize(path)
         check_size(n_bytes=size)
-        with open(path, "rb") as stream:
+        with naming(path), open(path, "rb") as stream:
             # A pipe has no size. For a file, asking for the limit would reserve that much memory.
             content = stream.read(-1 if size else MAX_BYTES + 1)
     check_size(n_bytes=len(content))
     return content
-
-
-def _read_parquet(content: bytes) -> Table:
-    import pyarrow.parquet
-
-    # Arrow reads periods as bare counts until pandas has converted one, and so registered the type.
-    pa.array(pd.array([], dtype="period[D]"))
-    try:
-        file = pyarrow.parquet.ParquetFile(pa.BufferReader(content))
-        check_size(file.metadata.num_rows, file.metadata.num_columns)
-        table = frame_table(file.read())
-    except (pa.ArrowException, OSError):
-        raise ValueError("The Parquet file is damaged or cut off. Save it again.") from None
-    return replace(table, rows=table.rows + 1)

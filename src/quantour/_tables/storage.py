@@ -19,7 +19,7 @@ import pyarrow.compute as pc
 
 from .._arrays import widen
 from .._names import shortened
-from .times import time_object_text
+from .times import check_duration_unit, time_object_text
 
 MIXED = pa.struct({"number": pa.float64(), "text": pa.string()})
 """Each cell has at most one of the two. A stored number never passes through a decimal mark."""
@@ -43,6 +43,8 @@ def as_arrow(column: Any) -> pa.Array:
         return as_arrow(pd.PeriodIndex(column).start_time)
     if isinstance(dtype, pd.SparseDtype):
         return as_arrow(getattr(column, "array", column).to_dense())
+    if isinstance(dtype, np.dtype) and dtype.kind in "mM" and isinstance(column, np.ndarray):
+        column = _in_arrows_units(column)
     holds_objects = dtype is None or str(dtype).lower() == "object"
     if holds_objects and pd.api.types.infer_dtype(column) not in _SAFE_TO_GUESS:
         return _from_frame_objects(column)
@@ -105,12 +107,34 @@ def as_text(cells: pa.Array) -> pa.Array:
     if numbers is not None:
         written = numbers.cast(pa.string())
         if pa.types.is_floating(numbers.type):
-            written = pc.if_else(pc.is_nan(numbers), None, written)
+            written = pc.if_else(pc.is_nan(numbers), None, _with_all_digits(numbers, written))
         return written if text is None else pc.coalesce(written, text)
     if text is not None:
         return text
-    found = [None if cell is None else str(cell) for cell in cells.to_pylist()]
+    try:
+        found = [None if cell is None else str(cell) for cell in cells.to_pylist()]
+    except (OverflowError, ValueError):
+        found = list(map(_cell_text, cells))
     return pa.array(found, pa.string())
+
+
+def _with_all_digits(numbers: pa.Array, written: pa.Array) -> pa.Array:
+    """Write long numbers, such as IDs, without an exponent, as a spreadsheet's cell holds them."""
+    values = as_floats(numbers)
+    is_long = (np.abs(values) >= 1e6) & (np.abs(values) < 1e21)
+    is_long &= pc.match_substring(written, "e").fill_null(False).to_numpy(zero_copy_only=False)
+    digits = [np.format_float_positional(value, trim="-") for value in values[is_long]]
+    return pc.replace_with_mask(written, pa.array(is_long), pa.array(digits, pa.string()))
+
+
+def _cell_text(cell: pa.Scalar) -> str | None:
+    """Write one cell, even if it is a time that Python cannot hold, as a database's infinity is."""
+    try:
+        return str(cell.as_py()) if cell.is_valid else None
+    except (OverflowError, ValueError):
+        if not pa.types.is_temporal(cell.type):
+            return "…"
+        return str(pa.array([cell]).to_numpy(zero_copy_only=False)[0])
 
 
 def as_floats(cells: pa.Array) -> np.ndarray:
@@ -121,6 +145,18 @@ def as_floats(cells: pa.Array) -> np.ndarray:
     if cells.type in (pa.float16(), pa.float32()):
         return widen(cells.to_numpy(zero_copy_only=False))
     return cells.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
+
+
+def _in_arrows_units(times: np.ndarray) -> np.ndarray:
+    """Count NumPy's dates or durations in a unit that Arrow has."""
+    unit, step = np.datetime_data(times.dtype)
+    kind = times.dtype.kind
+    if kind == "m":
+        check_duration_unit(times)
+    if step == 1 and (unit in ("s", "ms", "us", "ns") or (unit, kind) == ("D", "M")):
+        return times
+    finer = unit if unit in ("ms", "us") else "ns" if unit in ("ns", "ps", "fs", "as") else "s"
+    return times.astype(f"{kind}8[{finer}]")
 
 
 def _from_frame_objects(cells: Iterable[Any]) -> pa.Array:

@@ -40,7 +40,7 @@ def stored_times(name: str, cells: pa.Array) -> Variable:
 
 def written_kind(cells: pa.Array) -> times.Kind | None:
     """Tell whether text is dates or durations, from its first distinct cells."""
-    distinct = pc.unique(cells.drop_null()[:10_000])[:200].to_pylist()
+    distinct = pc.unique(cells[: 10_000 + cells.null_count].drop_null()[:10_000])[:200].to_pylist()
     dates = [fields for cell in distinct if (fields := times.date_fields(cell))]
     # Whole dates are unmistakable, so other cells among them are slips. The rest are not:
     # 2019-20 is a school year, and 1:10, 1:20 and 1:40 are dilutions.
@@ -51,6 +51,12 @@ def written_kind(cells: pa.Array) -> times.Kind | None:
     if all(cell.startswith("1:") and cell.count(":") == 1 for cell in distinct):
         return None
     return None if np.isnan(list(map(times.duration_seconds, distinct))).any() else "duration"
+
+
+def are_mostly_durations(cells: pa.Array) -> bool:
+    """Tell whether over half of a column's first cells are durations."""
+    top = cells.drop_null()[:200].to_pylist()
+    return 2 * int(np.isfinite(list(map(times.duration_seconds, top))).sum()) > len(top)
 
 
 def are_packed_dates(values: np.ndarray) -> bool:

@@ -17,6 +17,7 @@ Kind = Literal["date", "utc", "duration"]
 """Dates with no time zone; dates that had one and are held in UTC; durations and times of day."""
 
 DAY = 86_400  # In seconds.
+FIRST_DAY, LAST_DAY = -719_162, 2_932_896  # Of the years 1 to 9999, in days since 1970.
 
 _EPOCH = dt.datetime(1970, 1, 1)
 _LAST_SHORT_YEAR = 29  # As in Excel, 29 is 2029 and 30 is 1930.
@@ -120,10 +121,24 @@ def time_code(value: Any, kind: Kind) -> float:
 def time_object_text(value: Any) -> str:
     """Write any library's date, period or duration in a form that this module reads."""
     if isinstance(value, np.timedelta64) and not np.isnat(value):
+        check_duration_unit(value)
         return time_text(float(value / np.timedelta64(1, "s")), "duration")
+    if type(value) is dt.timedelta and value.days < 0:
+        return time_text(value.total_seconds(), "duration")  # Not "-1 day, 22:00:00".
     if isinstance(value, np.datetime64):
         return str(value.astype("datetime64[us]"))
     return str(getattr(value, "start_time", value))
+
+
+def check_duration_unit(durations: np.ndarray | np.timedelta64) -> None:
+    """Refuse NumPy's durations in a unit that has no fixed length."""
+    unit = np.datetime_data(durations.dtype)[0]
+    if unit in ("Y", "M", "generic") and not np.isnat(durations).all():
+        words = {"Y": "in years", "M": "in months"}.get(unit, "without a unit")
+        raise ValueError(
+            f"Durations {words} ({durations.dtype}) have no fixed length. Give them as plain "
+            "numbers, as with .astype(int)."
+        )
 
 
 def time_text(code: float, kind: Kind) -> str:

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from .._names import counted, shortened, warn
-from . import numbers
+from . import bulk, numbers
 from .detection_limits import is_limit, limit_advice
 
 
@@ -84,7 +84,13 @@ class WrittenNumbers:
     def _decimal_mark(self) -> str:
         """Settle the decimal mark: the user's word, else the column's, else the table's."""
         dialect = self.dialect
-        mark = dialect.decimal or numbers.column_mark(self.cells)
+        if mark := dialect.decimal or numbers.top_mark(self.cells):
+            return mark
+        # Numbers that all have three decimals need not each be searched for evidence.
+        may_be_plain = dialect.delimiter == "," and not bulk.may_hold(self.cells, ",")
+        if may_be_plain and dialect.usual_mark() != ",":
+            return "."
+        mark = numbers.column_mark(self.cells)
         if mark or (first := numbers.first_marked(self.cells)) is None:
             return mark or "."
         cell = self.shown[first].as_py()

@@ -4,6 +4,9 @@ import io
 import numpy as np
 import pytest
 
+from quantour._tables import bulk
+from quantour._tables.files import encodings, regular
+
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 FROM_R = {
@@ -134,3 +137,67 @@ def test_another_delimiter_in_every_cell_of_a_column_is_text(read, note):
     table = read("a,b,note\n" + "".join(f"{i},{i * i},{note}\n" for i in range(5)))
     assert table.names == ("a", "b", "note")
     assert table.texts(2) == [note] * 5
+
+
+@pytest.mark.parametrize("shift", range(4))
+@pytest.mark.parametrize(
+    ("encoding", "names"),
+    [
+        ("cp932", ["東京都", "大阪府", "北海道", "神奈川県"]),
+        ("gb18030", ["北京市", "上海市", "广东省", "这个地方"]),
+        ("cp949", ["서울특별시", "부산광역시", "경기도", "제주도"]),
+        ("cp950", ["臺北市", "高雄市", "新竹縣", "這個地方"]),
+    ],
+)
+def test_a_code_page_is_found_wherever_its_sample_ends(read, monkeypatch, encoding, names, shift):
+    monkeypatch.setattr(encodings, "_SAMPLE", 1000 + shift)
+    content = "g,a\n" + "".join(f"{name},1\n" for name in names) * 100
+    assert set(read(content.encode(encoding)).covariate("g").levels) == set(names)
+
+
+BODY = "age,height,sex\n1,75.5,F\n2,86,M\n3,95,F\n"
+
+
+@pytest.mark.parametrize(
+    "title",
+    [
+        "Growth survey,Spring term,North clinic",
+        "Heights of children, by age, and by sex",
+        "Heights of children, in spring, by age, and by sex",
+        "Survey,Spring,North\n",
+    ],
+)
+def test_a_title_as_wide_as_the_table_is_skipped(read, title):
+    with pytest.warns(UserWarning, match="left out the rows above"):
+        assert read(f"{title}\n{BODY}").names == ("age", "height", "sex")
+
+
+def test_the_wanted_names_tell_the_header_from_other_rows_of_words(read):
+    assert read(f"Survey,Spring,North\n{BODY}", wanted=["Height"]).names[1] == "height"
+    labelled = "Body height,Body weight\nstanding,naked\n170,60\n180,75\n"
+    assert read(labelled, wanted=["body height"]).names[0] == "Body height"
+    assert read(labelled.replace("standing,naked", "cm,kg")).names[0] == "Body height"
+
+
+@pytest.mark.parametrize("end", ["\n", "\r\n"])
+@pytest.mark.parametrize("last", ["x", '"x"', '"two\nlines"', '"a ""b"""', '5" pipe', " NA"])
+def test_a_file_read_in_pieces_is_the_same_table(read, monkeypatch, end, last):
+    monkeypatch.setattr(regular, "_PIECE", 50)
+    monkeypatch.setattr(bulk, "_CELLS_IN_A_PIECE", 7)
+    lines = ["a;b;c", *(f"{i},5;{i % 3 or ''};{last if i == 70 else 'é'}" for i in range(99))]
+    text = end.join(lines)
+    expected = list(csv.reader(io.StringIO(text, newline=""), delimiter=";"))[1:]
+    table = read(text)
+    assert table.rows.tolist() == list(range(2, 101))
+    assert table.numbers("a").values.tolist() == [i + 0.5 for i in range(99)]
+    assert table.numbers("b").is_empty.tolist() == [i % 3 == 0 for i in range(99)]
+    assert table.texts(2) == [row[2].strip() for row in expected]
+
+
+def test_the_last_rows_of_a_long_file_are_checked_like_the_first(read):
+    table = read("a,b,c,d\n" + "1.5,12,north,1.250\n" * 20_000 + "1.5x,007, north ,.\n2,1,NA,1\n")
+    with pytest.raises(ValueError, match="text in row 20002"):
+        table.numbers("a")
+    assert table.covariate("b").levels == ("007", "1", "12")
+    assert table.covariate("c").levels == ("north",)
+    np.testing.assert_array_equal(table.numbers("d").values[-3:], [1.25, np.nan, 1])

@@ -1,4 +1,5 @@
 import datetime as dt
+from itertools import product
 
 import numpy as np
 import pytest
@@ -59,8 +60,10 @@ def test_stored_numbers_have_no_decimal_mark(read, workbook):
             assert table.numbers("b").values.tolist() == [1.234, 2.5, 0.5, 1]
 
 
-@pytest.mark.parametrize("form", ["yyyy-mm-dd", "[h]:mm:ss"])
-@pytest.mark.parametrize("number", [-9.9e37, 9.9e37, 1e10, -5])
+@pytest.mark.parametrize(
+    ("form", "number"),
+    [("d/m/yy", -5), *product(["yyyy-mm-dd", "[h]:mm:ss", "h:mm"], [-9.9e37, 9.9e37, 1e10])],
+)
 def test_a_number_that_is_no_date_stays_a_number(read, workbook, number, form):
     def spoil(sheet):
         sheet["C3"] = number
@@ -80,3 +83,45 @@ def test_dates_and_times_are_read_as_such(read, workbook):
     assert table.measure("day").values.tolist() == [19786, 19787.5, 19807]
     np.testing.assert_array_equal(table.measure("start").values, [30600, 32400, np.nan])
     np.testing.assert_array_equal(table.numbers("wait").values, [108_000, 60, np.nan])
+
+
+def formatted(workbook, values, form):
+    def apply(sheet):
+        for cell in sheet["A"][1:]:
+            cell.number_format = form
+
+    return workbook(apply, Data=[["t", "b"], *([value, 1] for value in values)])
+
+
+@pytest.mark.parametrize("form", ["[h]:mm:ss", "h:mm", "hh:mm:ss;@", "[mm]:ss", "h:mm AM/PM"])
+@pytest.mark.parametrize("hours", [[-2], [-2, 0, 1.5], [8, 30, 24], [-30, 2000], [25, 26]])
+def test_durations_are_right_below_zero_and_beyond_a_day(read, workbook, form, hours):
+    table = read(formatted(workbook, [h / 24 for h in hours], form))
+    assert table.numbers("t").values.tolist() == [3600 * h for h in hours]
+
+
+def test_a_date_that_shows_only_its_time_is_still_a_date(read, workbook):
+    table = read(formatted(workbook, [45355.5, 45356], "h:mm"))
+    assert table.measure("t").values.tolist() == [19786.5, 19787]
+
+
+@pytest.mark.parametrize("odd", [dt.datetime(2024, 3, 4), 90, "late"])
+def test_the_one_cell_that_is_no_time_is_named(read, workbook, odd):
+    table = read(workbook(Data=[["t", "b"], *([t, 1] for t in (dt.time(8), odd, dt.time(9)))]))
+    with pytest.raises(ValueError, match="time of day in row 3"):
+        table.numbers("t")
+
+
+def test_a_long_id_keeps_its_digits(read, workbook):
+    ids = ["12345678900", "10000000000", "123456789012345000", "1234567890123.5", "x"]
+    rows = [[cell if cell == "x" else float(cell), 1] for cell in ids]
+    assert read(workbook(Data=[["id", "b"], *rows])).texts(0) == ids
+
+
+@pytest.mark.parametrize("cell", ["XFD2", "B900000"])
+def test_a_far_value_is_found_whichever_row_comes_last(read, workbook, cell):
+    def spoil(sheet):
+        sheet[cell] = sheet["Z700"] = 1
+
+    with pytest.raises(ValueError, match=cell):
+        read(workbook(spoil, Data=ROWS))

@@ -2,28 +2,30 @@
 
 from __future__ import annotations
 
+import codecs
 import csv
-import io
 import itertools
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
 import pyarrow as pa
-import pyarrow.csv
 
 from ..._names import listing, warn
 from ..numbers import is_number
 from ..table import Table
-from .encodings import decode, encoding_advice
+from .encodings import as_utf8, encoding_advice
 from .header import TOP_ROWS, Header, guess_header, read_header
 from .layout import body_table, check_size
 from .quoting import check_quotes, is_plainly_quoted, with_doubled_quotes, with_quoted_moments
+from .regular import pieces_of, read_lines, read_records
 
 _DELIMITERS = "\t;|,"
-_START = 2**22  # Characters that are enough to hold the top rows.
+_SAMPLE = 100_000
+_START = 2**22  # Bytes that are enough to hold the top rows.
 _WRITE_TABLE = re.compile(r'"[^"\n]*"( "[^"\n]*")+\n|"[^"\n]*"\n"[^"\n]*" \S')
 
 
@@ -33,19 +35,24 @@ def read_delimited(
     encoding: str | None,
     delimiter: str | None,
     header_row: int | None,
+    wanted: Collection[str],
 ) -> Table:
     """Read a delimited text file; whatever is None is worked out from the content."""
-    text = _plain_text(decode(content, encoding))
+    data = _without_padding(as_utf8(content, encoding))
+    if re.search(rb"\r(?!\n)", data[:_SAMPLE]):
+        data = _with_plain_line_ends(data)
     # Excel reads this line as an instruction and does not show it, so it has no row number.
-    if declared := re.match(r'"?sep=(.)"?[;,\t]*\n', text):
-        delimiter, text = delimiter or declared[1], text[declared.end() :]
-    check_size(n_rows=text.count("\n") - 1)
+    if declared := re.match(r'"?sep=(.)"?[;,\t]*\r?\n', _text(data[:_SAMPLE])):
+        delimiter, data = delimiter or declared[1], data[len(declared[0].encode()) :]
+    n_rows = sum(int(np.count_nonzero(piece == ord("\n"))) for piece in pieces_of(data)) - 1
+    check_size(n_rows=n_rows)
     n_top = TOP_ROWS + (header_row or 0)
-    delimiter = delimiter or _guess_delimiter(text[:_START], n_top)
-    text = with_doubled_quotes(text, delimiter)
-    if delimiter == " " and _WRITE_TABLE.match(text):
-        text = with_quoted_moments(text)
-    top = list(itertools.islice(_records(text[:_START], delimiter), n_top))
+    text = _top_text(data, n_top)
+    delimiter = delimiter or _guess_delimiter(text, n_top)
+    if delimiter == " " or (b"\\" in data and b'\\"' in data):
+        data = _from_write_table(_with_plain_line_ends(data).decode(), delimiter).encode()
+        text = _top_text(data, n_top)
+    top = list(itertools.islice(_records(text, delimiter), n_top))
     if header_row in (None, 1) and _has_row_names(top, delimiter, text):
         top[0].insert(0, "")
         header_row = 1
@@ -53,31 +60,54 @@ def read_delimited(
             "The rows have one cell more than the header, so their first cells count as row "
             "names, as R writes them."
         )
-    header = read_header(top, header_row)
-    check_size(text.count("\n") - 1, len(header.names))
-    if not is_plainly_quoted(text, delimiter):
-        check_quotes(text, delimiter, len(header.names))
-    columns = _read_regular(text, delimiter, header) or _read_irregular(text, delimiter, header)
+    header = read_header(top, header_row, wanted)
+    check_size(n_rows, len(header.names))
+    columns = _read_columns(data, delimiter, header)
     table = body_table(header, columns, delimiter)
-    advice = partial(encoding_advice, content[:100_000], text[:100_000])
+    advice = partial(encoding_advice, content[:_SAMPLE], _text(data[: 3 * _SAMPLE]))
     return replace(table, name_advice=advice)
 
 
-def _plain_text(text: str) -> str:
-    """Take off marks and padding, and end each line in one way."""
-    text = text.lstrip("\ufeff").rstrip("\x1a")
+def _text(start: bytes) -> str:
+    return start.decode(errors="ignore")  # Its last character may be cut.
+
+
+def _top_text(data: bytes, n_top: int) -> str:
+    """Give enough of the start to hold the top rows."""
+    start = data[:_SAMPLE]
+    if b'"' in start or start.count(b"\n") <= n_top:
+        start = data[:_START]
+    return _text(_with_plain_line_ends(start))
+
+
+def _without_padding(data: bytes) -> bytes:
+    while data.startswith(codecs.BOM_UTF8):
+        data = data.removeprefix(codecs.BOM_UTF8)
+    data = data.rstrip(b"\x1a")
+    if b"\0" not in data:
+        return data
     # A few NULs pad the cells of some exports. Other control characters mean that it is no text.
-    if "\0" in text and not re.search("[\x01-\x08\x0e-\x1a]", text) and "\n" in text:
-        text = re.sub('\0+(?=[\t;|,"\r\n]|$)', "", text)
-    if "\0" in text:
+    if not re.search(b"[\x01-\x08\x0e-\x1a]", data) and b"\n" in data:
+        data = re.sub(b'\0+(?=[\t;|,"\r\n]|$)', b"", data)
+    if b"\0" in data:
         raise ValueError(
             "The file is not a table of text. Save it as CSV, xlsx or Parquet, "
             "or name its encoding with --encoding."
         )
-    if "\r" in text:
-        text = re.sub("\r+\n", "\n", text) if "\r\r\n" in text else text.replace("\r\n", "\n")
-        text = text.replace("\r", "\n")
-    return text
+    return data
+
+
+def _with_plain_line_ends(data: bytes) -> bytes:
+    if b"\r" not in data:
+        return data
+    data = re.sub(b"\r+\n", b"\n", data) if b"\r\r\n" in data else data.replace(b"\r\n", b"\n")
+    return data.replace(b"\r", b"\n")
+
+
+def _from_write_table(text: str, delimiter: str) -> str:
+    """Put what R's ``write.table`` may have written in the terms of CSV."""
+    text = with_doubled_quotes(text, delimiter)
+    return with_quoted_moments(text) if delimiter == " " and _WRITE_TABLE.match(text) else text
 
 
 def _has_row_names(top: Sequence[Sequence[str]], delimiter: str, text: str) -> bool:
@@ -101,8 +131,12 @@ def _has_row_names(top: Sequence[Sequence[str]], delimiter: str, text: str) -> b
     return all(label.isdigit() for label in labels)
 
 
+def _lines(text: str) -> Iterator[str]:
+    return (line[0] for line in re.finditer(r"[^\n]*\n|[^\n]+", text))
+
+
 def _records(text: str, delimiter: str) -> Iterator[list[str]]:
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    reader = csv.reader(_lines(text), delimiter=delimiter, skipinitialspace=True)
     first_line = 1
     try:
         for record in reader:
@@ -152,26 +186,21 @@ def _score(text: str, delimiter: str, n_top: int) -> tuple[bool, ...]:
     return (header_fits, rows_agree, 2 * count > n_filled, count == n_filled)
 
 
-def _read_regular(text: str, delimiter: str, header: Header) -> list[pa.Array] | None:
-    """Read at Arrow's speed, or give None where the file needs a more patient reader."""
-    if delimiter == " " or f'{delimiter} "' in text:
-        return None
-    source = io.StringIO(text[:_START])
-    for _ in itertools.islice(csv.reader(source, delimiter=delimiter), header.n_rows):
-        pass
-    names = [str(i) for i in range(len(header.names))]
-    try:
-        table = pyarrow.csv.read_csv(
-            pa.py_buffer(text[source.tell() :].encode()),
-            pyarrow.csv.ReadOptions(column_names=names, use_threads=False),
-            pyarrow.csv.ParseOptions(
-                delimiter=delimiter, newlines_in_values=True, ignore_empty_lines=False
-            ),
-            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
-        )
-    except pa.ArrowInvalid:
-        return None
-    return [column.combine_chunks() for column in table.columns]
+def _read_columns(data: bytes, delimiter: str, header: Header) -> list[pa.Array]:
+    """Read the rows below the header with the quickest reader that is right for them."""
+    width = len(header.names)
+    if delimiter != " " and (columns := read_lines(data, delimiter, width, header.n_rows)):
+        return columns
+    text = _with_plain_line_ends(data).decode()
+    if not is_plainly_quoted(text, delimiter):
+        check_quotes(text, delimiter, width)
+    if delimiter != " " and f'{delimiter} "' not in text:
+        reader = csv.reader(_lines(text), delimiter=delimiter)
+        list(itertools.islice(reader, header.n_rows))
+        body = text.split("\n", reader.line_num)[reader.line_num :]
+        if columns := read_records("".join(body).encode(), delimiter, width):
+            return columns
+    return _read_irregular(text, delimiter, header)
 
 
 def _read_irregular(text: str, delimiter: str, header: Header) -> list[pa.Array]:

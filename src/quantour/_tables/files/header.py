@@ -5,10 +5,10 @@ from __future__ import annotations
 import re
 import statistics
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-from ..._names import listing, warn
+from ..._names import fold, listing, warn
 from ..detection_limits import is_limit
 from ..numbers import is_number
 from ..text import MISSING, is_value, respelled
@@ -18,6 +18,11 @@ TOP_ROWS = 200
 _MOST_LABEL_ROWS = 3
 # What starts like a number is a slip in the data, unless it is a unit such as 10^9/L or 1/min.
 _SLIP = re.compile(r"(?!10 ?[\^*eE³⁶⁹¹]|10*/)[-+−$€£¥<>~(.]*\d|[-+]?inf(inity)?$", re.IGNORECASE)
+_UNIT = re.compile(
+    r"[(\[].*|.*[/%^°].*|[kcdmnµμu]?(g|m|l|s|mol)[2²3³]?|\W|mmhg|bpm|[iu]+|lbs?|in|min|h|yrs?"
+    r"|(kilo|centi|milli)?(gram|metre|meter|litre|liter)s?|(year|month|week|day|hour|point)s?",
+    re.IGNORECASE,
+)
 
 Rows = Sequence[Sequence[str]]
 
@@ -29,20 +34,46 @@ class Header(NamedTuple):
     n_rows: int
 
 
-def read_header(top: Rows, header_row: int | None) -> Header:
-    """Find the names, in the user's row if one is given, and say which rows are passed over."""
+def read_header(top: Rows, header_row: int | None, wanted: Collection[str] = ()) -> Header:
+    """Find the names, in the user's row if one is given, and say which rows are passed over.
+
+    Of the rows of words above the data, one that has more of the `wanted` names is preferred.
+    """
     top = [[respelled(cell) for cell in row] for row in top]
     position = _header_position(top, header_row)
+    readings = [_header_at(top, position, header_row is None)]
+    folded = set(map(fold, wanted))
+
+    def n_wanted(names: Sequence[str]) -> int:
+        return len(folded.intersection(map(fold, names)))
+
+    if header_row is None and n_wanted(readings[0][0].names) < len(folded):
+        rows = range(max(position - _MOST_LABEL_ROWS, 0), min(position + 5, len(top)))
+        for row in rows:
+            is_above_data = not any(
+                any(map(is_value, between)) for between in top[position + 1 : row + 1]
+            )
+            if is_above_data and n_wanted(top[row]):
+                readings.append(_header_at(top, row, True))
+    header, notes = max(readings, key=lambda reading: n_wanted(reading[0].names))
+    for note in notes:
+        warn(note)
+    return header
+
+
+def _header_at(top: Rows, position: int, is_guess: bool) -> tuple[Header, list[str]]:
+    """Take the names from this row and its neighbours, with notes on the rows that are passed."""
     names = list(top[position])
+    notes = []
     start, end = position, position + 1
     if position and (combined := _with_row_above(names, top[position - 1])) != names:
         names, start = combined, position - 1
     if _holds_labels(top, end) and (combined := _with_row_below(names, top[end])) != names:
         names, end = combined, end + 1
     if end - start > 1:
-        warn(f"Took the column names from rows {start + 1} to {end}: {listing(names)}.")
-    if header_row is None and any(map(any, top[:start])):
-        warn(
+        notes.append(f"Took the column names from rows {start + 1} to {end}: {listing(names)}.")
+    if is_guess and any(map(any, top[:start])):
+        notes.append(
             f"Took the column names from row {position + 1}, and left out the rows above. "
             "Choose another row with --header-row."
         )
@@ -50,9 +81,9 @@ def read_header(top: Rows, header_row: int | None) -> Header:
         if not _holds_labels(top, end):
             break
         cells = listing([cell for cell in top[end] if cell], most=4)
-        warn(f"Left out row {end + 1} ({cells}), which looks like units or labels.")
+        notes.append(f"Left out row {end + 1} ({cells}), which looks like units or labels.")
         end += 1
-    return Header(names, end)
+    return Header(names, end), notes
 
 
 def guess_header(top: Rows) -> int | None:
@@ -78,7 +109,8 @@ def guess_header(top: Rows) -> int | None:
             for i in numeric
             if i < header
         ):
-            return header
+            below = [i for i in wordy if header < i < start]
+            return below[0] if below and _is_title(top, header, below[0]) else header
     if all(map(is_number, filled[wide[0]])):
         # Two sparse rows of names may each be too narrow to count as wide.
         is_split = wide[0] >= 2 and all(filled[wide[0] - 2 : wide[0]])
@@ -86,6 +118,19 @@ def guess_header(top: Rows) -> int | None:
             return None
         return wide[0] - 1
     return wide[0]
+
+
+def _is_title(top: Rows, upper: int, lower: int) -> bool:
+    """Tell a title above a full row of names from names above units, labels or data."""
+    names = [cell.strip() for cell in top[lower]]
+    width = max(map(len, top[lower + 1 :]), default=0)
+    if len(set(names) - set(MISSING)) != width or not _holds_labels(top, lower):
+        return False
+    if 2 * sum(bool(_UNIT.fullmatch(name)) for name in names) >= width:
+        return False
+    is_apart = lower > upper + 1 and not any(top[upper + 1])
+    n_words = len(" ".join(top[upper]).split())
+    return is_apart or n_words > 1.5 * len(" ".join(names).split())
 
 
 def _header_position(top: Rows, header_row: int | None) -> int:

@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..._names import counted, shortened, warn
+from .. import bulk
 from ..numbers import is_number
 from ..storage import as_text, split_mixed
 from ..table import Table
@@ -45,7 +46,7 @@ def body_table(header: Header, columns: Sequence[pa.Array], delimiter: str | Non
     for column in columns:
         if not keep.all():
             keep |= _filled(column)
-    rows = np.arange(len(keep)) + header.n_rows + 1
+    rows = np.arange(header.n_rows + 1, header.n_rows + 1 + len(keep))
     for position in np.flatnonzero(keep)[::-1][:_MOST_FOOTER_ROWS].tolist():
         cells = [as_text(column[position : position + 1])[0].as_py() for column in columns]
         cells = [cell.strip() for cell in cells if cell and cell.strip()]
@@ -77,7 +78,7 @@ def _filled(column: pa.Array) -> np.ndarray:
     if numbers is not None:
         filled |= numbers.is_valid().to_numpy(zero_copy_only=False)
     if text is not None:
-        filled |= pc.binary_length(pc.utf8_trim_whitespace(text)).fill_null(0).to_numpy() > 0
+        filled |= bulk.lengths(bulk.trimmed(text)) > 0
     return filled
 
 

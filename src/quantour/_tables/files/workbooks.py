@@ -2,14 +2,25 @@
 
 from __future__ import annotations
 
+import datetime as dt
+import gc
 import io
+import itertools
 import zipfile
 import zlib
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 from xml.etree.ElementTree import ParseError
 
-from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+import pyarrow as pa
+from python_calamine import (
+    CalamineError,
+    CalamineSheet,
+    CalamineWorkbook,
+    SheetTypeEnum,
+    SheetVisibleEnum,
+)
 
 from ..._names import counted, find_name, listing, warn
 from ..numbers import is_number
@@ -22,11 +33,31 @@ from .xlsx import screened
 _UNREADABLE = (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ParseError)
 
 
-def read_workbook(content: bytes, *, sheet: str | None, header_row: int | None) -> Table:
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """Spare Python's collector from going over each row's list again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_without_collection()
+def read_workbook(
+    content: bytes, *, sheet: str | None, header_row: int | None, wanted: Collection[str]
+) -> Table:
     """Read the chosen sheet, or else the first visible one that holds a table."""
     try:
         rows, merged = _read_sheet(content, sheet)
-    except _UNREADABLE:
+    except _UNREADABLE as error:
+        if "Cell limit" in str(error):
+            raise ValueError(
+                "The sheet spans too many cells. Delete any stray value far from the table, or "
+                "copy the table to a new sheet."
+            ) from None
         raise ValueError(
             "The file is not a workbook that can be read: it may be damaged, locked by a "
             "password, or another kind of archive. Save it again as xlsx or CSV."
@@ -39,29 +70,49 @@ def read_workbook(content: bytes, *, sheet: str | None, header_row: int | None) 
             "The workbook has a cell that cannot be read, such as a vast number that is formatted "
             "as a date. Save it again as xlsx or CSV."
         ) from None
-    used = [i for i, cells in enumerate(zip(*rows, strict=True)) if cells.count("") < len(cells)]
+    columns = _columns(rows)
+    used = [i for i, cells in enumerate(columns) if any(cell != "" for cell in cells)]
     top = [[_shown(row[i]) for i in used] for row in rows[: TOP_ROWS + (header_row or 0)]]
-    header = read_header(top, header_row)
-    _fill_merged(rows, merged, header.n_rows)
-    body = rows[header.n_rows :]
-    columns = [from_objects(row[i] for row in body) for i in used]
-    return body_table(header, columns)
+    header = read_header(top, header_row, wanted)
+    _fill_merged(columns, merged, header.n_rows)
+    return body_table(header, [_as_arrow(columns[i][header.n_rows :]) for i in used])
+
+
+def _columns(rows: list[list[Any]]) -> list[list[Any]]:
+    cells = list(itertools.chain.from_iterable(rows))
+    width = len(rows[0]) if rows else 0
+    return [cells[i::width] for i in range(width)]
+
+
+def _as_arrow(cells: list[Any]) -> pa.Array:
+    """Give what `from_objects` does, without a step for each cell where a column is of one kind."""
+    kinds = set(map(type, cells))
+    if kinds == {str}:
+        return pa.array(cells, pa.string()) if any(cells) else from_objects(cells)
+    if kinds == {float}:
+        return pa.array(cells, pa.float64())
+    if kinds == {float, str} and {cell for cell in cells if type(cell) is str} == {""}:
+        return pa.array([None if cell == "" else cell for cell in cells], pa.float64())
+    if kinds <= {str, dt.date, dt.datetime, dt.time} and any(cell != "" for cell in cells):
+        return pa.array(list(map(str, cells)), pa.string())
+    return from_objects(cells)
 
 
 def _read_sheet(content: bytes, wanted: str | None) -> tuple[list[list[Any]], Sequence[Any]]:
     """Give a sheet's rows, and the corners of its merged cells."""
-    content, refusals = screened(content)
-    book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+
+    def opened(name: str | None) -> CalamineWorkbook:
+        return CalamineWorkbook.from_filelike(io.BytesIO(screened(content, name)))
+
+    book = opened(None)
     names = _sheets_to_try(book, wanted)
-    name = names[0]
-    if len(names) > 1:
-        name = next((name for name in names if name in refusals or _holds_table(book, name)), name)
-    if name in refusals:
-        raise ValueError(f"The sheet {name!r} {refusals[name]}")
+    sheets = (opened(name).get_sheet_by_name(name) for name in names)
+    sheet = next(sheets)
+    if len(names) > 1 and not _holds_table(sheet):
+        sheet = next(filter(_holds_table, sheets), sheet)
     if wanted is None and len(book.sheet_names) > 1:
-        others = listing([other for other in book.sheet_names if other != name], "or")
-        warn(f"Read the sheet {name!r}. Choose {others} with --sheet.")
-    sheet = book.get_sheet_by_name(name)
+        others = listing([other for other in book.sheet_names if other != sheet.name], "or")
+        warn(f"Read the sheet {sheet.name!r}. Choose {others} with --sheet.")
     check_size(sheet.height, sheet.width)
     return sheet.to_python(skip_empty_area=False), sheet.merged_cell_ranges or ()
 
@@ -78,21 +129,23 @@ def _sheets_to_try(book: CalamineWorkbook, wanted: str | None) -> list[str]:
     return [names[find_name(wanted, names, "sheet")]]
 
 
-def _holds_table(book: CalamineWorkbook, name: str) -> bool:
+def _holds_table(sheet: CalamineSheet) -> bool:
     """Tell a sheet of data from a cover sheet, which has few rows with numbers."""
-    top = book.get_sheet_by_name(name).to_python(nrows=TOP_ROWS)
+    top = sheet.to_python(nrows=TOP_ROWS)
     return sum(any(cell != "" and is_number(str(cell)) for cell in row) for row in top) >= 3
 
 
-def _fill_merged(rows: list[list[Any]], merged: Sequence[Any], first_row: int) -> None:
+def _fill_merged(columns: list[list[Any]], merged: Sequence[Any], first_row: int) -> None:
     """Give each row the value of a cell that is merged down across it, as the sheet shows it."""
     n_filled = 0
     for (top, left), (bottom, right) in merged:
         # What is merged across columns too is a heading or a remark, and no column's value.
-        if left == right < len(rows[0]) and first_row <= top < len(rows) and rows[top][left] != "":
-            for row in rows[top + 1 : bottom + 1]:
-                row[left] = rows[top][left]
-                n_filled += 1
+        if left == right < len(columns) and first_row <= top < len(columns[left]):
+            cells = columns[left]
+            if cells[top] != "":
+                count = len(cells[top + 1 : bottom + 1])
+                cells[top + 1 : bottom + 1] = [cells[top]] * count
+                n_filled += count
     if n_filled:
         warn(f"Filled {counted(n_filled, 'cell')} with the value of the merged cell above.")
 

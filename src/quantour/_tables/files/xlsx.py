@@ -1,8 +1,7 @@
-"""A look inside an xlsx file, for the two things that calamine does not survive.
+"""A look inside an xlsx file, for what calamine does not survive or gets wrong.
 
-It allots 32 bytes to every cell between a sheet's outermost values, and aborts the process if
-that fails. And in a cell formatted as a date, it panics at a vast number and takes any negative
-one for midnight.
+It allots 32 bytes to every cell between a sheet's outermost values. And it misreads some numbers
+that are formatted as time: see `time_formats.py`.
 """
 
 from __future__ import annotations
@@ -10,10 +9,13 @@ from __future__ import annotations
 import io
 import posixpath
 import re
+import string
 import zipfile
 from xml.etree import ElementTree
 
+from ..bulk import has_match
 from .layout import check_size
+from .time_formats import with_true_times
 
 _MOST_SPARSE_CELLS = 10_000_000
 _LEAST_FILLED_SHARE = 0.1
@@ -21,41 +23,43 @@ _CHUNK = 2**22
 
 # A cell that is only formatted closes at once, and takes no room.
 _FILLED_CELL = re.compile(rb"""[<:]c\s[^>]*?\br=["']([A-Z]+)(\d+)["'][^>]*(?<!/)>(?!</)""")
-# The format of a number that is negative, or has a positive exponent or over seven digits.
-_FORMAT_OF_NO_DATE = re.compile(
-    rb"""\ss=["']\d+["'](?=[^>]*(?<!/)>\s*(?:<(?:\w+:)?f\b[^>]*(?:/>|>[^<]*<[^>]*>))?\s*"""
-    rb"""<(?:\w+:)?v>(?:-|\d{8}|[\d.]+[eE]\+?(?:0*[7-9]|0*[1-9]\d+)<))"""
-)
+_UNUSED = re.compile(r"xl/(media/|pivotcache/|embeddings/|calcchain)")
+_STYLES, _STRINGS = "xl/styles.xml", "xl/sharedstrings.xml"
 
 
-def screened(content: bytes) -> tuple[bytes, dict[str, str]]:
-    """Give a workbook that is safe to open, and the reason for each sheet that must not be read.
+def screened(content: bytes, sheet: str | None) -> bytes:
+    """Give a workbook in which this sheet is safe to read; for None, one that only lists them.
 
-    Numbers that cannot be dates lose their format, and so are read as the numbers they are.
-    Other formats than xlsx are returned as they came.
+    The copy is not compressed, so calamine need not unpack the sheet again. Other formats than
+    xlsx are returned as they came.
     """
     if not content.startswith(b"PK"):
-        return content, {}
+        return content
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if any(member.header_offset < 0 for member in archive.infolist()):
             raise zipfile.BadZipFile
         check_size(n_bytes=sum(member.file_size for member in archive.infolist()))
-        refusals = {}
-        mended = {}
-        for name, path in _sheet_paths(archive).items():
-            xml = archive.read(path)
-            if reason := _sparseness(xml):
-                refusals[name] = reason
-            xml, n_changes = _FORMAT_OF_NO_DATE.subn(b"", xml)
-            if n_changes:
-                mended[path] = xml
-        if not mended:
-            return content, refusals
-        copy = io.BytesIO()
-        with zipfile.ZipFile(copy, "w") as target:
-            for path in dict.fromkeys(archive.namelist()):
-                target.writestr(path, mended[path] if path in mended else archive.read(path))
-        return copy.getvalue(), refusals
+        sheets = _sheet_paths(archive)
+        if not sheets:
+            return content
+        own = sheets.get(sheet) if sheet is not None else None
+        unused = {path.lower() for path in sheets.values() if path != own}
+        unused |= {_STRINGS} if sheet is None else set()
+        parts = {
+            path: archive.read(path)
+            for path in archive.namelist()
+            if path.lower() not in unused and not _UNUSED.match(path.lower())
+        }
+    if own is not None:
+        if not _is_plainly_compact(parts[own]) and (reason := _sparseness(parts[own])):
+            raise ValueError(f"The sheet {sheet!r} {reason}")
+        if styles := next((path for path in parts if path.lower() == _STYLES), None):
+            parts[own], parts[styles] = with_true_times(parts[own], parts[styles])
+    copy = io.BytesIO()
+    with zipfile.ZipFile(copy, "w") as target:
+        for path, part in parts.items():
+            target.writestr(path, part)
+    return copy.getvalue()
 
 
 def _sheet_paths(archive: zipfile.ZipFile) -> dict[str, str]:
@@ -74,6 +78,29 @@ def _sheet_paths(archive: zipfile.ZipFile) -> dict[str, str]:
         if path in members:
             paths[sheet.get("name", "")] = members[path]
     return paths
+
+
+def _is_plainly_compact(xml: bytes) -> bool:
+    """Tell in one quick search that no cell lies outside a small area that ends at the last row."""
+    end = xml.rfind(b"sheetData>")
+    rows = re.findall(rb"""\br=["'][A-Z]*([1-9]\d{0,6})["']""", xml[max(end - 10_000, 0) : end])
+    if not rows:
+        return False
+    lowest = rows[-1].decode()
+    rightmost = _column_letters(_MOST_SPARSE_CELLS // int(lowest))
+    right = _pattern_beyond(rightmost, string.ascii_uppercase)
+    below = _pattern_beyond(lowest, string.digits)
+    return not has_match(xml, f"""r=["'](({right})|[A-Z]+({below}))""")
+
+
+def _pattern_beyond(numeral: str, digits: str) -> str:
+    """Match the start of any numeral that is greater than this one."""
+    any_digit = f"[{digits}]"
+    forms = [any_digit * (len(numeral) + 1)]
+    for place, digit in enumerate(numeral):
+        if greater := digits[digits.index(digit) + 1 :]:
+            forms.append(f"{numeral[:place]}[{greater}]{any_digit * (len(numeral) - place - 1)}")
+    return "|".join(forms)
 
 
 def _sparseness(xml: bytes) -> str | None:
@@ -98,6 +125,11 @@ def _sparseness(xml: bytes) -> str | None:
         f"has values as far out as {corners}, so it spans {area:,} cells, of which only "
         f"{n_values:,} are filled. Delete any stray value, or copy the table to a new sheet."
     )
+
+
+def _column_letters(number: int) -> str:
+    rest, last = divmod(number - 1, 26)
+    return (_column_letters(rest) if rest else "") + string.ascii_uppercase[last]
 
 
 def _column_number(letters: bytes) -> int:
