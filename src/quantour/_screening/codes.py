@@ -93,9 +93,10 @@ def _spikes(distinct: Array, counts: np.ndarray, is_suspect: Mask) -> list[int]:
     for place in np.unique([*commonest, *nines, *repeated[:_OUTERMOST], *repeated[-_OUTERMOST:]]):
         value = float(distinct[place])
         is_near = np.abs(np.arange(len(distinct)) - place) <= _AROUND
-        if not looks_like_code(value):
-            # People round to tens and hundreds, so a spike must dwarf the next such heaps too.
-            is_near |= np.abs(distinct - value) <= abs(value) / 2
+        # People round to whole numbers, tens and hundreds: a spike dwarfs the next such heaps too.
+        is_near |= np.abs(distinct - value) <= abs(value) * (
+            0.05 if looks_like_code(value) else 0.5
+        )
         is_near[place] = False
         if (
             counts[place]

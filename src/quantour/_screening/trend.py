@@ -197,17 +197,27 @@ def variety(values: Array) -> float:
 def _main_group(matrix: Array, target: Array) -> Mask | slice:
     """The larger of two large groups, if there are two: a robust fit would settle between them."""
     moments = matrix.T @ matrix + 1e-6 * np.eye(matrix.shape[1])
-    target = np.clip(target, middle(target, 0.02), middle(target, 0.98))
-    errors = target - matrix @ np.linalg.solve(moments, matrix.T @ target)
-    rising = np.sort(errors)
-    below = np.arange(1, len(rising))
-    # The sum of squares between the groups, for each cut; the errors add up to 0.
-    between = np.cumsum(rising)[:-1] ** 2 * len(rising) / (below * below[::-1])
+    target = np.clip(target, middle(target, 0.002), middle(target, 0.998))
+    fitted = matrix @ np.linalg.solve(moments, matrix.T @ target)
+    errors = target - fitted
+    errors = np.clip(errors, middle(errors, 0.02), middle(errors, 0.98))
+    # The groups may be apart only where the spread is least, as among the youngest children.
+    for among in (errors, errors[fitted < middle(fitted, 0.25)]):
+        if len(among) > 6 * matrix.shape[1] and (cut := _cut_between_groups(among)) is not None:
+            is_below = errors <= cut
+            return np.asarray(is_below == (is_below.mean() > 0.5))
+    return slice(None)
+
+
+def _cut_between_groups(errors: Array) -> float | None:
+    """Otsu's threshold, if it parts two large groups."""
+    centred = np.sort(errors) - errors.mean()
+    below = np.arange(1, len(errors))
+    between = np.cumsum(centred)[:-1] ** 2 * len(errors) / (below * below[::-1])
     cut = int(between.argmax())
-    is_large = min(below[cut], below[-1 - cut]) > max(0.1 * len(rising), matrix.shape[1])
-    if not is_large or between[cut] < _TWO_GROUPS * (rising @ rising):
-        return slice(None)
-    return np.asarray((errors <= rising[cut]) == (2 * below[cut] > len(rising)))
+    is_large = min(below[cut], below[-1 - cut]) > 0.1 * len(errors)
+    is_clear = between[cut] > _TWO_GROUPS * (centred @ centred)
+    return float(centred[cut : cut + 2].mean() + errors.mean()) if is_large and is_clear else None
 
 
 def _fit(matrix: Array, target: Array, least: float) -> tuple[Array, Array]:

@@ -31,9 +31,11 @@ _NEAREST = 3.5  # In scales. A block any nearer merges with the others.
 _CLEAR = 7.0
 _REMOTE = 10.0
 _WIDE = 0.25  # A scale, in logarithms.
+_LARGE = 0.2  # So large a block, if near, must match the others' log spread to within _TWINS.
+_TWINS = 0.15
 _WINDOW = 1.5  # In scales.
-_FALL = 0.45  # From one window to the next, even Student's tail of 3 degrees falls to this.
-_EVIDENCE = 4.0  # In standard errors.
+_FALL = 0.3  # From one window to the next, even Student's tail of 3 degrees falls to this.
+_EVIDENCE = 3.6  # In standard errors.
 
 
 class Block(NamedTuple):
@@ -42,47 +44,71 @@ class Block(NamedTuple):
     is_wrong: bool  # Otherwise it is so large and so near that it may be a group of its own.
 
 
+class _Bell(NamedTuple):
+    factor: float
+    share: float
+    misfit: float
+    is_wrong: bool
+
+
 def is_slip(fit: Residuals, rows: np.ndarray) -> Mask:
-    """Which rows would be ordinary but for one of the commonest factors."""
+    """Which rows would be ordinary but for one of the commonest factors, or a sign, or are 0."""
+    if not fit.is_log:
+        location = fit.location[rows]
+        is_clear_of_zero = np.abs(location) > _NEAREST * fit.scale[rows]
+        return np.asarray(is_clear_of_zero & (fit.values[rows] * location <= 0))
     shifts = np.log(_COMMONEST) / fit.scale[rows, None]
-    return np.asarray((np.abs(np.abs(fit.z[rows, None]) - shifts) < 2.5).any(axis=1) & fit.is_log)
+    return np.asarray((np.abs(np.abs(fit.z[rows, None]) - shifts) < 2.5).any(axis=1))
 
 
 def other_unit(fit: Residuals, rows: np.ndarray) -> Block | None:
-    """The clearest block among the rows that is the others times one of the `FACTORS`."""
-    outer = rows[np.abs(fit.z[rows]) > 1]
-    z = fit.z[outer]
+    """The clearest block among the rows that is the others times one factor."""
+    z = fit.z[rows]
     if not fit.is_log or (np.abs(z) > _NEAREST - _WINDOW / 2).sum() < _FEWEST:
         return None
-    scale = fit.scale[outer]
+    scale = fit.scale[rows]
     logs = z * scale
+    low, high = np.partition(logs, [2, -3])[[2, -3]]
     reach = _WINDOW * middle(scale)
-    low, high = logs.min() - reach, logs.max() + reach
     known = [*FACTORS, *(1 / factor for factor in FACTORS)]
-    known = [factor for factor in known if low < math.log(factor) < high]
+    known = [factor for factor in known if low - reach < math.log(factor) < high + reach]
     # Very far out, a bell of the same width speaks for itself, whatever the factor.
     remote = [logs[side * z > _REMOTE] for side in (-1, 1)]
     unknown = [float(f"{math.exp(middle(own)):.2g}") for own in remote if len(own) >= 2 * _FEWEST]
-    return _clearest(fit, outer, known, len(rows)) or _clearest(fit, outer, unknown, len(rows))
+    # Pounds stand clear of kilograms among small children, and overlap with them among teenagers.
+    narrow = rows[scale < min(middle(scale, 0.3), 0.85 * middle(scale))]
+    for factors, witnesses in ((known, rows), (unknown, rows), (known, narrow)):
+        bells = filter(None, (_bell_at(fit, witnesses, factor) for factor in factors))
+        if bell := min(bells, key=lambda bell: bell.misfit, default=None):
+            members = _are_members(*_moved(fit, rows, bell.factor), bell.share)
+            return Block(rows[members], bell.factor, bell.is_wrong)
+    return None
 
 
-def _clearest(fit: Residuals, outer: np.ndarray, factors: list[float], count: int) -> Block | None:
-    z = fit.z[outer]
-    scale = fit.scale[outer]
-    found = []
-    for factor in factors:
-        shifts = abs(math.log(factor)) / scale
-        moved = z * np.sign(math.log(factor)) - shifts
-        shift = middle(shifts)
-        # A wide bell says little of its factor, and nature has groups that are as far apart.
-        nearest = _NEAREST if middle(scale) < _WIDE else _CLEAR
-        if shift > nearest and _is_bump(moved, shift, middle(scale) if factor < 1 else np.inf):
-            members = _members(moved, shifts, count)
-            rows = outer[members]
-            if len(rows) >= _FEWEST and _is_same_bell(moved[members], fit.values[rows]):
-                block = Block(rows, factor, shift > _CLEAR or len(rows) < 0.4 * count)
-                found.append((np.minimum(moved**2, 9).sum(), block))
-    return min(found, key=lambda entry: entry[0])[1] if found else None
+def _moved(fit: Residuals, rows: np.ndarray, factor: float) -> tuple[Array, Array]:
+    """In scales: how far outwards each row is from a block's centre, and that from the others'."""
+    shifts = abs(math.log(factor)) / fit.scale[rows]
+    return fit.z[rows] * np.sign(math.log(factor)) - shifts, shifts
+
+
+def _bell_at(fit: Residuals, rows: np.ndarray, factor: float) -> _Bell | None:
+    """The evidence of a block with this factor among the rows, if there is enough."""
+    if not len(rows):
+        return None
+    moved, shifts = _moved(fit, rows, factor)
+    shift = middle(shifts)
+    scale = abs(math.log(factor)) / shift
+    # A wide bell says little of its factor, and nature has groups that are as far apart.
+    nearest = _NEAREST if scale < _WIDE else _CLEAR
+    if shift < nearest or not _is_bump(moved, shift, scale if factor < 1 else np.inf):
+        return None
+    share = min(2 * ((moved > 0) & (moved < 5)).mean(), 0.5) + 1 / len(rows)
+    members = _are_members(moved, shifts, share)
+    if members.sum() < _FEWEST or not _is_same_bell(moved[members], fit.values[rows[members]]):
+        return None
+    is_plain = shift > _REMOTE or members.mean() < _LARGE
+    is_twin = abs(_log_spread(moved[members])) < _TWINS and members.mean() < 0.4
+    return _Bell(factor, share, np.minimum(moved**2, 9).sum(), bool(is_plain or is_twin))
 
 
 def _is_bump(moved: Array, shift: float, decay: float) -> bool:
@@ -106,18 +132,19 @@ def _exceeds(count: int, other: int, ratio: float, evidence: float = _EVIDENCE) 
     return count - share * total > evidence * math.sqrt(total * share * (1 - share))
 
 
-def _members(moved: Array, shifts: Array, count: int) -> np.ndarray:
+def _are_members(moved: Array, shifts: Array, share: float) -> Mask:
     """The rows that are likelier in the block than among the others, were both normal."""
-    share = min(2 * ((moved > 0) & (moved < 5)).sum() / count, 0.5) + 1 / count
     boundary = math.log((1 - share) / share) / shifts - shifts / 2
     return np.asarray((moved > np.maximum(boundary, -6)) & (moved < 6))
+
+
+def _log_spread(moved: Array) -> float:
+    return math.log(max(middle(np.abs(moved - middle(moved))) / QUARTILE, 1e-9))
 
 
 def _is_same_bell(moved: Array, values: Array) -> bool:
     """Whether a block, in the others' unit, has their centre and their spread."""
     error = 1.2 / math.sqrt(len(moved))
-    centre = middle(moved)
-    spread = middle(np.abs(moved - centre)) / QUARTILE
-    is_as_wide = abs(math.log(max(spread, 1e-9))) < 0.2 + 2 * error
+    is_as_wide = abs(_log_spread(moved)) < 0.2 + 2 * error
     is_varied = variety(values) > min(len(values) / 2, 6)
-    return abs(centre) < 0.3 + 3 * error and is_as_wide and is_varied
+    return abs(middle(moved)) < 0.3 + 3 * error and is_as_wide and is_varied
