@@ -26,11 +26,11 @@ KERNELS ?= Prescott Sandybridge Haswell
 VECTOR_PATHS = from numpy._core._multiarray_umath import __cpu_dispatch__ as paths; print(*paths)
 
 test-kernels: .venv-dev/installed
-	for kernel in $(KERNELS); do \
-		OPENBLAS_CORETYPE=$$kernel $(QUIET) $(DEV)/pytest -q $(WORKERS) $(TESTS) || exit 1; \
-	done
-	NPY_DISABLE_CPU_FEATURES="$$($(DEV)/python -c '$(VECTOR_PATHS)')" \
-		$(QUIET) $(DEV)/pytest -q $(WORKERS) $(TESTS)
+	@status=0; paths="$$($(DEV)/python -c '$(VECTOR_PATHS)')"; \
+	for setting in $(KERNELS:%=OPENBLAS_CORETYPE=%) "NPY_DISABLE_CPU_FEATURES=$$paths"; do \
+		echo "$$setting"; \
+		env "$$setting" $(QUIET) $(DEV)/pytest -q $(WORKERS) $(TESTS) || status=1; \
+	done; exit $$status
 
 docs: .venv-dev/installed
 	$(DEV)/sphinx-build --quiet --fail-on-warning docs docs/_build
