@@ -26,7 +26,7 @@ _CODE_DIGITS = re.compile(r"-?(9+[6-9]|888+|777+|9{2,}\.9+|9\.99+)|-(9|77|88)")
 Verdict = Literal["code", "doubtful", "true"]
 
 
-class Heap(NamedTuple):
+class Repeat(NamedTuple):
     value: float
     rows: np.ndarray
     is_spike: bool  # Whether no value near it, heap or not, is nearly as common.
@@ -53,7 +53,7 @@ def looks_like_code(value: float) -> bool:
     return bool(_CODE_DIGITS.fullmatch(f"{value:.7g}"))
 
 
-def find_heaps(values: Array, rows: np.ndarray) -> list[Heap]:
+def find_heaps(values: Array, rows: np.ndarray) -> list[Repeat]:
     """The values that could be codes, or that would mislead a trend as a floor does."""
     distinct, counts = np.unique(values[rows], return_counts=True)
     if len(distinct) < 3:
@@ -67,7 +67,7 @@ def find_heaps(values: Array, rows: np.ndarray) -> list[Heap]:
     spikes = _spikes(distinct, counts, is_suspect)
     is_suspect[spikes] = True
     return [
-        Heap(float(distinct[place]), rows[values[rows] == distinct[place]], place in spikes)
+        Repeat(float(distinct[place]), rows[values[rows] == distinct[place]], place in spikes)
         for place in np.flatnonzero(is_suspect)
     ]
 
@@ -106,7 +106,7 @@ def _spikes(distinct: Array, counts: np.ndarray, is_suspect: Mask) -> list[int]:
     return spikes
 
 
-def judge(heap: Heap, values: Array, rest: np.ndarray, fit: Residuals | None) -> Verdict:
+def judge(heap: Repeat, values: Array, rest: np.ndarray, fit: Residuals | None) -> Verdict:
     """Whether a heap is a measurement, by its place among the `rest` of the rows."""
     if len(rest) < 2:
         return "true"
@@ -142,14 +142,14 @@ def _judge_zeros(count: int, distance: float, others: Array) -> Verdict:
     return "doubtful" if (others % 1).any() and count < len(others) else "true"
 
 
-def _is_in_tail(heap: Heap, others: Array) -> bool:
+def _is_in_tail(heap: Repeat, others: Array) -> bool:
     """Whether a very few of the others lie beyond a heap. None lie beyond a floor or a ceiling."""
     # A low heap of a positive quantity may be one laboratory's detection limit.
     beyond = (others < heap.value) if heap.value < 0 else (others > heap.value)
     return bool(0 < beyond.mean() < _TAIL and abs(heap.value) > abs(middle(others)))
 
 
-def _has_wrong_sign(heap: Heap, values: Array, rest: np.ndarray) -> bool:
+def _has_wrong_sign(heap: Repeat, values: Array, rest: np.ndarray) -> bool:
     """Whether a heap is a negative whole number, in a quantity that plainly stops at zero."""
     others = values[rest]
     if not heap.value < 0 <= others.min() or len(np.unique(others)) < 12:
@@ -162,11 +162,13 @@ def _has_wrong_sign(heap: Heap, values: Array, rest: np.ndarray) -> bool:
     return bool(heap.value % 1 == 0 and len(heap.rows) >= _FEWEST and is_wall)
 
 
-def _distance_and_edge(heap: Heap, rest: np.ndarray, fit: Residuals | None) -> tuple[float, float]:
+def _distance_and_edge(
+    heap: Repeat, rest: np.ndarray, fit: Residuals | None
+) -> tuple[float, float]:
     """In scales: how far out the heap typically is, and how far the rest reach on that side."""
     if fit is None:
         return 0.0, 1.0
-    own = heap.rows[np.isfinite(fit.location[heap.rows]) & fit.layout.has_company(rest)[heap.rows]]
+    own = heap.rows[np.isfinite(fit.location[heap.rows]) & fit.basis.has_company(rest)[heap.rows]]
     if 2 * len(own) <= len(heap.rows):
         return 0.0, 1.0  # Whole categories have this value, as a placebo group has a dose of 0.
     z = middle(fit.plain_z(own))

@@ -8,11 +8,11 @@ import numpy as np
 from .._arrays import Mask
 from .._tables.variables import Variable
 
-Fault = Literal["code", "far", "units", "group", "zeros", "copies", "numbered", "long"]
+FlawKind = Literal["code", "far", "units", "group", "zeros", "copies", "numbered", "long"]
 
 
 @dataclass(frozen=True, eq=False)
-class Finding:
+class Flaw:
     """One fault of one column.
 
     ========  ===========================================  ======================
@@ -29,7 +29,7 @@ class Finding:
     ========  ===========================================  ======================
     """
 
-    kind: Fault
+    kind: FlawKind
     column: str | None
     rows: np.ndarray = field(default_factory=lambda: np.empty(0, int))
     value: float | None = None
@@ -45,7 +45,7 @@ class Screening:
 
     columns: tuple[Variable, ...]
     """The responses, then the covariates."""
-    findings: tuple[Finding, ...]
+    findings: tuple[Flaw, ...]
     cells: Mask
     """Rows by responses: the cells to set aside."""
     rows: Mask

@@ -4,7 +4,7 @@ import numpy as np
 
 from .._names import counted, joined, listing, spelled, value_text
 from .._tables.variables import Variable
-from .findings import Finding, Screening
+from .findings import Flaw, Screening
 from .units import FACTORS
 
 _FEWEST_TO_TELL = 3  # A value that fewer rows share may be somebody's own.
@@ -24,9 +24,7 @@ def notes(screening: Screening, labels: np.ndarray | None, *, is_kept: bool) -> 
     ]
 
 
-def _note(
-    finding: Finding, column: Variable | None, labels: np.ndarray | None, is_kept: bool
-) -> str:
+def _note(finding: Flaw, column: Variable | None, labels: np.ndarray | None, is_kept: bool) -> str:
     where = "" if labels is None else f" ({_rows(labels[finding.rows])})"
     if column is None:
         seen, cure = _copies(len(finding.rows), where)
@@ -43,7 +41,7 @@ def _note(
     return f"{seen} {done} {cure} To fit {'it' if is_one else 'them'} all the same, {KEEP}."
 
 
-def public_value(finding: Finding) -> float | None:
+def public_value(finding: Flaw) -> float | None:
     """The finding's value, unless it could be one person's own."""
     is_own = finding.kind == "code" and len(finding.rows) < _FEWEST_TO_TELL
     return None if is_own else finding.value
@@ -61,7 +59,7 @@ def _copies(count: int, where: str) -> tuple[str, str]:
     )
 
 
-def _fault(finding: Finding, column: Variable, where: str, may_quote: bool) -> tuple[str, str]:
+def _fault(finding: Flaw, column: Variable, where: str, may_quote: bool) -> tuple[str, str]:
     """What was seen, and the cure."""
     name = column.name
     rows = f"{counted(len(finding.rows), 'row')}{where}"
@@ -98,7 +96,7 @@ def _values(column: Variable, rows: np.ndarray) -> str:
     return ", ".join([*texts, "…"]) if len(rows) > _MOST_VALUES else joined(texts)
 
 
-def _remark(finding: Finding, column: Variable, where: str, is_kept: bool) -> str:
+def _remark(finding: Flaw, column: Variable, where: str, is_kept: bool) -> str:
     name = column.name
     if finding.kind == "zeros":
         return (

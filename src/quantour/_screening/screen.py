@@ -9,14 +9,15 @@ from .._arrays import Array
 from .._tables.variables import Measurements, Variable
 from . import codes, structure
 from .copies import find_copies
-from .findings import Finding, Screening
+from .findings import Flaw, Screening
 from .tails import beyond_tail
-from .trend import Layout, Residuals, residuals
+from .trend import Residuals, TrendBasis, residuals
 from .units import other_unit
 
 _FEWEST_ROWS = 15
 _FEW_DOSES = 10  # A covariate with no more values than this was chosen, and has no tail.
 _MOST_UNITS = 4
+_SECOND_GROUP = 0.08  # The least share of rows that bears out a split in two.
 _MOST_FOR_NUMBERED = 10  # Of many responses, one would jump about by chance.
 
 
@@ -47,9 +48,9 @@ def screen(
     covariates = [replace(variable, values=variable.values[rows]) for variable in covariates]
     first = [response.values[rows] for response in responses[:2]]
     if tests := [variable for variable in covariates if structure.names_tests(variable, first)]:
-        return Screening(columns, (*findings, Finding("long", tests[0].name)), cells, aside, zeros)
+        return Screening(columns, (*findings, Flaw("long", tests[0].name)), cells, aside, zeros)
 
-    layout = Layout.of(covariates, len(rows))
+    basis = TrendBasis.of(covariates, len(rows))
     persons = None if subjects is None else subjects[rows]
     unsettled = list(filter(structure.could_be_numbered, covariates))
     numbered = [variable for variable in unsettled if structure.is_named_as_category(variable.name)]
@@ -57,18 +58,18 @@ def screen(
         zeros[:, column] = codes.near_zeros(response.values)
         values = np.where(zeros[:, column], 0.0, response.values)[rows]
         values[response.censored[rows] != 0] = np.nan
-        own, fit = _column_findings(response.name, values, layout, is_response=True)
+        own, fit = _column_findings(response.name, values, basis, is_response=True)
         own = [replace(finding, rows=np.sort(rows[finding.rows])) for finding in own]
         for finding in own:
             cells[finding.rows, column] = finding.is_set_aside
         if (true_zeros := zeros[:, column] & ~cells[:, column]).any():
-            own.append(Finding("zeros", response.name, np.flatnonzero(true_zeros)))
+            own.append(Flaw("zeros", response.name, np.flatnonzero(true_zeros)))
         findings += [replace(finding, of_response=True) for finding in own]
         if fit and column < _MOST_FOR_NUMBERED:
             unsettled = [variable for variable in unsettled if variable not in numbered]
             numbered += [v for v in unsettled if structure.jumps_about(v.values, fit, persons)]
     for variable in numbered:
-        findings.append(Finding("numbered", variable.name, value=len(np.unique(variable.values))))
+        findings.append(Flaw("numbered", variable.name, value=len(np.unique(variable.values))))
     return Screening(columns, tuple(findings), cells, aside, zeros)
 
 
@@ -77,25 +78,25 @@ def _row_findings(
     covariates: Sequence[Variable],
     subjects: np.ndarray | None,
     weights: Array | None,
-) -> Iterator[Finding]:
+) -> Iterator[Flaw]:
     count = len(responses[0].values)
     columns = [own.values for own in responses] + [own.values for own in covariates]
     columns += [own.censored for own in responses if own.censored.any()]
     columns += [own for own in (subjects, weights) if own is not None and np.ptp(own)]
     copies = find_copies(columns, count)
     if len(copies):
-        yield Finding("copies", None, copies, is_set_aside=True)
+        yield Flaw("copies", None, copies, is_set_aside=True)
     for variable in covariates:
         if variable.levels is None:
             values = np.where(codes.near_zeros(variable.values), 0.0, variable.values)
             values[copies] = np.nan
-            found, _ = _column_findings(variable.name, values, Layout.of((), count), False)
+            found, _ = _column_findings(variable.name, values, TrendBasis.of((), count), False)
             yield from (replace(f, rows=np.sort(f.rows)) for f in found if f.is_set_aside)
 
 
 def _column_findings(
-    name: str, values: Array, layout: Layout, is_response: bool
-) -> tuple[list[Finding], Residuals | None]:
+    name: str, values: Array, basis: TrendBasis, is_response: bool
+) -> tuple[list[Flaw], Residuals | None]:
     """The faults of one column, and its trend."""
     is_plain = ~np.isnan(values)
     if is_plain.sum() < _FEWEST_ROWS:
@@ -104,9 +105,15 @@ def _column_findings(
     for heap in heaps:
         is_plain[heap.rows] = False
     is_chosen = not is_response and len(np.unique(values[is_plain])) <= _FEW_DOSES
-    findings: list[Finding] = []
-    while fit := residuals(layout, values, np.flatnonzero(is_plain), may_log=is_response):
-        findings += [] if is_chosen else _strays(name, values, fit)
+    findings: list[Flaw] = []
+    may_split = is_response
+    while fit := residuals(basis, values, np.flatnonzero(is_plain), is_response, may_split):
+        strays = [] if is_chosen else list(_strays(name, values, fit))
+        # Half of one group is too narrow a yardstick.
+        if fit.is_split and sum(len(flaw.rows) for flaw in strays) < _SECOND_GROUP * len(fit.rows):
+            may_split = False
+            continue
+        findings += strays
         for finding in findings:
             is_plain[finding.rows] = not finding.is_set_aside
         # If only faults were negative, the logarithms of the rest may show more.
@@ -118,24 +125,24 @@ def _column_findings(
         if is_chosen and not (codes.looks_like_code(heap.value) or heap.value in (9, -1)):
             continue
         if (verdict := codes.judge(heap, values, rest, fit)) != "true":
-            findings.append(Finding("code", name, heap.rows, heap.value, verdict == "code"))
+            findings.append(Flaw("code", name, heap.rows, heap.value, verdict == "code"))
     return findings, fit
 
 
-def _strays(name: str, values: Array, fit: Residuals) -> Iterator[Finding]:
+def _strays(name: str, values: Array, fit: Residuals) -> Iterator[Flaw]:
     """Blocks in other units, and then what lies beyond the tails of the rest."""
     rows = fit.rows
     for _ in range(_MOST_UNITS):
         if (block := other_unit(fit, rows)) is None:
             break
-        yield Finding("units", name, block.rows, block.factor, block.is_wrong)
+        yield Flaw("units", name, block.rows, block.factor, block.is_wrong)
         rows = rows[~np.isin(rows, block.rows)]
     groups = [group for side in (-1, 1) for group in beyond_tail(fit, rows, side)]
-    yield from (Finding("group", name, group.rows) for group in groups if not group.is_wrong)
+    yield from (Flaw("group", name, group.rows) for group in groups if not group.is_wrong)
     wrong = np.concatenate([rows[:0], *(group.rows for group in groups if group.is_wrong)])
     distinct, counts = np.unique(values[wrong], return_counts=True)
     for value in distinct[(counts >= 3) & (2 * counts > len(wrong))]:
-        yield Finding("code", name, wrong[values[wrong] == value], float(value), True)
+        yield Flaw("code", name, wrong[values[wrong] == value], float(value), True)
         wrong = wrong[values[wrong] != value]
     if len(wrong):
-        yield Finding("far", name, wrong, is_set_aside=True)
+        yield Flaw("far", name, wrong, is_set_aside=True)

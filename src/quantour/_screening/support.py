@@ -21,6 +21,7 @@ _CHANCE = 0.002  # That a group which is spread as the others are has such a hol
 _FEW_VALUES = 3  # Nothing lies between so few numbers, as between the sexes 1 and 2.
 _FEWEST = 5  # Rows of a group. A smaller one's holes would tell where its people are.
 _MOST_GROUPS = 400
+_LARGEST = 1e300  # Beyond it, the ends of holes would overflow.
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +69,8 @@ def fit_support(
     distinct = [np.unique(variable.values) for variable in covariates]
     groupings, numbers, holes = [], [], []
     for place, (variable, values) in enumerate(zip(covariates, distinct, strict=True)):
+        if np.abs(values).max() > _LARGEST:
+            continue
         if variable.levels is None and len(values) > _FEW_VALUES and variable.name not in numbered:
             numbers.append(place)
             holes += _wide_gaps(place, values)

@@ -26,23 +26,23 @@ _NEIGHBOURS = 20
 _ALONE = 4.0  # In the neighbours' scales.
 
 
-class Term(NamedTuple):
+class Component(NamedTuple):
     """Each row lies `fraction` of the way from the knot or level `first` to the next."""
 
     first: np.ndarray
     fraction: np.ndarray
     size: int
-    position: Array  # For finding neighbours: a number's rank, or a level's distant place.
+    position: np.ndarray  # For finding neighbours: a number's rank, or a level's distant place.
 
 
-class Layout(NamedTuple):
+class TrendBasis(NamedTuple):
     """The covariates, prepared once for all the responses."""
 
-    terms: tuple[Term, ...]
+    terms: tuple[Component, ...]
     rank: np.ndarray  # Of each row's covariates, among the distinct ones.
 
     @classmethod
-    def of(cls, covariates: Sequence[Variable], count: int) -> "Layout":
+    def of(cls, covariates: Sequence[Variable], count: int) -> "TrendBasis":
         numbers = max(sum(variable.levels is None for variable in covariates), 1)
         terms = []
         rank = np.zeros(count, np.int64)
@@ -56,7 +56,7 @@ class Layout(NamedTuple):
             if variable.levels is None:
                 terms.append(_broken_line(distinct, codes, counts, count // numbers))
             else:
-                terms.append(Term(codes, np.zeros(count), len(distinct), 2.0 * codes))
+                terms.append(Component(codes, np.zeros(count), len(distinct), 2.0 * codes))
         return cls(tuple(terms), rank)
 
     def shuffled(self, rows: np.ndarray, values: Array) -> np.ndarray:
@@ -95,7 +95,7 @@ class Layout(NamedTuple):
         return enough
 
 
-def _broken_line(distinct: Array, codes: np.ndarray, counts: np.ndarray, rows: int) -> Term:
+def _broken_line(distinct: Array, codes: np.ndarray, counts: np.ndarray, rows: int) -> Component:
     ranks = np.cumsum(counts) / len(codes)
     segments = min(max(rows // _ROWS_A_SEGMENT, 1), _MOST_SEGMENTS)
     # Growth is steepest at an end, and a skewed covariate is sparse there.
@@ -104,18 +104,20 @@ def _broken_line(distinct: Array, codes: np.ndarray, counts: np.ndarray, rows: i
     knots = distinct[np.unique(np.searchsorted(ranks, shares - 1e-9))]
     place = np.interp(distinct, knots, np.arange(len(knots)))
     first = np.minimum(place.astype(np.intp), len(knots) - 2)
-    return Term(first[codes], (place - first)[codes], len(knots), ranks[codes])
+    return Component(first[codes], (place - first)[codes], len(knots), ranks[codes])
 
 
 @dataclass(frozen=True, eq=False)
 class Residuals:
     """A column against its trend. The arrays cover every row of the table."""
 
-    layout: Layout
+    basis: TrendBasis
     rows: np.ndarray
     """Those that the trend is of, shuffled."""
     values: Array
     is_log: bool
+    is_split: bool
+    """Whether the rows seemed to be two groups, and the trend is that of the larger."""
     location: Array
     scale: Array
     z: Array
@@ -134,11 +136,11 @@ class Residuals:
 
     def stand_alone(self, suspects: np.ndarray) -> Mask:
         """Which suspects are far from their neighbours too, so that the trend is not to blame."""
-        if not self.layout.terms or not len(suspects):
+        if not self.basis.terms or not len(suspects):
             return np.ones(len(suspects), bool)
         from scipy.spatial import KDTree
 
-        points = np.column_stack([term.position for term in self.layout.terms])
+        points = np.column_stack([term.position for term in self.basis.terms])
         tree = KDTree(points[self.rows], balanced_tree=False, compact_nodes=False)
         nearest = tree.query(points[suspects], min(_NEIGHBOURS, len(self.rows)))[1]
         neighbours = self.rows[nearest]
@@ -152,13 +154,15 @@ class Residuals:
         return np.asarray(is_far & is_outermost)
 
 
-def residuals(layout: Layout, values: Array, rows: np.ndarray, may_log: bool) -> Residuals | None:
+def residuals(
+    basis: TrendBasis, values: Array, rows: np.ndarray, may_log: bool, may_split: bool
+) -> Residuals | None:
     """Fit a trend to some rows. None if they are too few or too alike to have one."""
-    rows = layout.shuffled(rows, values)
+    rows = basis.shuffled(rows, values)
     part = rows[:_MOST_FITTED]
     distinct = np.unique(values[part])
-    matrix = layout.matrix(part)
-    free = 1 + sum(term.size - 1 for term in layout.terms)
+    matrix = basis.matrix(part)
+    free = 1 + sum(term.size - 1 for term in basis.terms)
     if len(distinct) < 2 or len(part) < 3 * free + 9:
         return None
     is_log = may_log and bool(values[rows].min() > 0)
@@ -167,19 +171,24 @@ def residuals(layout: Layout, values: Array, rows: np.ndarray, may_log: bool) ->
     steps = np.log1p(step / values) if is_log else np.full(len(values), step)
     centre = middle(target[part])
     offsets = target[part] - centre
-    unit = middle(np.abs(offsets[offsets != 0]))
+    unit = middle(np.abs(offsets[offsets != 0])) if offsets.any() else np.nan
     least = max(middle(steps[part]) / unit / 2, 1e-9)
     offsets = np.clip(offsets / unit, -1e9, 1e9)
-    main = _main_group(matrix, offsets) if variety(values[part]) > _FINE else slice(None)
-    location, log_scale = _fit(matrix[main], offsets[main], least)
-    location = centre + unit * layout.curve(location)
+    if not (np.isfinite(offsets).all() and np.isfinite(least)):
+        return None
+    main = _main_group(matrix, offsets) if may_split and variety(values[part]) > _FINE else None
+    is_split = main is not None
+    if is_split:
+        matrix, offsets = matrix[main], offsets[main]
+    location, log_scale = _fit(matrix, offsets, least)
+    location = centre + unit * basis.curve(location)
     # Fitted rows lie nearer to a trend than others would.
-    scale = unit * np.exp(layout.curve(log_scale)) * len(part) / (len(part) - free)
-    z = np.where(layout.has_company(rows), (target - location) / scale, np.nan)
+    scale = unit * np.exp(basis.curve(log_scale)) * len(part) / (len(part) - free)
+    z = np.where(basis.has_company(rows), (target - location) / scale, np.nan)
     rows = rows[np.isfinite(z[rows])]
     if not len(rows):
         return None
-    return Residuals(layout, rows, values, is_log, location, scale, z, steps / scale)
+    return Residuals(basis, rows, values, is_log, is_split, location, scale, z, steps / scale)
 
 
 def middle(values: Array, share: float = 0.5) -> float:
@@ -194,7 +203,7 @@ def variety(values: Array) -> float:
     return float(len(values) ** 2 / (counts @ counts))
 
 
-def _main_group(matrix: Array, target: Array) -> Mask | slice:
+def _main_group(matrix: Array, target: Array) -> Mask | None:
     """The larger of two large groups, if there are two: a robust fit would settle between them."""
     moments = matrix.T @ matrix + 1e-6 * np.eye(matrix.shape[1])
     target = np.clip(target, middle(target, 0.002), middle(target, 0.998))
@@ -206,7 +215,7 @@ def _main_group(matrix: Array, target: Array) -> Mask | slice:
         if len(among) > 6 * matrix.shape[1] and (cut := _cut_between_groups(among)) is not None:
             is_below = errors <= cut
             return np.asarray(is_below == (is_below.mean() > 0.5))
-    return slice(None)
+    return None
 
 
 def _cut_between_groups(errors: Array) -> float | None:

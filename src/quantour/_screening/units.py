@@ -38,7 +38,7 @@ _FALL = 0.3  # From one window to the next, even Student's tail of 3 degrees fal
 _EVIDENCE = 3.6  # In standard errors.
 
 
-class Block(NamedTuple):
+class UnitBlock(NamedTuple):
     rows: np.ndarray
     factor: float
     is_wrong: bool  # Otherwise it is so large and so near that it may be a group of its own.
@@ -61,7 +61,7 @@ def is_slip(fit: Residuals, rows: np.ndarray) -> Mask:
     return np.asarray((np.abs(np.abs(fit.z[rows, None]) - shifts) < 2.5).any(axis=1))
 
 
-def other_unit(fit: Residuals, rows: np.ndarray) -> Block | None:
+def other_unit(fit: Residuals, rows: np.ndarray) -> UnitBlock | None:
     """The clearest block among the rows that is the others times one factor."""
     z = fit.z[rows]
     if not fit.is_log or (np.abs(z) > _NEAREST - _WINDOW / 2).sum() < _FEWEST:
@@ -81,7 +81,7 @@ def other_unit(fit: Residuals, rows: np.ndarray) -> Block | None:
         bells = filter(None, (_bell_at(fit, witnesses, factor) for factor in factors))
         if bell := min(bells, key=lambda bell: bell.misfit, default=None):
             members = _are_members(*_moved(fit, rows, bell.factor), bell.share)
-            return Block(rows[members], bell.factor, bell.is_wrong)
+            return UnitBlock(rows[members], bell.factor, bell.is_wrong)
     return None
 
 
@@ -99,7 +99,8 @@ def _bell_at(fit: Residuals, rows: np.ndarray, factor: float) -> _Bell | None:
     shift = middle(shifts)
     scale = abs(math.log(factor)) / shift
     # A wide bell says little of its factor, and nature has groups that are as far apart.
-    nearest = _NEAREST if scale < _WIDE else _CLEAR
+    is_decimal = FACTORS.get(round(max(factor, 1 / factor))) == _DECIMAL
+    nearest = _NEAREST if scale < _WIDE else _CLEAR if is_decimal else _REMOTE
     if shift < nearest or not _is_bump(moved, shift, scale if factor < 1 else np.inf):
         return None
     share = min(2 * ((moved > 0) & (moved < 5)).mean(), 0.5) + 1 / len(rows)
