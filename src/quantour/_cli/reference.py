@@ -99,7 +99,7 @@ def run(options: argparse.Namespace) -> None:
 
     table = read_file(options)
     selection = select_columns(
-        table, options.y, options.x, options.weights, subjects=options.subject, full_rank=False
+        table, options.y, options.x, options.weights, subjects=options.subject, censored=True
     )
     at = asked_cuts(options.at, selection.sample.design)
     reference = _fit(table, selection, options)
@@ -156,15 +156,13 @@ def _check(options: argparse.Namespace) -> None:
 
 
 def _fit(table: Table, selection: Selection, options: argparse.Namespace) -> Reference:
-    from .._models.reference.making import DEFAULT_COVERAGES, make_reference
+    from .._models.reference.making import DEFAULT_COVERAGES, Request, make_reference
 
     sides = _sides(selection.sample.response_names, options)
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: note(with_flags(str(message)))
-            reference = make_reference(
-                table,
-                selection,
+            request = Request(
                 options.coverage or DEFAULT_COVERAGES,
                 options.weights,
                 options.subject,
@@ -173,6 +171,7 @@ def _fit(table: Table, selection: Selection, options: argparse.Namespace) -> Ref
                 rng=options.seed,
                 progress=sys.stderr.isatty(),
             )
+            reference = make_reference(table, selection, request)
     except ValueError as error:
         raise ValueError(with_flags(str(error))) from None
     # The page and the file repeat these notes.

@@ -6,6 +6,7 @@ import os
 from collections.abc import Callable
 from typing import Any
 
+from .._reference.records import UnknownKind
 from .archive import MALFORMED, Arrays, Header, damaged, read_archive, too_new
 from .contour_file import read_contours
 from .contour_set import ContourSet
@@ -51,6 +52,10 @@ def load(path: str | os.PathLike[str]) -> Any:
         raise too_new(path, f"the kind {kind!r}, which this Quantour does not know")
     try:
         return _READERS[kind](header, arrays)
+    except UnknownKind as error:
+        raise too_new(
+            path, f"the part {error.args[0]!r}, which this Quantour does not know"
+        ) from None
     except MALFORMED as error:
         raise damaged(path) from error
 

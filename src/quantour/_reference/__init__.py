@@ -1,6 +1,6 @@
-"""The statistics of a reference, on plain arrays: standardise, contour, calibrate.
+"""The statistics of a reference, on plain arrays: margins, a dependence and a calibration.
 
-Read `chart.py` first, for what a fitted reference is, and then `fitting.py`, for how it is made.
-The three steps are in `curves`, `quantour._shapes` and `quantiles.py`. Names, tables and files
-belong to `_models/reference`.
+Read `charts.py` first, for what a fitted reference is, and then `fitting.py`, for how it is made.
+`margins` turn each response into normal scores. `joint.py` judges a row's scores together, by
+`depth` or by `panel`. Names, tables and files belong to `_models/reference`.
 """

@@ -6,8 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Array
+from .._arrays import Array, Mask
 from .curves.basis import Covariate
+
+MOST_FOR_CHOICES = 10_000  # Rows on which a transform or a depth is chosen.
 
 
 class People(NamedTuple):
@@ -29,6 +31,20 @@ class People(NamedTuple):
     def take(self, rows: np.ndarray) -> "People":
         covariates = [Covariate(values[rows], levels) for values, levels in self.covariates]
         return People(self.responses[rows], covariates, self.weights[rows], self.persons[rows])
+
+    @property
+    def is_complete(self) -> Mask:
+        return np.asarray(~np.isnan(self.responses).any(axis=1))
+
+    def among(self, is_kept: np.ndarray) -> "People":
+        """Some of the rows, weighted and numbered as if there were no others."""
+        if is_kept.all():
+            return self
+        given = (self.weights * np.bincount(self.persons)[self.persons])[is_kept]
+        some = self.take(np.flatnonzero(is_kept))
+        persons = np.unique(some.persons, return_inverse=True)[1]
+        weights = effective_weights(given, persons) if len(given) else given
+        return some._replace(weights=weights, persons=persons)
 
 
 def effective_weights(weights: Array, persons: np.ndarray) -> Array:

@@ -24,18 +24,21 @@ class Quantiles(NamedTuple):
 
     @classmethod
     def of(cls, values: Array, weights: Array, shares: Sequence[float]) -> "Quantiles":
-        """Tabulate rows whose weights add up to the number of people, exactly at `shares`.
-
-        Of n people, the i-th has the share i / (n + 1): the chance that a new one lies below.
-        """
+        """Tabulate rows whose weights add up to the number of people, exactly at `shares`."""
         people = weights.sum()
-        order = np.argsort(values, kind="stable")
-        ranks = np.cumsum(weights[order]) + (1 - weights[order]) / 2
         reach = -ndtri(1 / (people + 1))
         count = min(people // _PEOPLE_FOR_A_KNOT + 2, _MOST_KNOTS)
         grid = np.linspace(-reach, reach, int(count) | 1)
         grid = np.unique(np.round(np.append(grid, ndtri(shares)), 12))
-        return cls(np.interp(grid, ndtri(ranks / (people + 1)), values[order]), grid)
+        return cls(order_statistics(values, weights, grid), grid)
+
+    def like(self, values: Array, weights: Array) -> Array:
+        """The quantiles of other rows, at the same knots."""
+        return order_statistics(values, weights, self.normal_scores)
+
+    def is_valid(self) -> bool:
+        is_rising = (np.diff(self.values) >= 0).all() and (np.diff(self.normal_scores) > 0).all()
+        return bool(is_rising and len(self.values) == len(self.normal_scores) > 0)
 
     @property
     def has_ties(self) -> bool:
@@ -62,3 +65,13 @@ class Quantiles(NamedTuple):
             slope = abs(scores[end]) / run if run > TIE else 1.0
             found[beyond] += slope * (values[beyond] - knots[end])
         return np.asarray(found)
+
+
+def order_statistics(values: Array, weights: Array, normal_scores: Array) -> Array:
+    """The quantiles at these scores, of rows whose weights add up to the number of people.
+
+    Of n people, the i-th has the share i / (n + 1): the chance that a new one lies below.
+    """
+    order = np.argsort(values, kind="stable")
+    ranks = np.cumsum(weights[order]) + (1 - weights[order]) / 2
+    return np.asarray(np.interp(normal_scores, ndtri(ranks / (weights.sum() + 1)), values[order]))

@@ -51,19 +51,26 @@ class NewRows:
 
 
 def read_new_rows(
-    design: Design, data: Any, *, warn: bool = True, censored: bool = False, partial: bool = False
+    design: Design,
+    data: Any,
+    *,
+    warn: bool = True,
+    censored: bool = False,
+    partial: bool = False,
+    needs_all: bool = False,
 ) -> NewRows:
     """Apply a design to a frame, a dict of columns, one row or a `Table`, matching names.
 
     With `warn`, name the rows that are missing, undefined or beyond the fitted range. `censored`
-    and `partial` are as in `select_columns`.
+    and `partial` are as in `select_columns`. With `needs_all`, a partial row is usable but is
+    named among the missing, and every column must be there.
     """
     table, _ = table_of(_as_columns(data, [*design.response_columns, *design.names]))
     if not len(table.rows):
         raise ValueError("The table has no rows, so there is nothing to work on.")
     table = with_declared(design, table)
     absent = [name for name in design.response_columns if partial and not table.has(name)]
-    if len(absent) == len(design.response_columns):
+    if absent and (needs_all or len(absent) == len(design.response_columns)):
         table.name(absent[0])  # Raises, and offers the nearest names.
     raw = _raw_responses(design, table, censored, set(absent))
     codes = {variable.name: table.like(variable).values for variable in design.variables}
@@ -82,8 +89,10 @@ def read_new_rows(
     faults = {reason: _scattered(rows, ~missing) for reason, rows in found.faults.items()}
     usable = ~(missing | undefined)
     if warn:
+        causes = lacking if needs_all else causes
         columns = listing([name for name, rows in causes.items() if rows.any()], "or")
-        _warn_unusable(missing, table.rows, f"of a missing value in {columns}")
+        unchecked = np.logical_or.reduce(list(causes.values()))
+        _warn_unusable(unchecked, table.rows, f"of a missing value in {columns}")
         for reason, rows in faults.items():
             _warn_unusable(rows, table.rows, reason)
     beyond = _scattered(_beyond(design, codes, table.rows[usable], warn), usable)

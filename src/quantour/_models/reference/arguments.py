@@ -5,31 +5,18 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from ..._arrays import Array
 from ..._formulas.design import Design
 from ..._formulas.factors import Factor
-from ..._names import counted, find_name, listing, value_text
-from ..._reference.curves.powers import possible_powers
-from ..._reference.people import effective_size
-from ..._tables.variables import Variable
+from ..._names import counted, find_name, shortened
+from ..._reference.margins.discovery import Bounds
 
-MOST_RESPONSES = 6
+MOST_FOR_DEPTH, MOST_RESPONSES = 6, 5000
 _SIDES = {"upper": 1.0, "lower": -1.0, "both": 0.0}
 _WRITTEN_POWERS = {"log": 0.0, "log2": 0.0, "log10": 0.0, "sqrt": 0.5}
-_HEAP = 0.25  # With this share of a response at one end, a value there cannot be unusual.
-_FEWEST_VARYING, _FEW_IN_CATEGORY = 10, 20
-
-
-class Heap(NamedTuple):
-    """Many equal values at one end of a response."""
-
-    side: float  # The side that can still be unusual.
-    value: float
-    note: str
 
 
 def percent(share: float) -> str:
@@ -54,22 +41,59 @@ def read_coverages(coverage: Any) -> list[float]:
 
 def read_sides(sides: Any, names: Sequence[str], typed: Sequence[str]) -> dict[int, float]:
     """The side of each response that the user named, by its name or as it was `typed`."""
-    if sides is None:
-        return {}
     if isinstance(sides, str):
         sides = dict.fromkeys(names, sides)
-    if not isinstance(sides, Mapping):
-        raise ValueError(f"sides must be a dict, such as {{{names[0]!r}: 'upper'}}; got {sides!r}.")
     found = {}
-    for name, side in sides.items():
+    for column, side in by_response(sides, "sides", "'upper'", names, typed).items():
         if not isinstance(side, str) or side not in _SIDES:
             raise ValueError(
-                f"The side of {name!r} is {side!r}. Give 'upper' if only high values are unusual, "
-                "'lower' if only low ones are, or 'both'."
+                f"The side of {names[column]!r} is {side!r}. Give 'upper' if only high values are "
+                "unusual, 'lower' if only low ones are, or 'both'."
             )
-        column = typed.index(name) if name in typed else find_name(str(name), names, "response")
         found[column] = _SIDES[side]
     return found
+
+
+def read_bounds(bounds: Any, names: Sequence[str], typed: Sequence[str]) -> dict[int, Bounds]:
+    found = {}
+    for column, pair in by_response(bounds, "bounds", "(0, 100)", names, typed).items():
+        ends = list(pair) if np.iterable(pair) else []
+        is_pair = len(ends) == 2 and all(end is None or isinstance(end, Real) for end in ends)
+        if is_pair:
+            low, high = (
+                sign * math.inf if end is None else float(end)
+                for sign, end in zip((-1, 1), ends, strict=True)
+            )
+        if not is_pair or not low < high:
+            raise ValueError(
+                f"The bounds of {names[column]!r} are {pair!r}. Give the least and then the most "
+                "that it can be, such as (0, 100), with None for an open end."
+            )
+        found[column] = (low if low > -math.inf else None, high if high < math.inf else None)
+    return found
+
+
+def by_response(
+    given: Any, argument: str, example: str, names: Sequence[str], typed: Sequence[str]
+) -> dict[int, Any]:
+    """A dict's values by the position of each key, a response's name or how it was `typed`."""
+    if given is None:
+        return {}
+    if not isinstance(given, Mapping):
+        raise ValueError(
+            f"{argument} must be a dict, such as {{{names[0]!r}: {example}}}; "
+            f"got {shortened(repr(given), 60)}."
+        )
+    return {
+        typed.index(name) if name in typed else find_name(str(name), names, "response"): value
+        for name, value in given.items()
+    }
+
+
+def takes_gaps(partial: Any, responses: int) -> bool:
+    if partial is not None and not isinstance(partial, bool | np.bool_):
+        raise ValueError(f"partial must be True or False; got {partial!r}.")
+    return responses > MOST_FOR_DEPTH if partial is None else bool(partial)
 
 
 def too_few(
@@ -89,7 +113,7 @@ def check_size(rows: int, people: float, responses: int) -> None:
             f"A reference takes at most {MOST_RESPONSES} responses, and the formula has "
             f"{responses}. Choose fewer."
         )
-    if people < (needed := 10 * responses):
+    if people < (needed := 10 * min(responses, MOST_FOR_DEPTH)):
         raise ValueError(
             f"A reference for {counted(responses, 'response')} needs at least {needed} people, "
             f"and {_have(rows, people)}. Add people."
@@ -118,62 +142,3 @@ def without_written_powers(design: Design) -> tuple[Design, dict[int, float]]:
             if name not in (other.text for other in responses):
                 responses[position], written[position] = Factor(name), _WRITTEN_POWERS[call[1]]
     return replace(design, responses=tuple(responses)), written
-
-
-def power_options(responses: Array, written: Mapping[int, float]) -> list[list[float]]:
-    return [
-        [written[column]] if column in written else possible_powers(values)
-        for column, values in enumerate(responses.T)
-    ]
-
-
-def find_heap(name: str, values: Array, weights: Array) -> Heap | None:
-    """Refuse a response that hardly varies. Give the heap at one end, if there is one."""
-    distinct, position = np.unique(values, return_inverse=True)
-    if len(distinct) == 1:
-        raise ValueError(
-            f"Response {name!r} is constant: it is {value_text(distinct[0])} in every row, so no "
-            "value of it is more usual than another. Drop it."
-        )
-    if len(distinct) == 2:
-        raise ValueError(
-            f"Response {name!r} has only two values, {listing(distinct.tolist())}, and a "
-            "reference needs a measurement. Drop it, or make it a covariate."
-        )
-    shares = np.bincount(position, weights) / weights.sum()
-    commonest = int(shares.argmax())
-    if shares[commonest] > 0.5 and (1 - shares[commonest]) * weights.sum() < _FEWEST_VARYING:
-        raise ValueError(
-            f"Response {name!r} is {value_text(distinct[commonest])} for all but a few people, as "
-            "at a detection limit, so its spread cannot be learnt. Drop it, or add people."
-        )
-    if min(shares[0], shares[-1]) >= _HEAP or max(shares[0], shares[-1]) < _HEAP:
-        return None
-    end, side = (0, 1) if shares[0] >= _HEAP else (-1, -1)
-    word, other = ("lowest", "high") if side == 1 else ("highest", "low")
-    note = (
-        f"{shares[end]:.0%} of {name} is at its {word} value, {value_text(distinct[end])}, as at "
-        f"a detection limit. That value cannot be unusual, so only {other} {name} counts, and "
-        f"regions that end at it hold more people than they promise. To count both sides, "
-        f"pass sides={{{name!r}: 'both'}}."
-    )
-    return Heap(side, float(distinct[end]), note)
-
-
-def small_category_notes(
-    variables: Sequence[Variable], weights: Array, persons: np.ndarray
-) -> list[str]:
-    notes = []
-    for variable in variables:
-        small = []
-        for code, level in enumerate(variable.levels or ()):
-            rows = variable.values == code
-            if (people := round(effective_size(weights[rows], persons[rows]))) < _FEW_IN_CATEGORY:
-                small.append(f"{level!r} ({people})")
-        if small:
-            notes.append(
-                f"Few people have {variable.name} = {', '.join(small[:8])}"
-                f"{' and others' * (len(small) > 8)}. The regions of such a category are borrowed "
-                "largely from the others, and may not fit it. Add people, or merge categories."
-            )
-    return notes

@@ -4,32 +4,60 @@ from typing import Any
 
 import numpy as np
 
-from ..._arrays import Array, Mask
-from ..._names import joined
-from ..._reference.chart import Deviations
-from ..._reference.reasons import roles, worded
+from ..._arrays import Mask
+from ..._names import joined, listing, value_text, warn
+from ..._reference.charts import Deviations
+from ..._reference.depth.reasons import roles, worded
+from ..._reference.margins.margin import Cells
+from ..._reference.panel import reasons_for
 from ..._sample.new_rows import NewRows, read_new_rows
 from .parts import Parts, inputs_of
+from .responses import require_limits
+
+_MOST_IMPOSSIBLE = 3  # Responses to name in one reason.
 
 
-def standardise(parts: Parts, data: Any) -> tuple[NewRows, Deviations]:
+def read_rows(parts: Parts, data: Any) -> NewRows:
+    """A row that lacks a response is usable, though only a partial reference gives it a verdict."""
+    is_whole = not parts.account.partial
+    rows = read_new_rows(
+        parts.design, data, censored=True, partial=not parts.version2, needs_all=is_whole
+    )
+    require_limits(parts.names, cells_of(rows), rows.labels[rows.usable])
+    if rows.absent:
+        warn(f"The table has no column {listing(rows.absent, 'or')}, so it is judged on the rest.")
+    return rows
+
+
+def cells_of(rows: NewRows) -> Cells:
+    return Cells(rows.responses, rows.censored)
+
+
+def judge(parts: Parts, data: Any) -> tuple[NewRows, Deviations]:
     """Read a table, and find where its usable rows stand."""
-    rows = read_new_rows(parts.design, data)
-    inputs = inputs_of(parts.design, rows.codes)
-    return rows, parts.chart.standardise(rows.responses[:, parts.order], inputs)
+    rows = read_rows(parts, data)
+    return rows, parts.chart.judge(cells_of(rows), inputs_of(parts.design, rows.codes))
+
+
+def has_verdict(parts: Parts, deviations: Deviations) -> Mask:
+    is_present = ~np.isnan(deviations.scores.z)
+    return np.asarray(is_present.any(axis=1) if parts.account.partial else is_present.all(axis=1))
 
 
 def verdicts(parts: Parts, data: Any) -> dict[str, np.ndarray]:
     """The columns of `Reference.check`."""
-    rows, deviations = standardise(parts, data)
+    rows, deviations = judge(parts, data)
     chart, share, usable = parts.chart, parts.share(), rows.usable
+    is_judged = has_verdict(parts, deviations)
+    judged = usable.copy()
+    judged[usable] = is_judged
 
     def spread(values: np.ndarray, filler: Any, dtype: Any = float) -> np.ndarray:
         column = np.full(len(usable), filler, dtype)
-        column[usable] = values
+        column[judged] = values[is_judged]
         return column
 
-    outside = ~chart.contains(deviations, share)
+    outside = is_judged & ~chart.contains(deviations, share)
     statuses = np.array(["inside", "outside"], dtype=object)[outside.astype(int)]
     found = {
         "centile": spread(chart.centiles(deviations), np.nan),
@@ -43,29 +71,64 @@ def verdicts(parts: Parts, data: Any) -> dict[str, np.ndarray]:
         if any(reason.startswith(repr(name)) for name in parts.names):
             for name, value in (("centile", 100), ("score", np.inf), ("status", "outside")):
                 found[name][undefined] = value
-    scores = parts.in_users_order(chart.normal_scores(deviations.residuals))
-    for name, column in zip(parts.names, scores.T, strict=True):
-        found[f"{name}_z"] = spread(column, np.nan)
+    _mark_beyond_standards(parts, rows, deviations, found["reason"])
+    scores = np.full((len(parts.names), len(usable)), np.nan)
+    scores[:, usable] = chart.normal_scores(deviations.scores).T
+    found |= {f"{name}_z": column for name, column in zip(parts.names, scores, strict=True)}
     return found | {"extrapolated": rows.beyond}
 
 
 def _reasons(parts: Parts, rows: NewRows, deviations: Deviations, outside: Mask) -> np.ndarray:
     reasons = np.full(len(outside), "", dtype=object)
-    impossible = parts.in_users_order(deviations.impossible)
-    crossing = np.flatnonzero(outside & ~impossible.any(axis=1))
-    codes = {name: values[crossing] for name, values in rows.codes.items()}
-    found = roles(parts.chart, parts.locate(codes, len(crossing)), deviations.residuals[crossing])
-    reasons[crossing] = worded(parts.in_users_order(found), parts.names, parts.design.names)
-    for column, name in enumerate(parts.names):
-        for word, has in _signs(rows.responses[:, column]):
-            reasons[impossible[:, column] & has] = f"{name} is {word}, which is impossible here"
+    joint, crosses = parts.chart.joint, outside & ~deviations.impossible
+    by_panel = crosses & (joint is not None and joint.panel is not None)
+    if joint and joint.depth:
+        by_panel &= np.isnan(deviations.scores.z).any(axis=1)
+    if len(own := np.flatnonzero(crosses & ~by_panel)):
+        inputs = inputs_of(parts.design, {name: codes[own] for name, codes in rows.codes.items()})
+        found = roles(
+            parts.chart, joint.whitening(inputs, len(own)) if joint else None, deviations.take(own)
+        )
+        reasons[own] = worded(found, parts.names, parts.design.names)
+    if joint and joint.panel and len(own := np.flatnonzero(by_panel)):
+        inputs = inputs_of(parts.design, {name: codes[own] for name, codes in rows.codes.items()})
+        centred = parts.chart.centred(deviations.scores.take(own), inputs)
+        reasons[own] = reasons_for(joint.panel, centred).worded(parts.names, parts.design.names)
+    impossible = deviations.scores.impossible
+    for row in np.flatnonzero(outside & ~crosses):
+        columns = np.flatnonzero(impossible[row]).tolist()
+        columns = columns[-1:] if parts.version2 else columns[:_MOST_IMPOSSIBLE]
+        words = [_impossible(parts, column, rows.responses[row, column]) for column in columns]
+        reasons[row] = f"{joined(words)}, which is impossible here"
     if len(far := np.flatnonzero(outside & rows.beyond[rows.usable])):
         reasons[far] += _beyond(parts, rows, far)
     return reasons
 
 
-def _signs(values: Array) -> list[tuple[str, Mask]]:
-    return [("zero", values == 0), ("negative", values < 0)]
+def _impossible(parts: Parts, column: int, value: float) -> str:
+    floor, ceiling = parts.chart.margins[column].resolution.bounds
+    if value <= 0 and floor in (0, -np.inf) and value < ceiling:
+        what = "negative" if value else "zero"
+    elif floor < value < ceiling:
+        what = "infinite" if np.isinf(value) else value_text(value)
+    else:
+        word, bound = ("below", floor) if value <= floor else ("above", ceiling)
+        what = f"{word if value != bound else 'exactly'} {value_text(bound)}"
+    return f"{parts.names[column]} is {what}"
+
+
+def _mark_beyond_standards(
+    parts: Parts, rows: NewRows, deviations: Deviations, reasons: np.ndarray
+) -> None:
+    """A value has no score where its standard has no table."""
+    lacks = np.isnan(deviations.scores.z) & ~np.isnan(rows.responses)
+    for column in np.flatnonzero(lacks.any(axis=0)).tolist():
+        name, own = parts.names[column], np.flatnonzero(rows.usable)[lacks[:, column]]
+        reasons[own[reasons[own] == ""]] = f"the standard for {name} does not reach this far"
+        warn(
+            f"{name} has no score in row {listing(rows.labels[own].tolist())}, "
+            "beyond its standard's table."
+        )
 
 
 def _beyond(parts: Parts, rows: NewRows, far: np.ndarray) -> np.ndarray:

@@ -7,15 +7,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._arrays import Array, Mask
-from ..._reference.chart import Deviations
+from ..._reference.charts import Deviations
 from ..._reference.evenness import Groups, JudgedRows, compare
+from ..._reference.fitting import FittedChart
 from ..._reference.people import People, effective_weights
+from ..._reference.scores import Scores, drawn_between, evenly_spread
 from ..._sample.new_rows import read_new_rows
 from ..._sample.selection import select_columns, table_of
 from ..._tables.table import Table
 from ..._tables.variables import Variable
 from ..._weighted import midranks_of_totals
 from .arguments import percent
+from .checking import cells_of
 from .diagnosis import EVERYONE, Diagnosis
 from .parts import Parts, inputs_of
 
@@ -37,15 +40,17 @@ class _Grouping(NamedTuple):
 
 
 def diagnose_held_out(
-    parts: Parts, held_out: Deviations, people: People, table: Table, kept: Mask
+    parts: Parts, fitted: FittedChart, people: People, table: Table, kept: Mask
 ) -> Diagnosis:
-    sample = _sample(parts, held_out, people.weights, people.persons)
+    sample = _sample(parts, fitted.held_out, fitted.drawn, people.weights, people.persons)
     codes = {variable.name: variable.values for variable in parts.design.variables}
     return _diagnose(parts, sample, list(_groupings(parts, codes, sample, table, kept)), False)
 
 
 def diagnose_new_rows(parts: Parts, data: Any) -> Diagnosis:
-    new = read_new_rows(parts.design, table_of(data)[0])
+    new = read_new_rows(
+        parts.design, table_of(data)[0], censored=True, partial=parts.account.partial
+    )
     table = new.table
     if not new.usable.any():
         raise ValueError("No row is complete, so there is nothing to diagnose.")
@@ -53,10 +58,12 @@ def diagnose_new_rows(parts: Parts, data: Any) -> Diagnosis:
     counts = weights[new.usable] > 0
     kept = new.usable & (weights > 0)
     codes = {name: values[counts] for name, values in new.codes.items()}
-    responses = new.responses[counts][:, parts.order]
-    deviations = parts.chart.standardise(responses, inputs_of(parts.design, codes))
+    deviations = parts.chart.judge(cells_of(new).take(counts), inputs_of(parts.design, codes))
+    scores = deviations.scores
+    drawn = drawn_between(scores.low, scores.high, evenly_spread(len(scores.z))[:, None])
+    drawn = parts.chart.normal_scores(Scores.exact(drawn))
     persons = np.unique(persons[kept], return_inverse=True)[1]
-    sample = _sample(parts, deviations, effective_weights(weights[kept], persons), persons)
+    sample = _sample(parts, deviations, drawn, effective_weights(weights[kept], persons), persons)
     return _diagnose(parts, sample, list(_groupings(parts, codes, sample, table, kept)), True)
 
 
@@ -77,11 +84,11 @@ def _weights_and_persons(parts: Parts, table: Table) -> tuple[Array, np.ndarray]
 
 
 def _sample(
-    parts: Parts, deviations: Deviations, weights: Array, persons: np.ndarray
+    parts: Parts, deviations: Deviations, drawn: Array, weights: Array, persons: np.ndarray
 ) -> JudgedRows:
     chart = parts.chart
     inside = [chart.contains(deviations, parts.share(share)) for share in parts.account.coverages]
-    scores = parts.in_users_order(chart.normal_scores(deviations.residuals))
+    scores = np.nan_to_num(drawn)
     # A heap has no place on the normal scale, and its mean would move with the covariates.
     scores[:, [name in parts.account.heaped for name in parts.names]] = 0
     return JudgedRows(np.column_stack(inside), scores, weights, persons)

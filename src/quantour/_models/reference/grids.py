@@ -25,10 +25,7 @@ _MONTHS = (1, 3, 6, 12, 24, 60, 120, 240, 600)
 
 def few_values(parts: Parts, variable: Variable) -> tuple[float, ...]:
     """All the values of a numeric column that has only a few, which a saved file knows too."""
-    for axis, *_ in parts.chart.standardiser.basis.terms:
-        if axis.degree == 1 and parts.design.factors[axis.source].text == variable.name:
-            return axis.knots
-    return ()
+    return tuple(parts.account.few_values.get(variable.name, ()))
 
 
 def groupings(parts: Parts) -> list[Variable]:

@@ -1,32 +1,51 @@
 """From a formula and a table to a reference."""
 
-import itertools
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._arrays import Array
 from ..._formulas.design import Design
+from ..._formulas.formula import parse_formula
 from ..._names import joined, value_text, warn
 from ..._reference.curves.basis import Covariate
-from ..._reference.fitting import ChartPlan, FittedChart, NoSpread, fit_chart, response_order
+from ..._reference.fitting import ChartPlan, common_heaps, fit_chart
+from ..._reference.margins.fitting import Wishes
+from ..._reference.margins.margin import Cells, Margin
 from ..._reference.people import People, effective_weights
-from ..._reference.tolerance import is_enough, likely_coverages, people_needed, share_to_hold
+from ..._reference.responses import ResponseFit, fit_responses
+from ..._reference.spread import NoSpread, check_together
+from ..._reference.tolerance import is_enough, people_needed, share_to_hold
 from ..._sample.cuts import choose_cuts
-from ..._sample.sample import make_sample
 from ..._sample.selection import Selection, select_formula, table_of
 from ..._tables.table import Table
-from . import arguments
-from .arguments import Heap, percent
+from . import accounting, arguments, notes, responses
+from .arguments import MOST_FOR_DEPTH
 from .diagnosing import diagnose_held_out
 from .model import Reference
 from .parts import Account, FittedRows, Parts, inputs_of, tails_of
+from .standards import read_standards
 
 DEFAULT_COVERAGES = (0.5, 0.9, 0.95)
-_FEW_OUTSIDE = 6  # With fewer people expected outside the widest region, its edge is a guess.
+_COMPLETE_FOR_A_RESPONSE = 25  # With fewer complete rows, a depth shape gives way to the panel.
+
+
+class Request(NamedTuple):
+    """The arguments of `reference` that do not choose the rows."""
+
+    coverage: Any = DEFAULT_COVERAGES
+    weights: Any = None
+    subjects: Any = None
+    sides: Any = None
+    confidence: float | None = None
+    rng: Any = 0
+    bounds: Any = None
+    standards: Any = None
+    partial: bool = False
+    n_jobs: int | None = None
+    progress: bool = False
 
 
 def reference(
@@ -40,6 +59,10 @@ def reference(
     rng: Any = 0,
     *,
     missing: Any = None,
+    bounds: Mapping[str, tuple[float | None, float | None]] | None = None,
+    standards: Mapping[str, Any] | None = None,
+    partial: bool | None = None,
+    n_jobs: int | None = None,
     progress: bool = False,
 ) -> Reference:
     """Learn which combinations of measurements are usual, given the covariates.
@@ -50,10 +73,10 @@ def reference(
     Parameters
     ----------
     formula : str
-        One to six responses, ``~`` and the covariates: ``"height + weight ~ age + sex"``.
-        Bare names are enough. Write ``~ 1`` for no covariates.
+        The responses, ``~`` and the covariates: ``"height + weight ~ age + sex"``. Bare names are
+        enough. Write ``~ 1`` for no covariates.
     data : DataFrame or dict
-        The reference people. Rows with a missing value are left out, with a warning.
+        The reference people. A response's cell may be a detection limit, such as ``"<0.5"``.
     coverage : float or sequence of float
         The shares of people that the regions hold. The widest decides who is outside.
     weights : str or array_like, optional
@@ -70,6 +93,16 @@ def reference(
     missing : list or dict, optional
         Values that mean "missing", such as ``[999, "refused"]``, in every column in use; or such
         a list for each of some columns. They are saved, and apply in `Reference.check`.
+    bounds : dict, optional
+        The least and the most that a response can be, as in ``{"words": (0, 30)}``, with None for
+        an open end. Without it, a floor or ceiling that the data show is kept.
+    standards : dict, optional
+        For some responses, a published table to take their centiles from: a data frame of the
+        covariates and the columns L, M and S.
+    partial : bool, optional
+        Use and judge rows that lack some responses. This is the default beyond six responses.
+    n_jobs : int, optional
+        How many responses to fit at once, through joblib; -1 for all cores.
     progress : bool
         Show a progress bar on standard error during long work.
 
@@ -86,105 +119,97 @@ def reference(
     [['outside', 'weight is low for this height, age and sex']]
     """
     table, _ = table_of(data, missing=missing, weights=weights, subjects=subjects)
-    selection = select_formula(table, formula, weights, subjects=subjects, full_rank=False)
-    options = {"sides": sides, "confidence": confidence, "rng": rng, "progress": progress}
-    return make_reference(table, selection, coverage, weights, subjects, **options)
-
-
-def make_reference(
-    table: Table,
-    selection: Selection,
-    coverage: Any,
-    weights: Any,
-    subjects: Any,
-    *,
-    sides: Any,
-    confidence: float | None,
-    rng: Any,
-    progress: bool,
-) -> Reference:
-    """Fit the selected rows of a table, with the arguments of `reference`."""
-    coverages = arguments.read_coverages(coverage)
-    confidence = None if confidence is None else arguments.read_share(confidence, "confidence")
-    sample = selection.sample
-    design, written = arguments.without_written_powers(replace(sample.design, replay=None))
-    names = [factor.text for factor in design.responses]
-    stated_sides = arguments.read_sides(sides, names, sample.response_names)
-    people = _people(table, selection, design)
-    count = len(people.weights)
-    columns = zip(names, people.responses.T, strict=True)
-    heaps = [arguments.find_heap(name, values, people.weights) for name, values in columns]
-    all_sides, ends, notes = _settle_sides(heaps, stated_sides)
-    if not is_enough(coverages[-1], confidence, people.effective_size, tails_of(all_sides)):
-        needed = people_needed(coverages[-1], confidence, tails_of(all_sides))
-        raise arguments.too_few(coverages[-1], confidence, needed, count, people.effective_size)
-    arguments.check_size(count, people.effective_size, len(names))
-    make_sample(_frame(names, people.responses))  # Refuses responses that repeat each other.
-
-    shares = [share_to_hold(share, confidence, people.effective_size) for share in coverages]
-    order = response_order(people.responses, all_sides)
-    powers = arguments.power_options(people.responses, written)
-    plan = ChartPlan(
-        [powers[column] for column in order],
-        all_sides[order],
-        ends[order],
-        _crossed(design),
-        shares,
+    reserved = [table.name(name) for name in (weights, subjects) if isinstance(name, str)]
+    count = len(parse_formula(formula, table.names, reserved).responses)
+    partial = arguments.takes_gaps(partial, count)
+    selection = select_formula(
+        table, formula, weights, subjects=subjects, censored=True, partial=partial
     )
-    in_order = people._replace(responses=people.responses[:, order])
-    ordered_names = [names[column] for column in order]
-    try:
-        fitted = fit_chart(in_order, plan, np.random.default_rng(rng), progress)
-    except NoSpread as error:
-        sources = ordered_names[: error.column] * error.needs_responses + design.names
-        raise ValueError(
-            f"Response {ordered_names[error.column]!r} follows from {joined(sources)} for nearly "
-            "everyone, so it has no spread of its own. Drop it."
-        ) from None
+    request = Request(coverage, weights, subjects, sides, confidence, rng, bounds, standards)
+    request = request._replace(partial=partial, n_jobs=n_jobs, progress=progress)
+    return make_reference(table, selection, request)
 
-    notes += arguments.small_category_notes(design.variables, people.weights, people.persons)
-    notes += _size_notes(coverages[-1], confidence, people.effective_size)
+
+def make_reference(table: Table, selection: Selection, request: Request) -> Reference:
+    """Fit the selected rows of a table."""
+    coverages = arguments.read_coverages(request.coverage)
+    confidence = request.confidence
+    confidence = None if confidence is None else arguments.read_share(confidence, "confidence")
+    design, written = arguments.without_written_powers(
+        replace(selection.sample.design, replay=None)
+    )
+    names, typed = [factor.text for factor in design.responses], selection.sample.response_names
+    stated_sides = arguments.read_sides(request.sides, names, typed)
+    bounds = arguments.read_bounds(request.bounds, names, typed)
+    people, cells = _people(selection, design)
+    heaps = responses.examine(names, cells, people, bounds, selection.rows)
+    heap_sides = {j: heap.side for j, heap in heaps.items() if j not in stated_sides}
+    sides = _sides(len(names), stated_sides | heap_sides)
+    is_panel, size = _shape_and_size(people, coverages[-1], confidence, sides)
+    standards, found = read_standards(
+        request.standards, design, typed, people, cells, selection.rows
+    )
+    if not is_panel:
+        _refuse_relations(design, people)
+
+    shares = [share_to_hold(share, confidence, size) for share in coverages]
+    tails = [(1 - share) / ends for share in coverages for ends in (1, 2)]
+    wishes: list[Wishes | Margin] = [
+        standards.get(j) or Wishes(bounds.get(j, (None, None)), written.get(j), tails)
+        for j in range(len(names))
+    ]
+    fits = _margins(design, people, cells, wishes, request)
+    heaped = common_heaps(fits, people, heap_sides)
+    sides = _sides(len(names), stated_sides | {j: heap_sides[j] for j in heaped})
+    _shape_and_size(people, coverages[-1], confidence, sides)
+    plan = ChartPlan(sides, shares, is_panel, request.partial, confidence is not None)
+    rng = np.random.default_rng(request.rng)
+    fitted = fit_chart(people, cells.censored, fits, plan, rng, request.progress)
+
+    found += [heaps[column].note for column in heaped]
+    found += notes.on_margins(names, cells, people, fits, sides, coverages[-1])
+    found += notes.on_gaps(table, selection, design, request.partial, is_panel)
+    found += notes.on_small_categories(design.variables, people.weights, people.persons)
+    found += notes.on_size(coverages[-1], confidence, size)
     inside = [fitted.chart.contains(fitted.held_out, share) for share in shares]
-    pairs = len(design.factors) * (len(design.factors) - 1) // 2
     account = Account(
-        rows=count,
+        rows=len(people.weights),
         people=people.effective_size,
         subjects=None if selection.subjects is None else int(people.persons.max()) + 1,
-        weight_column=table.name(weights) if isinstance(weights, str) else None,
-        subject_column=table.name(subjects) if isinstance(subjects, str) else None,
+        weight_column=table.name(request.weights) if isinstance(request.weights, str) else None,
+        subject_column=table.name(request.subjects) if isinstance(request.subjects, str) else None,
         coverages=coverages,
         confidence=confidence,
         held_out_inside=np.average(inside, axis=1, weights=people.weights).tolist(),
         folds=fitted.folds,
-        rows_for_choices=fitted.rows_for_choices,
-        shrinkage=fitted.shrinkage,
-        curves=_curves(fitted, ordered_names, [factor.text for factor in design.factors]),
-        pairs_left_out=pairs - sum(len(term) == 2 for term in fitted.regressors.basis.terms),
-        heaped=list(itertools.compress(names, heaps)),
+        rows_for_choices=accounting.rows_for_choices(people),
+        shrinkage=fitted.joint.depth.shrinkage if fitted.joint and fitted.joint.depth else 0.0,
+        curves=accounting.curves(design, fits, fitted),
+        pairs_left_out=accounting.pairs_left_out(design, fits),
+        heaped=[],
         cuts=_typical_cuts(selection),
-        notes=notes,
+        notes=found,
+        few_values=accounting.few_values(design),
+        mended=[
+            name for name, own in zip(names, fits, strict=True) if own.fit and own.fit.is_mended
+        ],
+        partial=request.partial,
+        calibrated_people=size,
     )
-    parts = Parts(design, fitted.chart, order, account)
-    diagnosis = diagnose_held_out(parts, fitted.held_out, people, table, selection.kept)
-    for note in notes:
+    parts = Parts(design, fitted.chart, account)
+    diagnosis = diagnose_held_out(parts, fitted, people, table, selection.kept)
+    for note in found:
         warn(note)
     if diagnosis._misfits:
         warn(f"The reference does not fit everywhere. {diagnosis._misfits[0]} See diagnose().")
     codes = {variable.name: variable.values for variable in design.variables}
-    rows = FittedRows(selection.rows, people.responses, codes, selection.subjects)
+    rows = FittedRows(selection.rows, cells.values, codes, selection.subjects, cells.censored)
     return Reference(parts, diagnosis, rows)
 
 
-def _frame(names: Sequence[str], table: Array) -> Any:
-    import pandas as pd
-
-    return pd.DataFrame(table, columns=list(names))
-
-
-def _people(table: Table, selection: Selection, design: Design) -> People:
-    raw = {name: table.numbers(name).values[selection.kept] for name in design.response_columns}
-    responses = design.response_values(raw, selection.rows)
-    if len(responses) != len(design.responses):
+def _people(selection: Selection, design: Design) -> tuple[People, Cells]:
+    columns, censored = design.measured_responses(selection.measurements, selection.rows)
+    if len(columns) != len(design.responses):
         raise ValueError("Each response of a reference must be one column. Write them one by one.")
     inputs = inputs_of(design, {variable.name: variable.values for variable in design.variables})
     covariates = []
@@ -195,71 +220,74 @@ def _people(table: Table, selection: Selection, design: Design) -> People:
         covariates.append(Covariate(values, len(factor.state.get("levels", ()))))
     persons = np.arange(len(selection.rows)) if selection.subjects is None else selection.subjects
     weights = effective_weights(selection.sample.weights, persons)
-    return People(np.column_stack(list(responses.values())), covariates, weights, persons)
+    cells = Cells(np.column_stack(list(columns.values())), censored)
+    responses.require_limits(list(columns), cells, selection.rows)
+    return People(cells.values, covariates, weights, persons), cells
 
 
-def _settle_sides(
-    heaps: Sequence[Heap | None], stated: Mapping[int, float]
-) -> tuple[Array, Array, list[str]]:
-    """Each response's side, the heap at which its harmless side ends, and notes on those."""
-    sides, ends, notes = np.zeros(len(heaps)), np.full(len(heaps), np.nan), []
-    sides[list(stated)] = list(stated.values())
-    for column, heap in enumerate(heaps):
-        if heap and column not in stated:
-            sides[column], ends[column] = heap.side, heap.value
-            notes.append(heap.note)
-    return sides, ends, notes
+def _sides(count: int, given: Mapping[int, float]) -> np.ndarray:
+    return np.array([given.get(column, 0.0) for column in range(count)])
 
 
-def _crossed(design: Design) -> list[tuple[int, ...]]:
+def _shape_and_size(
+    people: People, coverage: float, confidence: float | None, sides: np.ndarray
+) -> tuple[bool, float]:
+    """Whether the responses form a panel, and how many people calibrate it. Refuse too few."""
+    count, tails = len(sides), tails_of(sides)
+    if not is_enough(coverage, confidence, people.effective_size, tails):
+        needed = people_needed(coverage, confidence, tails)
+        rows = len(people.weights)
+        raise arguments.too_few(coverage, confidence, needed, rows, people.effective_size)
+    arguments.check_size(len(people.weights), people.effective_size, count)
+    is_complete = people.is_complete
+    complete = people.among(is_complete).effective_size
+    has_enough = complete >= _COMPLETE_FOR_A_RESPONSE * count and is_enough(
+        coverage, confidence, complete, tails
+    )
+    is_panel = count > MOST_FOR_DEPTH or not (is_complete.all() or has_enough)
+    return is_panel, people.effective_size if is_panel else complete
+
+
+def _refuse_relations(design: Design, people: People) -> None:
+    try:
+        check_together(people)
+    except NoSpread as error:
+        raise _no_spread(design, error) from None
+
+
+def _margins(
+    design: Design,
+    people: People,
+    cells: Cells,
+    wishes: Sequence[Wishes | Margin],
+    request: Request,
+) -> list[ResponseFit]:
     products = {tuple(sorted(factor for factor, _ in block)) for block in design.blocks}
-    return sorted(product for product in products if len(product) > 1)
+    crossed = sorted(product for product in products if len(product) > 1)
+    fits = []
+    found = fit_responses(people, cells.censored, wishes, crossed, request.n_jobs, request.progress)
+    for column, fit in enumerate(found):
+        if isinstance(fit, NoSpread):
+            raise _no_spread(design, NoSpread(column))
+        fits.append(fit)
+    return fits
 
 
-def _size_notes(coverage: float, confidence: float | None, people: float) -> list[str]:
-    if confidence is not None or (1 - coverage) * people >= _FEW_OUTSIDE:
-        return []
-    low, high = likely_coverages(coverage, people)
-    return [
-        f"With only {people:,.0f} people, the {percent(coverage)} region is uncertain: it may "
-        f"truly hold from {low:.1%} to {high:.1%}. Add people, or widen it with a confidence."
-    ]
+def _no_spread(design: Design, error: NoSpread) -> ValueError:
+    names = [factor.text for factor in design.responses]
+    sources = [names[column] for column in error.sources] + design.names * error.needs_covariates
+    if not error.needs_covariates:
+        return ValueError(
+            f"{names[error.column]!r} is a linear function of {joined(list(map(repr, sources)))}. "
+            "Drop one of them."
+        )
+    return ValueError(
+        f"Response {names[error.column]!r} follows from {joined(sources)} for nearly everyone, so "
+        "it has no spread of its own. Drop it."
+    )
 
 
 def _typical_cuts(selection: Selection) -> list[dict[str, Any]]:
     with warnings.catch_warnings():  # That some groups are not shown matters only when some are.
         warnings.simplefilter("ignore")
         return choose_cuts(selection.sample)
-
-
-def _curves(
-    fitted: FittedChart, names: Sequence[str], factors: Sequence[str]
-) -> list[dict[str, Any]]:
-    """For each curve: its degrees of freedom, and the covariates that take some."""
-    regressors = fitted.regressors
-
-    def sources(basis: Any, priors: Any) -> list[list[int]]:
-        terms = dict(zip((span.start for span in basis.spans()), basis.terms, strict=True))
-        return [[axis.source for axis in terms[prior.columns.start]] for prior in priors]
-
-    def record(responses: list[str], kind: str, freedom: Array, used: Any) -> dict[str, Any]:
-        taken = np.zeros(len(factors))
-        for amount, term in zip(freedom, used, strict=True):
-            taken[term] += amount
-        covariates = list(itertools.compress(factors, taken >= 0.3))
-        total = round(1 + float(freedom.sum()), 1)
-        return {"responses": responses, "kind": kind, "freedom": total, "covariates": covariates}
-
-    own = sources(regressors.basis, regressors.columns.priors)
-    of_scales = sources(regressors.basis, regressors.scale_priors)
-    of_slopes = sources(regressors.slope_basis, regressors.slope_columns.priors)
-    curves = []
-    for name, fit in zip(names, fitted.regressions.alone, strict=True):
-        curves.append(record([name], "location", fit.location.freedom, own))
-        curves.append(record([name], "scale", fit.log_scale.freedom, of_scales))
-    for later, fit in fitted.regressions.given_earlier.items():
-        for earlier, freedom in enumerate(np.split(fit.location.freedom[len(own) :], later)):
-            curves.append(record([names[earlier], names[later]], "correlation", freedom, of_slopes))
-    if fitted.tails:
-        curves.append(record(list(names), "tails", fitted.tails.freedom, of_scales))
-    return curves

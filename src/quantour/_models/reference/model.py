@@ -9,11 +9,13 @@ import numpy as np
 from ..._arrays import Mask
 from ..._uncertainty.summary import Summary
 from ..archive import write_archive
-from .checking import standardise, verdicts
+from .checking import has_verdict, judge, verdicts
+from .details import detail_columns
 from .diagnosing import diagnose_new_rows
 from .diagnosis import Diagnosis
-from .file import file_version, reference_record
-from .limits import limits_at
+from .file import reference_record
+from .grids import coded
+from .limits import intervals_at, limits_at
 from .parts import FittedRows, Parts
 from .pickling import State, pickled_parts, unpickled_parts
 from .region import ReferenceRegion
@@ -42,8 +44,8 @@ class Reference:
     @property
     def is_exact(self) -> bool:
         """False if the regions' shape is bounded by a spread of directions, to save work."""
-        shape = self._parts.chart.shape
-        return shape is None or shape.is_exact
+        joint = self._parts.chart.joint
+        return joint is None or joint.depth is None or joint.depth.shape.is_exact
 
     def check(self, rows: Any) -> Any:
         """Say whether each person is unusual, how much, and why.
@@ -71,15 +73,38 @@ class Reference:
         index = rows.index if isinstance(rows, pd.DataFrame) else None
         return pd.DataFrame(verdicts(self._parts, rows), index=index)
 
+    def details(self, rows: Any) -> Any:
+        """Show each person's responses one by one, beside that person's own limits.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Indexed by the row's label and then the response, with these columns:
+
+            - ``value``, its normal score ``z``, and its ``centile`` among comparable people.
+            - ``lower``, ``median`` and ``upper``: as in `limits`, at the row's covariates.
+            - ``z_given_others``: its normal score given the row's other responses too.
+            - ``censored``, only if some cell is: "<" or ">" where ``value`` is a detection limit.
+              The scores are then the middle of what the value could be.
+        """
+        import pandas as pd
+
+        columns = detail_columns(self._parts, rows)
+        labels = rows.index if isinstance(rows, pd.DataFrame) else pd.RangeIndex(len(columns["z"]))
+        keys = [labels.to_flat_index(), self.names]
+        index = pd.MultiIndex.from_product(keys, names=[labels.name or "row", "response"])
+        return pd.DataFrame({name: table.ravel() for name, table in columns.items()}, index)
+
     def contains(self, rows: Any, coverage: float | None = None) -> Mask:
         """Whether each row lies in its region of that `coverage`; by default, the widest.
 
         Any coverage can be asked for, without a refit. A row with a missing value is not inside.
         """
         share = self._parts.share(coverage)
-        new, deviations = standardise(self._parts, rows)
+        new, deviations = judge(self._parts, rows)
         inside = np.zeros(len(new.labels), bool)
         inside[new.usable] = self._parts.chart.contains(deviations, share)
+        inside[new.usable] &= has_verdict(self._parts, deviations)
         return inside
 
     def region(self, at: Any = None, coverage: float | None = None) -> ReferenceRegion:
@@ -89,10 +114,12 @@ class Reference:
         the region is the widest.
         """
         self._parts.share(coverage)
-        parameters, cut = self._parts.locate_cut(at)
-        return ReferenceRegion(self._parts, parameters, self._parts.read_coverage(coverage), cut)
+        given, cut = self._parts.locate_cut(at)
+        return ReferenceRegion(self._parts, given, self._parts.read_coverage(coverage), cut)
 
-    def limits(self, at: Any = None, coverage: float | None = None) -> Any:
+    def limits(
+        self, at: Any = None, coverage: float | None = None, *, interval: float | None = None
+    ) -> Any:
         """Each response's median, and the limits that hold `coverage` of people on it alone.
 
         Parameters
@@ -102,6 +129,9 @@ class Reference:
             Covariates that are left out take their typical values.
         coverage : float, optional
             By default, the widest region's.
+        interval : float, optional
+            A confidence, such as 0.9. It adds the limits' own confidence intervals, as the
+            columns ``lower_from``, ``lower_to``, ``upper_from`` and ``upper_to``.
 
         Returns
         -------
@@ -112,14 +142,19 @@ class Reference:
         import pandas as pd
 
         cuts = self._parts.cuts(at)
-        tables = [
-            limits_at(self._parts, self._parts.locate_cut(cut)[0], coverage)[0] for cut in cuts
-        ]
+        codes = coded(self._parts, [self._parts.locate_cut(cut)[1] for cut in cuts])
+        table = limits_at(self._parts, self._parts.locate(codes, len(cuts)), coverage)
+        columns = ["lower", "median", "upper"]
+        if interval is not None:
+            table = np.dstack(
+                [table, intervals_at(self._parts, codes, len(cuts), coverage, interval)]
+            )
+            columns += ["lower_from", "lower_to", "upper_from", "upper_to"]
         index = pd.Index(self.names, name="response")
         if len(cuts) > 1:
             keys = [(*cut.values(), name) for cut in cuts for name in self.names]
             index = pd.MultiIndex.from_tuples(keys, names=[*cuts[0], "response"])
-        return pd.DataFrame(np.vstack(tables), index, ["lower", "median", "upper"])
+        return pd.DataFrame(table.reshape(len(index), -1), index, columns)
 
     def diagnose(self, rows: Any = None) -> Diagnosis:
         """Check the coverage along each covariate, in each category, and in groups left out.
@@ -187,7 +222,7 @@ class Reference:
         It holds no fitted row, and nothing of a column that was not named.
         """
         header, arrays = reference_record(self._parts, self._diagnosis)
-        write_archive(path, header, arrays, file_version(self._parts))
+        write_archive(path, header, arrays, header["version"])
 
     def __getstate__(self) -> State:
         """Unlike a file, a pickle keeps the fitted rows and the whole diagnosis."""

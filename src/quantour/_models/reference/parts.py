@@ -2,18 +2,20 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..._arrays import Array
 from ..._formulas.design import Design
-from ..._reference.chart import Chart
+from ..._reference.charts import Chart, Conditional
+from ..._reference.margins.margin import Cells
 from ..._reference.tolerance import is_enough, people_needed, share_to_hold
 from ..._sample.cuts import listed_cuts
 from ..._sample.reading import read_cut
 from ..._sample.sample import Sample
-from ..._shapes.location_scatter import LocationScatter
+from ..archive import Arrays, Header
 from .arguments import read_share, too_few
 
 
@@ -33,9 +35,13 @@ class Account(NamedTuple):
     shrinkage: float  # Of the shape, towards a ball.
     curves: list[dict[str, Any]]  # For each: its responses, kind, freedom and covariates.
     pairs_left_out: int
-    heaped: list[str]  # Responses with a large share of their values at one end.
+    heaped: list[str]  # In version 2, responses with a large share of their values at one end.
     cuts: list[dict[str, Any]]  # Typical covariates, for when the user names none.
     notes: list[str]
+    few_values: Mapping[str, Sequence[float]] = MappingProxyType({})  # Of numeric covariates.
+    mended: Sequence[str] = ()  # Responses whose family did not fit the body of the people.
+    partial: bool = False  # Whether a row that lacks a response is judged.
+    calibrated_people: float | None = None  # Those that the regions rest on, if not all do.
 
 
 class FittedRows(NamedTuple):
@@ -45,16 +51,23 @@ class FittedRows(NamedTuple):
     responses: Array
     codes: Mapping[str, Array]
     subjects: np.ndarray | None
+    censored: np.ndarray | None = None
+
+    @property
+    def cells(self) -> Cells:
+        if self.censored is None:
+            return Cells.exact(self.responses)
+        return Cells(self.responses, self.censored)
 
 
 @dataclass(frozen=True, eq=False)
 class Parts:
-    """Tables of responses are in the user's order here; the chart has one of its own."""
+    """A chart, the design that leads a table's columns to it, and how it was made."""
 
     design: Design
     chart: Chart
-    order: np.ndarray  # For each of the chart's responses, its position among the user's.
     account: Account
+    version2: tuple[Header, Arrays] | None = None  # The file that it came from, if of version 2.
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -62,10 +75,7 @@ class Parts:
 
     @property
     def sides(self) -> Array:
-        return self.in_users_order(self.chart.sides)
-
-    def in_users_order(self, table: np.ndarray) -> np.ndarray:
-        return table[..., np.argsort(self.order)]
+        return self.chart.sides
 
     def read_coverage(self, coverage: Any) -> float:
         """A share that the user gave; by default, the widest region's."""
@@ -76,17 +86,18 @@ class Parts:
     def share(self, coverage: Any = None, tails: int | None = None) -> float:
         """The share of held-out people that a region must hold, for it to promise `coverage`."""
         coverage = self.read_coverage(coverage)
-        people, confidence = self.account.people, self.account.confidence
+        people = self.account.calibrated_people or self.account.people
+        confidence = self.account.confidence
         tails = tails_of(self.chart.sides) if tails is None else tails
         if not is_enough(coverage, confidence, people, tails):
             needed = people_needed(coverage, confidence, tails)
             raise too_few(coverage, confidence, needed, self.account.rows, people)
         return share_to_hold(coverage, confidence, people)
 
-    def locate(self, codes: Mapping[str, Array], count: int) -> LocationScatter:
-        return self.chart.standardiser.locate(inputs_of(self.design, codes), count)
+    def locate(self, codes: Mapping[str, Array], count: int) -> Conditional:
+        return self.chart.at(inputs_of(self.design, codes), count)
 
-    def locate_cut(self, at: Any, warn: bool = True) -> tuple[LocationScatter, dict[str, Any]]:
+    def locate_cut(self, at: Any, warn: bool = True) -> tuple[Conditional, dict[str, Any]]:
         """The curves at one whole cut, and the cut with its names and values tidied."""
         empty = np.empty((0, 0))
         without_rows = Sample(empty, empty, np.empty(0), self.names, (), self.design)

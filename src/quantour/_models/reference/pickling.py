@@ -17,7 +17,7 @@ from ..._formulas.design import Design
 from ..._formulas.records import design_record, read_design
 from ..archive import Arrays, Header
 from .diagnosis import Diagnosis
-from .file import VERSION, read_reference, reference_record
+from .file import read_reference, reference_record
 from .parts import Parts
 
 State = dict[str, Any]
@@ -58,7 +58,7 @@ def unpickled_parts(state: State) -> Parts:
 def _state(header: Header, arrays: Arrays, design: Design) -> State:
     """A file has only the covariates' ranges. Pictures of the fitted rows need their values."""
     return {
-        "header": json.dumps({"version": VERSION, **header}),
+        "header": json.dumps(header),
         "arrays": arrays,
         "covariates": [variable.values for variable in design.variables],
     }
@@ -78,12 +78,13 @@ def _released_record(design: Design, chart: Any, order: Any, account: Any) -> tu
     ]
     header = {
         "version": 2,
+        "kind": "reference",
         "design": design_record(design),
         "responses": responses,
         "terms": _released_terms(*basis),
         "slope_terms": _released_terms(*slope_basis),
         "shape": None,
-        "account": dict(zip(_ACCOUNT_KEYS, account, strict=True)),
+        "account": dict(zip(_ACCOUNT_KEYS, account, strict=False)),
         "diagnosis": {key: [] for key in ("coverages", "shifts", "misfits", "omissions")}
         | {"is_of_new_rows": False},
     }

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from ..._arrays import Array, Mask, as_points, frozen
-from ..._reference.outlines import outline, volume
-from ..._shapes.location_scatter import LocationScatter
+from ..._reference.charts import Conditional
+from ..._reference.depth.outlines import outline, volume
+from ..._reference.margins.margin import Cells
 from .arguments import percent
 from .parts import Parts
 from .pickling import State, pickled_parts, unpickled_parts
@@ -31,7 +32,7 @@ class ReferenceRegion:
     """
 
     _parts: Parts
-    _parameters: LocationScatter
+    _given: Conditional
     coverage: float
     at: Mapping[str, Any]
 
@@ -46,10 +47,7 @@ class ReferenceRegion:
 
         A side on which nothing is unusual is cut off where the fitted people end.
         """
-        parts = self._parts
-        points = parts.in_users_order(outline(parts.chart, self._parameters, self._share))
-        is_mirrored = parts.order.tolist() == [1, 0]
-        return frozen(np.ascontiguousarray(points[::-1] if is_mirrored else points))
+        return frozen(np.ascontiguousarray(outline(self._parts.chart, self._given, self._share)))
 
     @cached_property
     def volume(self) -> float:
@@ -57,7 +55,7 @@ class ReferenceRegion:
 
         An area is right to about 0.01%, and a volume, from 20,000 rays, to about 1%.
         """
-        return volume(self._parts.chart, self._parameters, self._share)
+        return volume(self._parts.chart, self._given, self._share)
 
     def contains(self, points: Any) -> Mask:
         """Whether each point lies in the region, just as `Reference.contains` would say.
@@ -66,7 +64,7 @@ class ReferenceRegion:
         """
         table, single = as_points(points, self.names, others=list(self.at))
         chart = self._parts.chart
-        deviations = chart.standardise_at(table[:, self._parts.order], self._parameters)
+        deviations = chart.judge_at(Cells.exact(table), self._given)
         inside = chart.contains(deviations, self._share)
         return inside[0] if single else inside
 
@@ -79,7 +77,7 @@ class ReferenceRegion:
         from ..._plots.reference.region_scene import lone_region_scene
         from ..._plots.reference.regions import add_region, plot_regions
 
-        scene = lone_region_scene(self._parts, self._parameters, dict(self.at), self.coverage)
+        scene = lone_region_scene(self._parts, self._given, dict(self.at), self.coverage)
         return plot_regions(scene) if ax is None and not style else add_region(scene, ax, **style)
 
     @property
@@ -99,8 +97,8 @@ class ReferenceRegion:
 
     def __setstate__(self, state: State) -> None:
         parts = unpickled_parts(state)
-        location_scatter, cut = parts.locate_cut(state["at"], warn=False)
-        vars(self).update(vars(ReferenceRegion(parts, location_scatter, state["coverage"], cut)))
+        given, cut = parts.locate_cut(state["at"], warn=False)
+        vars(self).update(vars(ReferenceRegion(parts, given, state["coverage"], cut)))
 
     def __repr__(self) -> str:
         parts = [f"holds {percent(self.coverage)} of people"]

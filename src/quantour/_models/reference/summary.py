@@ -2,12 +2,18 @@
 
 import textwrap
 
-from ..._names import counted, joined
+from ..._names import counted, joined, value_text
+from ..._reference.margins.fitted import FittedMargin
+from ..._reference.margins.margin import Margin
+from ..._reference.margins.resolution import Resolution
+from ..._reference.margins.standard import StandardMargin
 from .arguments import percent
 from .diagnosis import Diagnosis
 from .parts import Parts
 
 SCALES = {1.0: "as it is", 0.5: "by its square root", 0.0: "by its logarithm"}
+_CURVES = {"location": "its centre", "scale": "its spread", "skew": "its skew"}
+_CURVES["kurtosis"] = "the weight of its tails"
 SIDES = {1: "only high values are unusual", -1: "only low values are unusual"}
 
 
@@ -26,13 +32,17 @@ def choices(parts: Parts) -> list[str]:
     """A sentence for each response, and for the correlations, the shape and the calibration."""
     account, chart = parts.account, parts.chart
     lines = []
-    for name, column in zip(parts.names, parts.order.argsort(), strict=True):
-        clauses = [f"{name} is taken {SCALES[chart.standardiser.powers[column].power]}"]
+    by_response: dict[str, list[dict]] = {}
+    for curve in account.curves:
+        if curve["kind"] in _CURVES and parts.design.variables:
+            by_response.setdefault(curve["responses"][0], []).append(curve)
+    for column, (name, margin) in enumerate(zip(parts.names, chart.margins, strict=True)):
+        clauses = [f"{name} {_scale_text(margin)}"]
         clauses += [
-            _curve_text({"location": "its centre", "scale": "its spread"}[curve["kind"]], curve)
-            for curve in account.curves
-            if curve["responses"] == [name] and parts.design.variables
+            _curve_text(_CURVES[curve["kind"]], curve) for curve in by_response.get(name, ())
         ]
+        clauses += ["its centiles are mended by held-out ranks"] * (name in account.mended)
+        clauses += _resolution_clauses(margin.resolution)
         if side := int(chart.sides[column]):
             clauses.append(SIDES[side])
         lines.append("; ".join(clauses) + ".")
@@ -68,7 +78,7 @@ def choices(parts: Parts) -> list[str]:
     promise += " of people"
     if account.confidence:
         promise += f" with {percent(account.confidence)} confidence"
-    is_cross_fitted = parts.design.variables or chart.shape
+    is_cross_fitted = parts.design.variables or chart.joint
     how = f", calibrated on all rows in {account.folds} held-out folds" if is_cross_fitted else ""
     lines.append(f"The regions hold {promise}{how}.")
     return lines
@@ -87,11 +97,40 @@ def _curve_text(subject: str, curve: dict) -> str:
     return f"{subject} varies with {joined(curve['covariates'])} ({curve['freedom']:g} df)"
 
 
+def _scale_text(margin: Margin) -> str:
+    if isinstance(margin, StandardMargin):
+        return "takes its centiles from the given standard"
+    if not isinstance(margin, FittedMargin):
+        return f"is taken {SCALES[margin.power]}"  # type: ignore[attr-defined]
+    power, lower, upper, *_ = margin.transform
+    if lower is not None and upper is not None:
+        return "is taken by its logit"
+    start = "" if not lower else f", from {lower:.3g}"
+    return f"is taken {SCALES[power]}" + (start if upper is None else f", down from {upper:.3g}")
+
+
+def _resolution_clauses(resolution: Resolution) -> list[str]:
+    """A floor of 0 goes without saying."""
+    floor, ceiling, step = resolution.floor, resolution.ceiling, resolution.step
+    ends = [f"at least {value_text(floor)}"] if floor is not None and (floor or ceiling) else []
+    ends += [] if ceiling is None else [f"at most {value_text(ceiling)}"]
+    clauses = [f"it is {joined(ends)}"] if ends else []
+    return clauses + ([f"it comes in steps of {value_text(step)}"] if step else [])
+
+
 def _shape_text(parts: Parts) -> str:
-    shape, shrinkage = parts.chart.shape, parts.account.shrinkage
-    if shape is None:
+    joint, shrinkage = parts.chart.joint, parts.account.shrinkage
+    if joint is None:
         tails = "one tail" if parts.chart.sides.any() else "equal tails"
-        return f"The shape is an interval between the data's own quantiles, with {tails}."
+        whose = (
+            "the data's own quantiles"
+            if parts.version2 or not parts.design.variables
+            else "its centiles"
+        )
+        return f"The shape is an interval between {whose}, with {tails}."
+    if joint.depth is None:
+        return "The responses are judged as a panel."
+    shape = joint.depth.shape
     text = f"The shape is the exact depth region of τ = {shape.tau:g}"
     if not shape.is_exact:
         text = (

@@ -10,11 +10,11 @@ import numpy as np
 
 from ..._arrays import Array
 from ..._formulas.design import Design
-from ..._shapes.location_scatter import LocationScatter
+from ..._reference.charts import Conditional
+from ..._reference.records import part_record
 from . import checking, grids, summary
 from .arguments import percent
 from .diagnosis import Diagnosis
-from .file import reference_record
 from .grids import Cut
 from .limits import centiles_at, limits_at
 from .parts import Account, FittedRows, Parts, inputs_of
@@ -22,7 +22,7 @@ from .parts import Account, FittedRows, Parts, inputs_of
 
 @dataclass(frozen=True, eq=False)
 class View:
-    """Get one from `Reference._view`. It keeps the chart, and the chart's order, to itself."""
+    """Get one from `Reference._view`. It keeps the chart to itself."""
 
     _parts: Parts
     _diagnosis: Diagnosis
@@ -87,18 +87,27 @@ class View:
         """The positions of the fitted rows that are outside, the most unusual first."""
         parts, rows, share = self._parts, self.rows, self._parts.share()
         inputs = inputs_of(parts.design, rows.codes)
-        deviations = parts.chart.standardise(rows.responses[:, parts.order], inputs)
+        deviations = parts.chart.judge(rows.cells, inputs)
         order = np.argsort(-parts.chart.scores(deviations, share), kind="stable")
         return order[~parts.chart.contains(deviations, share)[order]]
 
     def values(self, positions: np.ndarray) -> dict[str, list[Any]]:
         """The covariates and responses of some fitted rows."""
         codes, responses = self.rows.codes, self.rows.responses[positions]
-        columns = {
+        columns: dict[str, list[Any]] = {
             variable.name: list(map(variable.value, codes[variable.name][positions]))
             for variable in self.design.variables
         }
-        return columns | dict(zip(self.names, responses.T.tolist(), strict=True))
+        signs = self.rows.cells.censored[positions]
+        for name, values, own in zip(
+            self.names, responses.T.tolist(), signs.T.tolist(), strict=True
+        ):
+            pairs = zip(values, own, strict=True)
+            cells = [
+                f"{' ><'[sign]}{value!r}".strip() if value == value else "" for value, sign in pairs
+            ]
+            columns[name] = cells if any(own) else values
+        return columns
 
     def fitted_verdicts(self, positions: np.ndarray) -> dict[str, np.ndarray]:
         if not len(positions):
@@ -110,29 +119,29 @@ class View:
     def script_model(self) -> dict[str, Any]:
         """What scores a row, in the terms of docs/reference-file.md, and each region's bounds."""
         parts, chart = self._parts, self._parts.chart
-        header, arrays = reference_record(parts, self._diagnosis)
         columns = range(len(parts.names))
         regions = [
             {
-                "label": percent(region["coverage"]),
-                "bounds": _ends(chart.bounds(region["share"])),
-                "limits": [_ends(chart.own_limits(column, region["share"])) for column in columns],
+                "label": percent(coverage),
+                "bounds": _ends(chart.bounds(parts.share(coverage))),
+                "limits": [
+                    _ends(chart.own_limits(column, parts.share(coverage))) for column in columns
+                ],
             }
-            for region in header["regions"]
+            for coverage in parts.account.coverages
         ]
         return {
-            **{key: header[key] for key in ("responses", "terms", "slope_terms", "shape")},
-            "matrices": {name: array.tolist() for name, array in arrays.items()},
+            "responses": list(parts.names),
+            "chart": part_record(chart, None),
             "regions": regions,
             "sources": [parts.design.names.index(factor.text) for factor in parts.design.factors],
-            "shown": parts.order.argsort().tolist(),
         }
 
     def script_responses(self, positions: np.ndarray) -> Array:
-        """Some fitted rows' responses, in the order of `script_model`."""
-        return self.rows.responses[positions][:, self._parts.order]
+        """Some fitted rows' responses."""
+        return self.rows.responses[positions]
 
-    def _locate(self, cuts: Sequence[Cut]) -> LocationScatter:
+    def _locate(self, cuts: Sequence[Cut]) -> Conditional:
         return self._parts.locate(grids.coded(self._parts, cuts), len(cuts))
 
 

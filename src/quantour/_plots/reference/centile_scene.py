@@ -11,9 +11,10 @@ from ..._models.reference.grids import Cut
 from ..._models.reference.limits import centiles_at, limits_at
 from ..._models.reference.parts import FittedRows, Parts
 from ..._names import cut_text, value_text
-from ..._shapes.location_scatter import LocationScatter
+from ..._reference.charts import Conditional
+from ..._reference.scores import evenly_spread
 from ..._tables.variables import Variable
-from .crowd import MOST_PATHS, Crowd, read_marked, remarks, spread_evenly, unshown_groups
+from .crowd import MOST_PATHS, Crowd, read_marked, remarks, unshown_groups
 from .scenes import NO_DOTS, CentilePanel, CentileScene, Dots
 
 _POINTS_ON_CURVE, _FITTED_PATHS = 200, 2
@@ -60,7 +61,7 @@ def _along(
 ) -> list[CentilePanel]:
     """Each response's panel for the cut's group."""
 
-    def parameters_at(values: Array) -> LocationScatter:
+    def chart_at(values: Array) -> Conditional:
         codes = {name: code.repeat(len(values)) for name, code in grids.coded(parts, [cut]).items()}
         return parts.locate(codes | {along.name: values}, len(values))
 
@@ -69,7 +70,7 @@ def _along(
             return [NO_DOTS] * len(parts.names)
         x, values = crowd.rows.codes[along.name], crowd.rows.responses
         if len(grids.numbers(parts)) > 1:
-            values = crowd.carried_alone(parameters_at(x))
+            values = crowd.carried_alone(chart_at(x))
         shown = grids.in_group(parts, crowd.rows.codes, len(crowd), cut)
         return _dots(crowd, x, values, shown & (ends[0] <= x) & (x <= ends[1]), paths)
 
@@ -78,7 +79,7 @@ def _along(
     positions = low + (high - low) * np.linspace(0, 1, _POINTS_ON_CURVE) ** 2
     own = dots(people, 0 if marked else _FITTED_PATHS, (low, high))
     given = dots(marked, MOST_PATHS, (-np.inf, np.inf))
-    return _panels(parts, title, positions, parameters_at(positions), own, given)
+    return _panels(parts, title, positions, chart_at(positions), own, given)
 
 
 def _side_by_side(
@@ -92,12 +93,12 @@ def _side_by_side(
         member = np.array(
             [grids.in_group(parts, crowd.rows.codes, len(crowd), cut) for cut in cuts]
         )
-        x = member.argmax(axis=0) + 0.6 * (spread_evenly(len(crowd)) - 0.5)
+        x = member.argmax(axis=0) + 0.6 * (evenly_spread(len(crowd)) - 0.5)
         return _dots(crowd, x, crowd.rows.responses, member.sum(axis=0) > 0, paths)
 
-    parameters = parts.locate(grids.coded(parts, cuts), len(cuts))
+    conditional = parts.locate(grids.coded(parts, cuts), len(cuts))
     positions = np.arange(len(cuts), dtype=float)
-    return _panels(parts, "", positions, parameters, dots(people, 0), dots(marked, MOST_PATHS))
+    return _panels(parts, "", positions, conditional, dots(people, 0), dots(marked, MOST_PATHS))
 
 
 def _dots(crowd: Crowd, x: Array, values: Array, shown: Mask, paths: int) -> list[Dots]:
@@ -110,13 +111,13 @@ def _panels(
     parts: Parts,
     title: str,
     positions: Array,
-    parameters: LocationScatter,
+    conditional: Conditional,
     people: Sequence[Dots],
     marked: Sequence[Dots],
 ) -> list[CentilePanel]:
-    limits = [limits_at(parts, parameters, coverage) for coverage in parts.account.coverages]
+    limits = [limits_at(parts, conditional, coverage) for coverage in parts.account.coverages]
     panels = []
-    for j, curves in enumerate(centiles_at(parts, parameters)):
+    for j, curves in enumerate(centiles_at(parts, conditional)):
         bands = [(table[:, j, 0], table[:, j, 2]) for table in limits]
         name = parts.names[j]
         panels.append(CentilePanel(title, name, positions, curves, bands, people[j], marked[j]))

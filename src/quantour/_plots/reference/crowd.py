@@ -11,11 +11,11 @@ import numpy as np
 from ..._arrays import Array, Mask
 from ..._models.reference.arguments import percent
 from ..._models.reference.grids import numbers
-from ..._models.reference.parts import FittedRows, Parts, inputs_of
+from ..._models.reference.parts import FittedRows, Parts
 from ..._names import joined
+from ..._reference.charts import Conditional
 from ..._sample.new_rows import read_new_rows
 from ..._sample.selection import table_of
-from ..._shapes.location_scatter import LocationScatter
 from .scenes import INSIDE, ONLY_JOINTLY, OUTSIDE
 
 MOST_PATHS = 6
@@ -24,46 +24,45 @@ _MOST_LABELS = 8
 
 @dataclass(frozen=True, eq=False)
 class Crowd:
-    """Rows, with responses in the user's order and standardised values in the chart's."""
+    """Rows, with their scores and verdicts."""
 
     parts: Parts
     rows: FittedRows
-    residuals: Array  # Each response's e.
-    points: Array  # z.
+    own_scores: Array  # Of each response alone.
+    points: Array  # In round coordinates, if there is a depth shape.
     scores: Array
     verdicts: np.ndarray
 
     @classmethod
     def of(cls, parts: Parts, rows: FittedRows) -> "Crowd":
         chart, share, count = parts.chart, parts.share(), len(rows.labels)
-        parameters = chart.standardiser.locate(inputs_of(parts.design, rows.codes), count)
-        deviations = chart.standardise_at(rows.responses[:, parts.order], parameters)
-        residuals = deviations.residuals
+        conditional = parts.locate(rows.codes, count)
+        deviations = chart.judge_at(rows.cells, conditional)
+        own, points = deviations.scores, deviations.nearest
         low, high = np.transpose([chart.own_limits(j, share) for j in range(len(parts.names))])
-        is_usual_alone = ((low <= residuals) & (residuals <= high)).all(axis=1)
+        is_usual_alone = ~((own.high < low) | (own.low > high)).any(axis=1)
         outside = np.where(is_usual_alone, ONLY_JOINTLY, OUTSIDE)
         verdicts = np.where(chart.contains(deviations, share), INSIDE, outside)
-        scores = chart.scores(deviations, share)
-        return cls(parts, rows, residuals, parameters.decorrelate(residuals), scores, verdicts)
+        if conditional.whitening:
+            points = conditional.whitening.round(points)
+        return cls(parts, rows, own.z, points, chart.scores(deviations, share), verdicts)
 
     def __len__(self) -> int:
         return len(self.scores)
 
-    def carried(self, parameters: LocationScatter) -> Array:
-        """The responses at one cut that have each row's z, and so its centile."""
-        with np.errstate(over="ignore"):
-            values = self.parts.chart.standardiser.responses(parameters.transformed(self.points)[0])
-        return self._or_own(values)
+    def carried(self, conditional: Conditional) -> Array:
+        """The responses at one cut that have each row's round coordinates, and so its centile."""
+        scores = conditional.whitening.scores(self.points) if conditional.whitening else self.points
+        return self._or_own(self.parts.chart.in_units(conditional.centred, scores))
 
-    def carried_alone(self, parameters: LocationScatter) -> Array:
-        """The responses at a cut for each row that have its e, and so its own centiles."""
-        transformed = parameters.location + parameters.scale * self.residuals
-        return self._or_own(self.parts.chart.standardiser.responses(transformed))
+    def carried_alone(self, conditional: Conditional) -> Array:
+        """The responses at a cut for each row that have its own centiles."""
+        return self._or_own(self.parts.chart.in_units(conditional.distributions, self.own_scores))
 
     def _or_own(self, carried: Array) -> Array:
         """A value that no one can have, such as a negative weight, cannot be carried."""
-        is_impossible = (np.abs(self.residuals) > 1e50).any(axis=1, keepdims=True)
-        return np.where(is_impossible, self.rows.responses, self.parts.in_users_order(carried))
+        is_impossible = (np.abs(self.own_scores) > 1e50).any(axis=1, keepdims=True)
+        return np.where(is_impossible, self.rows.responses, carried)
 
     def labels(self, shown: Mask) -> list[str]:
         """Name the rows, if they are few."""
@@ -100,7 +99,7 @@ class Crowd:
 def read_marked(parts: Parts, data: Any) -> Crowd:
     """The rows that the user wants marked."""
     table, _ = table_of(data)
-    new = read_new_rows(parts.design, table)
+    new = read_new_rows(parts.design, table, censored=True, partial=parts.account.partial)
     if not new.usable.any():
         raise ValueError("No row of rows is complete, so there is nothing to mark.")
     subjects, column = None, parts.account.subject_column
@@ -109,13 +108,8 @@ def read_marked(parts: Parts, data: Any) -> Crowd:
         known = np.asarray(codes, dtype=float)[new.usable]
         # A row that names no one is joined to no other.
         subjects = np.unique(known, return_inverse=True, equal_nan=False)[1]
-    return Crowd.of(parts, FittedRows(new.labels[new.usable], new.responses, new.codes, subjects))
-
-
-def spread_evenly(count: int) -> Array:
-    """Places from 0 to 1 that keep dots apart, across an axis that means nothing."""
-    golden_ratio = (1 + 5**0.5) / 2
-    return (0.5 + golden_ratio * np.arange(count)) % 1
+    labels = new.labels[new.usable]
+    return Crowd.of(parts, FittedRows(labels, new.responses, new.codes, subjects, new.censored))
 
 
 def remarks(parts: Parts, has_rows: bool) -> list[str]:

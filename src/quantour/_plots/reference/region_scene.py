@@ -17,9 +17,10 @@ from ..._models.reference import grids
 from ..._models.reference.grids import Cut
 from ..._models.reference.parts import FittedRows, Parts
 from ..._names import counted, cut_text, joined
-from ..._reference.outlines import outline
-from ..._shapes.location_scatter import LocationScatter
-from .crowd import MOST_PATHS, Crowd, read_marked, remarks, spread_evenly, unshown_groups
+from ..._reference.charts import Conditional
+from ..._reference.depth.outlines import outline
+from ..._reference.scores import evenly_spread
+from .crowd import MOST_PATHS, Crowd, read_marked, remarks, unshown_groups
 from .scenes import INSIDE, NO_DOTS, OUTSIDE, Dots, Outline, RegionPanel, RegionScene
 from .shadows import shadows
 
@@ -35,15 +36,15 @@ def region_scene(parts: Parts, fitted: FittedRows | None, at: Any, rows: Any) ->
     cuts, homes = _cuts(parts, at, marked)
     panels = []
     for position, cut in enumerate(cuts):
-        parameters, _ = parts.locate_cut(cut)
-        own = _panels(parts, parameters, cut, parts.account.coverages)
+        conditional, _ = parts.locate_cut(cut)
+        own = _panels(parts, conditional, cut, parts.account.coverages)
         if people is not None:
             near = _near(people, cut)
-            dots = _dots(people, parameters, near, paths=int(marked is None))
+            dots = _dots(people, conditional, near, paths=int(marked is None))
             subtitle = _subtitle(people, near)
             own = [p._replace(people=d, subtitle=subtitle) for p, d in zip(own, dots, strict=True)]
         if marked is not None:
-            dots = _dots(marked, parameters, homes == position, MOST_PATHS)
+            dots = _dots(marked, conditional, homes == position, MOST_PATHS)
             own = [p._replace(marked=d) for p, d in zip(own, dots, strict=True)]
         panels += own
 
@@ -58,12 +59,12 @@ def region_scene(parts: Parts, fitted: FittedRows | None, at: Any, rows: Any) ->
 
 
 def lone_region_scene(
-    parts: Parts, parameters: LocationScatter, cut: Cut, coverage: float
+    parts: Parts, conditional: Conditional, cut: Cut, coverage: float
 ) -> RegionScene:
     """The scene of `ReferenceRegion.plot`."""
     caption = ["Each panel shows the region's shadow on two responses."] * (len(parts.names) > 2)
     caption += remarks(parts, has_rows=True)
-    panels = _panels(parts, parameters, cut, [coverage])
+    panels = _panels(parts, conditional, cut, [coverage])
     return RegionScene(panels, _columns(parts, [cut]), [coverage], " ".join(caption))
 
 
@@ -113,25 +114,25 @@ def _columns(parts: Parts, cuts: Sequence[Cut]) -> int:
 
 
 def _panels(
-    parts: Parts, parameters: LocationScatter, cut: Cut, coverages: Sequence[float]
+    parts: Parts, conditional: Conditional, cut: Cut, coverages: Sequence[float]
 ) -> list[RegionPanel]:
     stage = tuple(variable.code(cut[variable.name]) for variable in grids.numbers(parts))
     panels = []
     for pair in _pairs(parts):
-        outlines = _outlines(parts, parameters, list(map(parts.share, coverages)), pair)
+        outlines = _outlines(parts, conditional, list(map(parts.share, coverages)), pair)
         names = tuple(parts.names[column] for column in pair)
         panels.append(RegionPanel(cut_text(cut), "", names, stage, outlines))
     return panels
 
 
 def _outlines(
-    parts: Parts, parameters: LocationScatter, shares: list[float], pair: list[int]
+    parts: Parts, conditional: Conditional, shares: list[float], pair: list[int]
 ) -> list[Outline]:
     if len(pair) == 2:
-        return shadows(parts.chart, parameters, shares, parts.order.argsort()[pair].tolist())
+        return shadows(parts.chart, conditional, shares, pair)
     side = parts.sides[0]
     openings = np.array([[0, -1], [side == -1, 0], [0, 1], [-int(side == 1), 0]], dtype=float)
-    ends = (outline(parts.chart, parameters, share)[:, 0] for share in shares)
+    ends = (outline(parts.chart, conditional, share)[:, 0] for share in shares)
     return [Outline(np.array([[a, 0], [b, 0], [b, 1], [a, 1]]), openings) for a, b in ends]
 
 
@@ -163,17 +164,17 @@ def _nearest_cuts(marked: Crowd, cuts: Sequence[Cut]) -> np.ndarray:
     return np.asarray(np.argmin(np.array(distances) + 1e-9 * differs, axis=0))
 
 
-def _dots(crowd: Crowd, parameters: LocationScatter, shown: Mask, paths: int) -> list[Dots]:
+def _dots(crowd: Crowd, conditional: Conditional, shown: Mask, paths: int) -> list[Dots]:
     """The dots of each panel of a cut, and that many people's paths."""
     if not shown.any():
         return [NO_DOTS] * len(_pairs(crowd.parts))
-    values = crowd.carried(parameters)
+    values = crowd.carried(conditional)
     visits = crowd.paths(shown, paths)
     labels = crowd.labels(shown)
     verdicts = np.where(crowd.verdicts[shown] == INSIDE, INSIDE, OUTSIDE)
     tables = [values[:, pair] for pair in _pairs(crowd.parts)]
     if values.shape[1] == 1:
-        heights = 0.1 + 0.8 * spread_evenly(len(crowd))
+        heights = 0.1 + 0.8 * evenly_spread(len(crowd))
         for rows in visits:
             heights[rows] = np.linspace(0.15, 0.85, len(rows))
         tables = [np.column_stack([values, heights])]

@@ -6,9 +6,8 @@ import numpy as np
 
 from ..._arrays import Array
 from ..._engine.contours.sphere import spread_directions
-from ..._reference.chart import Chart
-from ..._reference.outlines import outline
-from ..._shapes.location_scatter import LocationScatter
+from ..._reference.charts import Chart, Conditional
+from ..._reference.depth.outlines import boundary
 from .scenes import Outline
 
 _DIRECTIONS, _FIRST_RAYS, _TRIALS, _ROUNDS = 48, 500, 12, 20
@@ -16,21 +15,21 @@ _POINTS_ON_OUTLINE = 200
 
 
 def shadows(
-    chart: Chart, parameters: LocationScatter, shares: Sequence[float], pair: list[int]
+    chart: Chart, conditional: Conditional, shares: Sequence[float], pair: list[int]
 ) -> list[Outline]:
-    """Each share's outline in the data's units. `pair` is in the chart's order."""
+    """Each share's outline in the data's units."""
     rays, found = None, []
     for share in shares:
         # Two-sided regions are one shape at several sizes, so the same rays serve them all.
         if len(chart.sides) > 2 and (rays is None or chart.sides.any()):
-            rays = _touching_rays(chart, parameters, share, pair)
-        points = _residuals(chart, parameters, outline(chart, parameters, share, rays))
-        found.append(_hull(chart, parameters, points, pair))
+            rays = _touching_rays(chart, conditional, share, pair)
+        points = boundary(chart, conditional, share, rays)
+        found.append(_hull(chart, conditional, points, pair))
     return found
 
 
-def _hull(chart: Chart, parameters: LocationScatter, points: Array, pair: list[int]) -> Outline:
-    """A region is convex in e, and each response is a rising function of its own e."""
+def _hull(chart: Chart, conditional: Conditional, points: Array, pair: list[int]) -> Outline:
+    """A region is convex in the scores, and each response is a rising function of its own."""
     from scipy.spatial import ConvexHull
 
     corners = _subdivided(points[ConvexHull(points[:, pair]).vertices], pair)
@@ -39,20 +38,12 @@ def _hull(chart: Chart, parameters: LocationScatter, points: Array, pair: list[i
     harmless = -chart.sides[pair]
     # No true boundary faces a harmless side, so an edge that clearly does is a cut.
     return Outline(
-        chart.in_units(parameters, corners)[0][:, pair], harmless * (outward * harmless > 0.3)
+        chart.in_units(conditional.centred, corners)[:, pair], harmless * (outward * harmless > 0.3)
     )
 
 
-def _residuals(chart: Chart, parameters: LocationScatter, responses: Array) -> Array:
-    pairs = zip(chart.standardiser.powers, responses.T, strict=True)
-    transformed = np.column_stack([power.apply(values) for power, values in pairs])
-    return np.asarray((transformed - parameters.location) / parameters.scale)
-
-
-def _touching_rays(
-    chart: Chart, parameters: LocationScatter, share: float, pair: list[int]
-) -> Array:
-    """Rays whose ends reach furthest, in e, in each of many directions of the pair's plane.
+def _touching_rays(chart: Chart, conditional: Conditional, share: float, pair: list[int]) -> Array:
+    """Rays whose ends reach furthest, in scores, in each of many directions of the pair's plane.
 
     Evenly spread rays miss the shadow's edge by far in five or six dimensions. So each direction
     keeps its best ray, and tries others ever closer to it.
@@ -62,11 +53,8 @@ def _touching_rays(
     directions = np.column_stack([np.cos(angles), np.sin(angles)])
     each = np.arange(_DIRECTIONS)
 
-    def boundary(rays: Array) -> Array:
-        return _residuals(chart, parameters, outline(chart, parameters, share, rays))
-
     rays = spread_directions(_FIRST_RAYS, dimension)
-    points = boundary(rays)
+    points = boundary(chart, conditional, share, rays)
     best = (directions @ points[:, pair].T).argmax(axis=1)
     found = [rays]
     rays = rays[best]
@@ -74,7 +62,9 @@ def _touching_rays(
     for step in np.geomspace(0.3, 0.01, _ROUNDS):
         trials = rays[:, None] + step * rng.normal(size=(_DIRECTIONS, _TRIALS, dimension))
         trials[:, 0] = rays
-        points = boundary(trials.reshape(-1, dimension)).reshape(trials.shape)
+        points = boundary(chart, conditional, share, trials.reshape(-1, dimension)).reshape(
+            trials.shape
+        )
         best = np.einsum("dtk,dk->dt", points[..., pair], directions).argmax(axis=1)
         rays = trials[each, best]
         rays /= np.linalg.norm(rays, axis=1, keepdims=True)

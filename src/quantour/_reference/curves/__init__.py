@@ -1,6 +1,5 @@
-"""The first step of a reference: smooth curves that turn responses into round coordinates.
+"""Smooth curves of the covariates, for the margins' parameters and for the correlations.
 
-Read `standardiser.py` first, for what the curves mean. `regressions.py` fits them, through
-`location_scale.py` and `smoothing.py`, on the columns that `basis.py` and `axes.py` make.
-`tails.py` adds one last curve, from the held-out scores.
+Read `regression.py` first, which fits several at once through `smoothing.py`. Their columns come
+from `terms.py`, by way of `basis.py` and `axes.py`.
 """

@@ -11,7 +11,8 @@ import numpy as np
 from ..._arrays import Array
 from ..._weighted import midranks_of_totals
 
-_FEW_VALUES = 6  # With no more distinct values than this, each is a knot of a broken line.
+_BLOCK = 4096
+FEW_VALUES = 6  # With no more distinct values than this, each is a knot of a broken line.
 _SHARPEST = 0.02  # Of the range: how far before the first value the logarithm has its pole.
 _REACH = 2.0  # Beyond an end knot, a curve runs straight for this many end intervals, then flat.
 
@@ -38,12 +39,12 @@ class Axis(NamedTuple):
             return np.zeros(len(values), np.intp), [ones, *values.T]
         return _b_splines(np.array(self.knots), self.degree, values)
 
-    def matrix(self, values: np.ndarray) -> Array:
-        first, heights = self.local(values)
-        matrix = np.zeros((len(first), self.size))
-        for step, height in enumerate(heights):
-            matrix[np.arange(len(first)), first + step] = height
-        return matrix
+    def is_valid(self) -> bool:
+        if self.kind != "spline":
+            return self.source >= 0 and self.kind in ("category", "columns")
+        is_rising = len(self.knots) > 1 and (np.diff(self.knots) > 0).all()
+        fits = self.degree in (1, 3) and self.size == len(self.knots) + self.degree - 1
+        return bool(self.source >= 0 and is_rising and fits)
 
 
 def _b_splines(knots: Array, degree: int, values: Array) -> tuple[np.ndarray, list[Array]]:
@@ -72,7 +73,7 @@ def _b_splines(knots: Array, degree: int, values: Array) -> tuple[np.ndarray, li
 def spline_axis(source: int, values: Array, weights: Array, size: int) -> Axis:
     """About `size` functions, with knots closest where the rows are and where they begin."""
     distinct, rank = _unit_ranks(values, weights)
-    if len(distinct) <= _FEW_VALUES:
+    if len(distinct) <= FEW_VALUES:
         return Axis(source, "spline", len(distinct), 1, tuple(distinct.tolist()))
     # The root spreads knots over sparse stretches, and packs them at the start, as growth needs.
     progress = 2 * rank + np.sqrt(_unit(distinct))
@@ -95,17 +96,20 @@ def _places_for_knots(values: Array) -> Array:
     return places
 
 
-def priors(axis: Axis, values: np.ndarray, weights: Array, is_stiff: bool) -> list[Array]:
+def priors(
+    axis: Axis, values: np.ndarray, columns: Array, weights: Array, is_stiff: bool
+) -> list[Array]:
     """Covariances of the coefficients: lines and bends in turn, the plainest first.
 
     Under each, a curve averages 0 over the rows, with a variance of 1. A stiff curve bends only in
     the covariate's rank, and so cannot single out a row that lies alone at an end.
     """
-    matrix = axis.matrix(values)
     shares = weights / weights.sum()
-    mean = shares @ matrix
-    matrix -= mean
-    covariance = (matrix.T * shares) @ matrix
+    mean = columns @ shares
+    covariance = np.zeros((axis.size, axis.size))
+    for start in range(0, len(shares), _BLOCK):
+        centred = columns[:, start : start + _BLOCK] - mean[:, None]
+        covariance += (centred * shares[start : start + _BLOCK]) @ centred.T
     constant = np.ones(axis.size)
     if axis.kind == "category":
         kinds = [np.eye(axis.size)]

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._arrays import Array
-from .axes import Axis, priors, spline_axis
+from .axes import Axis, spline_axis
 
 _COARSE = 7  # The fewest functions on an axis.
 _MOST_ON_AXIS, _MOST_ON_ALL_AXES = 30, 90
@@ -54,37 +54,30 @@ class CurveBasis(NamedTuple):
                     column = column * axis.size + local[axis][0] + step
                 yield span.start + column, reduce(np.multiply, (height for _, height in choice))
 
-    def matrix(self, inputs: Sequence[np.ndarray], count: int) -> Array:
-        matrix = np.zeros((count, self.size))
-        matrix[:, 0] = 1
+    def columns(self, inputs: Sequence[np.ndarray], count: int) -> Array:
+        """The functions at the rows, with the shape (size, rows)."""
+        columns = np.zeros((self.size, count))
+        columns[0] = 1
         for column, height in self._entries(inputs):
-            matrix[np.arange(count), column] = height
-        return matrix
+            columns[column, np.arange(count)] = height
+        return columns
 
     def evaluate(self, inputs: Sequence[np.ndarray], count: int, coefficients: Array) -> Array:
-        """`matrix @ coefficients`, rounded in a way that no other row or machine changes."""
+        """`columns.T @ coefficients`, rounded in a way that no other row or machine changes."""
         curves = np.tile(coefficients[0], (count, 1))
         for column, height in self._entries(inputs):
             curves += height[:, None] * coefficients.take(column, axis=0)
         return curves
 
-    def priors(self, inputs: Sequence[np.ndarray], weights: Array, is_stiff: bool) -> list[Prior]:
-        kinds = {
-            axis: priors(axis, inputs[axis.source], weights, is_stiff)
-            for axis in set().union(*self.terms)
-        }
-        found = []
-        for term, span in zip(self.terms, self.spans(), strict=True):
-            choices = [kinds[axis] for axis in term]
-            if len(term) > 1:  # A crossed term has less evidence, so its bends count as one kind.
-                choices = [[own[0], np.sum(own[1::2], 0)] if own[1:] else own for own in choices]
-            found += [Prior(span, _crossed(parts)) for parts in itertools.product(*choices)]
-        return found
 
-
-def _crossed(covariances: Sequence[Array]) -> Array:
-    first, *rest = covariances
-    return np.asarray(np.kron(first, _crossed(rest))) if rest else first
+def crossed_priors(kinds: Sequence[Sequence[Array]]) -> list[Array]:
+    """The priors of a term, from those of each of its axes."""
+    if len(kinds) > 1:  # The rows say less of a crossed term, so its bends count as one kind.
+        kinds = [[own[0], np.sum(own[1::2], 0)] if own[1:] else own for own in kinds]
+    return [
+        reduce(lambda a, b: np.asarray(np.kron(a, b), float), parts)
+        for parts in itertools.product(*kinds)
+    ]
 
 
 def _term_size(term: Sequence[Axis]) -> int:
@@ -105,11 +98,14 @@ def _axes(covariates: Sequence[Covariate], weights: Array, size: int) -> list[Ax
 
 def additive_basis(covariates: Sequence[Covariate], weights: Array) -> CurveBasis:
     """A coarse term for each covariate alone."""
-    return CurveBasis(tuple((axis,) for axis in _axes(covariates, weights, _COARSE + 3)))
+    return CurveBasis(tuple((axis,) for axis in _axes(covariates, weights, _COARSE)))
 
 
 def full_basis(
-    covariates: Sequence[Covariate], weights: Array, crossed: Sequence[tuple[int, ...]]
+    covariates: Sequence[Covariate],
+    weights: Array,
+    crossed: Sequence[tuple[int, ...]],
+    fineness: float = 1.0,
 ) -> CurveBasis:
     """A fine term for each covariate, the `crossed` terms, and as many other pairs as fit.
 
@@ -118,6 +114,7 @@ def full_basis(
     numbers = sum(not levels and values.ndim == 1 for values, levels in covariates)
     people = round(weights.sum(), 6)
     size = min(4 + 2 * people ** (1 / 3), _MOST_ON_AXIS, _MOST_ON_ALL_AXES / (numbers or 1))
+    size *= fineness
     fine = _axes(covariates, weights, max(round(size), _COARSE))
     medium = _axes(covariates, weights, max(round(size / 2), _COARSE))
     coarse = _axes(covariates, weights, _COARSE)

@@ -5,7 +5,7 @@ posterior mean is S (I + G S)⁻¹ b. MacKay's fixed point moves the amounts to 
 marginal likelihood, which is the REML choice of smoothing parameters.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +17,6 @@ _CONSTANT_VARIANCE = 100.0  # Targets have a spread near 1, so this leaves a con
 _LEAST_AMOUNT, _MOST_AMOUNT = 1e-10, 1e3
 # The marginal likelihood must beat chance by this factor, which keeps straight data straight.
 _CAUTION = 1.3
-_BLOCK = 4096
 
 
 class Smooth(NamedTuple):
@@ -25,20 +24,6 @@ class Smooth(NamedTuple):
     covariance: Array  # Of the coefficients, given the data.
     amounts: Array  # Of each prior.
     freedom: Array  # The degrees of freedom that each prior takes.
-
-
-def blocks(count: int) -> Iterator[slice]:
-    """Runs of rows that fit the processor's cache."""
-    return (slice(start, start + _BLOCK) for start in range(0, count, _BLOCK))
-
-
-def gram(matrix: Array, weights: Array) -> Array:
-    """XᵀWX."""
-    total = np.zeros((matrix.shape[1],) * 2)
-    for rows in blocks(len(matrix)):
-        weighted = matrix[rows] * np.sqrt(weights[rows])[:, None]
-        total += weighted.T @ weighted
-    return total
 
 
 def smooth(

@@ -4,39 +4,44 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._arrays import Array
-from .._names import joined
-from .._shapes.location_scatter import LocationScatter
-from .chart import Chart
+from ..._arrays import Array
+from ..._names import joined
+from ..charts import Chart, Deviations
+from ..scores import Scores
+from .whitening import Whitening
 
 _UNINVOLVED, _HIGH, _LOW, _CONTEXT = range(4)
 _PART = 0.35  # Of the leading response's part in the face, for another to be named.
 _RARE = 1.96
 
 
-def roles(chart: Chart, parameters: LocationScatter, residuals: Array) -> np.ndarray:
+def roles(chart: Chart, whitening: Whitening | None, deviations: Deviations) -> np.ndarray:
     """For each row and response: whether it is high, low, the context for others, or neither."""
-    directions = np.where(residuals > 0, _HIGH, _LOW)
-    if chart.shape is None:
-        low = residuals < chart.margins[0].at(0.5) if not chart.sides[0] else chart.sides < 0
-        return np.where(np.broadcast_to(low, residuals.shape), _LOW, _HIGH)
-    # With e = shift + L z, the face n · z has the normal L⁻ᵀ n in e.
-    normals = chart.shape.normals(parameters.decorrelate(residuals))
-    tilts = np.linalg.solve(parameters.triangle.transpose(0, 2, 1), normals[..., None])[..., 0]
-    pushes = tilts * residuals
-    lead = pushes.argmax(axis=1)[:, None]
+    scores, nearest, _ = deviations
+    if not (chart.joint and chart.joint.depth and whitening):
+        low = nearest < chart.median(0) if not chart.sides[0] else chart.sides < 0
+        return np.where(np.broadcast_to(low, nearest.shape), _LOW, _HIGH)
+    tilts = whitening.tilts(chart.joint.depth.shape.normals(whitening.round(nearest)))
+    # A cell that could be lower still is never high, and the other way round.
+    tilts *= _may_be(scores, tilts)
+    pushes = tilts * nearest
+    lead = np.where(tilts != 0, pushes, -np.inf).argmax(axis=1)[:, None]
     lead_push, lead_tilt = (np.take_along_axis(a, lead, axis=1) for a in (pushes, tilts))
-    sizes = np.abs(chart.normal_scores(residuals))
+    sizes = np.abs(chart.normal_scores(Scores.exact(nearest)))
     lead_size = np.take_along_axis(sizes, lead, axis=1)
 
     # A response is named if it helps to push the row out, or is itself nearly as rare as the lead.
     pushes_out = (pushes >= _PART * lead_push) & (sizes >= 1)
     is_rare = sizes >= np.maximum(_RARE, 0.7 * lead_size)
-    is_named = (pushes_out | is_rare) & (residuals * chart.sides >= 0)
+    is_named = (pushes_out | is_rare) & (nearest * chart.sides >= 0) & _may_be(scores, nearest)
     found = np.where(np.abs(tilts) >= _PART * np.abs(lead_tilt), _CONTEXT, _UNINVOLVED)
-    found = np.where(is_named, directions, found)
+    found = np.where(is_named, np.where(nearest > 0, _HIGH, _LOW), found)
     np.put_along_axis(found, lead, np.where(lead_tilt > 0, _HIGH, _LOW), axis=1)
     return np.asarray(found)
+
+
+def _may_be(scores: Scores, signs: Array) -> np.ndarray:
+    return np.where(signs > 0, scores.low > -np.inf, scores.high < np.inf)
 
 
 def worded(found: np.ndarray, responses: Sequence[str], covariates: Sequence[str]) -> np.ndarray:

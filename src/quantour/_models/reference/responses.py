@@ -1,0 +1,119 @@
+"""Checks of each response's own cells, before its margin is fitted."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._arrays import Array
+from ..._names import counted, listing, value_text
+from ..._reference.margins.discovery import Bounds
+from ..._reference.margins.margin import Cells
+from ..._reference.people import People
+
+_HEAP = 0.25  # With this share of a response at one end, a value there may never be unusual.
+_FEWEST_VARYING = 10
+
+
+class LargeHeap(NamedTuple):
+    """Many equal values at one end of a response."""
+
+    side: float  # The side that can still be unusual.
+    note: str
+
+
+def require_limits(names: Sequence[str], cells: Cells, labels: np.ndarray) -> None:
+    """Refuse a cell such as "ND", which says on which side of a limit it lies but not the limit."""
+    is_bare = np.isnan(cells.values) & (cells.censored != 0)
+    for column in np.flatnonzero(is_bare.any(axis=0)).tolist():
+        rows = labels[is_bare[:, column]].tolist()
+        sign = "<0.5" if cells.censored[is_bare[:, column], column][0] < 0 else ">1000"
+        raise ValueError(
+            f"Column {names[column]!r} is beyond a detection limit that it does not state, in "
+            f"{counted(len(rows), 'row')} ({listing(rows)}). Write the limit in the cell, as in "
+            f"'{sign}'. If the word means that nothing was measured, declare it with missing=."
+        )
+
+
+def examine(
+    names: Sequence[str],
+    cells: Cells,
+    people: People,
+    bounds: Mapping[int, Bounds],
+    labels: np.ndarray,
+) -> dict[int, LargeHeap]:
+    """Refuse a response that hardly varies or leaves its bounds. Give the large heaps."""
+    heaps = {}
+    for column, name in enumerate(names):
+        is_present = ~np.isnan(cells.values[:, column])
+        values, censored = cells.take((is_present, column))
+        weights = people.among(is_present).weights
+        _check_bounds(name, values, censored, bounds.get(column, (None, None)), labels[is_present])
+        _check_variety(name, values, censored, weights)
+        if not censored.any() and (heap := _heap(name, values, weights)):
+            heaps[column] = heap
+    return heaps
+
+
+def _check_bounds(
+    name: str, values: Array, censored: np.ndarray, bounds: Bounds, labels: np.ndarray
+) -> None:
+    for sign, bound, word in zip((-1, 1), bounds, ("below", "above"), strict=True):
+        if (
+            bound is not None
+            and (
+                beyond := (sign * (values - bound) > 0) | ((values == bound) & (censored == sign))
+            ).any()
+        ):
+            raise ValueError(
+                f"Response {name!r} is {word} its bound of {value_text(bound)} in "
+                f"{counted(int(beyond.sum()), 'row')} ({listing(labels[beyond].tolist())}), "
+                f"the first at {value_text(values[beyond][0])}. Correct the cells, declare a code "
+                "with missing=, or widen bounds=."
+            )
+
+
+def _check_variety(name: str, values: Array, censored: np.ndarray, weights: Array) -> None:
+    if not len(values):
+        raise ValueError(f"Response {name!r} is empty in every row. Drop it.")
+    is_exact = censored == 0
+    distinct, position = np.unique(values[is_exact], return_inverse=True)
+    if censored.any() and (weights[is_exact].sum() < _FEWEST_VARYING or len(distinct) < 3):
+        raise ValueError(
+            f"Response {name!r} is beyond a detection limit in {int((~is_exact).sum()):,} of "
+            f"{counted(len(values), 'row')}, which leaves too few measured values to learn its "
+            "spread from. Drop it, add people, or measure it more finely."
+        )
+    if len(distinct) == 1:
+        raise ValueError(
+            f"Response {name!r} is constant: it is {value_text(distinct[0])} in every row, so no "
+            "value of it is more usual than another. Drop it."
+        )
+    if len(distinct) == 2:
+        raise ValueError(
+            f"Response {name!r} has only two values, {listing(distinct.tolist())}, and a "
+            "reference needs a measurement. Drop it, or make it a covariate."
+        )
+    shares = np.bincount(position, weights[is_exact]) / weights.sum()
+    commonest = int(shares.argmax())
+    if shares[commonest] > 0.5 and (1 - shares[commonest]) * weights.sum() < _FEWEST_VARYING:
+        raise ValueError(
+            f"Response {name!r} is {value_text(distinct[commonest])} for all but a few people, as "
+            "at a detection limit, so its spread cannot be learnt. Drop it, or add people."
+        )
+
+
+def _heap(name: str, values: Array, weights: Array) -> LargeHeap | None:
+    ends = values.min(), values.max()
+    shares = [np.average(values == end, weights=weights) for end in ends]
+    if min(shares) >= _HEAP or max(shares) < _HEAP:
+        return None
+    end, side = (0, 1) if shares[0] >= _HEAP else (1, -1)
+    word, other = ("lowest", "high") if side == 1 else ("highest", "low")
+    note = (
+        f"{shares[end]:.0%} of {name} is at its {word} value, {value_text(ends[end])}, as at "
+        f"a detection limit. That value cannot be unusual, so only {other} {name} counts, and "
+        f"regions that end at it hold more people than they promise. To count both sides, "
+        f"pass sides={{{name!r}: 'both'}}."
+    )
+    return LargeHeap(side, note)

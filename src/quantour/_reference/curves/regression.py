@@ -1,0 +1,326 @@
+"""Several smooth curves fitted together, by the penalised likelihood of the rows.
+
+Each step is Gauss–Newton's, with the smoothness chosen anew by `smoothing.py`. A term joins a curve
+when the rows' scores ask for it, and leaves when its amounts have fallen to nothing. So a curve
+varies with the covariates only as far as the data ask, and the unused terms cost little time.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._arrays import Array
+from .axes import Axis
+from .basis import CurveBasis, Prior
+from .curve import Curve
+from .smoothing import Smooth, smooth
+
+_BLOCK = 4096
+_UPDATES = 3  # Of the smoothness, in a step.
+_MOST_STEPS, _MOST_HALVINGS, _MOST_ENTRIES = 40, 8, 3
+_SETTLED = 0.05  # The square of a step's length, in standard errors.
+# Standard deviations by which a term's score must beat chance. Pairs of covariates are many.
+_ENTRY, _ENTRY_OF_PAIRS = 0.5, 2.0
+_LEAST_FREEDOM = 0.05
+_MANY_FOR_A_COLUMN = 200  # With so many rows for each, a row has no pull on its own fit.
+FIRST_AMOUNT = 0.05
+
+
+class Term(NamedTuple):
+    """Columns that one of the curves may use. Without axes, they are its constant."""
+
+    curve: int
+    axes: tuple[Axis, ...]
+    columns: Array  # Shape (size, rows).
+    priors: Sequence[Array]  # Empty for a constant that is free.
+
+    @property
+    def key(self) -> tuple[int, tuple[Axis, ...]]:
+        return self.curve, self.axes
+
+    def take(self, rows: np.ndarray) -> "Term":
+        return self._replace(columns=self.columns[:, rows])
+
+
+class Expansion(NamedTuple):
+    """Rows' log likelihoods, and their derivatives in the curves' values."""
+
+    values: Array
+    gradients: Array  # Shape (curves, rows).
+    roots: Array  # Shape (rank, curves, rows). A row's information is the sum of their squares.
+    trust: Array  # From 1 down to 0, for a row too wild to learn from.
+
+
+Likelihood = Callable[[Array, slice], Expansion]
+
+
+class Problem(NamedTuple):
+    likelihood: Likelihood
+    curves: int
+    weights: Array  # They add up to the number of people.
+    scale: int | None = None  # Which curve, if any, is the log scale about curve 0.
+
+
+class Estimate(NamedTuple):
+    """The terms in use, with the coefficients and the priors' amounts of each."""
+
+    terms: list[Term]
+    coefficients: list[Array]
+    amounts: list[Array]
+
+    def values(self, curves: int, rows: slice | np.ndarray = slice(None)) -> Array:
+        found = np.zeros((curves, len(self.terms[0].columns[0, rows])))
+        for term, coefficients in zip(self.terms, self.coefficients, strict=True):
+            found[term.curve] += coefficients @ term.columns[:, rows]
+        return found
+
+    def spans(self) -> list[slice]:
+        ends = np.cumsum([0, *map(len, self.coefficients)]).tolist()
+        return list(map(slice, ends, ends[1:]))
+
+    def priors(self) -> list[Prior]:
+        pairs = zip(self.terms, self.spans(), strict=True)
+        return [Prior(span, kind) for term, span in pairs for kind in term.priors]
+
+    def by_term(self, of_priors: Array) -> list[Array]:
+        return np.split(of_priors, np.cumsum([len(term.priors) for term in self.terms])[:-1])
+
+    def moved_to(self, coefficients: Array, amounts: Array) -> "Estimate":
+        split = [coefficients[span] for span in self.spans()]
+        return Estimate(self.terms, split, self.by_term(amounts))
+
+    def plus(self, term: Term, amounts: Array, coefficients: Array | None = None) -> "Estimate":
+        start = np.zeros(len(term.columns)) if coefficients is None else coefficients
+        return Estimate([*self.terms, term], [*self.coefficients, start], [*self.amounts, amounts])
+
+    def only(self, keeps: Callable[[Term], bool]) -> "Estimate":
+        kept = [k for k, term in enumerate(self.terms) if keeps(term)]
+        return Estimate._make([own[k] for k in kept] for own in self)
+
+    def in_order_of(self, terms: Sequence[Term]) -> "Estimate":
+        keys = [term.key for term in self.terms]
+        order = [keys.index(term.key) for term in terms]
+        return Estimate._make([own[k] for k in order] for own in self)
+
+    def curve(self, which: int) -> Curve:
+        """One curve, with its constant first."""
+        own = [
+            (t.axes, c)
+            for t, c in zip(self.terms, self.coefficients, strict=True)
+            if t.curve == which
+        ]
+        constant = sum((values for axes, values in own if not axes), np.zeros(1))
+        basis = CurveBasis(tuple(axes for axes, _ in own if axes))
+        return Curve(basis, np.concatenate([constant, *(values for axes, values in own if axes)]))
+
+
+class Regression(NamedTuple):
+    estimate: Estimate
+    covariance: Array  # Of the coefficients, given the data.
+    freedom: list[float]  # The degrees of freedom of each term.
+    expansion: Expansion
+    has_settled: bool
+
+    def freedom_of(self, curve: int) -> dict[tuple[int, ...], float]:
+        """One curve's degrees of freedom, by the covariates of its terms."""
+        pairs = zip(self.estimate.terms, self.freedom, strict=True)
+        return {tuple(a.source for a in t.axes): own for t, own in pairs if t.curve == curve}
+
+    def error_root(self, problem: Problem, least: float) -> Array:
+        """R such that R Rᵀ is the covariance, with a row for each coefficient of each `curve`.
+
+        Directions that hold less than `least` of a degree of freedom are left out.
+        """
+        terms, spans = self.estimate.terms, self.estimate.spans()
+        information, _ = _sums(terms, self.expansion, problem.weights * self.expansion.trust)
+        variances, axes = np.linalg.eigh((self.covariance + self.covariance.T) / 2)
+        root = axes * np.sqrt(np.maximum(variances, 0))
+        freedom, turn = np.linalg.eigh(root.T @ information @ root)
+        root = root @ turn[:, freedom > least]
+        order = sorted(range(len(terms)), key=lambda k: (terms[k].curve, bool(terms[k].axes)))
+        return np.vstack([root[spans[k]] for k in order])
+
+
+def least_squares(start: Estimate, target: Array, weights: Array) -> Estimate:
+    """One smooth curve through the target, with one variance for all rows."""
+    columns, priors = np.vstack([term.columns for term in start.terms]), start.priors()
+    squares = np.zeros((len(columns),) * 2)
+    for rows in _blocks(len(target)):
+        squares += (columns[:, rows] * weights[rows]) @ columns[:, rows].T
+    products = columns @ (weights * target)
+    amounts, variance = np.concatenate(start.amounts), 0.1
+    for _ in range(2):
+        fit = smooth(squares / variance, products / variance, priors, amounts, 2)
+        variance = np.average((target - fit.coefficients @ columns) ** 2, weights=weights) + 1e-10
+        amounts = fit.amounts
+    return start.moved_to(fit.coefficients, amounts)
+
+
+def regress(problem: Problem, start: Estimate, others: Sequence[Term] = ()) -> Regression:
+    """Fit the terms of `start`, and those of the `others` that the rows ask for."""
+    fit, has_others = _settle(problem, start), bool(others)
+    for _ in range(_MOST_ENTRIES):
+        used = {term.key for term in fit.estimate.terms}
+        others = [term for term in others if term.key not in used]
+        estimate = _without_idle_terms(fit)
+        asked = [
+            (term, amounts) for term in others if (amounts := _asked(problem, fit, term)).any()
+        ]
+        if not asked and (len(estimate.terms) == len(fit.estimate.terms) or not has_others):
+            break
+        for term, amounts in asked:
+            estimate = estimate.plus(term, amounts)
+        fit = _settle(problem, estimate)
+        if not asked:
+            break
+    return fit
+
+
+def held_out_values(problem: Problem, fit: Regression, fold_of: np.ndarray, updates: int) -> Array:
+    """The curves at each row, one Gauss–Newton step towards the fit without that row's fold."""
+    estimate, weights = fit.estimate, problem.weights * fit.expansion.trust
+    folds = [np.flatnonzero(fold_of == fold) for fold in np.unique(fold_of)]
+    parts = [_sums(estimate.terms, fit.expansion, weights, rows) for rows in folds]
+    information, gradient = (sum(own) for own in zip(*parts, strict=True))
+    gradient = gradient + _own_pull(problem, fit.estimate, fit.expansion, fit.covariance)
+    coefficients, amounts = np.concatenate(estimate.coefficients), np.concatenate(estimate.amounts)
+    values = np.empty((problem.curves, len(weights)))
+    for rows, (own_information, own_gradient) in zip(folds, parts, strict=True):
+        squares = information - own_information
+        products = gradient - own_gradient + squares @ coefficients
+        refit = smooth(squares, products, estimate.priors(), amounts, updates)
+        values[:, rows] = estimate.moved_to(refit.coefficients, amounts).values(len(values), rows)
+    return values
+
+
+def _settle(problem: Problem, estimate: Estimate) -> Regression:
+    expansion = _expand(problem, estimate)
+    priors, fit = estimate.priors(), None
+    pull: Array | float = 0.0
+    for step in range(_MOST_STEPS):
+        weights = problem.weights * expansion.trust
+        information, gradient = _sums(estimate.terms, expansion, weights)
+        if fit is not None and step % 3 == 1:
+            pull = _own_pull(problem, estimate, expansion, fit.covariance)
+        before = np.concatenate(estimate.coefficients)
+        products = gradient + pull + information @ before
+        fit = smooth(information, products, priors, np.concatenate(estimate.amounts), _UPDATES)
+        move = fit.coefficients - before
+        length = move @ information @ move
+        for share in 0.5 ** np.arange(_MOST_HALVINGS):
+            moved = estimate.moved_to(before + share * move, fit.amounts)
+            found = _expand(problem, moved)
+            # A step is taken if the likelihood is about what the quadratic foretold.
+            gain = weights @ (found.values - expansion.values)
+            if gain >= share * (gradient @ move) - 0.9 * share**2 * length - 1e-3 * share * length:
+                break
+        if not np.isfinite(gain):
+            break
+        estimate, expansion = moved, found
+        if step > 1 and share * length < _SETTLED:
+            return _result(estimate, fit, expansion, True)
+    assert fit is not None
+    # The smoothness can drift on for long, by steps that are small beside the standard errors.
+    return _result(estimate, fit, expansion, bool(np.isfinite(gain) and length < 1))
+
+
+def _result(estimate: Estimate, fit: Smooth, expansion: Expansion, has_settled: bool) -> Regression:
+    freedom = [float(own.sum()) if len(own) else 1.0 for own in estimate.by_term(fit.freedom)]
+    return Regression(estimate, fit.covariance, freedom, expansion, has_settled)
+
+
+def _blocks(count: int) -> Iterator[slice]:
+    return (slice(start, start + _BLOCK) for start in range(0, count, _BLOCK))
+
+
+def _expand(problem: Problem, estimate: Estimate) -> Expansion:
+    with np.errstate(all="ignore"):  # A step that overflows is refused.
+        parts = [
+            problem.likelihood(estimate.values(problem.curves, rows), rows)
+            for rows in _blocks(len(problem.weights))
+        ]
+    if len(parts) == 1:
+        return parts[0]
+    return Expansion._make(np.concatenate(own, axis=-1) for own in zip(*parts, strict=True))
+
+
+def _jacobian(terms: Sequence[Term], roots: Array, rows: slice | np.ndarray) -> Array:
+    """The matrix J, with a row for each coefficient, whose J Jᵀ is these rows' information."""
+    jacobian = np.empty((sum(len(term.columns) for term in terms), len(roots), roots.shape[2]))
+    start = 0
+    for term in terms:
+        own = jacobian[start : (start := start + len(term.columns))]
+        np.multiply(term.columns[:, rows][:, None], roots[:, term.curve], out=own)
+    return jacobian.reshape(len(jacobian), -1)
+
+
+def _sums(
+    terms: Sequence[Term], expansion: Expansion, weights: Array, among: np.ndarray | None = None
+) -> tuple[Array, Array]:
+    """The information and the gradient in the coefficients."""
+    size = sum(len(term.columns) for term in terms)
+    information, gradient = np.zeros((size, size)), np.zeros(size)
+    for block in _blocks(len(weights if among is None else among)):
+        rows = block if among is None else among[block]
+        jacobian = _jacobian(terms, expansion.roots[..., rows] * np.sqrt(weights[rows]), rows)
+        information += jacobian @ jacobian.T
+        scores = expansion.gradients[:, rows] * weights[rows]
+        own = [term.columns[:, rows] @ scores[term.curve] for term in terms]
+        gradient += np.concatenate(own)
+    return information, gradient
+
+
+def _own_pull(
+    problem: Problem, estimate: Estimate, expansion: Expansion, covariance: Array
+) -> Array | float:
+    """What REML adds to the gradient of the log scale: each row's leverage on the location.
+
+    A row pulls the location towards itself. Without this, a scale could shrink to nothing where
+    the rows are few.
+    """
+    if problem.scale is None or len(problem.weights) > _MANY_FOR_A_COLUMN * len(covariance):
+        return 0.0
+    pairs = list(zip(estimate.terms, estimate.spans(), strict=True))
+    own = np.concatenate([np.arange(span.start, span.stop) for t, span in pairs if t.curve == 0])
+    columns = np.vstack([term.columns for term in estimate.terms if term.curve == 0])
+    variances = ((covariance[np.ix_(own, own)] @ columns) * columns).sum(axis=0)
+    precisions = problem.weights * expansion.trust * (expansion.roots[:, 0] ** 2).sum(axis=0)
+    leverages = np.clip(variances * precisions, 0, 1)
+    return np.concatenate(
+        [term.columns @ (leverages * (term.curve == problem.scale)) for term in estimate.terms]
+    )
+
+
+def _without_idle_terms(fit: Regression) -> Estimate:
+    freedom = {term.key: own for term, own in zip(fit.estimate.terms, fit.freedom, strict=True)}
+    return fit.estimate.only(lambda term: not term.axes or freedom[term.key] >= _LEAST_FREEDOM)
+
+
+def _asked(problem: Problem, fit: Regression, term: Term) -> Array:
+    """The amounts with which a term should join: all 0 unless its score beats chance.
+
+    With g the term's gradient and I its information given the terms in use, gᵀKg has the mean
+    tr(KI) + amount · tr(KIKI), and under chance the variance 2 tr(KIKI).
+    """
+    expansion, terms = fit.expansion, fit.estimate.terms
+    weights = problem.weights * expansion.trust
+    # The information between two curves, row by row.
+    between = weights * (expansion.roots * expansion.roots[:, [term.curve]]).sum(axis=0)
+    own, shared = 0.0, 0.0
+    for rows in _blocks(len(weights)):
+        columns = term.columns[:, rows]
+        own = own + (columns * between[term.curve, rows]) @ columns.T
+        used = np.vstack([t.columns[:, rows] * between[t.curve, rows] for t in terms])
+        shared = shared + columns @ used.T
+    information = own - shared @ fit.covariance @ np.transpose(shared)
+    gradient = term.columns @ (weights * expansion.gradients[term.curve])
+    products = [kind @ information for kind in term.priors]
+    excess = np.array([gradient @ kind @ gradient for kind in term.priors])
+    excess -= [product.trace() for product in products]
+    squares = np.array([np.vdot(product, product.T) for product in products]).clip(1e-300)
+    if not (
+        excess > (_ENTRY_OF_PAIRS if len(term.axes) > 1 else _ENTRY) * np.sqrt(2 * squares)
+    ).any():
+        return np.zeros(len(products))
+    return np.clip(excess / squares / len(products), 1e-5, FIRST_AMOUNT)

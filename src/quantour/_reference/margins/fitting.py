@@ -1,0 +1,256 @@
+"""Fit one response's margin: choose a transform, fit the four curves, and mend what is left.
+
+Nothing here is random, and nothing knows of the other responses.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtr
+
+from ..._arrays import Array
+from ..curves.regression import (
+    FIRST_AMOUNT,
+    Estimate,
+    Problem,
+    Regression,
+    Term,
+    held_out_values,
+    regress,
+)
+from ..curves.terms import Regressors
+from ..people import MOST_FOR_CHOICES, People, even_part
+from ..scores import drawn_between, evenly_spread
+from ..spread import NoSpread, is_given
+from .discovery import Bounds, Support, find_support, tied_cells
+from .family import LOCATION, SCALE, SKEW, TAILS, Parameters
+from .fitted import FittedDistribution, FittedMargin
+from .likelihood import Intervals
+from .margin import Cells
+from .mending import mend, pin
+from .resolution import Resolution
+from .start import first_estimate
+from .transform import Transform
+
+_FOLDS = 10
+_FIRST_TAILS = 0.1  # Heavy tails at the start keep far rows from leading the first steps.
+_COARSE, _COARSE_ANYWHERE = 0.25, 0.5  # A step, in scales.
+_NARROW = 1e-4  # An interval of t that is taken as a point.
+_TRANSFORM_COST, _BOUND_COST = 1.0, 8.0  # In log likelihood: what each must earn.
+_PEOPLE_FOR_A_CHOICE = 25
+_LEAST_ERROR = 0.03  # A direction that holds less than this of a degree of freedom is not saved.
+
+
+class Wishes(NamedTuple):
+    """What the user has said of one response."""
+
+    bounds: Bounds = (None, None)
+    power: float | None = None
+    tails: Sequence[float] = ()  # The shares beyond the limits that were asked for.
+
+
+class MarginFit(NamedTuple):
+    margin: FittedMargin
+    freedom: list[dict[tuple[int, ...], float]]  # Of each curve, by the covariates of its terms.
+    is_mended: bool
+    simplified: str | None  # What was given up, if the whole family's fit did not converge.
+    pairs: int  # How many pairs of covariates could have a joint effect.
+
+
+class _Trial(NamedTuple):
+    transform: Transform
+    fit: Regression
+    merit: float
+
+
+def fit_margin(
+    cells: Cells, people: People, regressors: Regressors, wishes: Wishes
+) -> tuple[MarginFit, FittedDistribution]:
+    """Also give the distribution at each row under a fit that has not seen it.
+
+    The rows come sorted along the covariates, with the curves' weights, and none is empty.
+    """
+    support = find_support(cells, wishes.bounds)
+    transforms = [
+        _centred(own, cells.values) for own in support.transforms(cells.values, wishes.power)
+    ]
+    first, others = _terms(regressors)
+    part, rows = even_part(people, MOST_FOR_CHOICES)
+    if len(rows) < len(cells.values) and len(np.unique(cells.values[rows])) < 3:
+        part, rows = people, np.arange(len(cells.values))
+    own_terms = first if len(rows) == len(cells.values) else [term.take(rows) for term in first]
+    own_cells = cells.take(rows)
+    if is_given(own_terms, [own.apply(own_cells.values, np.log) for own in transforms]):
+        raise NoSpread
+    is_coarse = _is_coarse(own_cells.values, support, own_terms, part.weights)
+    ends = _ends(cells, support.resolution(is_coarse))
+    trials = [_try(own, ends[:, rows], own_terms, part.weights, support) for own in transforms]
+    transform, fit, _ = max(trials, key=lambda trial: trial.merit)
+
+    intervals = _intervals(transform, ends)[0]
+    problem = Problem(intervals.expand, 4, people.weights, SCALE)
+    fit, simplified = _fit_all(problem, fit.estimate._replace(terms=first), others)
+    parameters = held_out = Parameters.of(fit.estimate.values(4))
+    freedom = [fit.freedom_of(curve) for curve in range(4)]
+    if people.covariates:
+        # The smoothness that all rows chose lets the held-out ones leak into each fold. That
+        # matters only where there are few people for each choice.
+        updates = 3 * (people.weights.sum() < _PEOPLE_FOR_A_CHOICE * len(fit.estimate.priors()))
+        held_out = Parameters.of(
+            held_out_values(problem, fit, random_folds(people.persons), updates)
+        )
+        scores = _drawn_scores(held_out, intervals)
+        mending = mend(scores, people.weights, sum(sum(own.values()) for own in freedom[1:]))
+        errors = fit.error_root(problem, _LEAST_ERROR)
+    else:  # Then the response is its own ranking.
+        exact = _intervals(transform, _ends(cells, support.resolution(is_coarse), ties=False))[0]
+        mending = pin(_drawn_scores(parameters, exact), people.weights, wishes.tails)
+        errors = np.zeros((4, 0))
+    resolution = support.resolution(is_coarse, _bounds_matter(support, transform, parameters))
+    curves = (fit.estimate.curve(curve) for curve in range(4))
+    location, log_scale, skew, tails = curves
+    margin = FittedMargin(
+        *(resolution, transform, location, log_scale, skew, tails, mending.map),
+        errors=errors.astype(np.float32),
+        rank_variance=mending.rank_variance,
+    )
+    pairs = sum(len(term) == 2 for term in regressors.fine.terms)
+    is_mended = mending.is_mended and bool(people.covariates)
+    found = MarginFit(margin, freedom, is_mended, simplified, pairs)
+    return found, FittedDistribution(transform, held_out, mending.map)
+
+
+def random_folds(persons: np.ndarray) -> np.ndarray:
+    """The same at every call, so that a margin depends on its own rows alone."""
+    return np.random.default_rng(0).permutation(int(persons.max()) + 1)[persons] % _FOLDS
+
+
+def _terms(regressors: Regressors) -> tuple[list[Term], list[Term]]:
+    """The terms that a fit starts with, and those that may join."""
+    first = [regressors.constant(curve, curve in (LOCATION, SCALE)) for curve in range(4)]
+    terms = regressors.terms(LOCATION, regressors.fine, is_stiff=False)
+    terms += regressors.terms(SCALE, regressors.medium)
+    first += [term for term in terms if len(term.axes) == 1]
+    others = [term for term in terms if len(term.axes) > 1]
+    others += regressors.terms(SKEW, regressors.coarse) + regressors.terms(TAILS, regressors.coarse)
+    return first, others
+
+
+def _centred(transform: Transform, values: Array) -> Transform:
+    """With a centre and a spread that give these values a median of 0 and a size near 1."""
+    raised = transform.apply(values, np.log)
+    centre = float(np.median(raised))
+    distances = np.abs(raised - centre)
+    return transform._replace(
+        centre=centre, spread=float(np.quantile(distances[distances > 0], 0.7))
+    )
+
+
+def _start(terms: Sequence[Term], target: Array, hidden: Array, weights: Array) -> Estimate:
+    location, scale = ([term for term in terms if term.curve == own] for own in (LOCATION, SCALE))
+    estimate = first_estimate(location, scale, target, hidden, weights)
+    for term, value in zip(terms[SKEW : TAILS + 1], (0.0, _FIRST_TAILS), strict=True):
+        estimate = estimate.plus(term, np.array([FIRST_AMOUNT]), np.array([value]))
+    return estimate.in_order_of(terms)
+
+
+def _is_coarse(values: Array, support: Support, terms: Sequence[Term], weights: Array) -> bool:
+    """Whether the step of the rounding is large beside the spread of comparable people."""
+    if support.step is None or support.step < 0.005 * np.subtract(*np.quantile(values, [0.9, 0.1])):
+        return False
+    plain = _centred(Transform(1.0), values)
+    step = support.step / plain.spread
+    hidden = np.full(len(values), step**2 / 12)
+    steps = step / np.exp(_start(terms, plain.apply(values), hidden, weights).values(4)[SCALE])
+    usual, largest = np.quantile(steps, [0.5, 0.95])
+    return bool(usual > _COARSE or largest > _COARSE_ANYWHERE)
+
+
+def _ends(cells: Cells, resolution: Resolution, ties: bool = True) -> Array:
+    """Each row's value, and the least and the most that it could be."""
+    _, low, high = resolution.ends(*cells, rounds=False)
+    points = np.flatnonzero(low == high)
+    values = cells.values[points]
+    below = above = np.full(len(points), (resolution.step or 0.0) / 2)
+    if ties and not resolution.step and len(points):
+        below, above = tied_cells(values, float(np.mean(np.abs(values - np.median(values)))))
+    low[points], high[points] = values - below, values + above
+    return np.array([cells.values, low, high])
+
+
+def _intervals(transform: Transform, ends: Array) -> tuple[Intervals, Array]:
+    """The rows' t, and what turns the log likelihood of t into that of the data."""
+    values = ends[0]
+    point, low, high = transform.apply(ends, np.log)
+    # A cell that runs past a pole is open there.
+    is_point = ~(high - low >= _NARROW) | (np.isinf(low) & np.isinf(high))
+    corrections = np.zeros(len(values))
+    widths = (ends[2] - ends[1])[is_point]
+    widths = np.where((widths > 0) & np.isfinite(widths), widths, 1.0)
+    with np.errstate(divide="ignore"):
+        slopes = transform.log_slope(values[is_point])
+    corrections[is_point] = np.where(np.isfinite(slopes), slopes, 0.0) + np.log(widths)
+    return Intervals(np.where(is_point, point, low), np.where(is_point, point, high)), corrections
+
+
+def _try(
+    transform: Transform, ends: Array, terms: Sequence[Term], weights: Array, support: Support
+) -> _Trial:
+    """A fit with one skew and one weight of tails, and its likelihood less what it cost."""
+    intervals, corrections = _intervals(transform, ends)
+    widths = np.minimum(intervals.high - intervals.low, 1.0)
+    start = _start(terms, transform.apply(ends[0], np.log), widths**2 / 12, weights)
+    fit = regress(Problem(intervals.expand, 4, weights, SCALE), start)
+    # No row counts for less than one far beyond the fit's trust, so a slip chooses nothing.
+    logs = np.nan_to_num(fit.expansion.values, nan=-np.inf).clip(
+        np.median(fit.expansion.values) - 20
+    )
+    cost = sum(fit.freedom) + _TRANSFORM_COST * (transform.power != 1)
+    for end, pole in ((support.lower, transform.lower), (support.upper, transform.upper)):
+        cost += _BOUND_COST * (pole is not None and not end.is_certain and end.bound != 0)
+    return _Trial(
+        transform, fit, float(np.nan_to_num(weights @ (logs + corrections) - cost, nan=-np.inf))
+    )
+
+
+def _fit_all(
+    problem: Problem, start: Estimate, others: Sequence[Term]
+) -> tuple[Regression, str | None]:
+    """Fit with all the terms that the rows ask for, or else with fewer curves that vary."""
+    fit = regress(problem, start, others)
+    if fit.has_settled:
+        return fit, None
+    fit = regress(problem, start, [term for term in others if term.curve in (LOCATION, SCALE)])
+    if fit.has_settled:
+        return fit, "its skew and tails are the same at all covariates"
+    fit = regress(problem, start.only(lambda term: term.curve == LOCATION or not term.axes))
+    return fit, "its spread, skew and tails are the same at all covariates"
+
+
+def _drawn_scores(parameters: Parameters, intervals: Intervals) -> Array:
+    """The rows' scores, with those of intervals spread evenly over what they could be."""
+    low, high = (
+        np.where(np.isinf(end), end, parameters.scores(np.nan_to_num(end, posinf=0, neginf=0)))
+        for end in intervals
+    )
+    return drawn_between(low, high, evenly_spread(len(low)))
+
+
+def _bounds_matter(
+    support: Support, transform: Transform, parameters: Parameters
+) -> tuple[bool, bool]:
+    """Whether each bound is a pole, or has no row beyond it where the fit expects several."""
+    found = []
+    for sign, end, pole in (
+        (1, support.lower, transform.lower),
+        (-1, support.upper, transform.upper),
+    ):
+        if end.bound is None or pole is not None:
+            found.append(pole is not None)
+            continue
+        edge = np.nan_to_num(
+            transform.apply(np.array([end.bound]), np.log), posinf=1e9, neginf=-1e9
+        )
+        found.append(ndtr(sign * parameters.scores(edge)).sum() > (1.5 if end.bound == 0 else 6))
+    return bool(found[0]), bool(found[1])

@@ -1,0 +1,41 @@
+"""Where a margin's fit starts: least squares for the location, and on its log residuals."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.ndimage import median_filter
+
+from ..._arrays import Array
+from ..curves.regression import FIRST_AMOUNT, Estimate, Term, least_squares
+
+_LEAST_SCALE = 1e-6
+
+
+def first_estimate(
+    location: Sequence[Term], scale: Sequence[Term], target: Array, hidden: Array, weights: Array
+) -> Estimate:
+    """The rows come sorted along the covariates. `hidden` is the variance within each cell."""
+    tamed = _pulled_in(target, 0.5)
+    if len(location) > 1:
+        # A flexible curve would pass through a wild row at its end, so pull that to its neighbours.
+        neighbours = median_filter(target, 7, mode="mirror")
+        tamed = _pulled_in(neighbours + _pulled_in(target - neighbours, 0.05), 0.5)
+    centre = least_squares(_zeros(location), tamed, weights)
+    errors = tamed - centre.values(1)[0]
+    # For a Gaussian, log |e| has the mean log σ − 0.635.
+    least = 0.01 * np.quantile(errors**2, 0.5) + 1e-5 * np.mean(errors**2) + _LEAST_SCALE**2
+    spread = least_squares(_zeros(scale), np.log(errors**2 + hidden + least) / 2 + 0.635, weights)
+    terms, coefficients = centre.terms + spread.terms, centre.coefficients + spread.coefficients
+    return Estimate(terms, coefficients, centre.amounts + spread.amounts)
+
+
+def _zeros(terms: Sequence[Term]) -> Estimate:
+    coefficients = [np.zeros(len(term.columns)) for term in terms]
+    return Estimate([*terms], coefficients, [np.full(len(t.priors), FIRST_AMOUNT) for t in terms])
+
+
+def _pulled_in(values: Array, reach: float) -> Array:
+    """Clip to the range of the middle 94%, widened at each end by the share `reach` of it."""
+    low, high = np.quantile(values, [0.03, 0.97])
+    room = reach * (high - low) or np.inf
+    return np.asarray(np.clip(values, low - room, high + room))
