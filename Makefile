@@ -65,7 +65,8 @@ long-test: .venv-dev/installed
 	@$(PYTHON) -m venv --clear .venv-oldest
 	@.venv-oldest/bin/python -m pip install --quiet --disable-pip-version-check uv
 	@.venv-oldest/bin/uv pip compile --quiet --python .venv-oldest --resolution lowest-direct \
-		--extra sklearn --extra dask pyproject.toml --output-file .venv-oldest/floors.txt
+		--extra sklearn --extra dask --extra statistical pyproject.toml \
+		--output-file .venv-oldest/floors.txt
 	@.venv-oldest/bin/uv pip install --quiet --python .venv-oldest \
 		--constraint .venv-oldest/floors.txt --editable ".[dev]"
 	@touch $@

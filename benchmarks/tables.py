@@ -3,19 +3,24 @@
 Run `python benchmarks/tables.py`. It takes about two minutes.
 """
 
+import csv
 import subprocess
 import sys
 import tempfile
+import time
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from python_calamine import CalamineWorkbook
 
-from harness import best_time, print_table, seconds
+from harness import best_time, in_turn, print_table, seconds
 from quantour._tables.readers import read_table
 
 MODEL = ("--y", "a", "--y", "b", "--x", "x", "--x", "group")
+DECIMAL_COMMAS = {"sep": ";", "decimal": ","}
+AS_R_ON_WINDOWS = {"quoting": csv.QUOTE_NONNUMERIC, "lineterminator": "\r\n"}
 
 
 def tube(count, seed=0):
@@ -39,18 +44,42 @@ def read_columns(path):
     return [table.covariate(name) for name in table.names]
 
 
-def main(folder):
+def read_sheet(path):
+    return CalamineWorkbook.from_path(path).get_sheet_by_index(0).to_python()
+
+
+def reading(folder):
+    """Every column is read and checked. Both we and pandas use several threads."""
+    rows = []
+
+    def show(case, path, rival_name, rival):
+        jobs = [partial(read_columns, path), rival]
+        clocks = (time.perf_counter, time.process_time)
+        measures = [partial(best_time, job, 1, clock=clock) for clock in clocks for job in jobs]
+        ours, theirs, our_work, their_work = in_turn(measures, 5)
+        ratios = [f"{ours / theirs:.1f} × {rival_name}", f"{our_work / their_work:.1f}"]
+        rows.append([case, seconds(ours), *ratios])
+
+    million, path = tube(1_000_000), folder / "million.csv"
+    for case, written, told in (
+        ("CSV", {}, {}),
+        ("decimal commas", DECIMAL_COMMAS, DECIMAL_COMMAS),
+        ("quoted text, Windows line ends", AS_R_ON_WINDOWS, {}),
+    ):
+        million.to_csv(path, index=False, **written)
+        show(f"1,000,000 rows, {case}", path, "pandas", partial(pd.read_csv, path, **told))
+    path = folder / "book.xlsx"
+    million[:100_000].to_excel(path, index=False)
+    show("100,000 rows, workbook", path, "calamine", partial(read_sheet, path))
+    print_table("Reading", ["case", "time", "ratio", "ratio of processor time"], rows)
+
+
+def commands(folder):
     rows = []
 
     def show(case, job, baseline_name, baseline, repeats=3):
         ours, theirs = best_time(job, repeats), best_time(baseline, repeats)
         rows.append([case, seconds(ours), baseline_name, f"{ours / theirs:.1f}"])
-
-    million, path = tube(1_000_000), folder / "million.csv"
-    for case, dialect in (("CSV", {}), ("decimal commas", {"sep": ";", "decimal": ","})):
-        million.to_csv(path, index=False, **dialect)
-        rival = partial(pd.read_csv, path, **dialect)
-        show(f"read 1,000,000 rows, {case}", partial(read_columns, path), "pandas", rival)
 
     small, large, model, page = (folder / name for name in ("s.csv", "l.csv", "m.qtr", "p.html"))
     tube(1000).to_csv(small, index=False)
@@ -63,10 +92,11 @@ def main(folder):
     show("check, 100,000 rows against 1,000", command("check", model, large), *imports)
     fit = ("fit", large, *MODEL)
     show("fit --report, 100,000 rows", command(*fit, "--report", page), "fit", command(*fit), 1)
-    print_table("Tables and the command", ["case", "time", "baseline", "ratio"], rows)
+    print_table("The command", ["case", "time", "baseline", "ratio"], rows)
     print(f"\nThe report has {page.stat().st_size / 1e6:.1f} MB.")
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as name:
-        main(Path(name))
+        reading(Path(name))
+        commands(Path(name))

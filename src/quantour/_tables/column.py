@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from .._names import spelled, warn
 from . import bulk, numbers
 from .detection_limits import is_limit, split_limits
-from .storage import MIXED, TIME_OBJECTS, as_floats, as_text, split_mixed
+from .storage import LABELLED, MIXED, TIME_OBJECTS, as_floats, as_text, split_mixed
 from .temporal import (
     WrittenTimes,
     are_mostly_durations,
@@ -23,6 +23,7 @@ from .temporal import (
 )
 from .text import cleaned
 from .times import FIRST_DAY, LAST_DAY, Kind
+from .value_labels import as_shown, like_levels, note_labelled_extremes
 from .variables import Measurements, Variable
 from .written_numbers import Dialect, TextInNumbers, WrittenNumbers
 
@@ -36,6 +37,9 @@ class Column:
         self.name = name
         self.rows = rows
         self.dialect = dialect
+        self.labelled = stored if stored.type == LABELLED else None
+        if self.labelled is not None:
+            stored = as_shown(stored)
         self.stored = stored
         self.is_declared_category = pa.types.is_dictionary(stored.type)
         self.cells = stored.dictionary_decode() if self.is_declared_category else stored
@@ -96,6 +100,8 @@ class Column:
     @cached_property
     def measure(self) -> Variable:
         """The column as a covariate to compute with: text is time or numbers, if it can be."""
+        if self.labelled is not None:
+            return self.numbers
         if self._written_kind:
             return self.times(self._written_kind)
         is_digits = self.text is not None and not self.is_declared_category and self._holds_codes
@@ -103,8 +109,11 @@ class Column:
 
     @cached_property
     def numbers(self) -> Variable:
-        """The column as numbers. Durations count as their seconds."""
-        if self.text is not None:
+        """The column as numbers. Durations count as their seconds, and labels as their codes."""
+        if self.labelled is not None:
+            note_labelled_extremes(self.name, self.labelled)
+            values = as_floats(self.labelled.field("number"))
+        elif self.text is not None:
             values = self._written_numbers(self.text)
         elif pa.types.is_temporal(self.cells.type):
             values = self._seconds("date")
@@ -115,7 +124,7 @@ class Column:
     @cached_property
     def measurements(self) -> Measurements:
         """The column as numbers, among which cells such as ``<0.5`` are censored values."""
-        if self.text is not None:
+        if self.text is not None and self.labelled is None:
             sides, bare = split_limits(self.text)
             if sides.any():
                 self._note_limit_words(sides, bare)
@@ -180,6 +189,8 @@ class Column:
         is_text = self.text is not None and isinstance(fitted.levels[0], str)
         if pa.types.is_duration(self.cells.type) and _are_ticks(fitted.levels):
             labels = self.cells.cast(pa.int64())
+        elif self.labelled is not None:
+            labels = like_levels(self.labelled, fitted.levels)
         else:
             labels = self.as_text if is_text else self._labels()
         encoded = self._encoded(labels)

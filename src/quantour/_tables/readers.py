@@ -11,6 +11,7 @@ from dataclasses import replace
 from .._files import naming
 from .files.delimited import read_delimited
 from .files.layout import MAX_BYTES, check_size
+from .files.statistical.formats import statistical_format
 from .table import Table
 
 _WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -20,13 +21,9 @@ _OTHER_FORMATS = {
         "-), or save it from R with write.csv"
     ),
     rb"RD[AX]\d\n|X\n\0\0": "is in R's own format. Save it as CSV, with write.csv",
-    rb"\$FL[23]@": "is in SPSS's own format. Save it as CSV or xlsx, with File > Export",
-    rb"<stata_dta>|[\x71-\x73][\x01\x02]\x01\0": (
-        "is in Stata's own format. Save it as CSV, with export delimited"
-    ),
-    rb"\0{12}\xc2\xea\x81\x60|HEADER RECORD\*{7}": (
-        "is in SAS's own format. Save it as CSV, with PROC EXPORT"
-    ),
+    rb"\0{12}\xc2\xea\x81\x63": "holds only SAS's value labels. Name the .sas7bdat beside it",
+    rb"\*\*COMPRESSED\*\* ": "is from SAS's PROC CPORT. Save it as .sas7bdat or with XPORT",
+    rb"(?s).{0,200}SPSS PORT FILE": "is in SPSS's portable format. Save it as .sav",
     rb"(?i)(\xef\xbb\xbf)?\s*<(\?xml|!doctype html|html|table)[\s>]": (
         "is a web page or XML, whatever its name. Open it in a spreadsheet, and save it as xlsx"
     ),
@@ -44,7 +41,7 @@ def read_table(
     date_order: str | None = None,
     wanted: Collection[str] = (),
 ) -> Table:
-    """Read delimited text, a workbook or Parquet from a file, or from standard input for "-".
+    """Read a table of any format from a file, or from standard input for "-".
 
     The names that are `wanted` tell the header from a title that looks like one.
     """
@@ -59,6 +56,10 @@ def read_table(
         from .files.parquet import read_parquet
 
         table = read_parquet(content)
+    elif form := statistical_format(content):
+        from .files.statistical.reading import read_statistical
+
+        table = read_statistical(content, form, path, encoding)
     else:
         for start, advice in _OTHER_FORMATS.items():
             if re.match(start, content):

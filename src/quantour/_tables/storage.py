@@ -1,7 +1,8 @@
 """Columns however a library stores them, reduced to a few plain Arrow types.
 
 Those are numbers, booleans, text, dates and durations, a dictionary for declared categories, and
-`MIXED` for a column with numbers in some cells and text in others, and `TIME_OBJECTS`.
+`MIXED` for a column with numbers in some cells and text in others, `LABELLED` and
+`TIME_OBJECTS`.
 """
 
 from __future__ import annotations
@@ -23,6 +24,8 @@ from .times import check_duration_unit, time_object_text
 
 MIXED = pa.struct({"number": pa.float64(), "text": pa.string()})
 """Each cell has at most one of the two. A stored number never passes through a decimal mark."""
+LABELLED = pa.struct({"number": pa.float64(), "label": pa.string()})
+"""Numbers of which some have a name, as in SPSS, Stata and SAS. See `value_labels.py`."""
 TIME_OBJECTS = pa.struct({"text": pa.string()})
 """Python's dates or durations. They are written as text, but are time however few they are."""
 
@@ -93,6 +96,8 @@ def split_mixed(cells: pa.Array) -> tuple[pa.Array | None, pa.Array | None]:
     """Give a column's stored numbers and its text; None for what it has none of."""
     if cells.type == MIXED:
         return cells.field("number"), cells.field("text")
+    if cells.type == LABELLED:
+        return cells.field("number"), cells.field("label")
     if cells.type == TIME_OBJECTS:
         return None, cells.field("text")
     kinds = (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal, pa.types.is_null)

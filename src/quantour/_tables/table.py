@@ -14,7 +14,8 @@ from .._names import Names, counted, find_name, fold, listing, warn
 from .column import Column
 from .missing_codes import Codes, in_order, read_codes, without_codes
 from .numbers import evident_mark
-from .storage import as_arrow, as_floats, as_text, split_mixed
+from .storage import LABELLED, as_arrow, as_floats, as_text, split_mixed
+from .value_labels import as_shown
 from .variables import Measurements, Variable
 from .written_numbers import Dialect
 
@@ -83,7 +84,11 @@ class Table:
 
     def texts(self, position: int, rows: np.ndarray | None = None) -> list[str]:
         """Give a column, or some rows of it, as it was written, for showing it again."""
-        cells = self.fetch(position) if rows is None else self.fetch(position).take(rows)
+        cells = self.fetch(position)
+        if cells.type == LABELLED:
+            cells = as_shown(cells)
+        if rows is not None:
+            cells = cells.take(rows)
         if pa.types.is_dictionary(cells.type):
             cells = cells.dictionary_decode()
         return [(cell or "").strip() for cell in as_text(cells).to_pylist()]
