@@ -19,13 +19,18 @@ class Depth:
 
     correlations: Correlations
     shape: DepthShape
+    # For each response, the least and the greatest score that the shape sees, if some are limited.
+    reach: tuple[tuple[float | None, float | None], ...] = ()
 
     def whitening(self, inputs: Sequence[np.ndarray], count: int) -> Whitening:
         return self.correlations.whitening(inputs, count)
 
     def nearest(self, whitening: Whitening, scores: Scores) -> tuple[Array, Array]:
         """Each row's stretch, and the least unusual scores that it could have."""
-        return least_stretches(self.shape, whitening, scores)
+        stretches, nearest = least_stretches(self.shape, whitening, within(self.reach, scores))
+        return stretches, np.where(
+            scores.impossible, 0.0, np.clip(nearest, scores.low, scores.high)
+        )
 
     def given_others(self, inputs: Sequence[np.ndarray], z: Array) -> Array:
         """Each cell's normal score given the row's others, under Gaussian dependence."""
@@ -37,3 +42,14 @@ class Depth:
         slopes = precision @ np.where(is_known, z[:, order] - shift, 0.0)[..., None]
         found = slopes[..., 0] / np.sqrt(precision.diagonal(axis1=1, axis2=2))
         return np.where(np.isfinite(z), found[:, np.argsort(order)], z)
+
+
+def ends_of(reach: Sequence[tuple[float | None, float | None]]) -> tuple[Array, Array]:
+    least, most = np.array(reach or [(None, None)], float).T
+    return np.nan_to_num(least, nan=-np.inf), np.nan_to_num(most, nan=np.inf)
+
+
+def within(reach: Sequence[tuple[float | None, float | None]], scores: Scores) -> Scores:
+    if not reach:
+        return scores
+    return Scores(*(np.clip(own, *ends_of(reach)) for own in (scores.z, scores.low, scores.high)))

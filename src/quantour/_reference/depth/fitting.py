@@ -1,6 +1,7 @@
 """Fit a depth shape to held-out scores, and stretch it to rows that it has not seen."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from ..._arrays import Array
 from ..._shapes.choosing import choose_shape
-from ..._shapes.shape import can_be_exact, fit_shape
+from ..._shapes.shape import DepthShape, can_be_exact, fit_shape
 from ..curves.regression import (
     FIRST_AMOUNT,
     Estimate,
@@ -19,11 +20,12 @@ from ..curves.regression import (
     regress,
 )
 from ..curves.terms import Regressors
+from ..panel.faces import HARMLESS_REACH
 from ..people import MOST_FOR_CHOICES, People, even_part, occasions
 from ..scores import Scores
-from .depth import Depth
+from .depth import Depth, ends_of, within
 from .nearest import least_stretches
-from .whitening import MOST_FISHER_Z, Correlations
+from .whitening import MOST_FISHER_Z, Correlations, Whitening
 
 _WILD = 5.0  # A row this far out counts half in a correlation.
 
@@ -43,30 +45,54 @@ def fit_depth(
     fold_of: np.ndarray,
     advance: Callable[[int], None],
 ) -> DepthFit:
-    """The shape is fitted to `people.responses`, which are points within the `scores` to judge."""
+    """The shape is fitted to `people.responses`, which are points within the `scores` to judge.
+
+    With two responses, a harmless side is open. With more, that would throw away every contrast,
+    which is where most of their evidence lies. So there a harmless value is context for the
+    others, as in a panel, and only the faces that accuse it are dropped.
+    """
+    is_context = len(sides) > 2 and bool(sides.any())
+    ends = {1: (-HARMLESS_REACH, None), -1: (None, HARMLESS_REACH), 0: (None, None)}
+    reach = tuple(ends[side] for side in sides.tolist()) if is_context else ()
+    open_sides = sides * (not is_context)
     regressors = Regressors(people.covariates, people.weights * occasions(people), ())
     fits, held_out = _correlations(people.responses[:, order], regressors, fold_of)
     curves = tuple(fit.estimate.curve(0) for fit in fits)
-    correlations = Correlations(order, int((sides == 0).sum()), curves)
+    correlations = Correlations(order, int((open_sides == 0).sum()), curves)
     whitening = correlations.whitening_of([fit.estimate.values(1)[0] for fit in fits])
-    points = whitening.round(people.responses)
+    points = whitening.round(np.clip(people.responses, *ends_of(reach)))
 
     part, rows = even_part(people, MOST_FOR_CHOICES)
     tau, shrinkage = choose_shape(points[rows], part.weights, part.persons, not sides.any())
-    shape_of = partial(fit_shape, sides=sides[order], tau=tau, shrinkage=shrinkage)
-    shape = shape_of(points, people.weights, is_exact=can_be_exact(points, people.weights, tau))
+    triangle = np.average(whitening.triangle, 0, people.weights)[None]
+    usual = Whitening(order, whitening.shift[:1], triangle)
+
+    def shape_of(rows: slice | np.ndarray, is_exact: bool) -> DepthShape:
+        own = points[rows], people.weights[rows]
+        shape = fit_shape(*own, open_sides[order], tau, shrinkage, is_exact)
+        return _without_harmless_faces(shape, usual, sides) if is_context else shape
+
+    shape = shape_of(slice(None), can_be_exact(points, people.weights, tau))
     advance(1)
 
     stretches = np.empty(len(points))
     for fold in np.unique(fold_of):
         held = fold_of == fold
-        own = shape_of(points[~held], people.weights[~held], is_exact=shape.is_exact)
+        own = shape_of(~held, shape.is_exact)
         whitening = correlations.whitening_of([values[held] for values in held_out])
-        stretches[held], _ = least_stretches(own, whitening, scores.take(held))
+        stretches[held], _ = least_stretches(own, whitening, within(reach, scores.take(held)))
         advance(1)
     pairs = zip(*np.tril_indices(len(order), -1), fits, strict=True)
     freedom = {(int(order[k]), int(order[j])): fit.freedom_of(0) for j, k, fit in pairs}
-    return DepthFit(Depth(correlations, shape), stretches, shrinkage, freedom)
+    return DepthFit(Depth(correlations, shape, reach), stretches, shrinkage, freedom)
+
+
+def _without_harmless_faces(shape: DepthShape, whitening: Whitening, sides: Array) -> DepthShape:
+    """A face accuses the response that does most to carry a person across its middle."""
+    tilts = whitening.tilts(shape.faces)
+    accused = (tilts * whitening.scores(shape.faces)).argmax(axis=1)
+    is_kept = tilts[np.arange(len(tilts)), accused] * sides[accused] >= 0
+    return replace(shape, faces=shape.faces[is_kept])
 
 
 def _correlations(

@@ -10,6 +10,7 @@ from ..._engine.contours.sphere import spread_directions
 from ..._shapes.shape import DepthShape
 from ..._weighted import TIE
 from ..charts import Chart, Conditional
+from .depth import ends_of
 from .whitening import Whitening
 
 _RAYS_IN_PLANE, _RAYS_IN_SPACE, _RAYS_FOR_VOLUME = 360, 2000, 20_000
@@ -99,18 +100,20 @@ def _far_ends(chart: Chart, given: Conditional, share: float) -> Array:
     """The score at which each harmless side is cut off; 0 for a two-sided response."""
     heaps, furthest = chart.harmless_ends(given)
     ends = -chart.sides * np.maximum(-chart.sides * furthest, 2 - ndtri(min(share, 0.5)))
-    return np.where(np.isnan(heaps) | (chart.sides == 0), ends, heaps)
+    ends = np.where(np.isnan(heaps) | (chart.sides == 0), ends, heaps)
+    depth = chart.joint and chart.joint.depth
+    return np.asarray(np.clip(ends, *ends_of(depth.reach))) if depth else ends
 
 
 def _inner_point(
     shape: DepthShape, whitening: Whitening, sides: Array, far_ends: Array, bound: float
 ) -> Array:
     """The centre, or a point towards the far ends if a one-sided region does not hold that."""
-    # A one-sided response changes along one axis of u alone, while the two-sided ones are at 0.
-    sides, order = sides[whitening.order], whitening.order
-    ends = (sides != 0) * (far_ends[order] - whitening.shift[0]) / whitening.triangle[0].diagonal()
-    start = np.where(sides * ends > 0, ends, 0.0)
-    candidates = start + np.linspace(0, 1, 11)[:, None] * (ends - start)
+    centre = whitening.scores(np.zeros((1, len(sides))))[0]
+    ends = np.where(sides != 0, far_ends, centre)
+    start = np.where(sides * (ends - centre) > 0, ends, centre)
+    candidates = whitening.round(start + np.linspace(0, 1, 11)[:, None] * (ends - start))
+    candidates[np.abs(candidates) < 1e-12] = 0
     is_inside = shape.stretches(candidates) < bound - 0.1 * abs(bound)
     return np.asarray(candidates[is_inside.argmax() if is_inside.any() else -1])
 

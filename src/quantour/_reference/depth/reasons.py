@@ -8,6 +8,7 @@ from ..._arrays import Array
 from ..._names import joined
 from ..charts import Chart, Deviations
 from ..scores import Scores
+from .depth import ends_of
 from .whitening import Whitening
 
 _UNINVOLVED, _HIGH, _LOW, _CONTEXT = range(4)
@@ -21,11 +22,14 @@ def roles(chart: Chart, whitening: Whitening | None, deviations: Deviations) -> 
     if not (chart.joint and chart.joint.depth and whitening):
         low = nearest < chart.median(0) if not chart.sides[0] else chart.sides < 0
         return np.where(np.broadcast_to(low, nearest.shape), _LOW, _HIGH)
+    nearest = np.clip(nearest, *ends_of(chart.joint.depth.reach))
     tilts = whitening.tilts(chart.joint.depth.shape.normals(whitening.round(nearest)))
     # A cell that could be lower still is never high, and the other way round.
     tilts *= _may_be(scores, tilts)
     pushes = tilts * nearest
-    lead = np.where(tilts != 0, pushes, -np.inf).argmax(axis=1)[:, None]
+    lead = np.where((tilts != 0) & (tilts * chart.sides >= 0), pushes, -np.inf).argmax(axis=1)[
+        :, None
+    ]
     lead_push, lead_tilt = (np.take_along_axis(a, lead, axis=1) for a in (pushes, tilts))
     sizes = np.abs(chart.normal_scores(Scores.exact(nearest)))
     lead_size = np.take_along_axis(sizes, lead, axis=1)

@@ -49,9 +49,9 @@ class Whitening(NamedTuple):
 class Correlations(NamedTuple):
     """Partial correlations, each the tanh of a curve, for the pairs (1, 0), (2, 0), (2, 1), ….
 
-    The responses are in `order`, and the pair (j, k) is given all those before k. One-sided
-    responses come last. They are not decorrelated from each other, so that a harmless side is the
-    same direction of u at all covariates.
+    The responses are in `order`, and the pair (j, k) is given all those before k. Those
+    after the first `two_sided` are not decorrelated from each other, so that a side on which the
+    shape is open is the same direction of u at all covariates.
     """
 
     order: np.ndarray
