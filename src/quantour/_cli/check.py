@@ -6,6 +6,7 @@ import argparse
 import sys
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from .details import as_records, find_details, print_details, write_details
 from .options import add_command, add_table_options, check_csv_name, check_outputs, read_file
 from .output import finite, note, print_json, print_table, write_csv
 
@@ -37,6 +38,11 @@ def register(commands: Any) -> None:
     )
     parser.add_argument("--csv", action="store_true", help="print the result as CSV")
     parser.add_argument("--output", metavar="FILE.csv", help="save the result as CSV")
+    parser.add_argument(
+        "--details",
+        action="store_true",
+        help="a line for each measurement of each row: its z, its centile and that row's limits",
+    )
     add_table_options(parser)
 
 
@@ -51,16 +57,25 @@ def run(options: argparse.Namespace) -> None:
     model = load(options.model)
     table = read_file(options, _column_names(model))
     is_reference = isinstance(model, Reference)
+    if options.details and not is_reference:
+        raise ValueError("--details needs a model from 'quantour reference'. Leave it out.")
     checked = _by_reference(model, table) if is_reference else _by_contours(model, table)
     verdicts = checked.verdicts
-    if options.output or options.csv:
+    details = find_details(model, table) if options.details else None
+    if details and (options.output or options.csv):
+        write_details(model, table, verdicts["status"], details, options.output)
+    elif options.output or options.csv:
         is_number = [False] * (1 + len(table.names)) + [name != "reason" for name in verdicts]
         write_csv(*_columns(table, verdicts), is_number, table, options.output, "checked rows")
     if options.json:
         columns = {"row": table.rows.tolist(), **verdicts}
         cells = zip(*map(finite, columns.values()), strict=True)
         rows = [dict(zip(columns, row, strict=True)) for row in cells]
+        for position, row in enumerate(rows if details else ()):
+            row["details"] = as_records(model, details or {}, position)
         print_json({"n_rows": len(rows), **checked.facts, "rows": rows})
+    elif details and not options.csv and not options.output:
+        print_details(model, table, verdicts["status"], details)
     elif not options.csv and not options.output:
         _print_rows(table, verdicts)
     sys.stdout.flush()

@@ -10,6 +10,7 @@ import warnings
 from typing import TYPE_CHECKING, Any
 
 from .cuts import asked_cuts
+from .margins import add_margin_flags, read_standard_files, standard_files, typed_bounds
 from .options import (
     add_command,
     add_table_options,
@@ -42,6 +43,10 @@ _FLAG_WORDS = {
     "a lower coverage": "a lower --coverage",
     "add it as a covariate": "add it with --x",
     "make it a covariate": "make it a covariate with --x",
+    "widen bounds=": "widen --bounds",
+    "with missing=.": "with --missing.",
+    "with missing=,": "with --missing,",
+    "that the formula lacks": "that --x lacks",
     "the formula has": "--y names",
     " Write a * b to insist on one.": "",
 }
@@ -73,6 +78,7 @@ def register(commands: Any) -> None:
     add("--upper", **columns, help="a measurement of which only high values are unusual")
     add("--lower", **columns, help="a measurement of which only low values are unusual")
     add("--both", **columns, help="count both sides, even if many values are at a detection limit")
+    add_margin_flags(add)
     add("--seed", type=int, default=0, metavar="N", help="deals the folds (default: 0)")
     add(
         "--at",
@@ -80,6 +86,12 @@ def register(commands: Any) -> None:
         default=[],
         metavar="COLUMN=VALUE",
         help="where to print and draw the limits; repeatable (default: typical values)",
+    )
+    add(
+        "--interval",
+        type=share,
+        metavar="SHARE",
+        help="also give the limits' own confidence intervals, such as 0.9",
     )
     add = parser.add_argument_group("files to write (a picture is .png, .svg or .pdf)").add_argument
     add("--plot", metavar="PICTURE", help="the regions, over the people")
@@ -124,9 +136,9 @@ def run(options: argparse.Namespace) -> None:
         )
         saved("page", options.report)
     if options.json:
-        print_json(results.as_json(reference, cuts, with_flags))
+        print_json(results.as_json(reference, cuts, with_flags, options.interval))
     else:
-        results.show(reference, at, table, selection, with_flags)
+        results.show(reference, at, table, selection, with_flags, options.interval)
 
 
 def with_flags(text: str) -> str:
@@ -148,7 +160,10 @@ def _check(options: argparse.Namespace) -> None:
         )
     check_csv_name("--limits", options.limits)
     pictures = [options.plot, options.plot_centiles, options.plot_diagnosis]
-    check_outputs([options.file], [*pictures, options.report, options.limits, options.save])
+    check_outputs(
+        [options.file, *standard_files(options).values()],
+        [*pictures, options.report, options.limits, options.save],
+    )
     for picture in filter(None, pictures):
         from .._plots.style import picture_format
 
@@ -169,6 +184,8 @@ def _fit(table: Table, selection: Selection, options: argparse.Namespace) -> Ref
                 sides=sides,
                 confidence=options.confidence,
                 rng=options.seed,
+                bounds=typed_bounds(options),
+                standards=read_standard_files(options),
                 progress=sys.stderr.isatty(),
             )
             reference = make_reference(table, selection, request)

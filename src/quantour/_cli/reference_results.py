@@ -13,6 +13,7 @@ import numpy as np
 from .._arrays import Array
 from .._models.reference.arguments import percent
 from .._models.reference.grids import Cut
+from .._models.reference.limits import INTERVAL_COLUMNS
 from .._models.reference.model import Reference
 from .._names import counted, shortened, value_text
 from .._sample.selection import Selection
@@ -31,7 +32,12 @@ def screen_cuts(reference: Reference, at: Any) -> list[Cut]:
 
 
 def show(
-    reference: Reference, at: Any, table: Table, selection: Selection, worded: Wording
+    reference: Reference,
+    at: Any,
+    table: Table,
+    selection: Selection,
+    worded: Wording,
+    interval: float | None = None,
 ) -> None:
     """Print what was fitted, the diagnosis, some limits and the most unusual rows."""
     _print_wrapped([f"Reference for {reference._view.headline()}."])
@@ -42,6 +48,8 @@ def show(
     _print_wrapped(["", verdict, *findings, ""])
     cuts = screen_cuts(reference, at)
     print_limits(reference, cuts if at else cuts[:_MOST_CUTS])
+    if interval:
+        _print_intervals(reference, cuts if at else cuts[:_MOST_CUTS], interval)
     if not at and len(cuts) > _MOST_CUTS:
         print("--limits gives every group.")
     print()
@@ -58,6 +66,18 @@ def print_limits(reference: Reference, cuts: list[Cut]) -> None:
     alone = " of each alone" * (len(view.names) > 1)
     print(f"Median ({percent(reference.coverage[-1])} limits{alone}):")
     print_table([*view.design.names, *view.names], list(zip(*columns, strict=True)))
+
+
+def _print_intervals(reference: Reference, cuts: list[Cut], interval: float) -> None:
+    view, lines = reference._view, []
+    for name, own in zip(
+        view.names, view.intervals(cuts, interval).transpose(1, 0, 2), strict=True
+    ):
+        for cut, ends in zip(cuts, np.reshape(_rounded(own), own.shape), strict=True):
+            ranges = [f"{low} to {high}" if low else "" for low, high in ends.reshape(2, 2)]
+            lines.append([name, *(value_text(cut[own]) for own in view.design.names), *ranges])
+    print(f"\n{percent(interval)} confidence intervals of those limits:")
+    print_table(["response", *view.design.names, "lower", "upper"], lines)
 
 
 def _print_unusual(reference: Reference, table: Table, selection: Selection) -> None:
@@ -90,14 +110,20 @@ def _print_unusual(reference: Reference, table: Table, selection: Selection) -> 
         print(line, reason, sep="\n     " if is_wide else "  ")
 
 
-def as_json(reference: Reference, cuts: list[Cut], worded: Wording) -> dict[str, Any]:
+def as_json(
+    reference: Reference, cuts: list[Cut], worded: Wording, interval: float | None = None
+) -> dict[str, Any]:
     view, diagnosis = reference._view, reference.diagnose()
     positions = view.outside()
     columns = {"row": view.rows.labels[positions], **view.fitted_verdicts(positions)}
     outside = zip(*(finite(column.tolist()) for column in columns.values()), strict=True)
+    tables, keys = view.limits(cuts), list(_LIMITS)
+    if interval:
+        tables = np.dstack([tables, view.intervals(cuts, interval)])
+        keys += INTERVAL_COLUMNS
     limits = [
-        {"at": cut, "response": name, **dict(zip(_LIMITS, finite(values), strict=True))}
-        for cut, table in zip(cuts, view.limits(cuts).tolist(), strict=True)
+        {"at": cut, "response": name, **dict(zip(keys, finite(values), strict=True))}
+        for cut, table in zip(cuts, tables.tolist(), strict=True)
         for name, values in zip(view.names, table, strict=True)
     ]
     return {

@@ -11,6 +11,8 @@ from ..._reference.charts import Conditional
 from .arguments import read_share
 from .parts import Parts, inputs_of
 
+INTERVAL_COLUMNS = ("lower_from", "lower_to", "upper_from", "upper_to")
+
 
 def limits_at(parts: Parts, given: Conditional, coverage: float | None) -> Array:
     """Each response's lower limit, median and upper limit, with the shape (cuts, m, 3)."""

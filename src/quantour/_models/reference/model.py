@@ -15,7 +15,7 @@ from .diagnosing import diagnose_new_rows
 from .diagnosis import Diagnosis
 from .file import reference_record
 from .grids import coded
-from .limits import intervals_at, limits_at
+from .limits import INTERVAL_COLUMNS, intervals_at, limits_at
 from .parts import FittedRows, Parts
 from .pickling import State, pickled_parts, unpickled_parts
 from .region import ReferenceRegion
@@ -149,7 +149,7 @@ class Reference:
             table = np.dstack(
                 [table, intervals_at(self._parts, codes, len(cuts), coverage, interval)]
             )
-            columns += ["lower_from", "lower_to", "upper_from", "upper_to"]
+            columns += INTERVAL_COLUMNS
         index = pd.Index(self.names, name="response")
         if len(cuts) > 1:
             keys = [(*cut.values(), name) for cut in cuts for name in self.names]

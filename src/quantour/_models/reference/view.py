@@ -14,9 +14,10 @@ from ..._reference.charts import Conditional
 from ..._reference.records import part_record
 from . import checking, grids, summary
 from .arguments import percent
+from .details import detail_columns
 from .diagnosis import Diagnosis
 from .grids import Cut
-from .limits import centiles_at, limits_at
+from .limits import centiles_at, intervals_at, limits_at
 from .parts import Account, FittedRows, Parts, inputs_of
 
 
@@ -63,6 +64,10 @@ class View:
         """The columns of `Reference.check`."""
         return checking.verdicts(self._parts, table)
 
+    def details(self, table: Any) -> dict[str, np.ndarray]:
+        """The columns of `Reference.details`, each as rows by responses."""
+        return detail_columns(self._parts, table)
+
     def cuts(self, at: Any) -> list[Cut]:
         """The cuts asked for, completed with typical values."""
         return self._parts.cuts(at)
@@ -74,6 +79,10 @@ class View:
     def limits(self, cuts: Sequence[Cut]) -> Array:
         """The widest lower limits, medians and upper limits, with the shape (cuts, m, 3)."""
         return limits_at(self._parts, self._locate(cuts), None)
+
+    def intervals(self, cuts: Sequence[Cut], interval: float) -> Array:
+        """The ends of the widest lower limits' intervals, then the upper's: (cuts, m, 4)."""
+        return intervals_at(self._parts, grids.coded(self._parts, cuts), len(cuts), None, interval)
 
     def centile_table(self, at: Any) -> tuple[list[Cut], list[dict[float, Array]]]:
         """A grid of cuts with the groups first, and each response's values there, by centile."""
