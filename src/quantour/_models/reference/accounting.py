@@ -38,8 +38,9 @@ def curves(
     ]
     if fitted.joint and fitted.joint.depth:
         for pair, freedom in fitted.joint.depth.freedom.items():
-            found.append(record([names[column] for column in pair], "correlation", freedom))
-    return [own for own in found if own["covariates"] or own["kind"] not in _KINDS[2:]]
+            own = [names[column] for column in pair]
+            found.append(record(own or names, "correlation" if own else "tails", freedom))
+    return [curve for curve in found if curve["covariates"] or curve["kind"] not in _KINDS[2:]]
 
 
 def pairs_left_out(design: Design, fits: Sequence[ResponseFit]) -> int:

@@ -11,7 +11,6 @@ from ..._arrays import Array
 from ..._shapes.choosing import choose_shape
 from ..._shapes.shape import DepthShape, can_be_exact, fit_shape
 from ..curves.regression import (
-    FIRST_AMOUNT,
     Estimate,
     Expansion,
     Problem,
@@ -25,6 +24,7 @@ from ..people import MOST_FOR_CHOICES, People, even_part, occasions
 from ..scores import Scores
 from .depth import Depth, ends_of, within
 from .nearest import least_stretches
+from .size import fit_log_size
 from .whitening import MOST_FISHER_Z, Correlations, Whitening
 
 _WILD = 5.0  # A row this far out counts half in a correlation.
@@ -34,7 +34,8 @@ class DepthFit(NamedTuple):
     depth: Depth
     stretches: Array  # Of each row, under the fit without its fold.
     shrinkage: float
-    freedom: dict[tuple[int, int], dict[tuple[int, ...], float]]  # For each pair of responses.
+    # Of the curve of each pair of responses; under (), of the size.
+    freedom: dict[tuple[int, ...], dict[tuple[int, ...], float]]
 
 
 def fit_depth(
@@ -83,7 +84,13 @@ def fit_depth(
         stretches[held], _ = least_stretches(own, whitening, within(reach, scores.take(held)))
         advance(1)
     pairs = zip(*np.tril_indices(len(order), -1), fits, strict=True)
-    freedom = {(int(order[k]), int(order[j])): fit.freedom_of(0) for j, k, fit in pairs}
+    freedom: dict[tuple[int, ...], dict[tuple[int, ...], float]] = {
+        (int(order[k]), int(order[j])): fit.freedom_of(0) for j, k, fit in pairs
+    }
+    if size := fit_log_size(stretches, regressors, fold_of):
+        correlations = correlations._replace(log_size=size[0].estimate.curve(0))
+        stretches /= np.exp(size[1])
+        freedom[()] = size[0].freedom_of(0)
     return DepthFit(Depth(correlations, shape, reach), stretches, shrinkage, freedom)
 
 
@@ -107,7 +114,7 @@ def _correlations(
             clipped = np.clip([earlier, residuals], -3, 3)
             sums = [regressors.weights @ (clipped[0] + s * clipped[1]) ** 2 + 1e-9 for s in (1, -1)]
             constant = np.array([np.log(sums[0] / sums[1]) / 2])
-            start = Estimate([regressors.constant(0, True)], [constant], [np.full(0, FIRST_AMOUNT)])
+            start = Estimate([regressors.constant(0, True)], [constant], [np.zeros(0)])
             fits.append(regress(problem, start, regressors.terms(0, regressors.coarse)))
             held_out.append(held_out_values(problem, fits[-1], fold_of, 0)[0])
             fisher_z = np.clip(fits[-1].estimate.values(1)[0], -MOST_FISHER_Z, MOST_FISHER_Z)

@@ -57,9 +57,14 @@ class Correlations(NamedTuple):
     order: np.ndarray
     two_sided: int
     curves: tuple[Curve, ...]
+    log_size: Curve | None = None  # Of a factor on all of L, which `size.py` fits.
 
     def whitening(self, inputs: Sequence[np.ndarray], count: int) -> Whitening:
-        return self.whitening_of([curve.at(inputs, count) for curve in self.curves])
+        found = self.whitening_of([curve.at(inputs, count) for curve in self.curves])
+        if self.log_size is None:
+            return found
+        sizes = exp(self.log_size.at(inputs, count))
+        return found._replace(triangle=found.triangle * sizes[:, None, None])
 
     def whitening_of(self, values: Sequence[Array]) -> Whitening:
         triangle = _triangle(values, len(self.order), self.two_sided)
@@ -67,7 +72,7 @@ class Correlations(NamedTuple):
 
     def whole(self, inputs: Sequence[np.ndarray], count: int) -> Whitening:
         """With every pair decorrelated, so that L Lᵀ is the correlation matrix."""
-        return self._replace(two_sided=len(self.order)).whitening(inputs, count)
+        return self._replace(two_sided=len(self.order), log_size=None).whitening(inputs, count)
 
 
 def _triangle(values: Sequence[Array], dimension: int, decorrelated: int) -> Array:
