@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 _MOST_THREADS = 4
-_CELLS_IN_A_PIECE = 2**17
+_CELLS_IN_A_PIECE = 2**16
 
 Piece = TypeVar("Piece")
 Result = TypeVar("Result")
@@ -28,12 +28,25 @@ def in_threads(function: Callable[[Piece], Result], pieces: Sequence[Piece]) -> 
         return list(pool.map(function, pieces))
 
 
-def by_pieces(function: Callable[[pa.Array], np.ndarray], cells: pa.Array) -> np.ndarray:
-    """Compute a value for each cell, with pieces of the column side by side."""
-    if len(cells) <= _CELLS_IN_A_PIECE:
-        return function(cells)
-    starts = range(0, len(cells), _CELLS_IN_A_PIECE)
-    return np.concatenate(in_threads(function, [cells.slice(i, _CELLS_IN_A_PIECE) for i in starts]))
+def floats_by_pieces(function: Callable[[pa.Array], np.ndarray], cells: pa.Array) -> np.ndarray:
+    """Compute a number for each cell, with pieces of the column side by side."""
+    found = np.empty(len(cells))
+
+    def fill(rows: slice) -> None:
+        found[rows] = function(cells[rows])
+
+    in_threads(fill, _pieces(cells))
+    return found
+
+
+def encoded(cells: pa.Array) -> pa.DictionaryArray:
+    """Give the distinct cells, and each cell's position among them."""
+    pieces = in_threads(lambda rows: cells[rows].dictionary_encode(), _pieces(cells))
+    return pa.chunked_array(pieces).unify_dictionaries().combine_chunks()
+
+
+def _pieces(cells: pa.Array) -> list[slice]:
+    return [slice(i, i + _CELLS_IN_A_PIECE) for i in range(0, len(cells), _CELLS_IN_A_PIECE)]
 
 
 def has_match(data: bytes, pattern: str) -> bool:

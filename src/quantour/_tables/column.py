@@ -55,7 +55,7 @@ class Column:
         """Tidy the text. Words that are often repeated are looked at only once."""
         if not bulk.repeats_words(text):
             return cleaned(text)
-        encoded = text.dictionary_encode()
+        encoded = bulk.encoded(text)
         words = cleaned(encoded.dictionary)
         if not words.equals(encoded.dictionary):
             return words.take(encoded.indices)

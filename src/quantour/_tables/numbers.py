@@ -88,7 +88,8 @@ def _plain_values(cells: pa.Array, mark: str) -> np.ndarray:
 def parse(cells: pa.Array, mark: str) -> tuple[np.ndarray, np.ndarray]:
     """Give the cells' values, NaN where missing or text, and the positions of the text."""
     with suppress(pa.ArrowInvalid):
-        return bulk.by_pieces(partial(_plain_values, mark=mark), cells), np.empty(0, dtype=int)
+        values = bulk.floats_by_pieces(partial(_plain_values, mark=mark), cells)
+        return values, np.empty(0, dtype=int)
     other = "," if mark == "." else "."
     valid = readable(cells, mark)
     plain = pc.replace_substring_regex(cells, f"[{other}{_SPACERS}]", "")

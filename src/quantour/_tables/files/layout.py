@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections.abc import Sequence
 
@@ -47,7 +48,8 @@ def body_table(header: Header, columns: Sequence[pa.Array], delimiter: str | Non
         if not keep.all():
             keep |= _filled(column)
     rows = np.arange(header.n_rows + 1, header.n_rows + 1 + len(keep))
-    for position in np.flatnonzero(keep)[::-1][:_MOST_FOOTER_ROWS].tolist():
+    filled_from_the_end = filter(keep.__getitem__, reversed(range(len(keep))))
+    for position in list(itertools.islice(filled_from_the_end, _MOST_FOOTER_ROWS)):
         cells = [as_text(column[position : position + 1])[0].as_py() for column in columns]
         cells = [cell.strip() for cell in cells if cell and cell.strip()]
         if not cells:
@@ -63,13 +65,16 @@ def body_table(header: Header, columns: Sequence[pa.Array], delimiter: str | Non
         )
     if not keep.any():
         raise ValueError("The table has column names but no rows.")
+    is_all_kept = keep.all()
     used = [
-        (" ".join(name.split()), column if keep.all() else column.filter(pa.array(keep)))
+        (" ".join(name.split()), column if is_all_kept else column.filter(pa.array(keep)))
         for name, column in zip(header.names, columns, strict=True)
         if name or (_filled(column) & keep).any()
     ]
     names = tuple(name for name, _ in used)
-    return Table(names, lambda i: used[i][1], rows[keep], delimiter=delimiter)
+    return Table(
+        names, lambda i: used[i][1], rows if is_all_kept else rows[keep], delimiter=delimiter
+    )
 
 
 def _filled(column: pa.Array) -> np.ndarray:

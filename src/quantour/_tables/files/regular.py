@@ -11,7 +11,7 @@ import pyarrow.csv
 
 from ..bulk import in_threads
 
-_PIECE = 2**21  # In bytes.
+_PIECE = 2**20  # In bytes.
 _QUOTE, _RETURN, _FEED = b'"\r\n'
 
 
