@@ -47,6 +47,8 @@ def test_text_that_is_read_as_numbers_gets_a_note(column):
 )
 def test_a_detection_limit_is_not_advised_away(column, cells, advice):
     with pytest.raises(ValueError, match=f"detection limit in row 2.*Do not empty.*{advice}"):
+        column(cells).numbers("x")
+    with pytest.raises(ValueError, match="detection limit in row 2.*A covariate must be known"):
         column(cells).covariate("x")
 
 

@@ -49,7 +49,11 @@ def test_codes_by_column_leave_the_others_alone():
 
 @pytest.mark.parametrize(
     ("missing", "message"),
-    [({"c": [9]}, "no column 'c'"), ([[9]], "Give numbers or text"), (["888,999"], "two values")],
+    [
+        ({"c": [9]}, "no column 'c'"),
+        ([[9]], "Give numbers or text"),
+        *(([text], "one by one") for text in ("888,999", "-1,-2", "7, 8, 9")),
+    ],
 )
 def test_bad_codes_are_refused(missing, message):
     with pytest.raises(ValueError, match=message):
@@ -89,3 +93,8 @@ def test_commands_take_codes_and_check_adds_to_the_saved_ones(coded, tmp_path):
     new = saved_csv(tmp_path, pd.DataFrame({"calf": [999.9, -99, 38]}), "new.csv")
     rows = quantour("check", model, new, "--missing", "-99", "--json").json["rows"]
     assert [row["status"] for row in rows] == ["missing", "missing", "inside"]
+
+
+def test_the_command_words_advice_with_its_flag(tmp_path):
+    path = saved_csv(tmp_path, people().assign(calf=lambda data: ["ND", "<31", *data.calf[2:]]))
+    assert "say so with --missing ND." in quantour("reference", path, "--y", "calf").err

@@ -1,5 +1,6 @@
 """What every picture shares: colours, labels that stay text, and saving."""
 
+import io
 import math
 import os
 from pathlib import Path
@@ -115,5 +116,7 @@ def picture_format(path: str | os.PathLike[str]) -> str:
 def save_figure(figure: Any, path: str | os.PathLike[str]) -> None:
     """Save a picture in the format of its suffix; a failure leaves an older file as it was."""
     kind = picture_format(path)
+    content = io.BytesIO()  # matplotlib hides a failed write of a PDF behind another error.
+    figure.savefig(content, format=kind, dpi=130)
     with replacing(path) as stream:
-        figure.savefig(stream, format=kind, dpi=130)
+        stream.write(content.getbuffer())

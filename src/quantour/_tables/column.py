@@ -25,7 +25,7 @@ from .text import cleaned
 from .times import FIRST_DAY, LAST_DAY, Kind
 from .value_labels import as_shown, like_levels, note_labelled_extremes
 from .variables import Measurements, Variable
-from .written_numbers import Dialect, TextInNumbers, WrittenNumbers
+from .written_numbers import Dialect, LimitInNumbers, TextInNumbers, WrittenNumbers
 
 _FEW_LEVELS = 12
 
@@ -90,6 +90,11 @@ class Column:
         cure = f"If these are categories, write C({spelled(self.name)}) in a formula."
         try:
             variable = self.numbers
+        except LimitInNumbers as error:
+            raise TextInNumbers(
+                f"{error.cause} A covariate must be known: put a value in the place of such cells, "
+                f"such as half a lower limit, or declare them missing. {cure}"
+            ) from None
         except TextInNumbers as error:
             raise TextInNumbers(f"{error} {cure}") from None
         is_whole = np.trunc(variable.values) == variable.values

@@ -58,7 +58,10 @@ def limit_advice(cells: list[str], values: np.ndarray) -> str:
     `cells` are those of a column that `is_limit` accepts, and `values` are its other numbers.
     A regression quantile stays where it is while rows move without crossing it.
     """
-    keep = "Do not empty such cells, as leaving out the extreme rows would shift the result."
+    keep = (
+        "A reference takes such responses as they are; here they need values. Do not empty them, "
+        "as leaving out the extreme rows would shift the result."
+    )
     side, limit = _bound(cells[0])
     if math.isnan(limit):
         return (

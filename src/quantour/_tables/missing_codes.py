@@ -14,7 +14,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from .._arrays import cells_of
-from .._names import fold
+from .._names import fold, warn
 from . import numbers
 from .storage import as_floats, split_mixed
 from .temporal import stored_times
@@ -67,15 +67,20 @@ def _code(value: Any) -> float | str | None:
 
 
 def _written_code(text: str) -> float | str | None:
+    mark = numbers.evident_mark([text])
+    parts = [part.strip() for part in text.split(",")]
+    may_be_several = len(parts) > 1 and all(map(numbers.is_number, parts))
+    if may_be_several and mark is None:
+        raise ValueError(
+            f"The missing value {text!r} is not plainly one number. Give several values one by "
+            "one, each written like 999.9 or 9999."
+        )
     if not numbers.is_number(text):
         return text or None
-    mark = numbers.evident_mark([text])
-    if mark is None and "," in text:
-        raise ValueError(
-            f"The missing value {text!r} could have decimals or thousands, or be two values. "
-            "Write each by itself, as in 999.9 or 9999."
-        )
-    return _code(numbers.parse(pa.array([text]), mark or ".")[0][0])
+    number = numbers.parse(pa.array([text]), mark or ".")[0][0]
+    if may_be_several:
+        warn(f"Read the missing value {text!r} as {number:.15g}. Give several values one by one.")
+    return _code(number)
 
 
 def _are_coded(cells: pa.Array, codes: Codes, mark_of: Callable[[pa.Array], str]) -> np.ndarray:

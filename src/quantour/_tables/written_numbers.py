@@ -34,6 +34,14 @@ class TextInNumbers(ValueError):
     """A column that should hold numbers has a cell that is none."""
 
 
+class LimitInNumbers(TextInNumbers):
+    """That cell is a detection limit. The advice is for a response."""
+
+    def __init__(self, cause: str, advice: str = "") -> None:
+        super().__init__(f"{cause} {advice}".strip())
+        self.cause = cause
+
+
 @dataclass(frozen=True)
 class WrittenNumbers:
     """A column of text that should hold numbers."""
@@ -75,7 +83,7 @@ class WrittenNumbers:
             )
         if is_limit(cells[0]):
             advice = limit_advice(list(filter(is_limit, cells)), values)
-            return TextInNumbers(f"Column {self.name!r} holds a detection limit {where}. {advice}")
+            return LimitInNumbers(f"Column {self.name!r} holds a detection limit {where}.", advice)
         return TextInNumbers(
             f"Column {self.name!r} holds text {where}. "
             "Correct it, or leave the cell empty to skip the row."
