@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from quantour._screening.support import fit_support
+from quantour._screening.support import find_holes, first_hole
 from quantour._tables.variables import Variable
 
 
@@ -16,19 +16,20 @@ def support_of(age, sex, site, keep=slice(None)):
         Variable("sex", sex[keep], ("f", "m")),
         Variable("site", site[keep], tuple("abcd")),
     ]
-    support = fit_support(columns)
-    assert (support.first_hole([column.values for column in columns]) < 0).all()
+    support = find_holes(columns)
+    assert (first_hole(support, [column.values for column in columns]) < 0).all()
     return support
 
 
 def marked(support, *rows):
-    return (support.first_hole(list(np.array(rows, float).T)) >= 0).tolist()
+    return (first_hole(support, list(np.array(rows, float).T)) >= 0).tolist()
 
 
 @pytest.mark.parametrize("n", [40, 300, 3000])
 def test_new_people_like_the_fitted_are_hardly_ever_marked(n):
     shares = [
-        (support_of(*people(n, seed)).first_hole(people(500, 99)) >= 0).mean() for seed in range(20)
+        (first_hole(support_of(*people(n, seed)), people(500, 99)) >= 0).mean()
+        for seed in range(20)
     ]
     assert np.mean(shares) < 0.005
 
@@ -37,7 +38,7 @@ def test_each_category_has_its_own_range():
     age, sex, site = people()
     support = support_of(age, sex, site, (sex == 1) | (age < 9))
     assert marked(support, (17, 0, 0), (10, 0, 3), (8.9, 0, 0), (17, 1, 0)) == [1, 1, 0, 0]
-    assert len(support.holes) == 1
+    assert len(support) == 1
 
 
 def test_so_has_each_combination_and_some_have_no_one():
@@ -51,7 +52,7 @@ def test_a_wide_gap_is_marked_and_its_ends_are_no_ones_age():
     age, sex, site = people()
     support = support_of(age, sex, site, (age < 7) | (age > 12))
     assert marked(support, (9, 0, 0), (7.05, 0, 0), (13, 1, 1)) == [1, 0, 0]
-    (hole,) = support.holes
+    (hole,) = support
     assert np.abs(age[:, None] - [hole.low[0], hole.high[0]])[(age < 7) | (age > 12)].min() > 0.1
 
 
@@ -63,4 +64,4 @@ def test_nothing_lies_between_codes_but_something_does_between_whole_years():
         Variable("site", 7 * site),
     ]
     rows = (4.5, 1, 7), (4, 1.5, 7), (4, 2, 9)
-    assert marked(fit_support(columns, numbered=["site"]), *rows) == [0, 1, 1]
+    assert marked(find_holes(columns, numbered=["site"]), *rows) == [0, 1, 1]

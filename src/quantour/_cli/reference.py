@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import argparse
+import contextlib
 import re
 import shlex
 import sys
 import warnings
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from .cuts import asked_cuts
@@ -20,7 +22,7 @@ from .options import (
     share,
     source_name,
 )
-from .output import note, notes, print_json, save_drawing, saved
+from .output import note, notes, print_json, save_drawing, saved, with_missing_flag
 
 if TYPE_CHECKING:
     from .._models.reference.model import Reference
@@ -48,7 +50,9 @@ _FLAG_WORDS = {
     "with missing=,": "with --missing,",
     "that the formula lacks": "that --x lacks",
     "the formula has": "--y names",
-    " Write a * b to insist on one.": "",
+    "Write a * b to insist on one.": "Write a * b in --formula to insist on one.",
+    "pass keep_all=True": "add --keep-all",
+    "set_aside lists them": "--json lists them",
 }
 
 
@@ -58,7 +62,9 @@ def register(commands: Any) -> None:
     add = parser.add_argument_group("the reference").add_argument
     columns: dict[str, Any] = {"action": "append", "default": [], "metavar": "COLUMN"}
     add("--y", **columns, help="a measurement; repeat it for each, up to six")
-    add("--x", **columns, help="a covariate, of numbers, categories or dates; repeatable")
+    add("--x", **columns, help="a covariate; 'C(site)' reads numbers as categories; repeatable")
+    add("--formula", help="in place of --y and --x: 'height + weight ~ age + C(site)'")
+    add("--keep-all", action="store_true", help="fit codes, slips and copies of rows too")
     add(
         "--coverage",
         action="append",
@@ -106,13 +112,10 @@ def register(commands: Any) -> None:
 
 def run(options: argparse.Namespace) -> None:
     _check(options)
-    from .._sample.selection import select_columns
     from . import reference_results as results
 
     table = read_file(options)
-    selection = select_columns(
-        table, options.y, options.x, options.weights, subjects=options.subject, censored=True
-    )
+    selection = _select(table, options)
     at = asked_cuts(options.at, selection.sample.design)
     reference = _fit(table, selection, options)
     cuts = results.screen_cuts(reference, at)
@@ -138,20 +141,23 @@ def run(options: argparse.Namespace) -> None:
     if options.json:
         print_json(results.as_json(reference, cuts, with_flags, options.interval))
     else:
-        results.show(reference, at, table, selection, with_flags, options.interval)
+        results.show(reference, at, table, with_flags, options.interval)
 
 
 def with_flags(text: str) -> str:
     """Reword one of the library's messages for the command."""
     for words, flag_words in _FLAG_WORDS.items():
         text = text.replace(words, flag_words)
+    text = with_missing_flag(text)
     sides = r"""pass sides=\{(['"])(.*)\1: 'both'\}"""
     return re.sub(sides, lambda found: f"add --both {shlex.quote(found[2])}", text)
 
 
 def _check(options: argparse.Namespace) -> None:
-    if not options.y:
-        raise ValueError("Name the measurements, as in --y height --y weight.")
+    if options.formula is not None and (options.y or options.x):
+        raise ValueError("--formula names the columns itself. Leave out --y and --x.")
+    if options.formula is None and not options.y:
+        raise ValueError("Name the measurements, as in --y height --y weight, or give a --formula.")
     if options.seed < 0:
         raise ValueError("--seed takes a whole number from 0 up.")
     if options.no_rows and not options.report:
@@ -170,27 +176,47 @@ def _check(options: argparse.Namespace) -> None:
         picture_format(picture)
 
 
+def _select(table: Table, options: argparse.Namespace) -> Selection:
+    from .._sample.screening import without_faults
+    from .._sample.selection import select_columns, select_formula
+
+    how: dict[str, Any] = {"subjects": options.subject, "censored": True}
+    if options.formula is None:
+        selection = select_columns(table, options.y, options.x, options.weights, **how)
+    else:
+        selection = select_formula(table, options.formula, options.weights, **how)
+    with _in_flags():
+        return without_faults(selection, options.keep_all)
+
+
+@contextlib.contextmanager
+def _in_flags() -> Iterator[None]:
+    """Reword the library's warnings and errors for the command."""
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: note(with_flags(str(message)))
+            yield
+    except ValueError as error:
+        raise ValueError(with_flags(str(error))) from None
+
+
 def _fit(table: Table, selection: Selection, options: argparse.Namespace) -> Reference:
     from .._models.reference.making import DEFAULT_COVERAGES, Request, make_reference
 
     sides = _sides(selection.sample.response_names, options)
-    try:
-        with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: note(with_flags(str(message)))
-            request = Request(
-                options.coverage or DEFAULT_COVERAGES,
-                options.weights,
-                options.subject,
-                sides=sides,
-                confidence=options.confidence,
-                rng=options.seed,
-                bounds=typed_bounds(options),
-                standards=read_standard_files(options),
-                progress=sys.stderr.isatty(),
-            )
-            reference = make_reference(table, selection, request)
-    except ValueError as error:
-        raise ValueError(with_flags(str(error))) from None
+    with _in_flags():
+        request = Request(
+            options.coverage or DEFAULT_COVERAGES,
+            options.weights,
+            options.subject,
+            sides=sides,
+            confidence=options.confidence,
+            rng=options.seed,
+            bounds=typed_bounds(options),
+            standards=read_standard_files(options),
+            progress=sys.stderr.isatty(),
+        )
+        reference = make_reference(table, selection, request)
     # The page and the file repeat these notes.
     account = reference._view.account
     account.notes[:] = map(with_flags, account.notes)

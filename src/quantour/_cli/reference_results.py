@@ -16,7 +16,6 @@ from .._models.reference.grids import Cut
 from .._models.reference.limits import INTERVAL_COLUMNS
 from .._models.reference.model import Reference
 from .._names import counted, shortened, value_text
-from .._sample.selection import Selection
 from .._tables.table import Table
 from .output import finite, print_table, printable, table_lines, write_csv
 
@@ -35,7 +34,6 @@ def show(
     reference: Reference,
     at: Any,
     table: Table,
-    selection: Selection,
     worded: Wording,
     interval: float | None = None,
 ) -> None:
@@ -53,7 +51,7 @@ def show(
     if not at and len(cuts) > _MOST_CUTS:
         print("--limits gives every group.")
     print()
-    _print_unusual(reference, table, selection)
+    _print_unusual(reference, table)
 
 
 def print_limits(reference: Reference, cuts: list[Cut]) -> None:
@@ -80,7 +78,7 @@ def _print_intervals(reference: Reference, cuts: list[Cut], interval: float) -> 
     print_table(["response", *view.design.names, "lower", "upper"], lines)
 
 
-def _print_unusual(reference: Reference, table: Table, selection: Selection) -> None:
+def _print_unusual(reference: Reference, table: Table) -> None:
     view = reference._view
     positions = view.outside()
     count = f"{len(positions):,} of {counted(view.account.rows, 'row')}"
@@ -90,7 +88,7 @@ def _print_unusual(reference: Reference, table: Table, selection: Selection) -> 
         return
     positions = positions[:_MOST_ROWS]
     found = view.fitted_verdicts(positions)
-    rows = np.flatnonzero(selection.kept)[positions]
+    rows = np.flatnonzero(np.isin(table.rows, view.rows.labels))[positions]
     # The first column is likely to say who a row is.
     who = view.account.subject_column or table.names[0]
     cells = {who: [shortened(cell, 20) for cell in table.texts(table.names.index(who), rows)]}
@@ -98,7 +96,7 @@ def _print_unusual(reference: Reference, table: Table, selection: Selection) -> 
         cells[name] = [
             f"{v:.7g}" if isinstance(v, float) else shortened(str(v), 26) for v in values
         ]
-    labels = map(str, selection.rows[positions])
+    labels = map(str, view.rows.labels[positions])
     scores = (f"{score:.2f}" for score in found["score"])
     header, *lines = table_lines(
         ["row", *cells, "score"], list(zip(labels, *cells.values(), scores, strict=True))
@@ -137,6 +135,10 @@ def as_json(
         "choices": list(map(worded, view.choices())),
         "is_adequate": diagnosis.is_adequate,
         "findings": list(map(worded, diagnosis.findings)),
+        "screening": [
+            {key: value for key, value in flaw.items() if key not in ("note", "public")}
+            for flaw in view.rows.flaws
+        ],
         "limits": limits,
         "outside": [dict(zip(columns, row, strict=True)) for row in outside],
     }

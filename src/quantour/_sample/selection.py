@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import functools
+import re
+import warnings
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -23,6 +25,21 @@ from .groups import label_ranks
 from .sample import Origin, Sample, make_sample, relabelled
 
 
+class _Recipe(NamedTuple):
+    """How the columns of some rows become a sample."""
+
+    make_design: Callable[[Sequence[str], Sequence[Variable]], Design]
+    missing: Mapping[str, Codes]
+    may_have_gaps: bool
+
+
+class _KeptColumns(NamedTuple):
+    measurements: Mapping[str, Measurements]
+    variables: Sequence[Variable]
+    weights: np.ndarray
+    subjects: np.ndarray | None
+
+
 @dataclass(frozen=True, eq=False)
 class Selection:
     """The usable rows of a table."""
@@ -36,6 +53,9 @@ class Selection:
     """For each row of the sample, its subject's number, counting from 0 in the labels' order."""
     measurements: Mapping[str, Measurements] = field(default_factory=dict)
     """The columns that the responses are made of, in the sample's rows."""
+    recipe: _Recipe | None = None
+    flaws: Sequence[Mapping[str, Any]] = ()
+    """What a screening found, if the rows are those that it left."""
 
 
 def table_of(data: Any, *, missing: Any = None, **beside: Any) -> tuple[Table, Any]:
@@ -66,7 +86,7 @@ def select_columns(
     censored: bool = False,
     partial: bool = False,
 ) -> Selection:
-    """Select columns by name from a frame or a `Table`. Covariates of text become categories.
+    """Select columns by name from a frame or a `Table`. Text and ``C(name)`` are categories.
 
     A response may be a pattern, as in ``lh_*``.
     `weights` and `subjects` are each a column's name, or a value for each row. With `censored`,
@@ -76,12 +96,23 @@ def select_columns(
     table, index = table_of(data, missing=missing, weights=weights, subjects=subjects)
     reserved = [name for name in (weights, subjects) if isinstance(name, str)]
     responses = expanded(responses, table.names, [*covariates, *reserved])
+    declared = [_declared_category(table, name) for name in covariates]
+    covariates = [inner or name for inner, name in zip(declared, covariates, strict=True)]
     names = [table.name(name) for name in (*responses, *covariates)]
     if twice := [name for name, count in Counter(names).items() if count > 1]:
         raise ValueError(f"Column {twice[0]!r} is chosen twice. Use each column once.")
-    variables = [table.covariate(name) for name in covariates]
+    variables = [
+        table.categories(name) if inner else table.covariate(name)
+        for inner, name in zip(declared, covariates, strict=True)
+    ]
     source = _Source(table, index, weights, subjects, censored, partial)
     return _select(source, responses, variables, Design.additive, full_rank)
+
+
+def _declared_category(table: Table, typed: str) -> str | None:
+    """Give the column in ``C(column)``, unless that is a column's own name."""
+    found = re.fullmatch(r"\s*C\(\s*`?(.+?)`?\s*\)\s*", typed)
+    return found[1] if found and not table.has(typed) else None
 
 
 def select_formula(
@@ -138,8 +169,6 @@ def _select(
     full_rank: bool,
     threads: int = 1,
 ) -> Selection:
-    import pandas as pd
-
     table, index, weights, subjects, censored, partial = source
     responses = [read_measurements(table, name, censored) for name in response_names]
     weight = _weights(table, weights)
@@ -151,29 +180,64 @@ def _select(
         if not kept.any():
             raise ValueError(f"{weight.name!r} is zero in every row. Give some rows a weight.")
         warn(f"Left out {counted(n_weightless, 'row')} of weight zero.")
-    rows = table.rows[kept]
     variables = [variable.take(kept) for variable in variables]
     for variable in variables:
         check_levels(variable)
-    design = make_design([response.name for response in responses], variables)
-    design = replace(design, missing=_declared(source, [*design.response_columns, *design.names]))
-    measurements = {response.name: response.take(kept) for response in responses}
-    Y, sides = design.measured_responses(measurements, rows)
-    may_have_gaps = censored or partial
-    X = design.covariates({v.name: v.values for v in variables}, rows)
-    sample = make_sample(
-        pd.DataFrame(Y).fillna(0) if may_have_gaps else pd.DataFrame(Y),
-        pd.DataFrame(X) if X else None,
+    names = [column.name for column in (*responses, *variables)]
+    columns = _KeptColumns(
+        {response.name: response.take(kept) for response in responses},
+        variables,
         weight.values[kept],
-        full_rank=full_rank and not may_have_gaps,
-        threads=threads,
+        None if subject is None else subject.values[kept],
     )
     origin = Origin(index, table.rows, kept)
+    recipe = _Recipe(make_design, _declared(source, names), censored or partial)
+    return _assembled(columns, origin, recipe, full_rank, threads)
+
+
+def narrowed(
+    selection: Selection, rows: np.ndarray, measurements: Mapping[str, Measurements]
+) -> Selection:
+    """Keep a mask of a selection's rows, with other cells, and learn the design from them anew."""
+    sample = selection.sample
+    kept = selection.kept.copy()
+    kept[kept] = rows
+    columns = _KeptColumns(
+        {name: own.take(rows) for name, own in measurements.items()},
+        [variable.take(rows) for variable in sample.design.variables],
+        sample.weights[rows],
+        None if selection.subjects is None else selection.subjects[rows],
+    )
+    assert selection.recipe is not None
+    recipe = selection.recipe._replace(may_have_gaps=True)
+    with warnings.catch_warnings():  # The first design gave the same notes.
+        warnings.simplefilter("ignore")
+        return _assembled(columns, replace(sample.origin, kept=kept), recipe, False, 1)
+
+
+def _assembled(
+    columns: _KeptColumns, origin: Origin, recipe: _Recipe, full_rank: bool, threads: int
+) -> Selection:
+    import pandas as pd
+
+    measurements, variables, weights, subjects = columns
+    assert origin.labels is not None and origin.kept is not None
+    rows = origin.labels[origin.kept]
+    design = replace(recipe.make_design(list(measurements), variables), missing=recipe.missing)
+    Y, sides = design.measured_responses(measurements, rows)
+    X = design.covariates({v.name: v.values for v in variables}, rows)
+    sample = make_sample(
+        pd.DataFrame(Y).fillna(0) if recipe.may_have_gaps else pd.DataFrame(Y),
+        pd.DataFrame(X) if X else None,
+        weights,
+        full_rank=full_rank and not recipe.may_have_gaps,
+        threads=threads,
+    )
     sample = relabelled(sample, design=design, origin=origin, censored=frozen(sides))
-    if may_have_gaps:
+    if recipe.may_have_gaps:
         sample = relabelled(sample, responses=frozen(np.column_stack(list(Y.values())) + 0.0))
-    numbers = None if subject is None else np.unique(subject.values[kept], return_inverse=True)[1]
-    return Selection(sample, rows, kept, numbers, measurements)
+    numbers = None if subjects is None else np.unique(subjects, return_inverse=True)[1]
+    return Selection(sample, rows, origin.kept, numbers, measurements, recipe)
 
 
 def _needed_where_all_are_empty(responses: Sequence[Measurements]) -> list[Measurements]:

@@ -1,5 +1,9 @@
 """The findings in words: what was seen, what was done, and the cure."""
 
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
 import numpy as np
 
 from .._names import counted, joined, listing, spelled, value_text
@@ -9,19 +13,46 @@ from .units import FACTORS
 
 _FEWEST_TO_TELL = 3  # A value that fewer rows share may be somebody's own.
 _MOST_VALUES = 3
+_MOST_NOTES = 8
+_LISTED = "set_aside lists them"
 KEEP = "pass keep_all=True"
 
+Record = Mapping[str, Any]
 
-def notes(screening: Screening, labels: np.ndarray | None, *, is_kept: bool) -> list[str]:
-    """Word each finding. Without the rows' `labels`, the notes tell of no one.
 
-    With `is_kept`, the fit uses the rows all the same.
+def records(screening: Screening, labels: np.ndarray, *, is_kept: bool) -> list[Record]:
+    """Each finding in plain values, with its note. With `is_kept`, the fit uses every row.
+
+    Under "public" is the same without the rows, which tells of no one.
     """
     columns = {variable.name: variable for variable in screening.columns}
-    return [
-        _note(finding, columns.get(finding.column or ""), labels, is_kept)
-        for finding in screening.findings
-    ]
+    found = []
+    for flaw in screening.findings:
+        column = columns.get(flaw.column or "")
+        public = {
+            "kind": flaw.kind,
+            "column": flaw.column,
+            "count": len(flaw.rows),
+            "value": _public_value(flaw),
+            "is_set_aside": bool(flaw.is_set_aside and not is_kept),
+            "note": _note(flaw, column, None, is_kept),
+        }
+        own = {"value": flaw.value, "note": _note(flaw, column, labels, is_kept)}
+        found.append(public | own | {"rows": labels[flaw.rows].tolist(), "public": public})
+    return found
+
+
+def notes(flaws: Sequence[Record]) -> list[str]:
+    """The records' notes. Of very many, as a panel can have, those about the most rows."""
+    if len(flaws) <= _MOST_NOTES:
+        return [flaw["note"] for flaw in flaws]
+    ranked = sorted(flaws, key=lambda flaw: -(flaw["count"] or math.inf))
+    rest = ranked[_MOST_NOTES - 1 :]
+    columns = list(dict.fromkeys(flaw["column"] for flaw in rest if flaw["column"]))
+    aside = sum(flaw["count"] for flaw in rest if flaw["is_set_aside"])
+    done = f" Of those, {counted(aside, 'value')} had to be set aside: {_LISTED}." * bool(aside)
+    more = f"There are {len(rest):,} more such findings, in {listing(columns)}.{done}"
+    return [*(flaw["note"] for flaw in ranked[: _MOST_NOTES - 1]), more]
 
 
 def _note(finding: Flaw, column: Variable | None, labels: np.ndarray | None, is_kept: bool) -> str:
@@ -41,7 +72,7 @@ def _note(finding: Flaw, column: Variable | None, labels: np.ndarray | None, is_
     return f"{seen} {done} {cure} To fit {'it' if is_one else 'them'} all the same, {KEEP}."
 
 
-def public_value(finding: Flaw) -> float | None:
+def _public_value(finding: Flaw) -> float | None:
     """The finding's value, unless it could be one person's own."""
     is_own = finding.kind == "code" and len(finding.rows) < _FEWEST_TO_TELL
     return None if is_own else finding.value
@@ -63,7 +94,7 @@ def _fault(finding: Flaw, column: Variable, where: str, may_quote: bool) -> tupl
     """What was seen, and the cure."""
     name = column.name
     rows = f"{counted(len(finding.rows), 'row')}{where}"
-    value = finding.value if may_quote else public_value(finding)
+    value = finding.value if may_quote else _public_value(finding)
     if finding.kind == "code" and value is not None:
         typed = repr(column.value(value)) if column.kind else value_text(value)
         return (

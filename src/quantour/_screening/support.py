@@ -26,12 +26,19 @@ _LARGEST = 1e300  # Beyond it, the ends of holes would overflow.
 
 @dataclass(frozen=True, eq=False)
 class Hole:
-    """The rows that have low < value < high in each of some covariates."""
+    """The rows that have low < value < high in each of some covariates.
+
+    The value of a category is its level's position.
+    """
 
     kind: ClassVar[str] = "hole"
     covariates: np.ndarray  # Their positions.
     low: Array
     high: Array
+
+    def is_valid(self) -> bool:
+        is_alike = self.covariates.shape == self.low.shape == self.high.shape
+        return is_alike and self.covariates.ndim == 1 and self.covariates.dtype.kind == "i"
 
     def holds(self, columns: Sequence[Array]) -> Mask:
         inside = np.ones(len(columns[0]), bool)
@@ -40,30 +47,23 @@ class Hole:
         return inside
 
 
-@dataclass(frozen=True, eq=False)
-class Support:
-    """The holes within the covariates' ranges. A category's values are its levels' positions."""
-
-    kind: ClassVar[str] = "support"
-    holes: tuple[Hole, ...] = ()
-
-    def first_hole(self, columns: Sequence[Array]) -> np.ndarray:
-        """For each row, the position of the first hole that holds it, or −1."""
-        found = np.full(len(columns[0]), -1)
-        for position, hole in reversed(list(enumerate(self.holes))):
-            found[hole.holds(columns)] = position
-        return found
+def first_hole(holes: Sequence[Hole], columns: Sequence[Array]) -> np.ndarray:
+    """For each row, the position of the first hole that holds it, or −1."""
+    found = np.full(len(columns[0]), -1)
+    for position, hole in reversed(list(enumerate(holes))):
+        found[hole.holds(columns)] = position
+    return found
 
 
-def fit_support(
+def find_holes(
     covariates: Sequence[Variable], numbered: Collection[str] = (), persons: int | None = None
-) -> Support:
+) -> tuple[Hole, ...]:
     """Find the holes. The `numbered` covariates name categories by numbers.
 
     If there are fewer `persons` than rows, the rows are that much less evidence.
     """
     if not covariates:
-        return Support()
+        return ()
     count = len(covariates[0].values)
     worth = (persons or count) / count
     distinct = [np.unique(variable.values) for variable in covariates]
@@ -89,7 +89,7 @@ def fit_support(
                 hole = _hole(box | {place: ends})
                 if not any(_covers(other, hole) for other in holes):
                     holes.append(hole)
-    return Support(tuple(holes))
+    return tuple(holes)
 
 
 def _hole(box: dict[int, tuple[float, float]]) -> Hole:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..._formulas.design import Design
-from ..._formulas.factors import Factor
+from ..._formulas.factors import Factor, category_or_number
 from ..._names import counted, find_name, shortened
 from ..._reference.margins.discovery import Bounds
 
@@ -123,10 +123,21 @@ def check_size(rows: int, people: float, responses: int) -> None:
 def _have(rows: int, people: float) -> str:
     if math.isclose(rows, people):
         return f"there are {rows:,}"
-    return (
-        f"the {rows:,} rows are worth {people:,.1f}, by their weights or subjects (if weights "
-        "count equal rows, repeat the rows instead)"
-    )
+    return f"the {rows:,} rows are worth {people:,.1f}, by their weights or subjects"
+
+
+def without_written_categories(design: Design) -> Design:
+    """Take ``C(site)`` as the column itself, which has been read as categories."""
+    factors = []
+    for factor in design.factors:
+        call = re.fullmatch(r"C\(\s*`?(.*?)`?\s*\)", factor.text)
+        if call and not factor.is_column and [call[1]] == factor.columns() and not design.dropped:
+            bare = category_or_number(design.variables[find_name(call[1], design.names)])
+            is_same = bare.state.get("levels") == list(factor.state["levels"])
+            if is_same and all(other.text != bare.text for other in design.factors):
+                factor = bare
+        factors.append(factor)
+    return replace(design, factors=tuple(factors))
 
 
 def without_written_powers(design: Design) -> tuple[Design, dict[int, float]]:

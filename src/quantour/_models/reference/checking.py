@@ -13,6 +13,7 @@ from ..._reference.panel import reasons_for
 from ..._sample.new_rows import NewRows, read_new_rows
 from .parts import Parts, inputs_of
 from .responses import require_limits
+from .screening import unseen, warn_of_unseen
 
 _MOST_IMPOSSIBLE = 3  # Responses to name in one reason.
 
@@ -75,7 +76,18 @@ def verdicts(parts: Parts, data: Any) -> dict[str, np.ndarray]:
     scores = np.full((len(parts.names), len(usable)), np.nan)
     scores[:, usable] = chart.normal_scores(deviations.scores).T
     found |= {f"{name}_z": column for name, column in zip(parts.names, scores, strict=True)}
-    return found | {"extrapolated": rows.beyond}
+    return found | {"extrapolated": _mark_unseen(parts, rows, found)}
+
+
+def _mark_unseen(parts: Parts, rows: NewRows, found: dict[str, np.ndarray]) -> Mask:
+    """The rows that are beyond the fitted range, or in a hole within it."""
+    words = np.full(len(rows.labels), "", object)
+    words[rows.usable] = unseen(parts.design, parts.holes, rows.codes, len(rows.responses))
+    words[rows.beyond] = ""
+    is_unseen = warn_of_unseen(words, rows.labels)
+    remarked = is_unseen & (found["status"] == "outside")
+    found["reason"][remarked] += " (no one of this " + words[remarked] + " was fitted)"
+    return rows.beyond | is_unseen
 
 
 def _reasons(parts: Parts, rows: NewRows, deviations: Deviations, outside: Mask) -> np.ndarray:

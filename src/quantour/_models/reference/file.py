@@ -8,6 +8,7 @@ from ..._formulas.records import design_record, read_design
 from ..._reference.charts import Chart
 from ..._reference.records import part_record, read_part, require
 from ..._reference.version2.reading import read_chart
+from ..._screening.support import Hole
 from ..archive import Arrays, Header
 from .arguments import read_coverages
 from .diagnosis import Diagnosis, publishable
@@ -35,6 +36,7 @@ def reference_record(parts: Parts, diagnosis: Diagnosis) -> tuple[Header, Arrays
         "responses": list(parts.names),
         "chart": part_record(parts.chart, arrays),
         "regions": shares,
+        "holes": part_record(parts.holes, arrays),
         "account": parts.account._asdict(),
     }
     return header | findings, arrays
@@ -47,7 +49,9 @@ def read_reference(header: Header, arrays: Arrays) -> tuple[Parts, Diagnosis]:
         parts = _version2(design, header, arrays)
     else:
         account = Account(*(header["account"][key] for key in Account._fields))
-        parts = Parts(design, read_part(Chart, header["chart"], arrays), account)
+        holes = read_part(tuple[Hole, ...], header["holes"], arrays)
+        require(all(0 <= place < len(design.names) for hole in holes for place in hole.covariates))
+        parts = Parts(design, read_part(Chart, header["chart"], arrays), account, holes=holes)
     account = parts.account
     require(account.coverages == read_coverages(account.coverages))
     require(len(account.held_out_inside) == len(account.coverages))

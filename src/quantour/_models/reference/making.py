@@ -19,9 +19,12 @@ from ..._reference.responses import ResponseFit, fit_responses
 from ..._reference.spread import NoSpread, check_together
 from ..._reference.tolerance import is_enough, people_needed, share_to_hold
 from ..._sample.cuts import choose_cuts
+from ..._sample.screening import without_faults
 from ..._sample.selection import Selection, select_formula, table_of
+from ..._screening.notes import notes as screening_notes
+from ..._screening.support import Hole
 from ..._tables.table import Table
-from . import accounting, arguments, notes, responses
+from . import accounting, arguments, notes, responses, screening
 from .arguments import MOST_FOR_DEPTH
 from .diagnosing import diagnose_held_out
 from .model import Reference
@@ -62,6 +65,7 @@ def reference(
     bounds: Mapping[str, tuple[float | None, float | None]] | None = None,
     standards: Mapping[str, Any] | None = None,
     partial: bool | None = None,
+    keep_all: bool = False,
     n_jobs: int | None = None,
     progress: bool = False,
 ) -> Reference:
@@ -101,6 +105,9 @@ def reference(
         covariates and the columns L, M and S.
     partial : bool, optional
         Use and judge rows that lack some responses. This is the default beyond six responses.
+    keep_all : bool
+        Fit every row. By default, codes such as 999, slips, rows in other units and copies of rows
+        are set aside, with a warning: see `Reference.set_aside`.
     n_jobs : int, optional
         How many responses to fit at once, through joblib; -1 for all cores.
     progress : bool
@@ -125,6 +132,7 @@ def reference(
     selection = select_formula(
         table, formula, weights, subjects=subjects, censored=True, partial=partial
     )
+    selection = without_faults(selection, keep_all)
     request = Request(coverage, weights, subjects, sides, confidence, rng, bounds, standards)
     request = request._replace(partial=partial, n_jobs=n_jobs, progress=progress)
     return make_reference(table, selection, request)
@@ -136,7 +144,7 @@ def make_reference(table: Table, selection: Selection, request: Request) -> Refe
     confidence = request.confidence
     confidence = None if confidence is None else arguments.read_share(confidence, "confidence")
     design, written = arguments.without_written_powers(
-        replace(selection.sample.design, replay=None)
+        arguments.without_written_categories(replace(selection.sample.design, replay=None))
     )
     names, typed = [factor.text for factor in design.responses], selection.sample.response_names
     stated_sides = arguments.read_sides(request.sides, names, typed)
@@ -145,7 +153,7 @@ def make_reference(table: Table, selection: Selection, request: Request) -> Refe
     heaps = responses.examine(names, cells, people, bounds, selection.rows)
     heap_sides = {j: heap.side for j, heap in heaps.items() if j not in stated_sides}
     sides = _sides(len(names), stated_sides | heap_sides)
-    is_panel, size = _shape_and_size(people, coverages[-1], confidence, sides)
+    is_panel, size = _shape_and_size(people, coverages[-1], confidence, sides, request.partial)
     standards, found = read_standards(
         request.standards, design, typed, people, cells, selection.rows
     )
@@ -161,7 +169,7 @@ def make_reference(table: Table, selection: Selection, request: Request) -> Refe
     fits = _margins(design, people, cells, wishes, request)
     heaped = common_heaps(fits, people, heap_sides)
     sides = _sides(len(names), stated_sides | {j: heap_sides[j] for j in heaped})
-    _shape_and_size(people, coverages[-1], confidence, sides)
+    _shape_and_size(people, coverages[-1], confidence, sides, request.partial)
     plan = ChartPlan(sides, shares, is_panel, request.partial, confidence is not None)
     rng = np.random.default_rng(request.rng)
     fitted = fit_chart(people, cells.censored, fits, plan, rng, request.progress)
@@ -171,6 +179,12 @@ def make_reference(table: Table, selection: Selection, request: Request) -> Refe
     found += notes.on_gaps(table, selection, design, request.partial, is_panel)
     found += notes.on_small_categories(design.variables, people.weights, people.persons)
     found += notes.on_size(coverages[-1], confidence, size)
+    holes = screening.holes_of(design, selection.flaws, people)
+    kept = selection.kept.copy()
+    if not request.partial and not people.is_complete.all():
+        kept[kept] = people.is_complete
+        design, people, cells, fitted = screening.complete_part(design, people, cells, fitted)
+    flaws = [flaw["public"] for flaw in selection.flaws]
     inside = [fitted.chart.contains(fitted.held_out, share) for share in shares]
     account = Account(
         rows=len(people.weights),
@@ -187,23 +201,27 @@ def make_reference(table: Table, selection: Selection, request: Request) -> Refe
         curves=accounting.curves(design, fits, fitted),
         pairs_left_out=accounting.pairs_left_out(design, fits),
         heaped=[],
-        cuts=_typical_cuts(selection),
-        notes=found,
+        cuts=_typical_cuts(selection, holes),
+        notes=screening_notes(flaws) + found,
         few_values=accounting.few_values(design),
         mended=[
             name for name, own in zip(names, fits, strict=True) if own.fit and own.fit.is_mended
         ],
         partial=request.partial,
         calibrated_people=size,
+        screening=flaws,
     )
-    parts = Parts(design, fitted.chart, account)
-    diagnosis = diagnose_held_out(parts, fitted, people, table, selection.kept)
+    parts = Parts(design, fitted.chart, account, holes=holes)
+    diagnosis = diagnose_held_out(parts, fitted, people, table, kept)
     for note in found:
         warn(note)
     if diagnosis._misfits:
         warn(f"The reference does not fit everywhere. {diagnosis._misfits[0]} See diagnose().")
     codes = {variable.name: variable.values for variable in design.variables}
-    rows = FittedRows(selection.rows, cells.values, codes, selection.subjects, cells.censored)
+    subjects = None if selection.subjects is None else people.persons
+    rows = FittedRows(
+        table.rows[kept], cells.values, codes, subjects, cells.censored, selection.flaws
+    )
     return Reference(parts, diagnosis, rows)
 
 
@@ -230,10 +248,11 @@ def _sides(count: int, given: Mapping[int, float]) -> np.ndarray:
 
 
 def _shape_and_size(
-    people: People, coverage: float, confidence: float | None, sides: np.ndarray
+    people: People, coverage: float, confidence: float | None, sides: np.ndarray, partial: bool
 ) -> tuple[bool, float]:
     """Whether the responses form a panel, and how many people calibrate it. Refuse too few."""
     count, tails = len(sides), tails_of(sides)
+    people = people if partial else people.among(people.is_complete)
     if not is_enough(coverage, confidence, people.effective_size, tails):
         needed = people_needed(coverage, confidence, tails)
         rows = len(people.weights)
@@ -287,7 +306,7 @@ def _no_spread(design: Design, error: NoSpread) -> ValueError:
     )
 
 
-def _typical_cuts(selection: Selection) -> list[dict[str, Any]]:
+def _typical_cuts(selection: Selection, holes: Sequence[Hole]) -> list[dict[str, Any]]:
     with warnings.catch_warnings():  # That some groups are not shown matters only when some are.
         warnings.simplefilter("ignore")
-        return choose_cuts(selection.sample)
+        return screening.seen_cuts(selection.sample.design, holes, choose_cuts(selection.sample))

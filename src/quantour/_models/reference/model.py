@@ -16,9 +16,10 @@ from .diagnosis import Diagnosis
 from .file import reference_record
 from .grids import coded
 from .limits import INTERVAL_COLUMNS, intervals_at, limits_at
-from .parts import FittedRows, Parts
+from .parts import FittedRows, Parts, with_rows_in_notes
 from .pickling import State, pickled_parts, unpickled_parts
 from .region import ReferenceRegion
+from .screening import set_aside_columns
 from .summary import headline, summary_text
 from .view import View
 
@@ -47,6 +48,20 @@ class Reference:
         joint = self._parts.chart.joint
         return joint is None or joint.depth is None or joint.depth.shape.is_exact
 
+    @property
+    def set_aside(self) -> Any:
+        """What the screening kept out of the fit: a frame indexed by the rows' labels.
+
+        Its columns are ``column`` (empty for a copy of a row) and ``kind``: "code", "far", "units"
+        or "copies". A loaded reference has no rows, and its `summary` gives the counts.
+        """
+        import pandas as pd
+
+        if self._rows is None:
+            raise AttributeError("A loaded reference has no rows. Its summary() gives the counts.")
+        labels, columns = set_aside_columns(self._rows.flaws)
+        return pd.DataFrame(columns, pd.Index(labels, tupleize_cols=False))
+
     def check(self, rows: Any) -> Any:
         """Say whether each person is unusual, how much, and why.
 
@@ -66,7 +81,8 @@ class Reference:
             - ``status``: "inside" or "outside" that region, or "missing".
             - ``reason``: why a row is outside, in words.
             - ``NAME_z``: each response alone, as a normal score.
-            - ``extrapolated``: whether a covariate is beyond the fitted range.
+            - ``extrapolated``: whether no one like this was fitted: a covariate is beyond its
+              range, in the row's categories or overall, or in a wide gap of it.
         """
         import pandas as pd
 
@@ -214,7 +230,8 @@ class Reference:
 
     def summary(self) -> str:
         """What was fitted, what was chosen from the data, and whether it is adequate."""
-        return Summary(summary_text(self._parts, self._diagnosis))
+        parts = with_rows_in_notes(self._parts, self._rows)
+        return Summary(summary_text(parts, self._diagnosis))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the reference to one small file, for `load`.

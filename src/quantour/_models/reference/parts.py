@@ -1,7 +1,7 @@
 """What a reference is made of, and how the user's columns reach its chart."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
@@ -9,14 +9,18 @@ import numpy as np
 
 from ..._arrays import Array
 from ..._formulas.design import Design
+from ..._names import cut_text
+from ..._names import warn as note
 from ..._reference.charts import Chart, Conditional
 from ..._reference.margins.margin import Cells
 from ..._reference.tolerance import is_enough, people_needed, share_to_hold
 from ..._sample.cuts import listed_cuts
 from ..._sample.reading import read_cut
 from ..._sample.sample import Sample
+from ..._screening.support import Hole
 from ..archive import Arrays, Header
 from .arguments import read_share, too_few
+from .screening import unseen
 
 
 class Account(NamedTuple):
@@ -42,6 +46,7 @@ class Account(NamedTuple):
     mended: Sequence[str] = ()  # Responses whose family did not fit the body of the people.
     partial: bool = False  # Whether a row that lacks a response is judged.
     calibrated_people: float | None = None  # Those that the regions rest on, if not all do.
+    screening: Sequence[Mapping[str, Any]] = ()  # What was found in the table, without the rows.
 
 
 class FittedRows(NamedTuple):
@@ -52,6 +57,7 @@ class FittedRows(NamedTuple):
     codes: Mapping[str, Array]
     subjects: np.ndarray | None
     censored: np.ndarray | None = None
+    flaws: Sequence[Mapping[str, Any]] = ()  # As `Account.screening`, with the rows.
 
     @property
     def cells(self) -> Cells:
@@ -68,6 +74,7 @@ class Parts:
     chart: Chart
     account: Account
     version2: tuple[Header, Arrays] | None = None  # The file that it came from, if of version 2.
+    holes: tuple[Hole, ...] = ()  # Where, within the covariates' ranges, no one was fitted.
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -103,6 +110,11 @@ class Parts:
         without_rows = Sample(empty, empty, np.empty(0), self.names, (), self.design)
         _, tidy = read_cut(without_rows, at, "at", warn=warn)
         codes = {v.name: np.array([v.code(tidy[v.name])]) for v in self.design.variables}
+        if warn and (covariates := unseen(self.design, self.holes, codes, 1)[0]):
+            note(
+                f"No fitted row is like {cut_text(tidy)} in {covariates}, so the cut is an "
+                "extrapolation."
+            )
         return self.locate(codes, 1), tidy
 
     def cuts(self, at: Any = None) -> list[dict[str, Any]]:
@@ -114,6 +126,13 @@ class Parts:
                 if len(given) == len(variables) or self.design.can_cut(cut):
                     found[tuple(cut.values())] = cut
         return list(found.values())
+
+
+def with_rows_in_notes(parts: Parts, rows: FittedRows | None) -> Parts:
+    """The saved notes of the screening only count the rows. Let them name those."""
+    named = {flaw["public"]["note"]: flaw["note"] for flaw in rows.flaws} if rows else {}
+    notes = [named.get(text, text) for text in parts.account.notes]
+    return replace(parts, account=parts.account._replace(notes=notes))
 
 
 def tails_of(sides: Sequence[float] | Array) -> int:

@@ -143,6 +143,7 @@ class View:
             "responses": list(parts.names),
             "chart": part_record(chart, None),
             "regions": regions,
+            "holes": part_record(parts.holes, None),
             "sources": [parts.design.names.index(factor.text) for factor in parts.design.factors],
         }
 
