@@ -107,7 +107,7 @@ def _centring(
 ) -> tuple[Centring, Distribution]:
     """How the people depart from a standard, and the held-out distribution that allows for it."""
     location, scale = ([regressors.constant(curve, True)] for curve in (LOCATION, SCALE))
-    start = first_estimate(location, scale, scores.z[:, 0], np.zeros(1), people.weights)
+    start = first_estimate(location, scale, scores.z[:, 0], (scores.high - scores.low)[:, 0], people.weights)
     others = [
         term for own in (LOCATION, SCALE) for term in regressors.terms(own, regressors.coarse)
     ]

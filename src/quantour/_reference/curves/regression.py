@@ -18,8 +18,8 @@ from .smoothing import Smooth, smooth
 
 _BLOCK = 4096
 _UPDATES = 3  # Of the smoothness, in a step.
-_MOST_STEPS, _MOST_HALVINGS, _MOST_ENTRIES = 40, 8, 3
-_SETTLED = 0.05  # The square of a step's length, in standard errors.
+_MOST_STEPS, _MOST_HALVINGS, _MOST_ENTRIES = 40, 10, 3
+_SETTLED, _NEAR = 0.05, 2.0  # The square of a step's length, in standard errors.
 # Standard deviations by which a term's score must beat chance. Pairs of covariates are many.
 _ENTRY, _ENTRY_OF_PAIRS = 0.5, 2.0
 _LEAST_FREEDOM = 0.05
@@ -208,21 +208,36 @@ def _settle(problem: Problem, estimate: Estimate) -> Regression:
         fit = smooth(information, products, priors, np.concatenate(estimate.amounts), _UPDATES)
         move = fit.coefficients - before
         length = move @ information @ move
-        for share in 0.5 ** np.arange(_MOST_HALVINGS):
-            moved = estimate.moved_to(before + share * move, fit.amounts)
-            found = _expand(problem, moved)
-            # A step is taken if the likelihood is about what the quadratic foretold.
-            gain = weights @ (found.values - expansion.values)
-            if gain >= share * (gradient @ move) - 0.9 * share**2 * length - 1e-3 * share * length:
-                break
-        if not np.isfinite(gain):
+        taken = _step(problem, estimate, expansion, fit, move, (gradient @ move, length))
+        if taken is None:
             break
-        estimate, expansion = moved, found
+        estimate, expansion, share = taken
         if step > 1 and share * length < _SETTLED:
-            return _result(estimate, fit, expansion, True)
+            return _result(estimate, fit, expansion, length < _NEAR)
     assert fit is not None
     # The smoothness can drift on for long, by steps that are small beside the standard errors.
-    return _result(estimate, fit, expansion, bool(np.isfinite(gain) and length < 1))
+    return _result(estimate, fit, expansion, length < _NEAR)
+
+
+def _step(
+    problem: Problem,
+    estimate: Estimate,
+    expansion: Expansion,
+    fit: Smooth,
+    move: Array,
+    quadratic: tuple[float, float],
+) -> tuple[Estimate, Expansion, float] | None:
+    """Take as much of the move as leaves the likelihood near what its `quadratic` foretold."""
+    slope, length = quadratic
+    weights = problem.weights * expansion.trust
+    for share in 0.5 ** np.arange(_MOST_HALVINGS):
+        moved = estimate.moved_to(fit.coefficients - (1 - share) * move, fit.amounts)
+        found = _expand(problem, moved)
+        gain = weights @ (found.values - expansion.values)
+        is_finite = np.isfinite(found.roots.sum() + found.gradients.sum())
+        if is_finite and gain >= share * slope - 0.9 * share**2 * length - 1e-3 * share * length:
+            return moved, found, share
+    return None
 
 
 def _result(estimate: Estimate, fit: Smooth, expansion: Expansion, has_settled: bool) -> Regression:

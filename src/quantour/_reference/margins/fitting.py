@@ -147,9 +147,9 @@ def _centred(transform: Transform, values: Array) -> Transform:
     )
 
 
-def _start(terms: Sequence[Term], target: Array, hidden: Array, weights: Array) -> Estimate:
+def _start(terms: Sequence[Term], target: Array, widths: Array, weights: Array) -> Estimate:
     location, scale = ([term for term in terms if term.curve == own] for own in (LOCATION, SCALE))
-    estimate = first_estimate(location, scale, target, hidden, weights)
+    estimate = first_estimate(location, scale, target, widths, weights)
     for term, value in zip(terms[SKEW : TAILS + 1], (0.0, _FIRST_TAILS), strict=True):
         estimate = estimate.plus(term, np.array([FIRST_AMOUNT]), np.array([value]))
     return estimate.in_order_of(terms)
@@ -161,8 +161,8 @@ def _is_coarse(values: Array, support: Support, terms: Sequence[Term], weights: 
         return False
     plain = _centred(Transform(1.0), values)
     step = support.step / plain.spread
-    hidden = np.full(len(values), step**2 / 12)
-    steps = step / np.exp(_start(terms, plain.apply(values), hidden, weights).values(4)[SCALE])
+    widths = np.full(len(values), step)
+    steps = step / np.exp(_start(terms, plain.apply(values), widths, weights).values(4)[SCALE])
     usual, largest = np.quantile(steps, [0.5, 0.95])
     return bool(usual > _COARSE or largest > _COARSE_ANYWHERE)
 
@@ -199,8 +199,7 @@ def _try(
 ) -> _Trial:
     """A fit with one skew and one weight of tails, and its likelihood less what it cost."""
     intervals, corrections = _intervals(transform, ends)
-    widths = np.minimum(intervals.high - intervals.low, 1.0)
-    start = _start(terms, transform.apply(ends[0], np.log), widths**2 / 12, weights)
+    start = _start(terms, transform.apply(ends[0], np.log), intervals.high - intervals.low, weights)
     fit = regress(Problem(intervals.expand, 4, weights, SCALE), start)
     # No row counts for less than one far beyond the fit's trust, so a slip chooses nothing.
     logs = np.nan_to_num(fit.expansion.values, nan=-np.inf).clip(

@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import log_ndtr
 
-from ..._arrays import Array
+from ..._arrays import Array, Mask
 from ..curves.regression import Expansion
 from .family import slopes
 
 _WILD = 6.0  # A row this far out in z counts half, and one much further not at all.
+_MOST_WILD, _APART = 0.02, 1.7
 _LOG_ROOT_TWO_PI = 0.9189385332046728
 
 
@@ -24,12 +25,15 @@ class Intervals(NamedTuple):
         wide = np.flatnonzero(low < high)
         if len(wide) == len(low):
             return _of_intervals(curves, low, high)
-        found = _of_values(curves, low)
-        if len(wide):
-            parts = _of_intervals(curves[:, wide], low[wide], high[wide])
-            for whole, part in zip(found, parts, strict=True):
-                whole[..., wide] = part
-        return found
+        if not len(wide):
+            return _of_values(curves, low)
+        exact = np.flatnonzero(low == high)
+        of_values = _of_values(curves[:, exact], low[exact])
+        of_intervals = _of_intervals(curves[:, wide], low[wide], high[wide])
+        back = np.empty(len(low), np.intp)
+        back[np.append(exact, wide)] = np.arange(len(low))
+        pairs = zip(of_values, of_intervals, strict=True)
+        return Expansion._make(np.concatenate(pair, axis=-1)[..., back] for pair in pairs)
 
 
 def _of_values(curves: Array, values: Array) -> Expansion:
@@ -56,7 +60,7 @@ def _of_intervals(curves: Array, low: Array, high: Array) -> Expansion:
     shared = -at_a * at_b / first
     second = np.sqrt(np.maximum(at_a * (at_a - a) - shared * shared, 0))
     roots = np.array([first * of_b + shared * of_a, second * of_a])
-    return Expansion(logs, at_b * of_b - at_a * of_a, roots, _trust(np.clip(0, *ends)))
+    return Expansion(logs, at_b * of_b - at_a * of_a, roots, _trust(np.clip(0, *ends), has_low & has_high))
 
 
 def log_chance(low: Array, high: Array) -> Array:
@@ -67,6 +71,11 @@ def log_chance(low: Array, high: Array) -> Array:
     return np.asarray(inner + np.log(-np.expm1(np.minimum(outer - inner, -1e-15))))
 
 
-def _trust(z: Array) -> Array:
-    square = np.minimum(z * z / _WILD**2, 1e6)
+def _trust(z: Array, is_measured: Mask | slice = slice(None)) -> Array:
+    """Only a few measured rows can be wild. If many are far out, the fit has yet to reach them."""
+    sizes = np.abs(z)
+    wild, measured = _WILD, sizes[is_measured]
+    if len(measured) and measured.max() > _WILD / _APART:
+        wild = max(_WILD, _APART * float(np.quantile(measured, 1 - _MOST_WILD, method="lower")))
+    square = np.minimum(sizes / wild, 1e3) ** 2
     return np.asarray(1 / (1 + (square * square * square) ** 2))

@@ -12,9 +12,9 @@ _LEAST_SCALE = 1e-6
 
 
 def first_estimate(
-    location: Sequence[Term], scale: Sequence[Term], target: Array, hidden: Array, weights: Array
+    location: Sequence[Term], scale: Sequence[Term], target: Array, widths: Array, weights: Array
 ) -> Estimate:
-    """The rows come sorted along the covariates. `hidden` is the variance within each cell."""
+    """The rows come sorted along the covariates. `widths` are those of their cells."""
     tamed = _pulled_in(target, 0.5)
     if len(location) > 1:
         # A flexible curve would pass through a wild row at its end, so pull that to its neighbours.
@@ -22,6 +22,11 @@ def first_estimate(
         tamed = _pulled_in(neighbours + _pulled_in(target - neighbours, 0.05), 0.5)
     centre = least_squares(_zeros(location), tamed, weights)
     errors = tamed - centre.values(1)[0]
+    # A cell hides the variance of its rounding. An open one is as far out as a measured one.
+    is_open = np.isinf(widths)
+    hidden = np.minimum(widths, 1.0) ** 2 / 12
+    if is_open.any() and not is_open.all():
+        hidden[is_open] = np.quantile((target - tamed + errors)[~is_open] ** 2, 0.6)
     # For a Gaussian, log |e| has the mean log σ − 0.635.
     least = 0.01 * np.quantile(errors**2, 0.5) + 1e-5 * np.mean(errors**2) + _LEAST_SCALE**2
     spread = least_squares(_zeros(scale), np.log(errors**2 + hidden + least) / 2 + 0.635, weights)
