@@ -1,5 +1,7 @@
 """Known distributions of one response, each as its value at a normal score z and at x in 0 to 1."""
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 from scipy import stats
@@ -14,10 +16,15 @@ def _power_exponential(z, shape):
     return stats.gennorm.ppf(ndtr(z), shape) * np.sqrt(gamma(1 / shape) / gamma(3 / shape))
 
 
+@cache
+def _skew_normal_table():
+    grid, shapes = np.linspace(-6, 6, 4001), np.linspace(-5, 5, 401)
+    return grid, np.cumsum(stats.skewnorm.pdf(grid, shapes[:, None]), axis=1)
+
+
 def _skew_normal(z, x):
     """Its quantiles are slow to find, so they are interpolated in a table of its density."""
-    grid, shapes = np.linspace(-6, 6, 4001), np.linspace(-5, 5, 401)
-    shares = np.cumsum(stats.skewnorm.pdf(grid, shapes[:, None]), axis=1)
+    grid, shares = _skew_normal_table()
     nearest = np.rint(400 * x).astype(int)
     errors = np.empty(len(z))
     for row in np.unique(nearest):

@@ -12,7 +12,7 @@ from .._parallel import monitor
 from .charts import Chart, Deviations
 from .joint_fitting import JointFit, JointPlan, fit_joint
 from .margins.margin import Cells
-from .people import People, balanced_folds, sorted_people
+from .people import People, balanced_folds, response_order, sorted_people
 from .quantiles import Quantiles
 from .responses import ResponseFit
 from .scores import Scores
@@ -37,18 +37,6 @@ class FittedChart(NamedTuple):
     drawn: Array  # Those scores as points within their cells.
     joint: JointFit | None
     folds: int
-
-
-def response_order(responses: Array, sides: Array) -> np.ndarray:
-    """Two-sided responses first, and the least skewed first among them.
-
-    Decorrelating needs an order. This one ignores names, units and the formula.
-    """
-    low, middle, high = np.nanquantile(responses, [0.05, 0.5, 0.95], axis=0)
-    tamed = np.clip(responses, 2 * low - middle, 2 * high - middle)
-    spread = np.nanmean(np.abs(tamed - middle), axis=0)
-    skewness = np.abs(np.nanmean(tamed, axis=0) - middle) / np.where(spread > 0, spread, 1)
-    return np.lexsort([np.round(skewness, 9), sides != 0])
 
 
 def common_heaps(

@@ -10,6 +10,7 @@ from .._arrays import Array, Mask
 from .curves.basis import Covariate
 
 MOST_FOR_CHOICES = 10_000  # Rows on which a transform or a depth is chosen.
+_MOST_KEYS = 12  # Responses that are enough to tell rows apart.
 
 
 class People(NamedTuple):
@@ -83,6 +84,26 @@ def sorted_people(people: People) -> tuple[People, np.ndarray]:
     people = people.take(order)
     _, first, codes = np.unique(people.persons, return_index=True, return_inverse=True)
     return people._replace(persons=np.argsort(np.argsort(first))[codes]), order
+
+
+def response_order(responses: Array, sides: Array) -> np.ndarray:
+    """Two-sided responses first, and the least skewed first among them.
+
+    Decorrelating needs an order. This one ignores names, units and the formula.
+    """
+    low, middle, high = np.nanquantile(responses, [0.05, 0.5, 0.95], axis=0)
+    tamed = np.clip(responses, 2 * low - middle, 2 * high - middle)
+    spread = np.nanmean(np.abs(tamed - middle), axis=0)
+    skewness = np.abs(np.nanmean(tamed, axis=0) - middle) / np.where(spread > 0, spread, 1)
+    return np.lexsort([np.round(skewness, 9), sides != 0])
+
+
+def numbered_by_values(responses: Array) -> np.ndarray:
+    """A number for each row that the order of the rows, and of the responses, does not change."""
+    is_known = ~np.isnan(responses).all(axis=0)
+    known = responses[:, is_known]
+    keys = known[:, response_order(known, np.zeros(is_known.sum()))[:_MOST_KEYS]]
+    return np.asarray(np.argsort(np.lexsort([np.zeros(len(keys)), *keys.T])))
 
 
 def balanced_folds(persons: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:

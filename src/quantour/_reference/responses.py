@@ -16,7 +16,7 @@ from .margins.fitting import MarginFit, Wishes, fit_margin, random_folds
 from .margins.likelihood import Intervals
 from .margins.margin import Cells, Distribution, Margin, ShiftedDistribution, score_cells
 from .margins.start import first_estimate
-from .people import People, occasions, sorted_people
+from .people import People, numbered_by_values, occasions, sorted_people
 from .scores import Scores, drawn_between, evenly_spread
 from .spread import NoSpread
 
@@ -42,6 +42,9 @@ def fit_responses(
     progress: bool,
 ) -> list[ResponseFit | NoSpread]:
     """A margin among the `wishes` is taken as it is. An error stands in for its response."""
+    if people.persons.max() + 1 == len(people.persons):
+        # Rows that tie in one response are then dealt to its folds alike, in any order of rows.
+        people = people._replace(persons=numbered_by_values(people.responses))
     size = int(np.clip(len(wishes) // 16, 1, _MOST_IN_A_TASK)) if n_jobs != 1 else _MOST_IN_A_TASK
     if len(wishes) <= _MOST_IN_A_TASK and n_jobs is None:
         size = _MOST_IN_A_TASK
@@ -107,7 +110,9 @@ def _centring(
 ) -> tuple[Centring, Distribution]:
     """How the people depart from a standard, and the held-out distribution that allows for it."""
     location, scale = ([regressors.constant(curve, True)] for curve in (LOCATION, SCALE))
-    start = first_estimate(location, scale, scores.z[:, 0], (scores.high - scores.low)[:, 0], people.weights)
+    start = first_estimate(
+        location, scale, scores.z[:, 0], (scores.high - scores.low)[:, 0], people.weights
+    )
     others = [
         term for own in (LOCATION, SCALE) for term in regressors.terms(own, regressors.coarse)
     ]

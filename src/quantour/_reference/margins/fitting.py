@@ -90,7 +90,12 @@ def fit_margin(
 
     intervals = _intervals(transform, ends)[0]
     problem = Problem(intervals.expand, 4, people.weights, SCALE)
-    fit, simplified = _fit_all(problem, fit.estimate._replace(terms=first), others)
+    settled, simplified = _fit_all(problem, fit.estimate._replace(terms=first), others)
+    if settled is None:
+        problem, settled = _last_resort(
+            transform.apply(cells.values, np.log), first, people.weights
+        )
+    fit = settled
     parameters = held_out = Parameters.of(fit.estimate.values(4))
     freedom = [fit.freedom_of(curve) for curve in range(4)]
     if people.covariates:
@@ -215,7 +220,7 @@ def _try(
 
 def _fit_all(
     problem: Problem, start: Estimate, others: Sequence[Term]
-) -> tuple[Regression, str | None]:
+) -> tuple[Regression | None, str | None]:
     """Fit with all the terms that the rows ask for, or else with fewer curves that vary."""
     fit = regress(problem, start, others)
     if fit.has_settled:
@@ -223,8 +228,22 @@ def _fit_all(
     fit = regress(problem, start, [term for term in others if term.curve in (LOCATION, SCALE)])
     if fit.has_settled:
         return fit, "its skew and tails are the same at all covariates"
-    fit = regress(problem, start.only(lambda term: term.curve == LOCATION or not term.axes))
-    return fit, "its spread, skew and tails are the same at all covariates"
+    plain = start.only(lambda term: term.curve == LOCATION or not term.axes)
+    fit = regress(problem, plain)
+    return (
+        fit if fit.has_settled else None
+    ), "its spread, skew and tails are the same at all covariates"
+
+
+def _last_resort(
+    target: Array, terms: Sequence[Term], weights: Array
+) -> tuple[Problem, Regression]:
+    """Only a location varies, and each value is blurred so that nothing can draw the scale in."""
+    terms = [term for term in terms if term.curve == LOCATION or not term.axes]
+    start = _start(terms, target, np.zeros(len(target)), weights)
+    blur = np.std(target - start.values(4)[LOCATION]) / 4
+    problem = Problem(Intervals(target - blur, target + blur).expand, 4, weights, SCALE)
+    return problem, regress(problem, _start(terms, target, np.full(len(target), 2 * blur), weights))
 
 
 def _drawn_scores(parameters: Parameters, intervals: Intervals) -> Array:

@@ -60,7 +60,9 @@ def _of_intervals(curves: Array, low: Array, high: Array) -> Expansion:
     shared = -at_a * at_b / first
     second = np.sqrt(np.maximum(at_a * (at_a - a) - shared * shared, 0))
     roots = np.array([first * of_b + shared * of_a, second * of_a])
-    return Expansion(logs, at_b * of_b - at_a * of_a, roots, _trust(np.clip(0, *ends), has_low & has_high))
+    return Expansion(
+        logs, at_b * of_b - at_a * of_a, roots, _trust(np.clip(0, *ends), has_low & has_high)
+    )
 
 
 def log_chance(low: Array, high: Array) -> Array:
