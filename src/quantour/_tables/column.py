@@ -342,7 +342,7 @@ class Column:
     def _note_limit_words(self, sides: np.ndarray, bare: pa.Array) -> None:
         """Say how "ND" was taken, as some write it for "not done"."""
         is_word = (sides != 0) & bare.is_null().to_numpy(zero_copy_only=False)
-        for word in pc.unique(self.as_text.filter(is_word)).to_pylist():
+        for word in pc.unique(self.as_text.filter(pa.array(is_word))).to_pylist():
             if word.replace(".", "").lower() == "nd":
                 warn(
                     f"Read {word!r} as below the detection limit. If it means that nothing was "

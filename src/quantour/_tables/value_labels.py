@@ -70,7 +70,7 @@ def note_labelled_extremes(name: str, cells: pa.Array) -> None:
     codes, rows = np.unique(values[is_apart], return_index=True)
     if len(codes):
         texts = [f"{code:.15g}" for code in codes]
-        meanings = labels.filter(is_apart).take(rows).to_pylist()
+        meanings = labels.filter(pa.array(is_apart)).take(rows).to_pylist()
         pairs = joined([f"{text} ({label!r})" for text, label in zip(texts, meanings, strict=True)])
         warn(
             f"Column {name!r} was read as numbers, among them the labelled {pairs}. If that means "

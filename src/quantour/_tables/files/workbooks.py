@@ -100,13 +100,15 @@ def _as_arrow(cells: list[Any]) -> pa.Array:
 
 def _read_sheet(content: bytes, wanted: str | None) -> tuple[list[list[Any]], Sequence[Any]]:
     """Give a sheet's rows, and the corners of its merged cells."""
+    book = CalamineWorkbook.from_filelike(io.BytesIO(screened(content, None)))
 
-    def opened(name: str | None) -> CalamineWorkbook:
-        return CalamineWorkbook.from_filelike(io.BytesIO(screened(content, name)))
+    def read(name: str) -> CalamineSheet:
+        safe = screened(content, name)
+        own = book if safe is content else CalamineWorkbook.from_filelike(io.BytesIO(safe))
+        return own.get_sheet_by_name(name)
 
-    book = opened(None)
     names = _sheets_to_try(book, wanted)
-    sheets = (opened(name).get_sheet_by_name(name) for name in names)
+    sheets = map(read, names)
     sheet = next(sheets)
     if len(names) > 1 and not _holds_table(sheet):
         sheet = next(filter(_holds_table, sheets), sheet)
