@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy.special import ndtri, stdtr
 
 
@@ -38,3 +39,17 @@ class Population(NamedTuple):
 def thinned(values, count, rng):
     """Keep `count` cells of each row, at random."""
     return np.where(rng.random(values.shape).argsort(axis=1) < count, values, np.nan)
+
+
+def table_of(z, rng):
+    """Responses y0, y1, … with these normal scores, whose margins are skewed and change with age."""
+    age = rng.uniform(20, 80, (len(z), 1))
+    sex = rng.integers(2, size=(len(z), 1))
+    columns = np.arange(z.shape[1])
+    location = np.sin(age / 30 + columns) / 2 + 0.3 * sex
+    spread = 0.8 + 0.005 * age
+    skew = np.array([0.1, 0.3, 0.5])[columns % 3]
+    values = pd.DataFrame(10 * np.exp(skew * (location + spread * z))).add_prefix("y")
+    return pd.concat(
+        [pd.DataFrame({"age": age[:, 0], "sex": np.array(["f", "m"])[sex[:, 0]]}), values], axis=1
+    )
