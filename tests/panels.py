@@ -42,7 +42,7 @@ def thinned(values, count, rng):
 
 
 def table_of(z, rng):
-    """Responses y0, y1, … with these normal scores, whose margins are skewed and change with age."""
+    """Responses y0, y1, … with these normal scores, and skewed margins that change with age."""
     age = rng.uniform(20, 80, (len(z), 1))
     sex = rng.integers(2, size=(len(z), 1))
     columns = np.arange(z.shape[1])

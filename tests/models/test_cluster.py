@@ -10,6 +10,7 @@ import pytest
 from distributed import Client, LocalCluster, WorkerPlugin
 
 import quantour as qt
+from panels import Population, table_of
 from quantour._parallel import run_many
 from quantour._prediction.conformal import fit_conformal
 from quantour._sample.sample import make_sample
@@ -119,3 +120,13 @@ def test_a_worker_killed_on_the_way_changes_nothing(client, tmp_path, job):
         assert_same(job(), expected)
     client.wait_for_workers(2, timeout=60)
     assert len(before - set(client.run(os.getpid).values())) == 1
+
+
+def test_cluster_fits_a_panels_margins(tasks_done):
+    rng = np.random.default_rng(0)
+    table = table_of(Population.of(7, rng).draw(120, rng), rng)
+    with joblib.parallel_config(backend="dask"):
+        there = qt.reference("y* ~ age", table, n_jobs=-1)
+    assert tasks_done() > 1
+    here = qt.reference("y* ~ age", table)
+    np.testing.assert_allclose(there.check(table).score, here.check(table).score, rtol=1e-6)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from .details import as_records, find_details, print_details, write_details
 from .options import add_command, add_table_options, check_csv_name, check_outputs, read_file
 from .output import finite, note, print_json, print_table, write_csv
+from .screen import print_fitted
 
 if TYPE_CHECKING:
     from .._models.contour_set import ContourSet
@@ -20,6 +21,7 @@ _EXAMPLES = (
     "quantour check people.qtr newcomers.csv",
     "quantour check people.qtr newcomers.xlsx --output checked.csv",
 )
+_MOST_SHOWN = 6  # The cells of more responses are the first to give way on the screen.
 _FORMS = {"p_value": ".4g", "deepest_tau": ".10g", "centile": ".2f"}  # Other numbers are scores.
 
 
@@ -77,7 +79,7 @@ def run(options: argparse.Namespace) -> None:
     elif details and not options.csv and not options.output:
         print_details(model, table, verdicts["status"], details)
     elif not options.csv and not options.output:
-        _print_rows(table, verdicts)
+        _print_rows(table, verdicts, model if is_reference else None)
     sys.stdout.flush()
     print(_summary(checked), file=sys.stderr)
 
@@ -138,15 +140,36 @@ def _columns(table: Table, verdicts: dict[str, list[Any]]) -> tuple[list[str], l
     return header, [list(map(str, table.rows.tolist())), *cells, *added]
 
 
-def _print_rows(table: Table, verdicts: dict[str, list[Any]]) -> None:
-    from .._names import shortened
+def _print_rows(table: Table, verdicts: dict[str, list[Any]], reference: Reference | None) -> None:
+    from .._names import counted, shortened
     from .._tables.numbers import is_number
 
     header, columns = _columns(table, verdicts)
     left = [i for i, cells in enumerate(columns) if not any(map(is_number, cells[:100]))]
     for cells in columns[: -len(verdicts)]:
         cells[:] = [shortened(cell, 40) for cell in cells]
-    print_table(header, list(zip(*columns, strict=True)), left)
+    if reference is None:
+        print_table(header, list(zip(*columns, strict=True)), left)
+        return
+    added = {name: place for place, name in enumerate(verdicts, 1 + len(table.names))}
+    design = reference._view.design
+    values, covariates = (
+        {1 + table.names.index(table.name(name)) for name in names if table.has(name)}
+        for names in (design.response_columns, design.names)
+    )
+    scores = {place for name, place in added.items() if name.endswith("_z")}
+    # The first column is likely to say who a row is.
+    others = sorted(set(range(len(table.names), 1, -1)) - values - covariates, reverse=True)
+    spare = [*([place] for place in others), scores, values]
+    if len(values) > _MOST_SHOWN:
+        spare = [scores | values, *spare]
+    spare += [
+        [added["extrapolated"]],
+        *([place] for place in sorted(covariates, reverse=True)),
+        [1],
+    ]
+    if hidden := print_fitted(header, columns, spare, left, added["reason"]):
+        note(f"{counted(hidden, 'column')} did not fit. See --details, --csv or --output.")
 
 
 def _summary(checked: _Checked) -> str:

@@ -6,7 +6,9 @@ import math
 import warnings
 from typing import TYPE_CHECKING, Any
 
-from .output import finite, print_table, write_csv
+from .._names import shortened
+from .output import finite, write_csv
+from .screen import print_fitted
 
 if TYPE_CHECKING:
     from .._models.reference.model import Reference
@@ -30,7 +32,9 @@ def as_records(model: Reference, details: Details, row: int) -> list[dict[str, A
 
 def print_details(model: Reference, table: Table, statuses: list[str], details: Details) -> None:
     header, columns = _lines(model, table, statuses, details)
-    print_table(header, list(zip(*columns, strict=True)), [1, 2])
+    columns[2] = [shortened(name, 40) for name in columns[2]]
+    spare = [[header.index(name)] for name in ("centile", "median", "status")]
+    print_fitted(header, columns, spare, [1, 2])
 
 
 def write_details(

@@ -117,7 +117,7 @@ def table_lines(
     columns = []
     for position, name in enumerate(header):
         cells = [printable(cell) for cell in (name, *(row[position] for row in rows))]
-        widths = [_width(cell) for cell in cells]
+        widths = [text_width(cell) for cell in cells]
         widest = max(widths)
         paddings = [" " * (widest - width) for width in widths]
         pairs = zip(cells, paddings, strict=True)
@@ -191,7 +191,7 @@ def _print_csv(text: str) -> None:
         sys.stdout.write(text)
 
 
-def _width(text: str) -> int:
+def text_width(text: str) -> int:
     if text.isascii():
         return len(text)
     marks = (mark for mark in text if not unicodedata.combining(mark))

@@ -33,6 +33,7 @@ _EXAMPLES = (
     "quantour reference children.csv --y height --y weight --x age --x sex --plot regions.png",
     "quantour reference children.csv --y height --y weight --x age --limits centiles.csv",
     "quantour reference visits.xlsx --y height --y weight --x age --subject id --save growth.qtr",
+    "quantour reference scans.csv --y 'lh_*' --x age --x site --jobs 2 --save scans.qtr",
     "quantour reference blood.csv --y lead --upper lead --coverage 0.95 --confidence 0.9",
     "quantour reference blood.csv --y iron --y lead --x age --report blood.html --no-rows",
 )
@@ -49,6 +50,7 @@ _FLAG_WORDS = {
     "with missing=.": "with --missing.",
     "with missing=,": "with --missing,",
     "that the formula lacks": "that --x lacks",
+    "pass partial=True": "add --partial",
     "the formula has": "--y names",
     "Write a * b to insist on one.": "Write a * b in --formula to insist on one.",
     "pass keep_all=True": "add --keep-all",
@@ -61,7 +63,7 @@ def register(commands: Any) -> None:
     parser = add_command(commands, "reference", summary, _EXAMPLES, run)
     add = parser.add_argument_group("the reference").add_argument
     columns: dict[str, Any] = {"action": "append", "default": [], "metavar": "COLUMN"}
-    add("--y", **columns, help="a measurement; repeat it for each, up to six")
+    add("--y", **columns, help="a measurement, or a pattern such as 'lh_*'; repeatable")
     add("--x", **columns, help="a covariate; 'C(site)' reads numbers as categories; repeatable")
     add("--formula", help="in place of --y and --x: 'height + weight ~ age + C(site)'")
     add("--keep-all", action="store_true", help="fit codes, slips and copies of rows too")
@@ -85,6 +87,12 @@ def register(commands: Any) -> None:
     add("--lower", **columns, help="a measurement of which only low values are unusual")
     add("--both", **columns, help="count both sides, even if many values are at a detection limit")
     add_margin_flags(add)
+    add(
+        "--partial",
+        action=argparse.BooleanOptionalAction,
+        help="use and judge rows that lack some measurements (default: beyond six measurements)",
+    )
+    add("--jobs", type=int, metavar="N", help="measurements to fit at once; -1 for all cores")
     add("--seed", type=int, default=0, metavar="N", help="deals the folds (default: 0)")
     add(
         "--at",
@@ -180,13 +188,28 @@ def _select(table: Table, options: argparse.Namespace) -> Selection:
     from .._sample.screening import without_faults
     from .._sample.selection import select_columns, select_formula
 
-    how: dict[str, Any] = {"subjects": options.subject, "censored": True}
+    options.partial = _takes_gaps(table, options)
+    how = {"subjects": options.subject, "censored": True, "partial": options.partial}
     if options.formula is None:
         selection = select_columns(table, options.y, options.x, options.weights, **how)
     else:
         selection = select_formula(table, options.formula, options.weights, **how)
     with _in_flags():
         return without_faults(selection, options.keep_all)
+
+
+def _takes_gaps(table: Table, options: argparse.Namespace) -> bool:
+    from .._formulas.formula import parse_formula
+    from .._models.reference.arguments import check_cells, takes_gaps
+    from .._names import expanded
+
+    reserved = [name for name in (options.weights, options.subject) if name]
+    if options.formula is None:
+        count = len(expanded(options.y, table.names, [*options.x, *reserved]))
+    else:
+        count = len(parse_formula(options.formula, table.names, reserved).responses)
+    check_cells(len(table.rows), count)
+    return takes_gaps(options.partial, count)
 
 
 @contextlib.contextmanager
@@ -214,6 +237,8 @@ def _fit(table: Table, selection: Selection, options: argparse.Namespace) -> Ref
             rng=options.seed,
             bounds=typed_bounds(options),
             standards=read_standard_files(options),
+            partial=options.partial,
+            n_jobs=options.jobs,
             progress=sys.stderr.isatty(),
         )
         reference = make_reference(table, selection, request)
@@ -224,15 +249,16 @@ def _fit(table: Table, selection: Selection, options: argparse.Namespace) -> Ref
 
 
 def _sides(names: tuple[str, ...], options: argparse.Namespace) -> dict[str, str]:
-    from .._names import find_name
+    from .._names import expanded, find_name
 
     sides: dict[str, str] = {}
     for side in _SIDES:
-        for typed in getattr(options, side):
-            try:
-                name = names[find_name(typed, names, "response")]
-            except ValueError as error:
-                raise ValueError(f"--{side} takes one of the --y columns. {error}") from None
+        try:
+            typed = expanded(getattr(options, side), names)
+            chosen = [names[find_name(name, names, "response")] for name in typed]
+        except ValueError as error:
+            raise ValueError(f"--{side} takes one of the --y columns. {error}") from None
+        for name in chosen:
             if sides.setdefault(name, side) != side:
                 raise ValueError(f"{name!r} has both --{sides[name]} and --{side}. Keep one.")
     return sides

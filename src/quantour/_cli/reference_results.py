@@ -3,26 +3,25 @@
 from __future__ import annotations
 
 import math
-import shutil
-import textwrap
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from .._arrays import Array
-from .._models.reference.arguments import percent
+from .._models.reference.arguments import MOST_FOR_DEPTH, percent
 from .._models.reference.grids import Cut
 from .._models.reference.limits import INTERVAL_COLUMNS
 from .._models.reference.model import Reference
 from .._names import counted, shortened, value_text
 from .._tables.table import Table
-from .output import finite, print_table, printable, table_lines, write_csv
+from .output import finite, print_table, write_csv
+from .screen import column_width, fits, print_fitted, print_wrapped
 
 Wording = Callable[[str], str]
 
 _MOST_CUTS, _MOST_ROWS, _MOST_FINDINGS = 6, 5, 3
-_WIDEST = 100
+_MOST_RESPONSES, _WIDEST_NAME = 20, 44
 _LIMITS = ("lower", "median", "upper")
 
 
@@ -38,42 +37,66 @@ def show(
     interval: float | None = None,
 ) -> None:
     """Print what was fitted, the diagnosis, some limits and the most unusual rows."""
-    _print_wrapped([f"Reference for {reference._view.headline()}."])
-    _print_wrapped(map(worded, reference._view.choices()), indent="  ")
+    print_wrapped([f"Reference for {reference._view.headline()}."])
+    print_wrapped(map(worded, reference._view.choices()), indent="  ")
     verdict, *findings = worded(repr(reference.diagnose())).split("\n")
     if len(findings) > _MOST_FINDINGS:
         findings[_MOST_FINDINGS:] = [f"- And {len(findings) - _MOST_FINDINGS} more; see --json."]
-    _print_wrapped(["", verdict, *findings, ""])
+    print_wrapped(["", verdict, *findings, ""])
     cuts = screen_cuts(reference, at)
-    print_limits(reference, cuts if at else cuts[:_MOST_CUTS])
+    shown = cuts if at else cuts[:_MOST_CUTS]
+    if not at and len(reference.names) > MOST_FOR_DEPTH:
+        shown = [cuts[place] for place in sorted({0, len(cuts) - 1})]
+    print_limits(reference, shown)
     if interval:
-        _print_intervals(reference, cuts if at else cuts[:_MOST_CUTS], interval)
-    if not at and len(cuts) > _MOST_CUTS:
+        _print_intervals(reference, shown, interval)
+    if len(cuts) > len(shown):
         print("--limits gives every group.")
     print()
     _print_unusual(reference, table)
 
 
 def print_limits(reference: Reference, cuts: list[Cut]) -> None:
+    """A line for each cut, or if that is too wide, a line for each response."""
     view = reference._view
-    limits = view.limits(cuts)
-    columns = [[value_text(cut[name]) for cut in cuts] for name in view.design.names]
-    for own in limits.transpose(1, 0, 2):
+    places = [[value_text(cut[name]) for cut in cuts] for name in view.design.names]
+    columns = []
+    for own in view.limits(cuts).transpose(1, 0, 2)[:_MOST_RESPONSES]:
         cells = np.reshape(_rounded(own), own.shape)
         columns.append([f"{median} ({_range_text(low, high)})" for low, median, high in cells])
     alone = " of each alone" * (len(view.names) > 1)
     print(f"Median ({percent(reference.coverage[-1])} limits{alone}):")
-    print_table([*view.design.names, *view.names], list(zip(*columns, strict=True)))
+    header = [*view.design.names, *view.names[:_MOST_RESPONSES]]
+    if fits(map(column_width, header, places + columns)):
+        print_table(header, list(zip(*places, *columns, strict=True)))
+    else:
+        lines = [[shortened(cell, _WIDEST_NAME) for cell in own] for own in (header, *zip(*places, *columns, strict=True))]
+        _print_in_turn(*lines)
+    if len(view.names) > _MOST_RESPONSES:
+        print(f"--limits gives the other {counted(len(view.names) - _MOST_RESPONSES, 'response')}.")
+
+
+def _print_in_turn(names: list[str], *columns: list[str]) -> None:
+    """Print columns beside their lines' names, in as many tables as they need."""
+    waiting = list(columns)
+    while waiting:
+        shown = [names, waiting.pop(0)]
+        while waiting and fits(column_width("", own) for own in (*shown, waiting[0])):
+            shown.append(waiting.pop(0))
+        first, *rows = zip(*shown, strict=True)
+        print_table(first, rows, [0])
+        if waiting:
+            print()
 
 
 def _print_intervals(reference: Reference, cuts: list[Cut], interval: float) -> None:
     view, lines = reference._view, []
-    for name, own in zip(
-        view.names, view.intervals(cuts, interval).transpose(1, 0, 2), strict=True
-    ):
+    intervals = view.intervals(cuts, interval).transpose(1, 0, 2)
+    for name, own in zip(view.names[:_MOST_RESPONSES], intervals, strict=False):
         for cut, ends in zip(cuts, np.reshape(_rounded(own), own.shape), strict=True):
             ranges = [f"{low} to {high}" if low else "" for low, high in ends.reshape(2, 2)]
-            lines.append([name, *(value_text(cut[own]) for own in view.design.names), *ranges])
+            places = (value_text(cut[own]) for own in view.design.names)
+            lines.append([shortened(name, _WIDEST_NAME), *places, *ranges])
     print(f"\n{percent(interval)} confidence intervals of those limits:")
     print_table(["response", *view.design.names, "lower", "upper"], lines)
 
@@ -94,18 +117,15 @@ def _print_unusual(reference: Reference, table: Table) -> None:
     cells = {who: [shortened(cell, 20) for cell in table.texts(table.names.index(who), rows)]}
     for name, values in view.values(positions).items():
         cells[name] = [
-            f"{v:.7g}" if isinstance(v, float) else shortened(str(v), 26) for v in values
+            _cell_text(v) for v in values
         ]
-    labels = map(str, view.rows.labels[positions])
-    scores = (f"{score:.2f}" for score in found["score"])
-    header, *lines = table_lines(
-        ["row", *cells, "score"], list(zip(labels, *cells.values(), scores, strict=True))
-    )
-    reasons = list(map(printable, found["reason"]))
-    is_wide = len(header) + 2 + max(map(len, reasons)) > _width()
-    print(header if is_wide else f"{header}  reason")
-    for line, reason in zip(lines, reasons, strict=True):
-        print(line, reason, sep="\n     " if is_wide else "  ")
+    header = ["row", *cells, "score", "reason"]
+    labels = list(map(str, view.rows.labels[positions]))
+    scores = [f"{score:.2f}" for score in found["score"]]
+    responses = [place for place, name in enumerate(cells, 1) if name in view.names]
+    spare = [responses, *([place] for place in range(len(cells), 1, -1))]
+    reason = len(header) - 1
+    print_fitted(header, [labels, *cells.values(), scores, found["reason"]], spare, [reason], reason)
 
 
 def as_json(
@@ -170,17 +190,13 @@ def _rounded(values: Array) -> list[str]:
     return [format(value, form) if math.isfinite(value) else "" for value in values.flat]
 
 
+def _cell_text(value: Any) -> str:
+    if isinstance(value, float):
+        return "" if math.isnan(value) else f"{value:.7g}"
+    return shortened(str(value), 26)
+
+
 def _range_text(low: str, high: str) -> str:
     if low and high:
         return f"{low} to {high}"
     return f"from {low}" if low else f"up to {high}"
-
-
-def _width() -> int:
-    return min(shutil.get_terminal_size((_WIDEST, 0)).columns, _WIDEST)
-
-
-def _print_wrapped(lines: Iterable[str], indent: str = "") -> None:
-    width = _width()
-    for line in map(printable, lines):
-        print(textwrap.fill(line, width, initial_indent=indent, subsequent_indent=indent + "  "))

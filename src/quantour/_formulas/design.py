@@ -88,7 +88,12 @@ class Design:
 
     def headline(self, response_names: Sequence[str]) -> str:
         """Word the model: ``calf and thigh, given age and sex``."""
-        return ", given ".join(filter(None, [joined(response_names), joined(self.names)]))
+        responses = joined(response_names)
+        if len(response_names) > 6 and len(responses) > 90:
+            responses = (
+                f"{len(response_names):,} responses, {response_names[0]} to {response_names[-1]}"
+            )
+        return ", given ".join(filter(None, [responses, joined(self.names)]))
 
     def evaluate(
         self, responses: Columns, variables: Columns, censored: Columns | None = None

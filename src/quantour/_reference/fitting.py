@@ -77,6 +77,7 @@ def fit_chart(
     scores = Scores(*np.stack([fit.held_out for fit in fits], axis=-1))
     with monitor(progress, folds + 1, "fits") as advance:
         own = JointPlan(plan.sides, order, plan.shares, plan.is_panel, plan.takes_gaps)
+        own = own._replace(values=people.responses[rows])
         fold_of = balanced_folds(in_order.persons, folds, rng)
         fit = fit_joint(in_order, scores.take(rows), censored[rows], own, fold_of, rng, advance)
     centrings = [own.centring._replace(response=j) for j, own in enumerate(fits) if own.centring]

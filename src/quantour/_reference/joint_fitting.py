@@ -25,6 +25,7 @@ class JointPlan(NamedTuple):
     shares: Sequence[float]  # Those that regions are to hold.
     is_panel: bool
     takes_gaps: bool
+    values: Array | None = None  # The rows' responses, in which a panel can see sums.
 
 
 class JointFit(NamedTuple):
@@ -53,7 +54,9 @@ def fit_joint(
     ends = (np.where(censored != 0, drawn, end) for end in (scores.z, scores.low, scores.high))
     judged = Scores(*ends)
     if plan.is_panel:
-        panel, stretches, findings = fit_panel(drawn, people.weights, fold_of, plan.sides)
+        panel, stretches, findings = fit_panel(
+            drawn, people.weights, fold_of, plan.sides, judged, plan.values
+        )
         calibration = Quantiles.of(stretches, people.weights, plan.shares)
         return JointFit(Joint(panel, calibration), stretches, None, findings)
 

@@ -11,10 +11,10 @@ import numpy as np
 
 from ..._formulas.design import Design
 from ..._formulas.factors import Factor, category_or_number
-from ..._names import counted, find_name, shortened
+from ..._names import Names, counted, find_name, is_pattern, matching, shortened
 from ..._reference.margins.discovery import Bounds
 
-MOST_FOR_DEPTH, MOST_RESPONSES = 6, 5000
+MOST_FOR_DEPTH, MOST_RESPONSES, MOST_CELLS = 6, 5000, 50_000_000
 _SIDES = {"upper": 1.0, "lower": -1.0, "both": 0.0}
 _WRITTEN_POWERS = {"log": 0.0, "log2": 0.0, "log10": 0.0, "sqrt": 0.5}
 
@@ -76,7 +76,10 @@ def read_bounds(bounds: Any, names: Sequence[str], typed: Sequence[str]) -> dict
 def by_response(
     given: Any, argument: str, example: str, names: Sequence[str], typed: Sequence[str]
 ) -> dict[int, Any]:
-    """A dict's values by the position of each key, a response's name or how it was `typed`."""
+    """A dict's values by the position of each key, a response's name or how it was `typed`.
+
+    A key may be a pattern, and a name overrides that.
+    """
     if given is None:
         return {}
     if not isinstance(given, Mapping):
@@ -84,10 +87,16 @@ def by_response(
             f"{argument} must be a dict, such as {{{names[0]!r}: {example}}}; "
             f"got {shortened(repr(given), 60)}."
         )
-    return {
-        typed.index(name) if name in typed else find_name(str(name), names, "response"): value
-        for name, value in given.items()
-    }
+    names, typed = Names(names), Names(typed)
+    by_pattern, by_name = {}, {}
+    for key, value in given.items():
+        if key in typed:
+            by_name[find_name(key, typed)] = value
+        elif is_pattern(str(key), names) and (fitting := matching(str(key), names)):
+            by_pattern |= {find_name(name, names): value for name in fitting}
+        else:
+            by_name[find_name(str(key), names, "response")] = value
+    return by_pattern | by_name
 
 
 def takes_gaps(partial: Any, responses: int) -> bool:
@@ -107,12 +116,20 @@ def too_few(
     )
 
 
-def check_size(rows: int, people: float, responses: int) -> None:
+def check_cells(rows: int, responses: int) -> None:
     if responses > MOST_RESPONSES:
         raise ValueError(
-            f"A reference takes at most {MOST_RESPONSES} responses, and the formula has "
-            f"{responses}. Choose fewer."
+            f"A reference takes at most {MOST_RESPONSES:,} responses, and the formula has "
+            f"{responses:,}. Choose fewer."
         )
+    if responses > MOST_FOR_DEPTH and rows * responses > MOST_CELLS:
+        raise ValueError(
+            f"A panel takes at most {MOST_CELLS:,} cells, and {rows:,} rows of {responses:,} "
+            f"responses are more. Choose fewer responses, or {MOST_CELLS // responses:,} rows."
+        )
+
+
+def check_size(rows: int, people: float, responses: int) -> None:
     if people < (needed := 10 * min(responses, MOST_FOR_DEPTH)):
         raise ValueError(
             f"A reference for {counted(responses, 'response')} needs at least {needed} people, "

@@ -50,8 +50,8 @@ def intervals_at(
 
 
 def _limit_scores(parts: Parts, coverage: float | None) -> Array:
-    chart, share, columns = parts.chart, parts.share(coverage), range(len(parts.names))
-    low, high = np.transpose([chart.own_limits(column, share) for column in columns])
+    chart, columns = parts.chart, range(len(parts.names))
+    low, high = np.transpose([parts.own_limits(column, coverage) for column in columns])
     return np.array([low, [chart.median(column) for column in columns], high])
 
 

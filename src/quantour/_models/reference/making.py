@@ -24,9 +24,10 @@ from ..._sample.selection import Selection, select_formula, table_of
 from ..._screening.notes import notes as screening_notes
 from ..._screening.support import Hole
 from ..._tables.table import Table
-from . import accounting, arguments, notes, responses, screening
+from . import accounting, arguments, notes, panels, responses, screening
 from .arguments import MOST_FOR_DEPTH
 from .diagnosing import diagnose_held_out
+from .leaving_out import Obstacle, UnfitResponses, for_the_rest, without_responses
 from .model import Reference
 from .parts import Account, FittedRows, Parts, inputs_of, tails_of
 from .standards import read_standards
@@ -49,6 +50,7 @@ class Request(NamedTuple):
     partial: bool = False
     n_jobs: int | None = None
     progress: bool = False
+    left_out: Sequence[str] = ()  # Notes on the responses that a panel could not take.
 
 
 def reference(
@@ -128,6 +130,7 @@ def reference(
     table, _ = table_of(data, missing=missing, weights=weights, subjects=subjects)
     reserved = [table.name(name) for name in (weights, subjects) if isinstance(name, str)]
     count = len(parse_formula(formula, table.names, reserved).responses)
+    arguments.check_cells(len(table.rows), count)
     partial = arguments.takes_gaps(partial, count)
     selection = select_formula(
         table, formula, weights, subjects=subjects, censored=True, partial=partial
@@ -139,7 +142,24 @@ def reference(
 
 
 def make_reference(table: Table, selection: Selection, request: Request) -> Reference:
-    """Fit the selected rows of a table."""
+    """Fit the selected rows of a table. A panel goes on without the responses that it cannot."""
+    typed = selection.sample.response_names
+    try:
+        return _fit(table, selection, request)
+    except UnfitResponses as error:
+        if len(error.obstacles) == len(typed) or not (len(typed) > MOST_FOR_DEPTH or request.left_out):
+            raise ValueError(str(error)) from None
+        design = arguments.without_written_powers(selection.sample.design)[0]
+        names, unfit = [factor.text for factor in design.responses], error.obstacles
+        by_response = {
+            argument: for_the_rest(getattr(request, argument), names, typed, unfit)
+            for argument in ("sides", "bounds", "standards")
+        }
+        request = request._replace(left_out=[*request.left_out, *error.notes(names)], **by_response)
+    return make_reference(table, without_responses(selection, unfit), request)
+
+
+def _fit(table: Table, selection: Selection, request: Request) -> Reference:
     coverages = arguments.read_coverages(request.coverage)
     confidence = request.confidence
     confidence = None if confidence is None else arguments.read_share(confidence, "confidence")
@@ -150,10 +170,13 @@ def make_reference(table: Table, selection: Selection, request: Request) -> Refe
     stated_sides = arguments.read_sides(request.sides, names, typed)
     bounds = arguments.read_bounds(request.bounds, names, typed)
     people, cells = _people(selection, design)
-    heaps = responses.examine(names, cells, people, bounds, selection.rows)
+    needed = 0 if confidence is None else people_needed(coverages[-1], confidence, 2)
+    heaps = responses.examine(names, cells, people, bounds, selection.rows, needed)
     heap_sides = {j: heap.side for j, heap in heaps.items() if j not in stated_sides}
     sides = _sides(len(names), stated_sides | heap_sides)
     is_panel, size = _shape_and_size(people, coverages[-1], confidence, sides, request.partial)
+    if request.left_out:
+        is_panel, size = True, people.among(people.is_complete | request.partial).effective_size
     standards, found = read_standards(
         request.standards, design, typed, people, cells, selection.rows
     )
@@ -174,9 +197,13 @@ def make_reference(table: Table, selection: Selection, request: Request) -> Refe
     rng = np.random.default_rng(request.rng)
     fitted = fit_chart(people, cells.censored, fits, plan, rng, request.progress)
 
+    response_people = responses.people_of_each(people)
+    found += request.left_out
+    found += panels.notes(fitted.joint.findings if fitted.joint else None, names)
+    found += panels.on_sparse(names, response_people, coverages[-1])
     found += [heaps[column].note for column in heaped]
     found += notes.on_margins(names, cells, people, fits, sides, coverages[-1])
-    found += notes.on_gaps(table, selection, design, request.partial, is_panel)
+    found += notes.on_gaps(table, selection, design, request.partial, is_panel and not request.left_out)
     found += notes.on_small_categories(design.variables, people.weights, people.persons)
     found += notes.on_size(coverages[-1], confidence, size)
     holes = screening.holes_of(design, selection.flaws, people)
@@ -210,6 +237,7 @@ def make_reference(table: Table, selection: Selection, request: Request) -> Refe
         partial=request.partial,
         calibrated_people=size,
         screening=flaws,
+        response_people=response_people if confidence else (),
     )
     parts = Parts(design, fitted.chart, account, holes=holes)
     diagnosis = diagnose_held_out(parts, fitted, people, table, kept)
@@ -283,13 +311,15 @@ def _margins(
 ) -> list[ResponseFit]:
     products = {tuple(sorted(factor for factor, _ in block)) for block in design.blocks}
     crossed = sorted(product for product in products if len(product) > 1)
-    fits = []
     found = fit_responses(people, cells.censored, wishes, crossed, request.n_jobs, request.progress)
-    for column, fit in enumerate(found):
-        if isinstance(fit, NoSpread):
-            raise _no_spread(design, NoSpread(column))
-        fits.append(fit)
-    return fits
+    obstacles = {
+        column: Obstacle(str(_no_spread(design, NoSpread(column))), "follows from the covariates")
+        for column, fit in enumerate(found)
+        if isinstance(fit, NoSpread)
+    }
+    if obstacles:
+        raise UnfitResponses(obstacles)
+    return [fit for fit in found if isinstance(fit, ResponseFit)]
 
 
 def _no_spread(design: Design, error: NoSpread) -> ValueError:

@@ -9,6 +9,7 @@ import numpy as np
 from ..._arrays import Mask
 from ..._uncertainty.summary import Summary
 from ..archive import write_archive
+from . import panels
 from .checking import has_verdict, judge, verdicts
 from .details import detail_columns
 from .diagnosing import diagnose_new_rows
@@ -130,6 +131,7 @@ class Reference:
         the region is the widest.
         """
         self._parts.share(coverage)
+        panels.refuse_region(self._parts.chart)
         given, cut = self._parts.locate_cut(at)
         return ReferenceRegion(self._parts, given, self._parts.read_coverage(coverage), cut)
 

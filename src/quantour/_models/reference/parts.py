@@ -47,6 +47,7 @@ class Account(NamedTuple):
     partial: bool = False  # Whether a row that lacks a response is judged.
     calibrated_people: float | None = None  # Those that the regions rest on, if not all do.
     screening: Sequence[Mapping[str, Any]] = ()  # What was found in the table, without the rows.
+    response_people: Sequence[float] = ()  # Who have each response; kept only for a confidence.
 
 
 class FittedRows(NamedTuple):
@@ -100,6 +101,19 @@ class Parts:
             needed = people_needed(coverage, confidence, tails)
             raise too_few(coverage, confidence, needed, self.account.rows, people)
         return share_to_hold(coverage, confidence, people)
+
+    def own_limits(self, column: int, coverage: Any = None) -> tuple[float, float]:
+        """The limits on one response's score. If fewer people have it, a confidence widens more."""
+        account, share = self.account, self.share(coverage)
+        if account.response_people:
+            coverage, people = self.read_coverage(coverage), account.response_people[column]
+            if not is_enough(coverage, account.confidence, people, 1):
+                raise ValueError(
+                    f"Only {people:,.0f} people have {self.names[column]!r}, too few for limits of "
+                    "this coverage and confidence. Ask for a lower coverage."
+                )
+            share = max(share, share_to_hold(coverage, account.confidence, people))
+        return self.chart.own_limits(column, share)
 
     def locate(self, codes: Mapping[str, Array], count: int) -> Conditional:
         return self.chart.at(inputs_of(self.design, codes), count)

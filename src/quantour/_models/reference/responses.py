@@ -10,9 +10,11 @@ from ..._names import counted, listing, value_text
 from ..._reference.margins.discovery import Bounds
 from ..._reference.margins.margin import Cells
 from ..._reference.people import People
+from .leaving_out import Obstacle, UnfitResponses
 
 _HEAP = 0.25  # With this share of a response at one end, a value there may never be unusual.
 _FEWEST_VARYING = 10
+_FEWEST_PEOPLE = 30  # For a response with gaps.
 
 
 class LargeHeap(NamedTuple):
@@ -41,18 +43,35 @@ def examine(
     people: People,
     bounds: Mapping[int, Bounds],
     labels: np.ndarray,
+    needed: int,
 ) -> dict[int, LargeHeap]:
-    """Refuse a response that hardly varies or leaves its bounds. Give the large heaps."""
-    heaps = {}
+    """Refuse responses that hardly vary or leave their bounds. Give the large heaps.
+
+    A response must have the people that are `needed` for a confidence, if the table has.
+    """
+    needed = max(_FEWEST_PEOPLE, needed if needed <= people.effective_size else 0)
+    bare = people._replace(responses=people.responses[:, :0])
+    heaps, obstacles = {}, {}
     for column, name in enumerate(names):
         is_present = ~np.isnan(cells.values[:, column])
         values, censored = cells.take((is_present, column))
-        weights = people.among(is_present).weights
+        weights = bare.among(is_present).weights
         _check_bounds(name, values, censored, bounds.get(column, (None, None)), labels[is_present])
-        _check_variety(name, values, censored, weights)
-        if not censored.any() and (heap := _heap(name, values, weights)):
+        if is_present.any() and not is_present.all() and weights.sum() < needed - 1e-6:
+            obstacles[column] = _scarcity(name, weights.sum(), needed)
+        elif obstacle := _obstacle(name, values, censored, weights):
+            obstacles[column] = obstacle
+        elif not censored.any() and (heap := _heap(name, values, weights)):
             heaps[column] = heap
+    if obstacles:
+        raise UnfitResponses(obstacles)
     return heaps
+
+
+def people_of_each(people: People) -> list[float]:
+    """The effective number of people who have each response."""
+    bare = people._replace(responses=people.responses[:, :0])
+    return [bare.among(~np.isnan(values)).effective_size for values in people.responses.T]
 
 
 def _check_bounds(
@@ -73,34 +92,47 @@ def _check_bounds(
             )
 
 
-def _check_variety(name: str, values: Array, censored: np.ndarray, weights: Array) -> None:
+def _obstacle(name: str, values: Array, censored: np.ndarray, weights: Array) -> Obstacle | None:
     if not len(values):
-        raise ValueError(f"Response {name!r} is empty in every row. Drop it.")
+        return Obstacle(f"Response {name!r} is empty in every row. Drop it.", "is empty")
     is_exact = censored == 0
     distinct, position = np.unique(values[is_exact], return_inverse=True)
     if censored.any() and (weights[is_exact].sum() < _FEWEST_VARYING or len(distinct) < 3):
-        raise ValueError(
+        return Obstacle(
             f"Response {name!r} is beyond a detection limit in {int((~is_exact).sum()):,} of "
             f"{counted(len(values), 'row')}, which leaves too few measured values to learn its "
-            "spread from. Drop it, add people, or measure it more finely."
+            "spread from. Drop it, add people, or measure it more finely.",
+            "is nearly always beyond a detection limit",
         )
     if len(distinct) == 1:
-        raise ValueError(
+        return Obstacle(
             f"Response {name!r} is constant: it is {value_text(distinct[0])} in every row, so no "
-            "value of it is more usual than another. Drop it."
+            "value of it is more usual than another. Drop it.",
+            "is constant",
         )
     if len(distinct) == 2:
-        raise ValueError(
+        return Obstacle(
             f"Response {name!r} has only two values, {listing(distinct.tolist())}, and a "
-            "reference needs a measurement. Drop it, or make it a covariate."
+            "reference needs a measurement. Drop it, or make it a covariate.",
+            "has only two values",
         )
     shares = np.bincount(position, weights[is_exact]) / weights.sum()
     commonest = int(shares.argmax())
     if shares[commonest] > 0.5 and (1 - shares[commonest]) * weights.sum() < _FEWEST_VARYING:
-        raise ValueError(
+        return Obstacle(
             f"Response {name!r} is {value_text(distinct[commonest])} for all but a few people, as "
-            "at a detection limit, so its spread cannot be learnt. Drop it, or add people."
+            "at a detection limit, so its spread cannot be learnt. Drop it, or add people.",
+            "is the same for all but a few people",
         )
+    return None
+
+
+def _scarcity(name: str, people: float, needed: int) -> Obstacle:
+    return Obstacle(
+        f"Response {name!r} is measured in too few people for its limits: {people:,.0f}, where "
+        f"they need {needed:,}. Drop it, or add people.",
+        f"is measured in fewer than {needed:,} people",
+    )
 
 
 def _heap(name: str, values: Array, weights: Array) -> LargeHeap | None:

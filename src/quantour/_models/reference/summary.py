@@ -7,7 +7,9 @@ from ..._reference.margins.fitted import FittedMargin
 from ..._reference.margins.margin import Margin
 from ..._reference.margins.resolution import Resolution
 from ..._reference.margins.standard import StandardMargin
-from .arguments import percent
+from ..._reference.panel import Panel
+from . import panels
+from .arguments import MOST_FOR_DEPTH, percent
 from .diagnosis import Diagnosis
 from .parts import Parts
 
@@ -31,23 +33,10 @@ def headline(parts: Parts) -> str:
 def choices(parts: Parts) -> list[str]:
     """A sentence for each response, and for the correlations, the shape and the calibration."""
     account, chart = parts.account, parts.chart
-    lines = []
-    by_response: dict[str, list[dict]] = {}
-    for curve in account.curves:
-        if curve["kind"] in _CURVES and parts.design.variables:
-            by_response.setdefault(curve["responses"][0], []).append(curve)
-    for column, (name, margin) in enumerate(zip(parts.names, chart.margins, strict=True)):
-        clauses = [f"{name} {_scale_text(margin)}"]
-        clauses += [
-            _curve_text(_CURVES[curve["kind"]], curve) for curve in by_response.get(name, ())
-        ]
-        clauses += ["its centiles are mended by held-out ranks"] * (name in account.mended)
-        clauses += _resolution_clauses(margin.resolution)
-        if side := int(chart.sides[column]):
-            clauses.append(SIDES[side])
-        lines.append("; ".join(clauses) + ".")
+    is_panel = bool(chart.joint and not chart.joint.depth)
+    lines = _each_margin(parts) if len(parts.names) <= MOST_FOR_DEPTH else _all_margins(parts)
     pairs = [curve for curve in account.curves if curve["kind"] == "correlation"]
-    if parts.design.variables and len(parts.names) > 1:
+    if parts.design.variables and chart.joint and chart.joint.depth:
         varying = [
             curve | {"responses": sorted(curve["responses"], key=parts.names.index)}
             for curve in pairs
@@ -68,10 +57,12 @@ def choices(parts: Parts) -> list[str]:
             "effect. Write a * b to insist on one."
         )
     lines.append(_shape_text(parts))
+    if account.partial and chart.joint:
+        lines.append("A row that lacks some responses is judged on the rest, at the same rate.")
     if account.rows_for_choices < account.rows:
         lines.append(
-            f"Transforms and the depth were chosen on {account.rows_for_choices:,} evenly spaced "
-            "rows; all else uses every row."
+            f"Transforms {'' if is_panel else 'and the depth '}were chosen on "
+            f"{account.rows_for_choices:,} evenly spaced rows; all else uses every row."
         )
     coverages = joined([percent(coverage) for coverage in account.coverages])
     promise = f"at least {coverages}" if account.confidence else coverages
@@ -82,6 +73,50 @@ def choices(parts: Parts) -> list[str]:
     how = f", calibrated on all rows in {account.folds} held-out folds" if is_cross_fitted else ""
     lines.append(f"The regions hold {promise}{how}.")
     return lines
+
+
+def _each_margin(parts: Parts) -> list[str]:
+    lines, curves = [], _curves_by_response(parts)
+    for name, margin, side in zip(parts.names, parts.chart.margins, parts.sides, strict=True):
+        clauses = [f"{name} {_scale_text(margin)}"]
+        clauses += [_curve_text(_CURVES[curve["kind"]], curve) for curve in curves[name]]
+        clauses += ["its centiles are mended by held-out ranks"] * (name in parts.account.mended)
+        clauses += _resolution_clauses(margin.resolution)
+        clauses += [SIDES[int(side)]] if side else []
+        lines.append("; ".join(clauses) + ".")
+    return lines
+
+
+def _all_margins(parts: Parts) -> list[str]:
+    """What `_each_margin` says, by counts, in a length that does not grow with the responses."""
+    names, margins, curves = parts.names, parts.chart.margins, _curves_by_response(parts)
+    topics = {"A response": [[_scale_text(margin).split(",")[0]] for margin in margins]}
+    for kind, subject in _CURVES.items():
+        topics[f"{subject.capitalize()} varies with"] = [
+            [source for own in curves[name] if own["kind"] == kind for source in own["covariates"]]
+            for name in names
+        ]
+    topics["Its centiles are"] = [
+        ["mended by held-out ranks"] * (name in parts.account.mended) for name in names
+    ]
+    topics["It has"] = [
+        ["a floor"] * bool(own.floor or own.lowest)
+        + ["a ceiling"] * (own.ceiling is not None)
+        + ["coarse steps"] * bool(own.step)
+        for own in (margin.resolution for margin in margins)
+    ]
+    words = {1: ["high values"], -1: ["low values"], 0: []}
+    topics["It is unusual only at"] = [words[int(side)] for side in parts.sides]
+    found = [f"{topic} {panels.tallied(own, names)}." for topic, own in topics.items() if any(own)]
+    return [" ".join(found)]
+
+
+def _curves_by_response(parts: Parts) -> dict[str, list[dict]]:
+    found: dict[str, list[dict]] = {name: [] for name in parts.names}
+    for curve in parts.account.curves:
+        if curve["kind"] in _CURVES and parts.design.variables:
+            found[curve["responses"][0]].append(curve)
+    return found
 
 
 def summary_text(parts: Parts, diagnosis: Diagnosis) -> str:
@@ -128,9 +163,9 @@ def _shape_text(parts: Parts) -> str:
             else "its centiles"
         )
         return f"The shape is an interval between {whose}, with {tails}."
-    if joint.depth is None:
-        return "The responses are judged as a panel."
-    shape = joint.depth.shape
+    if isinstance(joint.dependence, Panel):
+        return panels.dependence_text(joint.dependence)
+    shape = joint.dependence.shape
     text = f"The shape is the exact depth region of τ = {shape.tau:g}"
     if not shape.is_exact:
         text = (

@@ -133,9 +133,7 @@ class View:
             {
                 "label": percent(coverage),
                 "bounds": _ends(chart.bounds(parts.share(coverage))),
-                "limits": [
-                    _ends(chart.own_limits(column, parts.share(coverage))) for column in columns
-                ],
+                "limits": [_ends(parts.own_limits(column, coverage)) for column in columns],
             }
             for coverage in parts.account.coverages
         ]

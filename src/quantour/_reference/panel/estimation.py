@@ -18,7 +18,7 @@ _PRIOR_PEOPLE = 1.0  # With independent scores, added to every response.
 _LEAST_UNIQUENESS = 0.005
 
 
-class Cells(NamedTuple):
+class Observed(NamedTuple):
     """Weighted rows of scores, with 0 in the gaps, and their patterns of gaps."""
 
     z: Array  # Rows by responses.
@@ -28,7 +28,7 @@ class Cells(NamedTuple):
     pattern_of: np.ndarray
 
     @classmethod
-    def of(cls, z: Array, weights: Array) -> "Cells":
+    def of(cls, z: Array, weights: Array) -> "Observed":
         present = ~np.isnan(z)
         patterns, pattern_of = distinct_patterns(present.T)
         z = np.where(present, np.clip(z, -REACH, REACH), 0.0)
@@ -45,34 +45,38 @@ class Posterior(NamedTuple):
     fit: float  # The log-likelihood, in which a wild row's square counts only by its logarithm.
 
 
-def posterior(factors: Factors, cells: Cells) -> Posterior:
+def posterior(factors: Factors, observed: Observed) -> Posterior:
     loadings, uniqueness = factors.loadings, factors.uniqueness
     size = loadings.shape[1]
     scaled = loadings / uniqueness[:, None]
     terms = (scaled[:, :, None] * loadings[:, None]).reshape(len(loadings), size * size)
-    information = (cells.patterns @ terms).reshape(len(cells.patterns), size, size) + np.eye(size)
+    information = (observed.patterns @ terms).reshape(len(observed.patterns), size, size) + np.eye(
+        size
+    )
     covariances = np.asarray(np.linalg.inv(information), float)
-    sums = cells.z @ scaled
+    sums = observed.z @ scaled
     if len(covariances) == 1:
         means = sums @ covariances[0]
     else:
-        means = np.einsum("ijk,ik->ij", covariances[cells.pattern_of], sums)
-    squares = np.einsum("ij,ij,j->i", cells.z, cells.z, 1 / uniqueness) - (means * sums).sum(axis=1)
+        means = np.einsum("ijk,ik->ij", covariances[observed.pattern_of], sums)
+    squares = np.einsum("ij,ij,j->i", observed.z, observed.z, 1 / uniqueness) - (means * sums).sum(
+        axis=1
+    )
 
-    counts = cells.patterns.sum(axis=1)[cells.pattern_of]
+    counts = observed.patterns.sum(axis=1)[observed.pattern_of]
     wild = 2 * counts + 10
     trust = wild / np.maximum(squares, wild)
-    volumes = np.linalg.slogdet(information)[1] + cells.patterns @ np.log(uniqueness)
-    losses = volumes[cells.pattern_of] + trust * squares - wild * np.log(trust)
-    return Posterior(means, covariances, squares, trust, -float(cells.weights @ losses) / 2)
+    volumes = np.linalg.slogdet(information)[1] + observed.patterns @ np.log(uniqueness)
+    losses = volumes[observed.pattern_of] + trust * squares - wild * np.log(trust)
+    return Posterior(means, covariances, squares, trust, -float(observed.weights @ losses) / 2)
 
 
 def choose_factors(z: Array, weights: Array, folds: np.ndarray) -> tuple[Factors, list[Factors]]:
     """The factors of all the rows, and those fitted without each of the folds 0, 1, …"""
     responses = z.shape[1]
     parts = [folds == fold for fold in range(folds.max() + 1)]
-    fitted = [Cells.of(z[~part], weights[~part]) for part in parts]
-    held_out = [Cells.of(z[part], weights[part]) for part in parts]
+    fitted = [Observed.of(z[~part], weights[~part]) for part in parts]
+    held_out = [Observed.of(z[part], weights[part]) for part in parts]
 
     def fit_of(models: list[Factors]) -> float:
         return sum(posterior(*pair).fit for pair in zip(models, held_out, strict=True))
@@ -81,21 +85,23 @@ def choose_factors(z: Array, weights: Array, folds: np.ndarray) -> tuple[Factors
     fits = [fit_of(path[0])]
     for number in sorted({min(number, responses - 1) for number in _NUMBERS_OF_FACTORS} - {0}):
         pairs = zip(path[-1], fitted, strict=True)
-        path.append([_refined(_grown(model, cells, number), cells) for model, cells in pairs])
+        path.append(
+            [_refined(_grown(model, observed, number), observed) for model, observed in pairs]
+        )
         fits.append(fit_of(path[-1]))
         if np.argmax(fits) + _PATIENCE < len(fits):
             break
     best = path[np.argmax(fits)]
-    whole = _refined(best[0], Cells.of(z, weights))
+    whole = _refined(best[0], Observed.of(z, weights))
     return _standardised(whole), [_standardised(model) for model in best]
 
 
-def _grown(factors: Factors, cells: Cells, number: int) -> Factors:
+def _grown(factors: Factors, observed: Observed, number: int) -> Factors:
     """Add factors along the leading directions of what the present ones leave unexplained."""
-    found = posterior(factors, cells)
+    found = posterior(factors, observed)
     deviations = np.sqrt(factors.uniqueness)
-    residuals = (cells.z - found.means @ factors.loadings.T) * cells.present / deviations
-    residuals *= np.sqrt(cells.weights * found.trust / cells.weights.sum())[:, None]
+    residuals = (observed.z - found.means @ factors.loadings.T) * observed.present / deviations
+    residuals *= np.sqrt(observed.weights * found.trust / observed.weights.sum())[:, None]
     more = number - factors.loadings.shape[1]
     basis = np.random.default_rng(0).normal(size=(len(deviations), more + 6))
     for _ in range(6):
@@ -107,43 +113,45 @@ def _grown(factors: Factors, cells: Cells, number: int) -> Factors:
     return Factors(np.hstack([factors.loadings, added]), factors.uniqueness)
 
 
-def _refined(factors: Factors, cells: Cells) -> Factors:
+def _refined(factors: Factors, observed: Observed) -> Factors:
     fit = -np.inf
     for _ in range(_MOST_STEPS):
-        found = posterior(factors, cells)
+        found = posterior(factors, observed)
         if found.fit - fit < _LEAST_GAIN * len(factors.uniqueness):
             break
         fit = found.fit
-        factors = _regressed(found, cells)
+        factors = _regressed(found, observed)
     return factors
 
 
-def _regressed(found: Posterior, cells: Cells) -> Factors:
+def _regressed(found: Posterior, observed: Observed) -> Factors:
     """The M step: regress each response on the factors, in the rows that have it."""
     size = found.means.shape[1]
-    trusted = cells.weights * found.trust
+    trusted = observed.weights * found.trust
     weighted = found.means * trusted[:, None]
-    people = np.bincount(cells.pattern_of, cells.weights)
+    people = np.bincount(observed.pattern_of, observed.weights)
     moments = found.covariances * people[:, None, None]
     if len(people) == 1:
         moments += weighted.T @ found.means
     else:
         outer = (weighted[:, :, None] * found.means[:, None]).reshape(len(trusted), size * size)
-        moments += (_members(cells) @ outer).reshape(moments.shape)
-    grams = np.tensordot(cells.patterns.T, moments, 1) + _PRIOR_PEOPLE * np.eye(size)
-    crossed = cells.z.T @ weighted
+        moments += (_members(observed) @ outer).reshape(moments.shape)
+    grams = np.tensordot(observed.patterns.T, moments, 1) + _PRIOR_PEOPLE * np.eye(size)
+    crossed = observed.z.T @ weighted
     loadings = np.linalg.solve(grams, crossed[..., None])[..., 0]
-    left = np.einsum("i,ij,ij->j", trusted, cells.z, cells.z) - (loadings * crossed).sum(axis=1)
-    uniqueness = (left + _PRIOR_PEOPLE) / (people @ cells.patterns + _PRIOR_PEOPLE)
+    left = np.einsum("i,ij,ij->j", trusted, observed.z, observed.z) - (loadings * crossed).sum(
+        axis=1
+    )
+    uniqueness = (left + _PRIOR_PEOPLE) / (people @ observed.patterns + _PRIOR_PEOPLE)
     # Giving the factors unit variance again saves most of the steps (Liu, Rubin and Wu, 1998).
     root = np.linalg.cholesky(moments.sum(axis=0) / people.sum())
     return Factors(loadings @ root, np.maximum(uniqueness, _LEAST_UNIQUENESS))
 
 
-def _members(cells: Cells) -> csr_array:
+def _members(observed: Observed) -> csr_array:
     """The matrix that adds up the rows of each pattern."""
-    rows = np.arange(len(cells.z))
-    return csr_array((np.ones(len(rows)), (cells.pattern_of, rows)))
+    rows = np.arange(len(observed.z))
+    return csr_array((np.ones(len(rows)), (observed.pattern_of, rows)))
 
 
 def _standardised(factors: Factors) -> Factors:

@@ -7,7 +7,7 @@ from scipy.special import gammaln, ndtri, stdtr
 
 from ..._arrays import Array
 from ..scores import Scores
-from .estimation import Cells, choose_factors, posterior
+from .estimation import Observed, choose_factors, posterior
 from .faces import Faces
 from .factors import Factors
 from .levels import Levels
@@ -15,45 +15,57 @@ from .overlap import Findings, examine
 from .panel import Panel, family_sizes
 
 _GROWTH = 1.5  # From one tabulated number of cells to the next.
-_FEWEST_DRAWS, _MOST_DRAWS = 2000, 6000  # Of rows, for each number of cells.
+_MOST_FOLDS = 5
+_FEWEST_DRAWS, _MOST_DRAWS = 1000, 6000  # Of rows, for each number of cells.
+_CHEAP = 40_000  # So many cells may be drawn in any case.
 _SLIP = 7.0  # No healthy person has such a score.
 _DEGREES_OF_FREEDOM = np.geomspace(3, 3000, 25)[:, None]
 
 
 def fit_panel(
-    z: Array, weights: Array, folds: np.ndarray, sides: np.ndarray
+    z: Array,
+    weights: Array,
+    folds: np.ndarray,
+    sides: np.ndarray,
+    judged: Scores | None = None,
+    values: Array | None = None,
 ) -> tuple[Panel, Array, Findings]:
     """Give the panel, each row's stretch under the factors of the other folds, and the findings.
 
-    The weights add up to the number of people that the rows are worth.
+    The weights add up to the effective sample size. The rows are `judged` as z, unless some cells
+    are intervals in new rows too. The responses' own `values` show which are sums of others.
     """
-    folds = np.unique(folds, return_inverse=True)[1]
-    findings = examine(z, weights)
+    folds = np.unique(folds, return_inverse=True)[1] % _MOST_FOLDS
+    judged = judged or Scores.exact(z)
+    findings = examine(z, weights, values)
     linked = np.ones(z.shape[1], int)
     linked[[*findings.scarce, *findings.derived]] = 0
     sides = np.asarray(sides, dtype=int)
-    whole, others = _factors(z, weights, folds, linked == 1)
+    # The random draws go to the responses in an order that is their own.
+    order = np.argsort(np.nan_to_num(z).clip(-1, 1).T @ np.cos(np.arange(len(z))), kind="stable")
+    whole, others = _factors(z, weights, folds, order[linked[order] == 1])
     held_out = [_faces(factors, sides, linked) for factors in others]
 
-    panel = Panel(_faces(whole, sides, linked), _levels(held_out, z, weights, folds))
-    stretches = panel.stretch_of(_sizes(held_out, z, folds), (~np.isnan(z)).sum(axis=1))
+    levels = _levels(held_out, z, judged, weights, folds, np.argsort(order))
+    panel = Panel(_faces(whole, sides, linked), levels)
+    stretches = panel.stretch_of(_sizes(held_out, judged, folds), (~np.isnan(z)).sum(axis=1))
     return panel, stretches, findings
 
 
 def _factors(
     z: Array, weights: Array, folds: np.ndarray, linked: np.ndarray
 ) -> tuple[Factors, list[Factors]]:
-    """Fit the linked responses, and take the rest as independent."""
+    """Fit the responses at the `linked` positions, and take the rest as independent."""
 
     def padded(factors: Factors) -> Factors:
-        loadings = np.zeros((len(linked), factors.loadings.shape[1]))
-        uniqueness = np.ones(len(linked))
+        loadings = np.zeros((z.shape[1], factors.loadings.shape[1]))
+        uniqueness = np.ones(z.shape[1])
         loadings[linked] = factors.loadings
         uniqueness[linked] = factors.uniqueness
         return Factors(loadings, uniqueness)
 
-    if linked.sum() < 2 or not folds.any():
-        independent = Factors(np.zeros((len(linked), 0)), np.ones(len(linked)))
+    if len(linked) < 2 or not folds.any():
+        independent = Factors(np.zeros((z.shape[1], 0)), np.ones(z.shape[1]))
         return independent, [independent] * (folds.max() + 1)
     whole, others = choose_factors(z[:, linked], weights, folds)
     return padded(whole), [padded(factors) for factors in others]
@@ -69,14 +81,21 @@ def _faces(factors: Factors, sides: np.ndarray, linked: np.ndarray) -> Faces:
     return Faces(factors, common * linked * (1 if common.sum() >= 0 else -1), sides, linked)
 
 
-def _sizes(held_out: list[Faces], z: Array, folds: np.ndarray) -> Array:
-    sizes = np.empty((4, len(z)))
+def _sizes(held_out: list[Faces], scores: Scores, folds: np.ndarray) -> Array:
+    sizes = np.empty((4, len(folds)))
     for fold, faces in enumerate(held_out):
-        sizes[:, folds == fold] = family_sizes(faces, Scores.exact(z[folds == fold]), np.matmul)
+        sizes[:, folds == fold] = family_sizes(faces, scores.take(folds == fold), np.matmul)
     return sizes
 
 
-def _levels(held_out: list[Faces], z: Array, weights: Array, folds: np.ndarray) -> Levels:
+def _levels(
+    held_out: list[Faces],
+    z: Array,
+    judged: Scores,
+    weights: Array,
+    folds: np.ndarray,
+    places: np.ndarray,
+) -> Levels:
     """Thin each held-out row at random to each number of cells, and tabulate what is found.
 
     So the levels have the data's own joint tails. A row with too few cells has its gaps filled.
@@ -87,21 +106,35 @@ def _levels(held_out: list[Faces], z: Array, weights: Array, folds: np.ndarray) 
     rows = np.flatnonzero(is_sound if 2 * is_sound.sum() > has_cells.sum() else has_cells)
     rows = rows[:: math.ceil(len(rows) / _MOST_DRAWS)]
     people = min(weights.sum(), weights[rows].sum() ** 2 / (weights[rows] ** 2).sum())
-    rows = np.tile(rows, math.ceil(_FEWEST_DRAWS / len(rows)))
+    rows = np.tile(
+        rows, math.ceil(np.clip(_CHEAP / z.shape[1], _FEWEST_DRAWS, _MOST_DRAWS / 2) / len(rows))
+    )
     z, weights, folds = z[rows], weights[rows], folds[rows]
 
-    turns = (rng.random(z.shape) + np.isnan(z)).argsort(axis=1).argsort(axis=1)
-    filled = _filled(held_out, z, weights, folds, rng)
+    turns = (rng.random(z.shape)[:, places] + np.isnan(z)).argsort(axis=1).argsort(axis=1)
+    filled = _filled(held_out, z, weights, folds, rng.normal(size=z.shape)[:, places], rng)
+    ends = np.where(np.isnan(z), filled, [judged.low[rows], judged.high[rows]])
     steps = math.ceil(math.log(z.shape[1], _GROWTH))
     counts = np.unique(np.geomspace(1, z.shape[1], steps + 1).round().astype(int))
-    sizes = [_sizes(held_out, np.where(turns < count, filled, np.nan), folds) for count in counts]
+    sizes = []
+    for count in counts:
+        low, high = np.where(turns < count, ends, np.nan)
+        sizes.append(_sizes(held_out, Scores(low, low, high), folds))
     return Levels.of(counts, sizes, weights, people)
 
 
 def _filled(
-    held_out: list[Faces], z: Array, weights: Array, folds: np.ndarray, rng: np.random.Generator
+    held_out: list[Faces],
+    z: Array,
+    weights: Array,
+    folds: np.ndarray,
+    errors: Array,
+    rng: np.random.Generator,
 ) -> Array:
-    """Draw the empty cells given the others, as in a multivariate t of the best-fitting tails."""
+    """Draw the empty cells given the others, as in a multivariate t of the best-fitting tails.
+
+    `errors` are standard normal.
+    """
     gaps = np.isnan(z)
     if not gaps.any():
         return z
@@ -110,13 +143,15 @@ def _filled(
     for fold in np.unique(folds):
         rows = folds == fold
         factors = held_out[fold].factors
-        found = posterior(factors, Cells.of(np.where(linked[rows], z[rows], np.nan), weights[rows]))
+        found = posterior(
+            factors, Observed.of(np.where(linked[rows], z[rows], np.nan), weights[rows])
+        )
         means[rows] = found.means @ factors.loadings.T
         squares[rows] = found.squares
         # A fresh row, less what its own cells in the same places predict, has the right spread.
         fresh = rng.normal(size=found.means.shape) @ factors.loadings.T
-        fresh += rng.normal(size=fresh.shape) * np.sqrt(factors.uniqueness)
-        echo = posterior(factors, Cells.of(np.where(linked[rows], fresh, np.nan), weights[rows]))
+        fresh += errors[rows] * np.sqrt(factors.uniqueness)
+        echo = posterior(factors, Observed.of(np.where(linked[rows], fresh, np.nan), weights[rows]))
         noise[rows] = fresh - echo.means @ factors.loadings.T
 
     # The log-density of a t with ν degrees of freedom and unit variance, in m dimensions, is a

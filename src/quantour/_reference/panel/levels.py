@@ -1,6 +1,5 @@
 """Put the four families, and rows with any number of cells, on one scale."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -8,6 +7,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from ..._arrays import Array
+from ..._weighted import weighted_quantiles
 
 # Each family is scaled to pass 1 in this share of healthy rows, in the order of `faces.py`.
 # The distance has more of the false alarms, since no other family finds what it finds.
@@ -41,7 +41,7 @@ class Levels:
             1, 0, 2
         )
         greatest = ((np.array(sizes) - medians[..., None]) / spreads[..., None]).max(axis=1)
-        quantiles = _quantiles(greatest.T, weights, shares).T
+        quantiles = weighted_quantiles(greatest.T, weights, shares).T
         steps = _LEAST_STEP * np.arange(len(shares))
         rising = np.maximum.accumulate(quantiles - steps, axis=1) + steps
         return cls(counts, medians, spreads, rising, ndtri((1 + np.array(shares)) / 2))
@@ -74,10 +74,6 @@ def _scales(sizes: Array, weights: Array, people: float) -> tuple[Array, Array]:
     for own, share in zip(sizes, 1 - _RARE * np.clip(_ENOUGH / people, 1, 6), strict=True):
         own = own if np.isfinite(own).any() else sizes[0]
         used = np.isfinite(own)
-        found.append(_quantiles(own[used, None], weights[used], (0.5, share))[:, 0])
+        found.append(weighted_quantiles(own[used], weights[used], (0.5, share)))
     median, rare = np.array(found).T
     return median, np.maximum(rare - median, 0.1)
-
-
-def _quantiles(values: Array, weights: Array, shares: Sequence[float]) -> Array:
-    return np.asarray(np.quantile(values, shares, axis=0, weights=weights, method="inverted_cdf"))

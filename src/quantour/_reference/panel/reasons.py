@@ -57,7 +57,7 @@ def _reasons(panel: Panel, z: Array, found: Departures) -> Reasons:
     # The distance is the reason only if it is still unusual without the leading response.
     rest = np.sqrt(np.maximum(found.distance**2 - sizes[lead, rows] ** 2, 0.0))
     rest += found.sizes[DISTANCE] - found.distance
-    is_diffuse = (family == DISTANCE) & (panel.levels.excess(rest, counts, DISTANCE) >= _NOTABLE)
+    is_diffuse = (family == DISTANCE) & (panel.levels.excess(rest, counts, DISTANCE) >= 1)
     is_diffuse &= own_excess[lead, rows] < 1
     single = np.where(is_plain[lead, rows], ALONE, GIVEN_OTHERS)
     family = np.where(is_diffuse | (family == COMMON), family, single)
