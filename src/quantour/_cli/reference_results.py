@@ -70,7 +70,10 @@ def print_limits(reference: Reference, cuts: list[Cut]) -> None:
     if fits(map(column_width, header, places + columns)):
         print_table(header, list(zip(*places, *columns, strict=True)))
     else:
-        lines = [[shortened(cell, _WIDEST_NAME) for cell in own] for own in (header, *zip(*places, *columns, strict=True))]
+        lines = [
+            [shortened(cell, _WIDEST_NAME) for cell in own]
+            for own in (header, *zip(*places, *columns, strict=True))
+        ]
         _print_in_turn(*lines)
     if len(view.names) > _MOST_RESPONSES:
         print(f"--limits gives the other {counted(len(view.names) - _MOST_RESPONSES, 'response')}.")
@@ -116,16 +119,16 @@ def _print_unusual(reference: Reference, table: Table) -> None:
     who = view.account.subject_column or table.names[0]
     cells = {who: [shortened(cell, 20) for cell in table.texts(table.names.index(who), rows)]}
     for name, values in view.values(positions).items():
-        cells[name] = [
-            _cell_text(v) for v in values
-        ]
+        cells[name] = [_cell_text(v) for v in values]
     header = ["row", *cells, "score", "reason"]
     labels = list(map(str, view.rows.labels[positions]))
     scores = [f"{score:.2f}" for score in found["score"]]
     responses = [place for place, name in enumerate(cells, 1) if name in view.names]
     spare = [responses, *([place] for place in range(len(cells), 1, -1))]
     reason = len(header) - 1
-    print_fitted(header, [labels, *cells.values(), scores, found["reason"]], spare, [reason], reason)
+    print_fitted(
+        header, [labels, *cells.values(), scores, found["reason"]], spare, [reason], reason
+    )
 
 
 def as_json(

@@ -147,7 +147,9 @@ def make_reference(table: Table, selection: Selection, request: Request) -> Refe
     try:
         return _fit(table, selection, request)
     except UnfitResponses as error:
-        if len(error.obstacles) == len(typed) or not (len(typed) > MOST_FOR_DEPTH or request.left_out):
+        if len(error.obstacles) == len(typed) or not (
+            len(typed) > MOST_FOR_DEPTH or request.left_out
+        ):
             raise ValueError(str(error)) from None
         design = arguments.without_written_powers(selection.sample.design)[0]
         names, unfit = [factor.text for factor in design.responses], error.obstacles
@@ -203,7 +205,9 @@ def _fit(table: Table, selection: Selection, request: Request) -> Reference:
     found += panels.on_sparse(names, response_people, coverages[-1])
     found += [heaps[column].note for column in heaped]
     found += notes.on_margins(names, cells, people, fits, sides, coverages[-1])
-    found += notes.on_gaps(table, selection, design, request.partial, is_panel and not request.left_out)
+    found += notes.on_gaps(
+        table, selection, design, request.partial, is_panel and not request.left_out
+    )
     found += notes.on_small_categories(design.variables, people.weights, people.persons)
     found += notes.on_size(coverages[-1], confidence, size)
     holes = screening.holes_of(design, selection.flaws, people)
