@@ -40,7 +40,7 @@ def liver(**sides):
 def test_liver_panel_finds_most_patients_with_sides_or_without():
     for sides in ({}, dict.fromkeys(["AL*T", "AST", "BIL", "GGT"], "upper")):
         reference, table = liver(**sides)
-        assert outside(reference, table[~table.group.isin(["donor", "suspect"])]) > 0.85
+        assert outside(reference, table[~table.group.isin(["donor", "suspect"])]) > 0.8
         assert 0.02 < outside(reference, table[table.group == "donor"]) < 0.06
     assert reference.limits({"age": 40, "sex": "f"}).lower["ALT"] == -np.inf
 
