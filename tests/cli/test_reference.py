@@ -44,7 +44,7 @@ def test_one_screen_has_the_fit_the_diagnosis_limits_and_the_most_unusual(
     slipped = children.copy()
     slipped.loc[10, "height"] = np.nan
     slipped.loc[40, "weight"] *= 10
-    status, out, err = quantour("reference", saved_csv(tmp_path, slipped), *MODEL)
+    status, out, err = quantour("reference", saved_csv(tmp_path, slipped), *MODEL, "--keep-all")
     lines = out.splitlines()
     assert status == 0
     assert len(lines) <= 32 and max(map(len, lines)) <= 100
@@ -224,7 +224,7 @@ def test_a_workbook_with_titles_dates_gaps_and_hostile_names(children, tmp_path)
     for cell in (cell for row in book.active for cell in row if cell.data_type == "f"):
         cell.data_type = "s"
     book.save(tmp_path / "clinic.xlsx")
-    options = ["--y", tall, "--y", heavy, "--x", "born", "--x", "group"]
+    options = ["--y", tall, "--y", heavy, "--x", "born", "--x", "group", "--keep-all"]
     for flag, name in (
         ("--limits", "limits.csv"),
         ("--plot-centiles", "a.svg"),

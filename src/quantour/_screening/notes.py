@@ -9,7 +9,7 @@ import numpy as np
 from .._names import counted, joined, listing, spelled, value_text
 from .._tables.variables import Variable
 from .findings import Flaw, Screening
-from .units import FACTORS
+from .units import units_of
 
 _FEWEST_TO_TELL = 3  # A value that fewer rows share may be somebody's own.
 _MOST_VALUES = 3
@@ -103,11 +103,10 @@ def _fault(finding: Flaw, column: Variable, where: str, may_quote: bool) -> tupl
         )
     if finding.kind == "units" and value is not None:
         factor = max(value, 1 / value)
-        known = [units for ratio, units in FACTORS.items() if np.isclose(ratio, factor)]
         return (
             f"{name} is about {float(f'{factor:.3g}'):,.10g} "
             f"times too {'large' if value > 1 else 'small'} in {rows}, as with "
-            f"{known[0] if known else 'another unit'}.",
+            f"{units_of(factor) or 'another unit'}.",
             "Put all values in one unit, or add a covariate if those rows are another group.",
         )
     if finding.kind == "group":
@@ -140,7 +139,7 @@ def _remark(finding: Flaw, column: Variable, where: str, is_kept: bool) -> str:
             f"the names of categories. If they are, write C({spelled(name)})."
         )
     return (
-        f"The values for different {name} have unlike sizes and spreads, as when a table has one "
+        f"The categories of {name} differ in both size and spread, as when a table has one "
         "row for each result of several tests. One model cannot serve them all. Give each a column "
         f"of its own, as pandas does with pivot(columns={name!r}), or fit the rows of each apart."
     )

@@ -9,7 +9,7 @@ from scipy.special import chdtrc
 from .._arrays import Array
 from .._tables.table import MAX_LEVELS
 from .._tables.variables import Variable
-from .trend import Residuals
+from .trend import Residuals, variety
 
 _CATEGORY_WORDS = {"site", "centre", "center", "clinic", "hospital", "scanner", "device", "batch"}
 _CATEGORY_WORDS |= {"lab", "region", "country", "race", "ethnicity", "id", "code"}
@@ -79,7 +79,7 @@ def names_tests(covariate: Variable, responses: Sequence[Array]) -> bool:
     quartiles = []
     for code in range(len(covariate.levels)):
         own = values[(covariate.values == code) & ~np.isnan(values)]
-        if len(own) >= _FEWEST_OF_A_TEST and len(np.unique(own)) >= 5:
+        if len(own) >= _FEWEST_OF_A_TEST and variety(own) >= 4:
             quartiles.append(np.quantile(own, [0.25, 0.5, 0.75]))
     low, median, high = np.reshape(quartiles, (-1, 3)).T
     varies = high > low

@@ -23,7 +23,7 @@ _FALSE_SHARE = 0.03
 _LUMPY_DISTANCE = 4.0
 _LUMPY_SHARE = 0.025  # Student's tail of 3 degrees has 0.01 beyond that distance.
 # The more rows lie apart, the likelier they are a true group: (share of rows, the gap it needs).
-_GAPS = ((0.02, _LEAST_RATIO), (0.12, 2.0), (0.5, 20.0))
+_GAPS = ((0.02, _LEAST_RATIO), (0.12, 2.0), (0.4, 20.0))
 
 
 class Apart(NamedTuple):

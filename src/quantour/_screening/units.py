@@ -10,7 +10,7 @@ from .trend import QUARTILE, Residuals, middle, variety
 
 _DECIMAL = "a slipped decimal point or another unit"
 #: The ratios of units that are often mixed, and what to call each.
-FACTORS = {
+_FACTORS = {
     10.0: _DECIMAL,
     100.0: _DECIMAL,
     1000.0: _DECIMAL,
@@ -31,7 +31,10 @@ _NEAREST = 3.5  # In scales. A block any nearer merges with the others.
 _CLEAR = 7.0
 _REMOTE = 10.0
 _WIDE = 0.25  # A scale, in logarithms.
-_LARGE = 0.2  # So large a block, if near, must match the others' log spread to within _TWINS.
+# A larger share of rows may be a true group, unless its factor is known and it is remote or matches
+# the others' log spread to within _TWINS. Near one half, nothing tells which unit is the right one.
+_LARGE = 0.2
+_LARGEST = 0.4
 _TWINS = 0.15
 _WINDOW = 1.5  # In scales.
 _FALL = 0.3  # From one window to the next, even Student's tail of 3 degrees falls to this.
@@ -41,7 +44,7 @@ _EVIDENCE = 3.6  # In standard errors.
 class UnitBlock(NamedTuple):
     rows: np.ndarray
     factor: float
-    is_wrong: bool  # Otherwise it is so large and so near that it may be a group of its own.
+    is_wrong: bool  # Otherwise it is so large that it may be a group of its own.
 
 
 class _Bell(NamedTuple):
@@ -49,6 +52,12 @@ class _Bell(NamedTuple):
     share: float
     misfit: float
     is_wrong: bool
+
+
+def units_of(factor: float) -> str | None:
+    """The units that a factor or its inverse is known from."""
+    larger = max(factor, 1 / factor)
+    return next((units for ratio, units in _FACTORS.items() if math.isclose(ratio, larger)), None)
 
 
 def is_slip(fit: Residuals, rows: np.ndarray) -> Mask:
@@ -70,7 +79,7 @@ def other_unit(fit: Residuals, rows: np.ndarray) -> UnitBlock | None:
     logs = z * scale
     low, high = np.partition(logs, [2, -3])[[2, -3]]
     reach = _WINDOW * middle(scale)
-    known = [*FACTORS, *(1 / factor for factor in FACTORS)]
+    known = [*_FACTORS, *(1 / factor for factor in _FACTORS)]
     known = [factor for factor in known if low - reach < math.log(factor) < high + reach]
     # Very far out, a bell of the same width speaks for itself, whatever the factor.
     remote = [logs[side * z > _REMOTE] for side in (-1, 1)]
@@ -99,7 +108,7 @@ def _bell_at(fit: Residuals, rows: np.ndarray, factor: float) -> _Bell | None:
     shift = middle(shifts)
     scale = abs(math.log(factor)) / shift
     # A wide bell says little of its factor, and nature has groups that are as far apart.
-    is_decimal = FACTORS.get(round(max(factor, 1 / factor))) == _DECIMAL
+    is_decimal = units_of(factor) == _DECIMAL
     nearest = _NEAREST if scale < _WIDE else _CLEAR if is_decimal else _REMOTE
     if shift < nearest or not _is_bump(moved, shift, scale if factor < 1 else np.inf):
         return None
@@ -107,9 +116,9 @@ def _bell_at(fit: Residuals, rows: np.ndarray, factor: float) -> _Bell | None:
     members = _are_members(moved, shifts, share)
     if members.sum() < _FEWEST or not _is_same_bell(moved[members], fit.values[rows[members]]):
         return None
-    is_plain = shift > _REMOTE or members.mean() < _LARGE
-    is_twin = abs(_log_spread(moved[members])) < _TWINS and members.mean() < 0.4
-    return _Bell(factor, share, np.minimum(moved**2, 9).sum(), bool(is_plain or is_twin))
+    is_twin = shift > _REMOTE or abs(_log_spread(moved[members])) < _TWINS
+    most = _LARGEST if is_twin and units_of(factor) else _LARGE
+    return _Bell(factor, share, np.minimum(moved**2, 9).sum(), bool(members.mean() < most))
 
 
 def _is_bump(moved: Array, shift: float, decay: float) -> bool:
