@@ -118,11 +118,11 @@ def test_repeated_visits_count_as_one_person():
     people = straight(150, np.random.default_rng(9)).assign(id=range(150))
     visits = people.loc[people.index.repeat(people.id % 4 + 1)]
     once = qt.reference("a + b ~ x", people, confidence=0.9)
-    often = qt.reference("a + b ~ x", visits, subjects="id", confidence=0.9)
+    often = qt.reference("a + b ~ x", visits, subjects="id", confidence=0.9, keep_all=True)
     assert often.region(0).volume == pytest.approx(once.region(0).volume, rel=0.1)
     assert "373 visits of 150 people" in often.summary()
     with pytest.raises(ValueError, match="needs at least 19 people.*worth 12"):
-        qt.reference("a + b ~ x", visits[visits.id < 12], subjects="id")
+        qt.reference("a + b ~ x", visits[visits.id < 12], subjects="id", keep_all=True)
 
 
 def test_a_tolerance_interval_holds_its_coverage_with_its_confidence():
@@ -177,6 +177,7 @@ def test_a_typing_error_at_the_end_of_a_covariate_does_not_bend_the_limits(facto
     first = people.x.idxmin()
     mistyped = people.assign(a=people.a.mask(people.index == first, people.a * factor))
     clean, dirty = (
-        qt.reference("a ~ x", rows).limits(people.x[first]) for rows in (people, mistyped)
+        qt.reference("a ~ x", rows, keep_all=True).limits(people.x[first])
+        for rows in (people, mistyped)
     )
     assert np.allclose(clean, dirty, atol=0.3)
