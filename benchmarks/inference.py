@@ -3,16 +3,18 @@
 import shutil
 import subprocess
 import tempfile
+import warnings
 from pathlib import Path
-from statistics import NormalDist
 
 import numpy as np
+from scipy import stats
 
 import quantour as qt
 from harness import best_time, gaussian, print_table, seconds, widening_tube
 from inference_cases import growing_spread
 
 TAUS = (0.1005, 0.3005, 0.7505)  # No n * tau is whole, so each fit is unique.
+ONE_RESPONSE = ("t3", "growing spread", "lognormal x")
 QUANTREG = """
 suppressMessages(library(quantreg))
 arguments <- commandArgs(TRUE)
@@ -29,15 +31,19 @@ keep(ranks(process, score = "wilcoxon")$ranks, "ranks")
 keep(sapply(taus, function(tau) coef(rq(y ~ X, tau = tau))), "coefficients")
 keep(sapply(taus, function(tau) rq(y ~ X, tau = tau)$dual), "rank scores")
 """
-QUANTREG_ERRORS = """
+QUANTREG_INTERVALS = """
 suppressMessages(library(quantreg))
 arguments <- commandArgs(TRUE)
 setwd(arguments[1])
 table <- read.table("table", col.names = c("y", "x", "replicate"))
-fits <- lapply(split(table, table$replicate), function(rows) rq(y ~ x, 0.1, rows))
-for (se in c("nid", "ker")) {
-  error <- function(fit) suppressWarnings(summary(fit, se = se))$coefficients[2, 2]
-  writeBin(as.double(sapply(fits, error)), se)
+samples <- split(table, table$replicate)
+tau <- as.numeric(arguments[2])
+for (iid in c(TRUE, FALSE)) {
+  limits <- function(rows) {
+    fit <- suppressWarnings(rq.fit.br(cbind(1, rows$x), rows$y, tau, 0.05, ci = TRUE, iid = iid))
+    t(fit$coefficients[, 2:3])
+  }
+  writeBin(as.double(sapply(samples, limits)), if (iid) "iid" else "nid")
 }
 """
 
@@ -47,12 +53,12 @@ def has_quantreg():
     return shutil.which("Rscript") and subprocess.run(command, capture_output=True).returncode == 0
 
 
-def ask_quantreg(y, X, script=QUANTREG):
+def ask_quantreg(y, X, script=QUANTREG, taus=TAUS):
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         np.savetxt(folder / "table", np.column_stack([y, X]), fmt="%.17g")
         (folder / "script").write_text(script)
-        subprocess.run(["Rscript", folder / "script", folder, *map(str, TAUS)], check=True)
+        subprocess.run(["Rscript", folder / "script", folder, *map(str, taus)], check=True)
         paths = [path for path in folder.iterdir() if path.name not in ("table", "script")]
         return {path.name: np.fromfile(path) for path in paths}
 
@@ -78,20 +84,34 @@ def against_quantreg(count):
     return (f"{count:,}", f"{len(process):,}", f"{len(middles):,}", *misses, *speed)
 
 
-def errors_against_quantreg(deviation, replicates=500):
-    """The slope's median standard error over its true spread, and its intervals' coverage."""
+def one_response(model, tau, count, rng):
+    """y and x, and the true intercept and slope."""
+    if model == "lognormal x":
+        return *growing_spread(0.7, count, 1, rng), [0, 1 + 0.2 * stats.norm.ppf(tau)]
+    x = rng.uniform(0, 4, (count, 1))
+    if model == "t3":
+        return x + rng.standard_t(3, x.shape), x, [stats.t.ppf(tau, 3), 1]
+    return x + (0.5 + x) * rng.normal(size=x.shape), x, stats.norm.ppf(tau) * np.r_[0.5, 1] + [0, 1]
+
+
+def intervals_against_quantreg(model, tau, count, replicates=2000):
+    """The coverage of the intercept's and the slope's intervals, and their median widths."""
     rng = np.random.default_rng(0)
-    samples = [growing_spread(deviation, 500, 1, rng) for _ in range(replicates)]
-    ours = [qt.directional_quantile(y, 0.1, 1, x).inference() for y, x in samples]
-    slopes = np.array([inference.params[1] for inference in ours])
-    y, x = map(np.vstack, zip(*samples, strict=True))
-    theirs = ask_quantreg(y, np.c_[x, np.arange(replicates).repeat(500)], QUANTREG_ERRORS)
-    misses = np.abs(slopes - (1 + 0.2 * NormalDist().inv_cdf(0.1)))
-    errors = np.array([inference.bse[1] for inference in ours]), theirs["nid"], theirs["ker"]
-    cells = [
-        f"{np.median(se) / slopes.std():.2f}, {np.mean(misses <= 1.96 * se):.1%}" for se in errors
-    ]
-    return (deviation, *cells)
+    y, x, truths = zip(
+        *(one_response(model, tau, count, rng) for _ in range(replicates)), strict=True
+    )
+    fits = (qt.directional_quantile(y, tau, 1, x) for y, x in zip(y, x, strict=True))
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        ours = np.array([fit.conf_int()[:2] for fit in fits])
+    columns = np.c_[np.vstack(x), np.arange(replicates).repeat(count)]
+    theirs = ask_quantreg(np.vstack(y), columns, QUANTREG_INTERVALS, [tau])
+    cells = []
+    for limits in (ours, theirs["iid"].reshape(-1, 2, 2), theirs["nid"].reshape(-1, 2, 2)):
+        low, high = limits.transpose(2, 0, 1)
+        held = ((low <= truths) & (truths <= high)).mean(axis=0)
+        widths = np.median(high / 2 - low / 2, axis=0) * 2  # R's infinity is the largest float.
+        cells.append(f"{held[0]:.1%}, {held[1]:.1%}; {widths[0]:.2f}, {widths[1]:.2f}")
+    return (model, tau, f"{count:,}", *cells)
 
 
 def speed():
@@ -129,6 +149,8 @@ def speed():
             ("one quantile", one_fit(10_000)),
         ),
         ("kernel covariance, 1,000 rows", small.cov_params, ("one quantile", one_fit(1000))),
+        ("intervals, 1,000 rows", small.conf_int, ("its covariance", small.cov_params)),
+        ("summary, 1,000 rows", small.summary, ("its covariance", small.cov_params)),
         (
             "bootstrap covariance, 1,000 rows, 999 resamples",
             lambda: small.cov_params(method="bootstrap", rng=0),
@@ -162,9 +184,9 @@ def main():
     header += ["rank scores", "ranks", "time", "R's time", "times faster"]
     rows = [against_quantreg(count) for count in (200, 1000, 3000)]
     print_table("The process of one response: largest differences from quantreg", header, rows)
-    header = ["deviation of log x", "Quantour", "quantreg, nid", "quantreg, ker"]
-    rows = [errors_against_quantreg(deviation) for deviation in (0.3, 0.7, 1.2)]
-    print_table("A slope's median error over its true spread, and coverage", header, rows)
+    header = ["model", "τ", "rows", "Quantour", "quantreg, iid", "quantreg, not iid"]
+    rows = [intervals_against_quantreg(model, 0.1, 200) for model in ONE_RESPONSE]
+    print_table("Rank intervals of the intercept and the slope: coverage; width", header, rows)
 
 
 if __name__ == "__main__":

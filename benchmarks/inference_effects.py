@@ -206,6 +206,8 @@ def findings(effect, noise, rng):
 def cases():
     for name, test in (NO_EFFECT | MORE_OF_NO_EFFECT).items():
         replicates = 1000 if name in NOISE else 500 if name in NO_EFFECT else 200
+        if test is everything_bends:
+            replicates = 2000
         yield Case("size of the effect test", (name,), partial(size, test), replicates)
     for effect in EFFECTS:
         for noise in ("Gaussian", "Student 3", "exponentials"):

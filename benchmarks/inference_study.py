@@ -11,21 +11,25 @@ import itertools
 import json
 import warnings
 import zlib
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 from scipy import stats
 
 import inference_effects
+import inference_tails
 import quantour as qt
 from harness import print_table
 from inference_cases import (
     ALPHA,
     Case,
+    covers,
     exponentials,
+    from_uniform,
     gaussian,
     growing_spread,
+    population,
     rates,
     ratings,
     rejects,
@@ -35,36 +39,6 @@ from inference_cases import (
 
 SHEAR = np.array([[2.0, 1.0, 0.0], [0.0, 1.0, -1.0], [0.0, 0.0, 3.0]])
 elliptical_t5 = partial(student, 5)
-
-
-def from_uniform(model, uniform):
-    """(Y, X) from three uniform columns, so that Sobol points can stand for the population."""
-    normal = stats.norm.ppf(uniform[:, :2])
-    if model == "Gaussian":
-        return normal, None
-    if model == "t5":
-        return normal / np.sqrt(stats.chi2.ppf(uniform[:, 2:], 5) / 5), None
-    if model == "exponentials":
-        return -np.log(uniform[:, :2]), None
-    x = 4 * uniform[:, 2:]
-    return x + np.sqrt(x) * normal * [1, 3], x
-
-
-def free_params(quantile):
-    return np.r_[quantile.intercept, quantile.slopes, -quantile.normal @ quantile.across]
-
-
-@cache
-def population(model, tau, u, size=2**19):
-    """The true (a, b) form and multiplier, to about a hundredth of a standard error."""
-    Y, X = from_uniform(model, stats.qmc.Sobol(3, seed=0).random(size) + 2.0**-31)
-    quantile = qt.directional_quantile(Y, tau, u, X)
-    return free_params(quantile), quantile.multiplier
-
-
-def covers(limits, truth):
-    low, high = np.transpose(limits)
-    return (low <= truth) & (truth <= high)
 
 
 def intervals_cover(model, tau, u, n, rng, **options):
@@ -78,12 +52,12 @@ def intervals_cover(model, tau, u, n, rng, **options):
 def slope_and_error(draw, rng):
     Y, x = draw(rng)
     inference = qt.directional_quantile(Y, 0.1, (0, 1), x).inference()
-    return inference.params[1], inference.bse[1]
+    return inference.params[1], inference.bse[1], *inference.conf_int()[1]
 
 
 def errors_against_spread(slope, outcomes):
-    slopes, errors = outcomes.T
-    coverage = np.mean(np.abs(slopes - slope) <= stats.norm.isf(ALPHA / 2) * errors)
+    slopes, errors = outcomes[:, :2].T
+    coverage = covers(outcomes[:, 2:], slope).mean()
     return [f"{np.median(errors) / slopes.std():.2f}", f"{coverage:.1%}"]
 
 
@@ -129,12 +103,6 @@ def told_and_not(trial, rng):
 
 def two_columns(outcomes):
     return [cell for half in np.hsplit(outcomes, 2) for cell in rates(half)]
-
-
-def true_hyperplane(model, tau, n, rng):
-    Y, X = from_uniform(model, rng.random((n, 3)))
-    inference = qt.directional_quantile(Y, tau, (0, 1), X).inference(form="ab")
-    return inference.wald_test(inference.names, population(model, tau, (0, 1))[0])
 
 
 def tube_and_bystander(n, rng):
@@ -222,6 +190,7 @@ HEADERS = {
         "rows",
         "samples rejected",
     ),
+    **inference_tails.HEADERS,
     **inference_effects.HEADERS,
 }
 SLOPES = {
@@ -238,18 +207,12 @@ CLUSTERED = {
     "the region's band at τ = 0.2, 39 resamples": (clustered_band, 100),
 }
 NULL_TESTS = {
-    "Wald, true hyperplane, Gaussian, τ = 0.1": partial(true_hyperplane, "Gaussian", 0.1),
-    "Wald, true hyperplane, t5, τ = 0.1": partial(true_hyperplane, "t5", 0.1),
-    "Wald, true hyperplane, tube, τ = 0.1": partial(true_hyperplane, "tube", 0.1),
-    "Wald, true hyperplane, tube, τ = 0.3": partial(true_hyperplane, "tube", 0.3),
-    "Wald, no effect, τ = 0.1": partial(no_effect, 0.1),
-    "Wald, no effect, τ = 0.3": partial(no_effect, 0.3),
-    "Wald, equal slopes at τ = 0.1, 0.3 and 0.5": partial(
+    "no effect, τ = 0.1": partial(no_effect, 0.1),
+    "no effect, τ = 0.3": partial(no_effect, 0.3),
+    "equal slopes at τ = 0.1, 0.3 and 0.5": partial(
         equal_slopes, [(tau, (1, 1)) for tau in (0.1, 0.3, 0.5)]
     ),
-    "Wald, equal slopes along both axes, τ = 0.3": partial(
-        equal_slopes, [(0.3, (1, 0)), (0.3, (0, 1))]
-    ),
+    "equal slopes along both axes, τ = 0.3": partial(equal_slopes, [(0.3, (1, 0)), (0.3, (0, 1))]),
     "rank scores, all τ, both axes": partial(rank_scores, np.eye(2), None),
     "rank scores, τ = 0.1": partial(rank_scores, (1, 1), 0.1),
     "rank scores, ratings from 1 to 5": rank_scores_of_ratings,
@@ -296,7 +259,7 @@ def cases():
         yield Case("bootstrap intervals", (model, 0.1, (1, 1)), trial, 300)
     yield Case("region band", ("Gaussian", 0.2, 200), partial(region_band_covers, 0.2, 200), 300)
     for (name, test), n in itertools.product(NULL_TESTS.items(), (200, 1000)):
-        replicates = 500 if n == 1000 and name.startswith("Wald") else 1000
+        replicates = 500 if n == 1000 and not name.startswith("rank") else 1000
         yield Case("size of tests", (name, n), partial(rejects, test, n), replicates)
     for (kind, model, draw, m), n in itertools.product(SYMMETRIC, (200, 1000)):
         replicates = 500 if (kind, model, n) == ("elliptical", "t5", 1000) else 1000
@@ -304,6 +267,7 @@ def cases():
     for (kind, model, draw, n), m in itertools.product(ASYMMETRIC, (2, 3)):
         replicates = 100 if kind == "elliptical" else 1000
         yield symmetry_case("power", kind, model, draw, m, n, replicates)
+    yield from inference_tails.cases()
     yield from inference_effects.cases()
 
 

@@ -27,8 +27,8 @@ def test_intervals_cover_about_95_percent(rates, case):
 @pytest.mark.parametrize(
     "case",
     [
-        "tests Wald, no effect, τ = 0.3",
-        "tests Wald, equal slopes along both axes, τ = 0.3",
+        "tests no effect, τ = 0.3",
+        "tests equal slopes along both axes, τ = 0.3",
         "tests rank scores, all τ, both axes",
         "symmetry tests central t5 2 99",
         "symmetry tests elliptical t5 2 99",

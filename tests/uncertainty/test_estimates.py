@@ -141,8 +141,9 @@ def test_mass_centres_satisfy_equation_3_6_on_tied_weighted_rows():
     np.testing.assert_allclose(0.2 * lower + 0.8 * upper, np.average(Y, axis=0, weights=weights))
 
 
-def test_wald_test_is_the_quadratic_form():
-    joint = qt.joint_inference([fit(0.3), fit(0.5, (0, 1)), fit(0.7)])
+@pytest.mark.parametrize("options", [{"bandwidth": 0.5}, BOOTSTRAP])
+def test_wald_test_is_the_quadratic_form(options):
+    joint = qt.joint_inference([fit(0.3), fit(0.5, (0, 1)), fit(0.7)], **options)
     restrictions = np.zeros((2, 12))
     restrictions[:, 1], restrictions[0, 5], restrictions[1, 9] = 1, -1, -1
     miss = restrictions @ joint.params
@@ -170,7 +171,7 @@ def test_restrictions_and_their_values_are_matched_by_name():
 
 
 def test_an_interval_ends_where_the_wald_test_rejects():
-    inference = fit().inference()
+    inference = fit().inference(bandwidth=0.5)
     assert inference.wald_test("x1", inference.conf_int(0.1)[1, 0]).pvalue == pytest.approx(0.1)
     assert inference.wald_test([0, 0, 0, 1]).pvalue == pytest.approx(inference.pvalues[3])
 

@@ -206,12 +206,12 @@ class QuantileProcess:
         """Levels whose tails are thick enough, and the limits by level, coefficient and side."""
         size = observe(self._sample, options.get("weighting")).size
         least_tau = comfortable_tail(self._sample.rows.width - 1) / size
-        first = max(math.ceil(_BAND_STEPS * least_tau - 1e-6), 2)
-        if first >= _BAND_STEPS / 2:
+        if least_tau > 1:
             raise ValueError(
                 f"Too few rows for confidence bands: there are {size:,.0f}. "
                 "Use alpha=None to draw the process without them."
             )
+        first = np.clip(math.ceil(_BAND_STEPS * least_tau - 1e-6), 2, _BAND_STEPS // 2 - 1)
         levels = np.arange(first, _BAND_STEPS + 1 - first) / _BAND_STEPS
         inference = joint_inference(map(self.quantile, levels), form="ac", **options)
         return levels, inference.conf_int(alpha).reshape(len(levels), -1, 2)

@@ -210,7 +210,7 @@ class DirectionalQuantile:
         return float(predicted[0]) if is_one_cut else predicted
 
     def inference(self, **options: Any) -> Inference:
-        """Estimate the coefficients' covariance once, for intervals and Wald tests.
+        """Estimate the coefficients' covariance once, for intervals and tests.
 
         The options are those of `joint_inference`, such as ``method="bootstrap"`` or
         ``form="ab"``.

@@ -1,5 +1,5 @@
-"""How far a fitted hyperplane may lie from the true one: covariances, Wald tests and a band.
+"""How far a fitted hyperplane may lie from the true one: covariances, tests and a band.
 
 `DirectionalQuantile`'s methods call this layer, which knows a quantile only as the protocol in
-`fitted.py`. Read `estimates.py` first, then `sandwich.py`.
+`fitted.py`. Read `estimates.py` first, then `sandwich.py` and `inversion.py`.
 """

@@ -1,6 +1,5 @@
 """The confidence band about one hyperplane."""
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -11,10 +10,9 @@ from .._arrays import Array, Mask
 from .._names import value_text
 from .._sample.reading import read_cut, read_rows
 from .estimates import Inference
-from .results import direction_text, level_text, normal_critical_value
+from .results import direction_text, level_text
 
 _PLACES = 400  # Points along each curve of a picture.
-_SIDES = (0, -1, 1)  # The hyperplane, and the band's lower and upper edges.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,23 +34,20 @@ class HyperplaneBand:
     simultaneous: bool
 
     @cached_property
-    def _critical_value(self) -> float:
-        if not self.simultaneous:
-            return normal_critical_value(self.alpha)
-        from scipy.special import chdtri
-
-        return math.sqrt(chdtri(len(self._inference._covariance.root), self.alpha))
+    def _half_axes(self) -> Array:
+        return self._inference._half_axes(self.alpha, self.simultaneous)
 
     def _offsets(self, responses: Array, covariates: Array) -> tuple[Array, Array]:
-        """How far each point lies above the hyperplane along u, and the band's half width."""
-        inference = self._inference
+        """Heights above the hyperplane along u: the points', then its own and the two edges'."""
         points = np.column_stack([-np.ones(len(responses)), -covariates, responses])
         # Summed term by term, as a matrix product may round a row by its place in the batch.
-        height = sum(map(np.multiply, points.T, inference.params))
-        moves = sum(map(np.outer, points.T, inference._root))
-        return np.asarray(height), self._critical_value * np.hypot.reduce(
-            moves, axis=1, initial=0.0
-        )
+        height = sum(map(np.multiply, points.T, self._inference.params))
+        lifts = -np.array([sum(map(np.outer, points.T, moves)) for moves in self._half_axes])
+        # The confidence set is an ellipsoid whose axes have unequal halves. Each edge takes the
+        # half that moves the hyperplane its way.
+        down = np.hypot.reduce(lifts.min(axis=0, initial=0.0), axis=1, initial=0.0)
+        up = np.hypot.reduce(lifts.max(axis=0, initial=0.0), axis=1, initial=0.0)
+        return np.asarray(height), np.array([np.zeros(len(points)), -down, up])
 
     def contains(self, Y: Any, X: Any = None) -> Mask:
         """Whether each row of `Y` lies in the band, at its row of `X` or at one cut for all.
@@ -60,8 +55,8 @@ class HyperplaneBand:
         The arguments are read as by `Contour.contains`: by name, and through the formula.
         """
         responses, covariates, single = read_rows(self._inference.quantiles[0]._sample, Y, X)
-        height, half_width = self._offsets(responses, covariates)
-        inside = np.abs(height) <= half_width
+        height, (_, low, high) = self._offsets(responses, covariates)
+        inside = (low <= height) & (height <= high)
         return inside[0] if single else inside
 
     def plot(self, x: Any = None, ax: Any = None) -> Any:
@@ -100,14 +95,14 @@ class HyperplaneBand:
         across = quantile.across[:, 0]
         places = np.linspace((points @ across).min(), (points @ across).max(), _PLACES)
         feet = places[:, None] * across
-        height, half_width = self._offsets(feet, np.tile(covariates, (_PLACES, 1)))
-        return [feet + np.outer(side * half_width - height, quantile.u) for side in _SIDES]
+        height, curves = self._offsets(feet, np.tile(covariates, (_PLACES, 1)))
+        return [feet + np.outer(curve - height, quantile.u) for curve in curves]
 
     def _curves_along_covariate(self, covariate: Array) -> list[Array]:
         sign = self._inference.quantiles[0].u[0]
         places = np.linspace(covariate.min(), covariate.max(), _PLACES)
-        height, half_width = self._offsets(np.zeros((_PLACES, 1)), places[:, None])
-        return [np.column_stack([places, sign * (side * half_width - height)]) for side in _SIDES]
+        height, curves = self._offsets(np.zeros((_PLACES, 1)), places[:, None])
+        return [np.column_stack([places, sign * (curve - height)]) for curve in curves]
 
     @property
     def _kind(self) -> str:

@@ -14,7 +14,7 @@ from .fitted import Quantile, free_params, triangle
 from .multiplier import log_multiplier_error
 from .observations import Observations, check_enough_rows
 from .resampling import Plan, bootstrap
-from .sandwich import linearise, pooling_share, sandwich_root
+from .sandwich import Linearised, linearise, pooling_share, sandwich_root
 
 _MOST_OF_ONE_SUBJECT = 0.3  # Its leverage in a category of three subjects is a third.
 
@@ -30,6 +30,8 @@ class Covariance(NamedTuple):
     log_multiplier_errors: Array
     bandwidths: tuple[float, ...] | None = None
     n_resamples: int | None = None
+    #: What rank scores need. Without it, intervals and tests are Wald's.
+    parts: Sequence[Linearised] = ()
 
 
 def check_method(method: Any, bandwidth: Any = None) -> None:
@@ -59,7 +61,8 @@ def kernel_covariance(
     pooling = pooling_share(len(quantiles[0].params) - 1, observed) if bandwidth is None else 0.0
     errors = np.array([log_multiplier_error(quantile, observed) for quantile in quantiles])
     bandwidths = tuple(part.hessian.bandwidth for part in parts)
-    return Covariance(sandwich_root(parts, observed, pooling), errors, bandwidths=bandwidths)
+    root = sandwich_root(parts, observed, pooling)
+    return Covariance(root, errors, bandwidths, parts=parts if bandwidth is None else ())
 
 
 def _estimates(quantiles: Sequence[Quantile], sample: Sample) -> Array:

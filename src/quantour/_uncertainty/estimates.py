@@ -1,7 +1,7 @@
-"""Coefficients with their joint covariance: intervals, Wald tests and a summary."""
+"""Coefficients with their joint covariance: intervals, tests and a summary."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -17,7 +17,8 @@ from .covariance import (
     check_method,
     kernel_covariance,
 )
-from .fitted import Quantile, coefficient_names, embedding, free_params
+from .fitted import Quantile, block_diagonal, coefficient_names, embedding, free_params
+from .inversion import RankScores
 from .multiplier import log_multiplier_error, multiplier_interval
 from .observations import Observations, check_enough_rows, observe
 from .resampling import Plan
@@ -31,6 +32,7 @@ from .results import (
 )
 from .summary import Summary, coefficient_cells, fixed_cells, multiplier_cells, quantile_table
 
+_NO_DISTANCE = 1e-4  # In standard errors. So near, a hypothesis is the fit itself.
 _EQUATIONS = {
     "ac": "normal·y = intercept + slopes·x, with u·normal = 1",
     "ab": "u·y = intercept + slopes·x + b·(y across u)",
@@ -86,12 +88,7 @@ class Inference:
         """The derivative of `params` by the free coefficients: c = u - across @ b."""
         if self.form == "ab":
             return np.eye(len(self.params))
-        count = len(self.quantiles)
-        width = len(self.quantiles[0].params)
-        blocks = np.zeros((count, width, count, width - 1))
-        for index, quantile in enumerate(self.quantiles):
-            blocks[index, :, index] = embedding(quantile)
-        return blocks.reshape(count * width, -1)
+        return block_diagonal([embedding(quantile) for quantile in self.quantiles])
 
     @cached_property
     def _root(self) -> Array:
@@ -114,15 +111,50 @@ class Inference:
 
     @cached_property
     def pvalues(self) -> Array:
-        """For each coefficient, the two-sided p-value of its being zero."""
-        return frozen(np.array([math.erfc(abs(value) / math.sqrt(2)) for value in self.tvalues]))
+        """For each coefficient, the two-sided p-value of its being zero, as by `wald_test`."""
+        distances = np.abs(self.tvalues)
+        for positions, rows, scores in self._each_quantile():
+            for position, row in zip(positions, rows, strict=True):
+                if distances[position] > _NO_DISTANCE:
+                    excess = self.params[[position]]
+                    distances[position] = math.sqrt(scores.statistic(row[None], excess))
+        return frozen(np.array([math.erfc(distance / math.sqrt(2)) for distance in distances]))
 
     def conf_int(self, alpha: float = 0.05) -> Array:
-        """A lower and an upper limit for each coefficient, by the normal approximation."""
-        return self.params[:, None] + normal_critical_value(alpha) * self.bse[:, None] * [-1, 1]
+        """A lower and an upper limit for each coefficient: the values that `wald_test` accepts.
+
+        They need not be symmetric about the estimate. With the bootstrap or a given bandwidth
+        they are, by the normal approximation.
+        """
+        critical = normal_critical_value(alpha)
+        reaches = critical * self.bse[:, None] * [-1, 1]
+        for positions, rows, scores in self._each_quantile():
+            reaches[positions] = scores.limits(rows, critical)
+        return np.asarray(self.params[:, None] + reaches)
+
+    def _each_quantile(self) -> Iterator[tuple[np.ndarray, Array, RankScores]]:
+        """Where rank scores are used: the coefficients that u leaves free, and their rows."""
+        count = len(self.quantiles)
+        for index, part in enumerate(self._covariance.parts):
+            rows = np.hsplit(self._embedding, count)[index]
+            positions = np.flatnonzero(rows.any(axis=1))
+            yield positions, rows[positions], RankScores([part], self._observed)
+
+    def _half_axes(self, alpha: float, simultaneous: bool) -> Array:
+        """Shape (2, `params`, axes): the moves to the ends of one quantile's confidence set."""
+        from scipy.special import chdtri
+
+        freedom = len(self._covariance.root) if simultaneous else 1
+        critical = math.sqrt(chdtri(freedom, alpha))
+        if parts := self._covariance.parts:
+            return self._embedding @ RankScores(parts, self._observed).half_axes(critical, freedom)
+        return critical * np.array([-self._root, self._root])
 
     def wald_test(self, restrictions: Any, value: Any = 0.0) -> HypothesisTest:
         """Test the linear restrictions ``restrictions @ params = value``.
+
+        The quantiles are refitted under them, and judged by their rank scores. With the bootstrap
+        or a given bandwidth, the statistic is Wald's quadratic form in `cov_params`.
 
         Parameters
         ----------
@@ -148,7 +180,16 @@ class Inference:
         size = np.abs(matrix) @ np.abs(self.params) + np.abs(values)
         kept = independent_rows(matrix, self._embedding, excess, size)
         statistic = wald_statistic(matrix[kept], self._root, excess[kept])
+        if self._covariance.parts and statistic > _NO_DISTANCE**2:
+            statistic = self._rank_statistic(matrix[kept] @ self._embedding, excess[kept])
         return chi_squared_test(null, statistic, len(kept))
+
+    def _rank_statistic(self, rows: Array, excess: Array) -> float:
+        """Refit just the quantiles that the restrictions name."""
+        blocks = rows.reshape(len(rows), len(self.quantiles), -1)
+        named = np.flatnonzero(blocks.any(axis=(0, 2))).tolist()
+        scores = RankScores([self._covariance.parts[index] for index in named], self._observed)
+        return scores.statistic(blocks[:, named].reshape(len(rows), -1), excess)
 
     def _slopes(self, covariates: Any) -> tuple[Array, str]:
         """Rows that pick some slopes out of `params`, by quantile; and those slopes' names."""
@@ -182,16 +223,18 @@ class Inference:
         if self.method == "bootstrap":
             errors = f"bootstrap, {self._covariance.n_resamples:,} resamples"
         lines = [_EQUATIONS[self.form], f"{rows}; standard errors: {errors}"]
+        if self._covariance.parts:
+            lines.append("p-values and intervals: rank scores")
+        limits = self.conf_int(alpha)
         for index, quantile in enumerate(self.quantiles):
             title = f"tau = {quantile.tau:.4g}, u = {direction_text(quantile.u)}"
             if self.bandwidths:
                 title += f", bandwidth = {self.bandwidths[index]:.3g}"
-            lines += ["", title, *quantile_table(self._cells(index, alpha), alpha)]
+            lines += ["", title, *quantile_table(self._cells(index, limits, alpha), alpha)]
         return Summary("\n".join(lines))
 
-    def _cells(self, index: int, alpha: float) -> list[list[str]]:
+    def _cells(self, index: int, limits: Array, alpha: float) -> list[list[str]]:
         """The summary's rows for one of the quantiles."""
-        limits = self.conf_int(alpha)
         each = len(self.params) // len(self.quantiles)
         rows = []
         for i in range(index * each, (index + 1) * each):
@@ -241,13 +284,15 @@ def joint_inference(
     method : {"kernel", "bootstrap"}
         The sandwich of the paper's Theorem 3.1 with Powell's kernel estimate of H, or the
         covariance of refits to rows drawn with replacement. Neither assumes independent errors.
+        The kernel method takes its tests, intervals and bands from rank scores, which hold their
+        level in the tails.
     form : {"ac", "ab"}
         The coefficients are the intercept, the slopes and the normal c; or with c replaced by
         the slopes b on the part of y across u, where ``c = u - across @ b``.
     bandwidth : float, optional
         The Gaussian kernel's standard deviation for every row, in the residuals' units. The
         default follows the spacing of the residuals near zero, and their spread at each row's
-        covariates.
+        covariates. Giving one asks for the paper's plain Wald tests and intervals.
     weighting : {"counts", "sampling"}, optional
         Whether a weight counts independent observations, or each row is one observation and
         only the weights' ratios matter. By default, whole numbers are counts.

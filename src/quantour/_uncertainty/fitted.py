@@ -1,5 +1,6 @@
 """What this layer needs to know of a fitted quantile, and its form as an ordinary regression."""
 
+from collections.abc import Sequence
 from typing import Protocol, Self
 
 import numpy as np
@@ -89,6 +90,15 @@ def regressors(quantile: Quantile, observed: Observations) -> tuple[Array, Array
     whitened = design @ to_user
     to_user[0] -= origin @ projection @ to_user[1:]
     return whitened, np.asarray(to_user, float)
+
+
+def block_diagonal(blocks: Sequence[Array]) -> Array:
+    """One matrix from blocks of one shape."""
+    height, width = blocks[0].shape
+    matrix = np.zeros((len(blocks), height, len(blocks), width))
+    for index, block in enumerate(blocks):
+        matrix[index, :, index] = block
+    return matrix.reshape(len(blocks) * height, -1)
 
 
 def triangle(rows: Array) -> Array:

@@ -24,7 +24,9 @@ _POOLED_ROWS = 20  # For each coefficient, the rows that the pooled V is worth.
 class Linearised(NamedTuple):
     """One hyperplane's error, as the weighted mean of ``sensitivity * duals`` over the rows."""
 
+    quantile: Quantile
     design: Array  # z, in orthonormal coordinates.
+    to_user: Array  # From coefficients of those to the (a, b) form.
     sensitivity: Array  # inv(H) z, in the (a, b) form.
     duals: Array
     hessian: Hessian
@@ -35,18 +37,15 @@ def linearise(
 ) -> list[Linearised]:
     """Linearise each quantile, and give each kind of warning once."""
     found = []
-    cautions: dict[str, set[float]] = {}
     for quantile in quantiles:
         check_enough_rows(quantile._sample, observed, quantile.tau)
         design, to_user = regressors(quantile, observed)
         hessian = estimate_hessian(quantile, observed, design, bandwidth)
         sensitivity = design @ np.linalg.solve(hessian.matrix, to_user.T)
         duals = quantile.rank_scores[observed.row] - (1 - quantile.tau)
-        found.append(Linearised(design, sensitivity, duals, hessian))
-        for caution in _cautions(quantile, observed, hessian):
-            cautions.setdefault(caution, set()).add(float(f"{quantile.tau:.4g}"))
-    for caution, taus in cautions.items():
-        warn(f"At tau = {listing(sorted(taus))}, {caution}")
+        found.append(Linearised(quantile, design, to_user, sensitivity, duals, hessian))
+    _warn_if_coarse(found, observed)
+    _warn_if_thin(found, observed)
     return found
 
 
@@ -75,24 +74,46 @@ def pooling_share(free: int, observed: Observations) -> float:
 
 def comfortable_tail(free: int) -> int:
     """The fewest rows beyond a hyperplane of so many free coefficients that draw no warning."""
-    return 5 * max(free, 2)
+    return 5 * max(free, 3)
 
 
-def _cautions(quantile: Quantile, observed: Observations, hessian: Hessian) -> list[str]:
-    tau = quantile.tau
-    cautions = []
-    # Sampling moves the share below by this much; a larger lump pins the hyperplane in place.
-    if hessian.tied_share > math.sqrt(tau * (1 - tau) / observed.size):
-        cautions.append(
-            "the data are too coarse for the kernel estimate: many rows lie exactly on the "
-            "hyperplane, so the residuals have no density there. Treat the standard errors as "
-            "rough; rank_score_test and multiplier_conf_int need no density."
+def rows_needed(observed: Observations, growth: float) -> str:
+    """The cure for a thin tail that would do with `growth` times as many rows."""
+    count = observed.copies.sum() * growth
+    unit = 10 ** max(int(math.log10(count)) - 1, 0)
+    rounded = math.ceil(round(count / unit, 4)) * unit
+    return f"About {rounded:,} rows are needed; or drop columns, or take a tau nearer to 0.5."
+
+
+def _levels(parts: Sequence[Linearised]) -> str:
+    return listing(sorted({float(f"{part.quantile.tau:.4g}") for part in parts}))
+
+
+def is_lump(share: float, tau: float, observed: Observations) -> bool:
+    """Whether so many rows on a hyperplane outweigh the sampling error of the share below it."""
+    return share > math.sqrt(tau * (1 - tau) / observed.size)
+
+
+def _warn_if_coarse(parts: Sequence[Linearised], observed: Observations) -> None:
+    if coarse := [p for p in parts if is_lump(p.hessian.tied_share, p.quantile.tau, observed)]:
+        warn(
+            f"At tau = {_levels(coarse)}, the data are too coarse for the kernel estimate: many "
+            "rows lie exactly on the hyperplane, so the residuals have no density there. Treat the "
+            "standard errors as rough; rank_score_test and multiplier_conf_int need no density."
         )
-    is_thin = rows_in_tail(observed, tau) < comfortable_tail(len(quantile.params) - 1)
-    if is_thin or hessian.rows_near < 1:
-        cautions.append(
-            "the tail is too thin for the kernel estimate: few rows lie beyond the hyperplane or "
-            "near it, overall or for some covariate. Take a tau nearer to 0.5, or compare with "
-            "method='bootstrap'."
+
+
+def _warn_if_thin(parts: Sequence[Linearised], observed: Observations) -> None:
+    def growth(part: Linearised) -> float:
+        tail = rows_in_tail(observed, part.quantile.tau)
+        # The rows in the kernel grow as n**(2/3), and there should be one.
+        return float(
+            max(comfortable_tail(part.design.shape[1]) / tail, part.hessian.rows_near**-1.5)
         )
-    return cautions
+
+    if thin := [part for part in parts if growth(part) > 1]:
+        warn(
+            f"At tau = {_levels(thin)}, the tail is too thin to trust intervals and tests: few "
+            "rows lie beyond the hyperplane or near it, overall or for some covariate. "
+            + rows_needed(observed, max(map(growth, thin)))
+        )
