@@ -10,6 +10,7 @@ import pytest
 import quantour as qt
 from commands import quantour
 from populations import straight
+from quantour._models.reference.diagnosis import diagnosis_record
 
 MARKER, NUMBER = "zqmarker", 73519246
 
@@ -102,7 +103,7 @@ def test_loading_and_saving_cleans_an_older_file(tmp_path):
     # Earlier releases stored the whole diagnosis.
     content = members(path)
     header = json.loads(content["quantour.json"])
-    header["diagnosis"] = {key[1:]: value for key, value in vars(ref.diagnose()).items()}
+    header["diagnosis"] = diagnosis_record(ref.diagnose(), None)
     with zipfile.ZipFile(path, "w") as archive:
         for name, member in (content | {"quantour.json": json.dumps(header)}).items():
             archive.writestr(name, member)

@@ -131,27 +131,23 @@ def test_shadows_of_five_responses_reach_as_far_as_an_optimiser_does():
     reference = qt.reference(" + ".join(names) + " ~ 1", pd.DataFrame(values, columns=names), 0.9)
     scene = scene_of(reference)
     assert len(scene.panels) == 10
-    chart, (parameters, _) = reference._parts.chart, reference._parts.locate_cut(None)
-    shape, bound = chart.shape, chart.bounds(0.9)[1]
+    chart, (given, _) = reference._parts.chart, reference._parts.locate_cut(None)
+    shape, bound = chart.joint.depth.shape, chart.bounds(0.9)[1]
     room = {
         "type": "ineq",
-        "fun": lambda z: bound - shape.faces @ z - shape.roundness * np.linalg.norm(z),
+        "fun": lambda u: bound - shape.faces @ u - shape.roundness * np.linalg.norm(u),
     }
+    assert scene.panels[3].names == ("a", "e")
+    a, e = scene.panels[3].outlines[0].corners.T
+    drawn = reference.check(dict.fromkeys(names, 0.0) | {"a": a, "e": e})
     for direction in ([1, 0], [-1, 1], [0.3, -1]):
 
-        def reach(z, direction=direction):
-            return (
-                reference._parts.in_users_order(parameters.transformed(z[None])[0, 0])[[0, 4]]
-                @ direction
-            )
+        def reach(u, direction=direction):
+            return given.whitening.scores(u[None])[0, [0, 4]] @ direction
 
-        best = minimize(lambda z: -reach(z), np.full(5, 0.1), method="SLSQP", constraints=room).x
-        far = chart.standardiser.responses(parameters.transformed(best[None])[0, 0])
-        corners = scene.panels[3].outlines[0].corners
-        drawn = corners @ direction
-        assert scene.panels[3].names == ("a", "e")
-        furthest = reference._parts.in_users_order(far)[[0, 4]] @ direction
-        assert drawn.max() > furthest - 0.015 * np.ptp(drawn)
+        best = minimize(lambda u: -reach(u), np.full(5, 0.1), method="SLSQP", constraints=room).x
+        reaches = drawn[["a_z", "e_z"]].to_numpy() @ direction
+        assert reaches.max() == pytest.approx(reach(best), abs=0.015 * np.ptp(reaches))
 
 
 def test_three_responses_are_drawn_in_pairs_that_hold_everyone_inside(children):

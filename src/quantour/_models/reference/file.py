@@ -1,6 +1,5 @@
 """A reference as a header and arrays. docs/reference-file.md describes them."""
 
-from dataclasses import astuple, fields
 from typing import Any
 
 from ..._formulas.design import Design
@@ -11,22 +10,20 @@ from ..._reference.version2.reading import read_chart
 from ..._screening.support import Hole
 from ..archive import Arrays, Header
 from .arguments import read_coverages
-from .diagnosis import Diagnosis, publishable
+from .diagnosis import Diagnosis, diagnosis_record, publishable, read_diagnosis
 from .limits import limits_at
 from .parts import Account, Parts
 from .summary import summary_text
 
 KIND, VERSION = "reference", 3
-_DIAGNOSIS_KEYS = [field.name.lstrip("_") for field in fields(Diagnosis)]
 
 
 def reference_record(parts: Parts, diagnosis: Diagnosis) -> tuple[Header, Arrays]:
     """All that a reference knows, but for its rows and the columns that it leaves out."""
     diagnosis = publishable(diagnosis, parts.design.names)
-    findings = {"diagnosis": dict(zip(_DIAGNOSIS_KEYS, astuple(diagnosis), strict=True))}
     if parts.version2:  # It stays a file that the release which wrote it can read.
         header, arrays = parts.version2
-        return header | findings, arrays
+        return header | {"diagnosis": diagnosis_record(diagnosis, None)}, arrays
     arrays = {}
     shares = [{"coverage": own, "share": parts.share(own)} for own in parts.account.coverages]
     header = {
@@ -39,7 +36,7 @@ def reference_record(parts: Parts, diagnosis: Diagnosis) -> tuple[Header, Arrays
         "holes": part_record(parts.holes, arrays),
         "account": parts.account._asdict(),
     }
-    return header | findings, arrays
+    return header | {"diagnosis": diagnosis_record(diagnosis, arrays)}, arrays
 
 
 def read_reference(header: Header, arrays: Arrays) -> tuple[Parts, Diagnosis]:
@@ -56,8 +53,7 @@ def read_reference(header: Header, arrays: Arrays) -> tuple[Parts, Diagnosis]:
     require(account.coverages == read_coverages(account.coverages))
     require(len(account.held_out_inside) == len(account.coverages))
     require(len(parts.chart.margins) == len(parts.names))
-    stored = header["diagnosis"]
-    diagnosis = Diagnosis(**{f"_{key}": stored[key] for key in _DIAGNOSIS_KEYS if key in stored})
+    diagnosis = read_diagnosis(header["diagnosis"], arrays)
     # One trial of each use shows that the parts fit together before anything relies on them.
     given, _ = parts.locate_cut(account.cuts[0], warn=False)
     parts.chart.try_at(limits_at(parts, given, None)[..., 1], given)

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..._arrays import Array, Mask
+from ..._names import Names, expanded, find_name
 from ..._sample.cuts import listed_cuts
 from ..._tables.times import DAY
 from ..._tables.variables import Variable
@@ -21,6 +22,18 @@ _MOST_CODES, _MOST_TIDY_VALUES = 4, 25
 _ALIKE_SHARE, _FEWEST_NEAR = 0.1, 60
 _SECONDS = (60, 300, 900, 1800, 3600, 2 * 3600, 6 * 3600, 12 * 3600)
 _MONTHS = (1, 3, 6, 12, 24, 60, 120, 240, 600)
+
+
+def chosen_responses(names: Sequence[str], typed: Any, most: int) -> list[int]:
+    """The positions of one name or several, each of which may be a pattern such as ``lh_*``."""
+    wanted = list(map(str, [typed] if isinstance(typed, str) or not np.iterable(typed) else typed))
+    known = Names(names)
+    found = list(
+        dict.fromkeys(find_name(own, known, "response") for own in expanded(wanted, known))
+    )
+    if not 0 < len(found) <= most:
+        raise ValueError(f"Name from 1 to {most} responses here, not {len(found):,}.")
+    return found
 
 
 def few_values(parts: Parts, variable: Variable) -> tuple[float, ...]:
@@ -173,11 +186,11 @@ def _tidy_values(parts: Parts, variable: Variable) -> Sequence[float]:
     if variable.kind:
         step = _round_seconds(least_step * DAY)
         return [seconds / DAY for seconds in _multiples(step, low * DAY, high * DAY)]
-    step = _round_step(least_step)
+    step = round_step(least_step)
     values = _multiples(step, low, high)
     # Where rows crowd the first step, as infants do, a table needs finer ones.
     if (variable.values < values[1]).mean() > 3 / len(values):
-        values = _multiples(_round_step(max(step / 5, smallest)), low, values[1]) + values
+        values = _multiples(round_step(max(step / 5, smallest)), low, values[1]) + values
     return sorted(set(values))
 
 
@@ -196,12 +209,12 @@ def _month_starts(least_days: float, low: float, high: float) -> list[float]:
 
 def _round_seconds(least: float) -> float:
     if least <= 20:
-        return _round_step(least)
-    days = _round_step(max(least / DAY, 1))
+        return round_step(least)
+    days = round_step(max(least / DAY, 1))
     return next((seconds for seconds in _SECONDS if seconds >= least), days * DAY)
 
 
-def _round_step(least: float) -> float:
+def round_step(least: float) -> float:
     """The first of …, 0.5, 1, 2, 5, 10, … that is at least `least`."""
     power = 10.0 ** np.floor(np.log10(least))
     return float(next(power * factor for factor in (1, 2, 5, 10) if power * factor >= least))

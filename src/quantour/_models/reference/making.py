@@ -249,6 +249,8 @@ def _fit(table: Table, selection: Selection, request: Request) -> Reference:
         warn(note)
     if diagnosis._misfits:
         warn(f"The reference does not fit everywhere. {diagnosis._misfits[0]} See diagnose().")
+    if diagnosis._departures:
+        warn(f"{diagnosis._departures[0]} See diagnose().")
     codes = {variable.name: variable.values for variable in design.variables}
     subjects = None if selection.subjects is None else people.persons
     rows = FittedRows(

@@ -175,12 +175,13 @@ class Reference:
         return pd.DataFrame(table.reshape(len(index), -1), index, columns)
 
     def diagnose(self, rows: Any = None) -> Diagnosis:
-        """Check the coverage along each covariate, in each category, and in groups left out.
+        """Check the coverage and each tail, along each covariate and in groups left out.
 
         By default the fitted people are judged, each by a fit that has not seen them. With new
         `rows`, this tells whether they come from the reference's population.
         """
-        return self._diagnosis if rows is None else diagnose_new_rows(self._parts, rows)
+        own = self._diagnosis
+        return own if rows is None else diagnose_new_rows(self._parts, rows, own)
 
     def plot(self, at: Any = None, rows: Any = None) -> Any:
         """Draw the nested regions at several covariates, over the people near each.

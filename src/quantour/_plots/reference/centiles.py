@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..._arrays import Array
+from ..._models.reference.arguments import percent
 from ..._tables.variables import Variable
 from ..style import name_axes, new_figure, plain
 from . import marks
@@ -46,7 +47,7 @@ def plot_centiles(scene: CentileScene, figure: Figure | None = None) -> Any:
         ax.set_title(marks.broken(plain(panel.title), 11 * width), fontsize="medium")
         name_axes(ax, scene.along.name, panel.name)
         _mark_values(ax, scene.along)
-    widest = marks.percent(scene.coverages[-1])
+    widest = percent(scene.coverages[-1])
     words = {INSIDE: "inside", OUTSIDE: f"outside the {widest} interval"}
     if responses > 1:
         words[OUTSIDE] = f"outside the joint {widest} region"

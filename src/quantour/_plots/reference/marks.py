@@ -17,6 +17,7 @@ from matplotlib.patches import Patch
 from matplotlib.patheffects import withStroke
 
 from ..._arrays import Array
+from ..._models.reference.arguments import percent
 from ..style import COLOURS, draw_points, plain
 from .scenes import INSIDE, ONLY_JOINTLY, OUTSIDE, Dots
 
@@ -30,20 +31,20 @@ _DOTS: dict[int, dict[str, Any]] = {
 }
 _MARKED: dict[str, Any] = {"markeredgecolor": INK, "markeredgewidth": 1.1, "linestyle": ""}
 _PATH: dict[str, Any] = {"color": INK, "linewidth": 0.9, "marker": ".", "markersize": 3.5}
+FOUND: dict[str, Any] = {"color": INK, "marker": "o", "markersize": 4, "linewidth": 0.9}
 SLANT: dict[str, Any] = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"}
 _BEYOND: dict[str, Any] = {"marker": "X"}
 _HALO = [withStroke(linewidth=2.5, foreground="white")]
 _NARROWEST = 6.0  # In inches: room for a legend.
 
 
-def percent(share: float) -> str:
-    return f"{100 * share:.6g}%"
-
-
 def shades(count: int) -> list[str]:
     """Opaque tints for nested regions, the innermost darkest, that survive grey print."""
     strengths = np.linspace(0.36, 0.1, count) if count > 1 else [0.15]
     return [to_hex(1 - strength * (1 - np.array(to_rgb(LINE)))) for strength in strengths]
+
+
+BAND = shades(1)[0]  # What chance allows.
 
 
 def grid(figure: Figure, count: int, columns: int, size: tuple[float, float]) -> list[Axes]:

@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from ..._models.reference.arguments import percent
 from ..style import COLOURS, axes_or_new, name_axes, new_figure, plain
 from . import marks
 from .marks import Limits
@@ -45,7 +46,7 @@ def plot_regions(scene: RegionScene, figure: Figure | None = None, title: str = 
             _hide_heights(ax)
         else:
             ax.locator_params(nbins=6, min_n_ticks=3, steps=[1, 2, 5, 10])
-    words = {INSIDE: "inside", OUTSIDE: f"outside {marks.percent(scene.coverages[-1])}"}
+    words = {INSIDE: "inside", OUTSIDE: f"outside {percent(scene.coverages[-1])}"}
     keys = marks.shade_keys(scene.coverages, "interval" if is_flat else "region")
     people, marked = [panel.people for panel in panels], [panel.marked for panel in panels]
     keys += marks.dot_keys(people, marked, words, is_any_beyond)
@@ -61,7 +62,7 @@ def add_region(scene: RegionScene, ax: Axes | None, **style: Any) -> Axes:
     ax = axes_or_new(ax)
     ((panel,), (coverage,)) = scene.panels, scene.coverages
     where = f" at {panel.title}" if panel.title else ""
-    look: dict[str, Any] = {"label": plain(f"{marks.percent(coverage)} region{where}")}
+    look: dict[str, Any] = {"label": plain(f"{percent(coverage)} region{where}")}
     if not {"color", "c"} & style.keys():
         look["color"] = COLOURS[len(ax.lines) % len(COLOURS)]
     line = _draw_boundary(ax, panel.outlines[0], **(look | style))
