@@ -80,6 +80,7 @@ CASES = {
     "two-censored": ([censored], "a + b ~ x", 2000, 40, {}),
     "one-rounded": ([rounded], "a ~ x", 2000, 40, {}),
     "two-rounded": ([rounded], "a + b ~ x", 2000, 40, {}),
+    "two-rounded-large": ([rounded], "a + b ~ x", 20_000, 10, {}),
     "two-heaped": ([heaped], "a + b ~ x", 2000, 40, {}),
     "weights": ([weighted], "a + b ~ x", 1000, 40, {"weights": "weight"}),
     "standard": ([straight], "a + b ~ x", 1000, 40, {"standards": {"a": STANDARD}}),
@@ -91,7 +92,13 @@ CASES = {
 def false_alarms(case, most):
     populations, formula, rows, samples, arguments = CASES[case]
     held_out, new = [], []
-    for position, draw in enumerate(populations):
+    for position, population in enumerate(populations):
+
+        def draw(count, rng, population=population):
+            return population(count, rng).drop(
+                columns=["b"] * (formula == "a ~ x"), errors="ignore"
+            )
+
         for rng in np.random.default_rng(position).spawn(min(samples, most)):
             ref = qt.reference(formula, draw(rows, rng), **arguments)
             held_out.append(not ref.diagnose().is_adequate)
