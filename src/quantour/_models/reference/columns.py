@@ -17,7 +17,7 @@ def taken(columns: Columns, rows: Mask) -> Columns:
 
 
 def stacked(tables: Sequence[Columns], keys: Sequence[str]) -> Columns:
-    return {key: np.concatenate([table[key] for table in tables] or [[]]) for key in keys}
+    return {key: np.concatenate([own[key] for own in tables] or [np.empty(0)]) for key in keys}
 
 
 def from_records(records: Sequence[Mapping[str, Any]], keys: Sequence[str]) -> Columns:

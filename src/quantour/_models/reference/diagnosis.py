@@ -39,12 +39,10 @@ class Diagnosis:
     _worms: Columns = field(default_factory=lambda: stacked([], WORM_KEYS))
     _departures: list[str] = field(default_factory=list)  # From standards, and what follows.
 
-    def __post_init__(self) -> None:
-        if isinstance(self._shifts, list):  # As version 2 holds them.
-            vars(self)["_shifts"] = from_records(self._shifts, SHIFT_KEYS)
-
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(vars(Diagnosis(**state)))
+        if isinstance(shifts := state["_shifts"], list):  # As version 2 holds them.
+            shifts = from_records(shifts, SHIFT_KEYS)
+        vars(self).update(vars(Diagnosis(**(state | {"_shifts": shifts}))))
 
     @property
     def is_adequate(self) -> bool:
@@ -144,6 +142,9 @@ class Diagnosis:
         return "\n".join([verdict, *(f"- {finding}" for finding in self.findings)])
 
 
+NO_DIAGNOSIS = Diagnosis([], stacked([], SHIFT_KEYS), [], [], False)
+
+
 def publishable(diagnosis: Diagnosis, covariates: Collection[str]) -> Diagnosis:
     """The same verdict, with nothing of the columns that the user never named, or of tiny groups.
 
@@ -175,8 +176,10 @@ def diagnosis_record(diagnosis: Diagnosis, arrays: Arrays | None) -> Header:
 
 
 def read_diagnosis(record: Header, arrays: Arrays) -> Diagnosis:
-    found = {key: record[key] for key in (*_PLAIN_KEYS, "shifts")}
-    if not isinstance(record["shifts"], list):
+    found = {key: record[key] for key in _PLAIN_KEYS}
+    if isinstance(record["shifts"], list):
+        found["shifts"] = from_records(record["shifts"], SHIFT_KEYS)
+    else:
         for name, keys in _TABLES.items():
             found[name] = unpacked(record[name], f"diagnosis/{name}", arrays, keys)
         found["departures"] = record["departures"]

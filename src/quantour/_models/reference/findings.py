@@ -50,7 +50,8 @@ def assess(
     is_new: bool,
 ) -> Diagnosis:
     """The first grouping is that of everyone."""
-    coverages, shifts, tails = [], [], []
+    coverages: list[dict[str, Any]] = []
+    shifts, tails = [], []
     findings: dict[bool, list[tuple[float, str]]] = {False: [], True: []}
     departures: dict[int, list[tuple[Grouping, Groups, _Failure]]] = {}
     is_standard = has_standard(parts)

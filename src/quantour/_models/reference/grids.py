@@ -28,9 +28,8 @@ def chosen_responses(names: Sequence[str], typed: Any, most: int) -> list[int]:
     """The positions of one name or several, each of which may be a pattern such as ``lh_*``."""
     wanted = list(map(str, [typed] if isinstance(typed, str) or not np.iterable(typed) else typed))
     known = Names(names)
-    found = list(
-        dict.fromkeys(find_name(own, known, "response") for own in expanded(wanted, known))
-    )
+    positions = (find_name(name, known, "response") for name in expanded(wanted, known))
+    found = list(dict.fromkeys(positions))
     if not 0 < len(found) <= most:
         raise ValueError(f"Name from 1 to {most} responses here, not {len(found):,}.")
     return found

@@ -16,7 +16,7 @@ import numpy as np
 from ..._formulas.design import Design
 from ..._formulas.records import design_record, read_design
 from ..archive import Arrays, Header
-from .diagnosis import Diagnosis
+from .diagnosis import NO_DIAGNOSIS
 from .file import read_reference, reference_record
 from .parts import Parts
 
@@ -43,7 +43,7 @@ _AXIS_KEYS = ("source", "kind", "size", "degree", "knots")
 
 
 def pickled_parts(parts: Parts) -> State:
-    return _state(*reference_record(parts, Diagnosis([], [], [], [], False)), parts.design)
+    return _state(*reference_record(parts, NO_DIAGNOSIS), parts.design)
 
 
 def unpickled_parts(state: State) -> Parts:

@@ -168,7 +168,8 @@ def _draw_responses(
     is_run = _is_run(groups)
     x = np.array([places.get(label, np.nan) for label in table["group"]], float)
     for place in np.unique(x[~np.isnan(x)]):
-        _draw_band(ax, place, *np.median(values[1:, x == place], axis=1), is_run)
+        low, high = np.median(values[1:, x == place], axis=1)
+        _draw_band(ax, place, low, high, is_run)
     if len(responses) > len(_RESPONSE_MARKERS):
         order = {name: place for place, name in enumerate(responses)}
         x += 0.6 * (np.array([order[name] for name in table["response"]]) / len(order) - 0.5)

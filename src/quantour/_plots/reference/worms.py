@@ -78,7 +78,7 @@ def draw_worm(ax: Axes, points: Columns) -> None:
     z, deviation, allowed = points["z"], points["deviation"], points["allowed"]
     ax.fill_between(z, -allowed, allowed, color=marks.BAND, linewidth=0)
     ax.axhline(0, color=marks.LINE, linewidth=0.9)
-    ax.plot(z, deviation, **(marks.FOUND | {"markersize": 2.5}))
+    ax.plot(z, deviation, **marks.FOUND)[0].set_markersize(2.5)
     reach = 1.1 * np.abs([*deviation, *allowed, 0.2]).max()
     width = max(np.abs([*z, 0]).max() + 0.2, 3.0)
     ax.set(xlim=(-width, width), ylim=(-reach, reach))
