@@ -12,7 +12,7 @@ from scipy.special import ndtri
 import quantour as qt
 from populations import curved, straight
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*outside the fitted range")
+pytestmark = pytest.mark.filterwarnings("ignore:.*extrapolations")
 
 
 @pytest.fixture(scope="module")
@@ -133,12 +133,12 @@ def test_people_who_do_not_follow_a_standard_are_told_what_follows(responses, wo
 @pytest.mark.parametrize("responses", ["a", "a + b"])
 def test_rows_beyond_a_standard_count_only_for_what_has_a_score(responses):
     rng = np.random.default_rng(9)
-    people, new = straight(800, rng).query("x < 1"), straight(800, rng)
-    ref = qt.reference(f"{responses} ~ x", people, standards={"a": standard(high=1)})
+    people, new = straight(800, rng).query("x < 1.8"), straight(800, rng)
+    ref = qt.reference(f"{responses} ~ x", people, standards={"a": standard(high=1.8)})
     diagnosis = ref.diagnose(new)
-    assert diagnosis.is_adequate and diagnosis.table.people[0] == (new.x <= 1).sum()
+    assert diagnosis.is_adequate and diagnosis.table.people[0] == (new.x <= 1.8).sum()
     with pytest.raises(ValueError, match="beyond a standard's table"):
-        ref.diagnose(new.query("x > 1"))
+        ref.diagnose(new.query("x > 1.8"))
 
 
 @pytest.fixture(scope="module")
