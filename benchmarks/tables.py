@@ -69,8 +69,12 @@ def reading(folder):
         million.to_csv(path, index=False, **written)
         show(f"1,000,000 rows, {case}", path, "pandas", partial(pd.read_csv, path, **told))
     path = folder / "book.xlsx"
-    million[:100_000].to_excel(path, index=False)
-    show("100,000 rows, workbook", path, "calamine", partial(read_sheet, path))
+    plain = million[:100_000]
+    days = pd.Timestamp("2020-01-01") + pd.to_timedelta(plain.index % 900, "D")
+    dated = plain.assign(day=days, a=plain.a.mask(plain.index % 20 == 0))
+    for case, table in (("workbook", plain), ("workbook with dates and gaps", dated)):
+        table.to_excel(path, index=False)
+        show(f"100,000 rows, {case}", path, "calamine", partial(read_sheet, path))
     print_table("Reading", ["case", "time", "ratio", "ratio of processor time"], rows)
 
 

@@ -125,3 +125,15 @@ def test_a_far_value_is_found_whichever_row_comes_last(read, workbook, cell):
 
     with pytest.raises(ValueError, match=cell):
         read(workbook(spoil, Data=ROWS))
+
+
+def test_gaps_and_text_among_numbers_and_dates_keep_their_rows(read, workbook):
+    day = dt.date(2024, 3, 4)
+    rows = [[1.5, 1.5, day, day], [None, "2.5", None, "2024-03-05"], [3, None, day, None]]
+    table = read(workbook(Data=[list("abcd"), *rows]))
+    assert [table.texts(i) for i in range(4)] == [
+        ["1.5", "", "3"],
+        ["1.5", "2.5", ""],
+        ["2024-03-04", "", "2024-03-04"],
+        ["2024-03-04", "2024-03-05", ""],
+    ]

@@ -9,7 +9,7 @@ import itertools
 import zipfile
 import zlib
 from collections.abc import Collection, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 from xml.etree.ElementTree import ParseError
 
@@ -30,6 +30,7 @@ from .header import TOP_ROWS, read_header
 from .layout import body_table, check_size
 from .xlsx import screened
 
+_TIMES = {dt.date, dt.datetime, dt.time}
 _UNREADABLE = (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ParseError)
 
 
@@ -87,13 +88,15 @@ def _columns(rows: list[list[Any]]) -> list[list[Any]]:
 def _as_arrow(cells: list[Any]) -> pa.Array:
     """Give what `from_objects` does, without a step for each cell where a column is of one kind."""
     kinds = set(map(type, cells))
-    if kinds == {str}:
-        return pa.array(cells, pa.string()) if any(cells) else from_objects(cells)
-    if kinds == {float}:
-        return pa.array(cells, pa.float64())
-    if kinds == {float, str} and {cell for cell in cells if type(cell) is str} == {""}:
-        return pa.array([None if cell == "" else cell for cell in cells], pa.float64())
-    if kinds <= {str, dt.date, dt.datetime, dt.time} and any(cell != "" for cell in cells):
+    if kinds == {str} and any(cells):
+        return pa.array(cells, pa.string())
+    if kinds - {str} in ({float}, {dt.date}):
+        filled = [None if cell == "" else cell for cell in cells] if str in kinds else cells
+        with suppress(pa.ArrowException):  # Some cells hold text.
+            if float in kinds:
+                return pa.array(filled, pa.float64())
+            return pa.array(filled, pa.date32()).cast(pa.string())
+    if kinds & _TIMES and kinds <= {str, *_TIMES}:
         return pa.array(list(map(str, cells)), pa.string())
     return from_objects(cells)
 
