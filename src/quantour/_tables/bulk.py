@@ -110,6 +110,14 @@ def lengths(cells: pa.Array) -> np.ndarray:
     return np.diff(_offsets(cells))
 
 
+def whole_cells(cells: pa.Array, values: np.ndarray) -> pa.Array:
+    """Give the cells whose values are whole numbers."""
+    is_whole = np.empty(len(cells), bool)
+    for rows in _pieces(cells):  # A piece stays in the processor's cache.
+        is_whole[rows] = np.trunc(values[rows]) == values[rows]
+    return cells if is_whole.all() else cells.take(np.flatnonzero(is_whole))
+
+
 def led_by_zero(cells: pa.Array) -> pa.Array:
     """Give the cells that start with a zero and another digit."""
     if not len(data := cell_bytes(cells)):

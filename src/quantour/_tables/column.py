@@ -97,9 +97,7 @@ class Column:
             ) from None
         except TextInNumbers as error:
             raise TextInNumbers(f"{error} {cure}") from None
-        is_whole = np.trunc(variable.values) == variable.values
-        whole = self.text if is_whole.all() else self.text.take(np.flatnonzero(is_whole))
-        self._note_padding(whole, "as numbers", cure)
+        self._note_padding(bulk.whole_cells(self.text, variable.values), "as numbers", cure)
         return self._noting_packed_dates(variable)
 
     @cached_property

@@ -11,17 +11,17 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
-import numpy as np
 import pyarrow as pa
 
 from ..._names import listing, warn
 from ..numbers import is_number
 from ..table import Table
+from . import layout
 from .encodings import as_utf8, encoding_advice
 from .header import TOP_ROWS, Header, guess_header, read_header
 from .layout import body_table, check_size
 from .quoting import check_quotes, is_plainly_quoted, with_doubled_quotes, with_quoted_moments
-from .regular import pieces_of, read_lines, read_records
+from .regular import count_lines, read_lines, read_records
 
 _DELIMITERS = "\t;|,"
 _SAMPLE = 100_000
@@ -44,8 +44,6 @@ def read_delimited(
     # Excel reads this line as an instruction and does not show it, so it has no row number.
     if declared := re.match(r'"?sep=(.)"?[;,\t]*\r?\n', _text(data[:_SAMPLE])):
         delimiter, data = delimiter or declared[1], data[len(declared[0].encode()) :]
-    n_rows = sum(int(np.count_nonzero(piece == ord("\n"))) for piece in pieces_of(data)) - 1
-    check_size(n_rows=n_rows)
     n_top = TOP_ROWS + (header_row or 0)
     text = _top_text(data, n_top)
     delimiter = delimiter or _guess_delimiter(text, n_top)
@@ -61,8 +59,11 @@ def read_delimited(
             "names, as R writes them."
         )
     header = read_header(top, header_row, wanted)
-    check_size(n_rows, len(header.names))
+    # Text too short to make too many cells is measured after it is read, which spares a pass.
+    may_be_vast = len(data) * len(header.names) > layout.MAX_CELLS
+    check_size(count_lines(data) - 1 if may_be_vast else 0, len(header.names))
     columns = _read_columns(data, delimiter, header)
+    check_size(len(columns[0]), len(columns))
     table = body_table(header, columns, delimiter)
     advice = partial(encoding_advice, content[:_SAMPLE], _text(data[: 3 * _SAMPLE]))
     return replace(table, name_advice=advice)
@@ -166,6 +167,8 @@ def _guess_delimiter(text: str, n_top: int) -> str:
 
 def _score(text: str, delimiter: str, n_top: int) -> tuple[bool, ...]:
     """Rate a delimiter by the table that it makes; empty if it makes none."""
+    if delimiter not in text:
+        return ()
     try:
         top = list(itertools.islice(_records(text, delimiter), n_top))
         header = guess_header(top)
@@ -192,6 +195,7 @@ def _read_columns(data: bytes, delimiter: str, header: Header) -> list[pa.Array]
     if delimiter != " " and (columns := read_lines(data, delimiter, width, header.n_rows)):
         return columns
     text = _with_plain_line_ends(data).decode()
+    check_size(text.count("\n") - 1, width)
     if not is_plainly_quoted(text, delimiter):
         check_quotes(text, delimiter, width)
     if delimiter != " " and f'{delimiter} "' not in text:

@@ -38,7 +38,7 @@ def as_utf8(content: bytes, encoding: str | None) -> bytes:
     if encoding is None and content[:400].count(0) > len(content[:400]) / 4:
         is_little = content[1:400:2].count(0) > content[0:400:2].count(0)
         encoding = "utf-16-le" if is_little else "utf-16-be"
-    if encoding in (None, "utf-8") and is_utf8(content):
+    if encoding in (None, "utf-8") and (content.isascii() or is_utf8(content)):
         return content
     try:
         return content.decode(encoding or "utf-8").encode(errors="replace")

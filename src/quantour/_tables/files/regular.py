@@ -12,10 +12,15 @@ import pyarrow.csv
 from ..bulk import in_threads
 
 _PIECE = 2**20  # In bytes.
+_LONG = 100_000  # With fewer rows, a column is not worth a thread's turn.
 _QUOTE, _RETURN, _FEED = b'"\r\n'
 
 
-def pieces_of(data: bytes, start: int = 0) -> list[np.ndarray]:
+def count_lines(data: bytes) -> int:
+    return sum(in_threads(lambda piece: int(np.count_nonzero(piece == _FEED)), _pieces(data)))
+
+
+def _pieces(data: bytes, start: int = 0) -> list[np.ndarray]:
     """Cut text into runs of whole lines, without a copy."""
     pieces = []
     while start < len(data):
@@ -42,7 +47,7 @@ def read_lines(data: bytes, delimiter: str, width: int, n_skipped: int) -> list[
         start = data.find(b"\n", start) + 1 or len(data)
     if not delimiter.isascii() or not is_plain(np.frombuffer(data, np.uint8, start)):
         return None
-    tables = in_threads(read, pieces_of(data, start))
+    tables = in_threads(read, _pieces(data, start))
     if not tables or any(table is None for table in tables):
         return None
     return _columns(pa.concat_tables(tables))
@@ -88,4 +93,6 @@ def _read(piece: np.ndarray, delimiter: str, width: int, spans_lines: bool) -> p
 
 
 def _columns(table: pa.Table) -> list[pa.Array]:
-    return [column.combine_chunks() for column in table.columns]
+    if table.num_rows < _LONG:
+        return [column.combine_chunks() for column in table.columns]
+    return in_threads(pa.ChunkedArray.combine_chunks, table.columns)
