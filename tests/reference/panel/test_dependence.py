@@ -208,3 +208,14 @@ def test_copies_sums_and_gaps_are_found_and_spoil_nothing():
     z = population.draw(600, rng)
     z[:300, 1] = z[300:, 6] = np.nan
     assert fit(z)[2].apart.tolist() == [[1, 6]]
+
+
+def test_rate_holds_where_those_with_a_gap_are_more_varied():
+    rng = np.random.default_rng(14)
+    population = Population.of(8, rng)
+    scales = np.resize([0.9, 1.1], (8000, 1))
+    z = population.draw(8000, rng) * scales
+    z[1::2, 0] = np.nan
+    panel, limit, _ = fit(z[:3000])
+    is_outside = stretch(panel, z[3000:]) > limit
+    assert 0.03 < is_outside[::2].mean() < 0.07 and 0.03 < is_outside[1::2].mean() < 0.07

@@ -18,8 +18,9 @@ ALONE, GIVEN_OTHERS, COMMON, DISTANCE = range(4)
 # it is a concern, so that one slip does not accuse them all, and the second on a harmless side.
 REACH, HARMLESS_REACH = 4.0, 2.0
 FARTHEST = 1e6  # It stands for an infinite score.
+_HARMLESS_REST = 1.5  # In the distance, a harmless value beyond this counts only as it must.
 _SWEEPS = 6
-_ONE_SIDED_FREEDOM = 0.6  # What a one-sided cell adds to the distance, if a two-sided one adds 1.
+_ONE_SIDED_FREEDOM = 0.9  # What a one-sided cell adds to the distance, if a two-sided one adds 1.
 
 # A one-sided score z is as rare as the two-sided size Φ⁻¹((1 + Φ(z)) / 2).
 _ONE_SIDED = (-4.0, -2.0, -1.0, -0.5, 0.0, 0.5, 1.0, 1.5, 2.0, 3.0, 5.0, 10.0, FARTHEST)
@@ -110,10 +111,10 @@ class Faces:
         return (sums[0] - sums[1]) / np.where(deviation > 0, deviation, 1.0)
 
     def _distance(self, precision: Precision, low: Array, high: Array) -> Array:
-        """The least distance, if each harmless value may also move towards the median."""
+        """The least distance, if each harmless value far out may also move inwards."""
         is_censored = (low < high).any(axis=0)
-        low = np.where(self.sides[:, None] == -1, np.minimum(low, 0.0), low)
-        high = np.where(self.sides[:, None] == 1, np.maximum(high, 0.0), high)
+        low = np.where(self.sides[:, None] == -1, np.minimum(low, _HARMLESS_REST), low)
+        high = np.where(self.sides[:, None] == 1, np.maximum(high, -_HARMLESS_REST), high)
         z = _nearest(precision, low, high)
         slopes = precision.times(z)
         square = total(slopes * z)

@@ -1,15 +1,17 @@
 """Fit a panel: its factors, and the levels that make rows with different gaps comparable."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import gammaln, ndtri, stdtr
 
-from ..._arrays import Array
+from ..._arrays import Array, Mask
+from ..._weighted import weighted_quantiles
 from ..scores import Scores
 from .estimation import Observed, choose_factors, posterior
 from .faces import Faces
-from .factors import Factors
+from .factors import Factors, distinct_patterns
 from .levels import Levels
 from .overlap import Findings, examine
 from .panel import Panel, family_sizes
@@ -18,6 +20,9 @@ _GROWTH = 1.5  # From one tabulated number of cells to the next.
 _MOST_FOLDS = 5
 _FEWEST_DRAWS, _MOST_DRAWS = 1000, 6000  # Of rows, for each number of cells.
 _CHEAP = 40_000  # So many cells may be drawn in any case.
+_MOST_PATTERNS, _PEOPLE_FOR_A_PATTERN = 20, 200
+_TAIL_SHARES = (0.925, 0.95, 0.975)
+_TAIL_VARIANCE = 0.75  # Of the logarithm of the mean of those quantiles of |z|, times the people.
 _SLIP = 7.0  # No healthy person has such a score.
 _DEGREES_OF_FREEDOM = np.geomspace(3, 3000, 25)[:, None]
 
@@ -47,9 +52,31 @@ def fit_panel(
     held_out = [_faces(factors, sides, linked) for factors in others]
 
     levels = _levels(held_out, z, judged, weights, folds, np.argsort(order))
-    panel = Panel(_faces(whole, sides, linked), levels)
-    stretches = panel.stretch_of(_sizes(held_out, judged, folds), (~np.isnan(z)).sum(axis=1))
-    return panel, stretches, findings
+    panel = Panel(_faces(whole, sides, linked), levels, np.zeros((0, z.shape[1]), int), np.zeros(0))
+    sizes, present = _sizes(held_out, judged, folds), ~np.isnan(z)
+    patterns, scales = _common_patterns(panel.stretch_of(sizes, present), present, weights)
+    panel = replace(panel, patterns=patterns, pattern_scales=scales)
+    return panel, panel.stretch_of(sizes, present), findings
+
+
+def _common_patterns(stretches: Array, present: Mask, weights: Array) -> tuple[np.ndarray, Array]:
+    """The patterns whose people's tail differs from everyone's, and what evens it out."""
+
+    def tail(rows: Mask) -> float:
+        quantiles = weighted_quantiles(stretches[rows], weights[rows], _TAIL_SHARES)
+        return math.log(max(quantiles.mean(), 1e-3))
+
+    patterns, pattern_of = distinct_patterns(present.T)
+    people = np.bincount(pattern_of, weights) * patterns.any(axis=0)
+    scales = {}
+    for pattern in np.argsort(-people, kind="stable")[:_MOST_PATTERNS]:
+        if people[pattern] >= _PEOPLE_FOR_A_PATTERN:
+            gap = tail(present.any(axis=1)) - tail(pattern_of == pattern)
+            # Take off what chance explains, as James and Stein do.
+            variance = _TAIL_VARIANCE * (1 / people[pattern] - 1 / people.sum())
+            if gap**2 > max(variance, 0.0):
+                scales[pattern] = math.exp(gap - variance / gap)
+    return patterns.T[list(scales)].astype(int), np.array(list(scales.values()))
 
 
 def _factors(

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ..._arrays import Array
+from ..._arrays import Array, Mask
 from ..scores import Scores
 from .faces import FARTHEST, Departures, Faces
 from .factors import Multiply, Precision, product
@@ -23,15 +23,23 @@ class Panel:
 
     faces: Faces
     levels: Levels
+    # Gaps are seldom by chance: those who lack a test may be older, or more varied. So each common
+    # pattern (1 for a cell, 0 for a gap) has a factor that evens out its own people's stretches.
+    patterns: np.ndarray
+    pattern_scales: Array
 
     def stretch(self, covariates: Any, scores: Scores) -> Array:
         """How unusual each row is: among healthy rows, like |z| whatever their gaps."""
         sizes = family_sizes(self.faces, scores)
-        return self.stretch_of(sizes, (~np.isnan(scores.z)).sum(axis=1))
+        return self.stretch_of(sizes, ~np.isnan(scores.z))
 
-    def stretch_of(self, sizes: Array, counts: np.ndarray) -> Array:
+    def stretch_of(self, sizes: Array, present: Mask) -> Array:
+        counts = present.sum(axis=1)
         greatest = self.levels.excess(sizes, counts).max(axis=0)
-        return np.where(counts > 0, self.levels.stretch(greatest, counts), np.nan)
+        stretches = np.where(counts > 0, self.levels.stretch(greatest, counts), np.nan)
+        for pattern, scale in zip(self.patterns, self.pattern_scales, strict=True):
+            stretches[(present == pattern).all(axis=1)] *= scale
+        return stretches
 
     def given_others(self, covariates: Any, z: Array) -> Array:
         """Each cell's normal score given the row's others.
