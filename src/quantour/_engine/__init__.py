@@ -5,6 +5,7 @@
 - `simplex`: the pivots that find one hyperplane, and screening.
 - `contours`: all the hyperplanes of a level, or of a direction.
 - `depth`: counting the rows in halfspaces.
+- `filtering.py`: Kalman's filter along a person's visits. It needs only `jit`.
 
 Read `docs/method.md` first, then `exact/state.py`, `simplex/pivots.py` and `contours/sweep.py`.
 """

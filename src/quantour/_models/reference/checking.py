@@ -47,7 +47,13 @@ def has_verdict(parts: Parts, deviations: Deviations) -> Mask:
 
 def verdicts(parts: Parts, data: Any) -> dict[str, np.ndarray]:
     """The columns of `Reference.check`."""
-    rows, deviations = judge(parts, data)
+    return verdicts_of(parts, *judge(parts, data))
+
+
+def verdicts_of(
+    parts: Parts, rows: NewRows, deviations: Deviations, explained: Mask | bool = True
+) -> dict[str, np.ndarray]:
+    """Of the usable rows, only those to be `explained` get a reason."""
     chart, share, usable = parts.chart, parts.share(), rows.usable
     is_judged = has_verdict(parts, deviations)
     judged = usable.copy()
@@ -64,7 +70,7 @@ def verdicts(parts: Parts, data: Any) -> dict[str, np.ndarray]:
         "centile": spread(chart.centiles(deviations), np.nan),
         "score": spread(chart.scores(deviations, share), np.nan),
         "status": spread(statuses, "missing", object),
-        "reason": spread(_reasons(parts, rows, deviations, outside), "", object),
+        "reason": spread(_reasons(parts, rows, deviations, outside & explained), "", object),
     }
     for reason, undefined in rows.faults.items():
         found["reason"][undefined] = reason

@@ -1,5 +1,6 @@
 """A reference as a header and arrays. docs/reference-file.md describes them."""
 
+from dataclasses import replace
 from typing import Any
 
 from ..._formulas.design import Design
@@ -11,9 +12,11 @@ from ..._screening.support import Hole
 from ..archive import Arrays, Header
 from .arguments import read_coverages
 from .diagnosis import Diagnosis, diagnosis_record, publishable, read_diagnosis
+from .expecting import try_timeline
 from .limits import limits_at
 from .parts import Account, Parts
 from .summary import summary_text
+from .timeline import Timeline
 
 KIND, VERSION = "reference", 3
 
@@ -34,6 +37,7 @@ def reference_record(parts: Parts, diagnosis: Diagnosis) -> tuple[Header, Arrays
         "chart": part_record(parts.chart, arrays),
         "regions": shares,
         "holes": part_record(parts.holes, arrays),
+        "timeline": part_record(parts.timeline, arrays),
         "account": parts.account._asdict(),
     }
     return header | {"diagnosis": diagnosis_record(diagnosis, arrays)}, arrays
@@ -49,6 +53,7 @@ def read_reference(header: Header, arrays: Arrays) -> tuple[Parts, Diagnosis]:
         holes = read_part(tuple[Hole, ...], header["holes"], arrays)
         require(all(0 <= place < len(design.names) for hole in holes for place in hole.covariates))
         parts = Parts(design, read_part(Chart, header["chart"], arrays), account, holes=holes)
+        parts = replace(parts, timeline=read_part(Timeline | None, header["timeline"], arrays))
     account = parts.account
     require(account.coverages == read_coverages(account.coverages))
     require(len(account.held_out_inside) == len(account.coverages))
@@ -57,6 +62,7 @@ def read_reference(header: Header, arrays: Arrays) -> tuple[Parts, Diagnosis]:
     # One trial of each use shows that the parts fit together before anything relies on them.
     given, _ = parts.locate_cut(account.cuts[0], warn=False)
     parts.chart.try_at(limits_at(parts, given, None)[..., 1], given)
+    try_timeline(parts)
     summary_text(parts, diagnosis)
     return parts, diagnosis
 

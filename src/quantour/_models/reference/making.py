@@ -24,7 +24,7 @@ from ..._sample.selection import Selection, select_formula, table_of
 from ..._screening.notes import notes as screening_notes
 from ..._screening.support import Hole
 from ..._tables.table import Table
-from . import accounting, arguments, notes, panels, responses, screening
+from . import accounting, arguments, notes, panels, responses, screening, visits
 from .arguments import MOST_FOR_DEPTH
 from .diagnosing import diagnose_held_out
 from .leaving_out import Obstacle, UnfitResponses, for_the_rest, without_responses
@@ -50,6 +50,7 @@ class Request(NamedTuple):
     partial: bool = False
     n_jobs: int | None = None
     progress: bool = False
+    time: Any = None
     left_out: Sequence[str] = ()  # Notes on the responses that a panel could not take.
 
 
@@ -63,6 +64,7 @@ def reference(
     confidence: float | None = None,
     rng: Any = 0,
     *,
+    time: str | None = None,
     missing: Any = None,
     bounds: Mapping[str, tuple[float | None, float | None]] | None = None,
     standards: Mapping[str, Any] | None = None,
@@ -96,6 +98,9 @@ def reference(
         Widen each region, so that it holds at least its coverage with this confidence.
     rng : int, Generator or None
         Seeds the folds that calibrate the regions.
+    time : str, optional
+        With `subjects`, the column that says when each visit was: numbers, such as an age, or
+        dates. The reference then learns how people change, for `Reference.follow`.
     missing : list or dict, optional
         Values that mean "missing", such as ``[999, "refused"]``, in every column in use; or such
         a list for each of some columns. They are saved, and apply in `Reference.check`.
@@ -137,7 +142,7 @@ def reference(
     )
     selection = without_faults(selection, keep_all)
     request = Request(coverage, weights, subjects, sides, confidence, rng, bounds, standards)
-    request = request._replace(partial=partial, n_jobs=n_jobs, progress=progress)
+    request = request._replace(time=time, partial=partial, n_jobs=n_jobs, progress=progress)
     return make_reference(table, selection, request)
 
 
@@ -171,6 +176,7 @@ def _fit(table: Table, selection: Selection, request: Request) -> Reference:
     names, typed = [factor.text for factor in design.responses], selection.sample.response_names
     stated_sides = arguments.read_sides(request.sides, names, typed)
     bounds = arguments.read_bounds(request.bounds, names, typed)
+    time = visits.read_time(table, selection, request.time, request.subjects)
     people, cells = _people(selection, design)
     needed = 0 if confidence is None else people_needed(coverages[-1], confidence, 2)
     heaps = responses.examine(names, cells, people, bounds, selection.rows, needed)
@@ -210,6 +216,13 @@ def _fit(table: Table, selection: Selection, request: Request) -> Reference:
     )
     found += notes.on_small_categories(design.variables, people.weights, people.persons)
     found += notes.on_size(coverages[-1], confidence, size)
+    timeline = None
+    if time is not None:
+        design = visits.with_missing_times(design, table, time)
+        promise = visits.Promise(coverages, confidence, request.partial)
+        fit = visits.FirstFit(design, selection, people, cells, fits, fitted)
+        timeline, on_visits = visits.fit_timeline(fit, time, promise, rng)
+        found += on_visits
     holes = screening.holes_of(design, selection.flaws, people)
     kept = selection.kept.copy()
     if not request.partial and not people.is_complete.all():
@@ -243,7 +256,7 @@ def _fit(table: Table, selection: Selection, request: Request) -> Reference:
         screening=flaws,
         response_people=response_people if confidence else (),
     )
-    parts = Parts(design, fitted.chart, account, holes=holes)
+    parts = Parts(design, fitted.chart, account, holes=holes, timeline=timeline)
     diagnosis = diagnose_held_out(parts, fitted, people, table, kept)
     for note in found:
         warn(note)

@@ -14,12 +14,14 @@ from .checking import has_verdict, judge, verdicts
 from .details import detail_columns
 from .diagnosing import diagnose_new_rows
 from .diagnosis import Diagnosis
+from .expecting import next_visits
 from .file import reference_record
+from .following import follow, follow_verdicts
 from .grids import coded
 from .limits import INTERVAL_COLUMNS, intervals_at, limits_at
 from .parts import FittedRows, Parts, with_rows_in_notes
 from .pickling import State, pickled_parts, unpickled_parts
-from .region import ReferenceRegion
+from .region import ReferenceRegion, next_region
 from .screening import set_aside_columns
 from .summary import headline, summary_text
 from .view import View
@@ -90,6 +92,28 @@ class Reference:
         index = rows.index if isinstance(rows, pd.DataFrame) else None
         return pd.DataFrame(verdicts(self._parts, rows), index=index)
 
+    def follow(self, rows: Any) -> Any:
+        """Say whether each visit is unusual, given that person's earlier visits.
+
+        It needs a reference that was fitted with `subjects` and `time`. No later visit counts, and
+        a first visit is judged as `check` judges it.
+
+        Parameters
+        ----------
+        rows : DataFrame or dict
+            Visits in any order, with the columns of the subjects and of the time too.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns of `check`. ``NAME_z`` is a response's normal score given the earlier
+            visits, and ``extrapolated`` also marks a gap unlike any that was fitted.
+        """
+        import pandas as pd
+
+        index = rows.index if isinstance(rows, pd.DataFrame) else None
+        return pd.DataFrame(follow_verdicts(self._parts, follow(self._parts, rows)), index=index)
+
     def details(self, rows: Any) -> Any:
         """Show each person's responses one by one, beside that person's own limits.
 
@@ -124,19 +148,28 @@ class Reference:
         inside[new.usable] &= has_verdict(self._parts, deviations)
         return inside
 
-    def region(self, at: Any = None, coverage: float | None = None) -> ReferenceRegion:
+    def region(
+        self, at: Any = None, coverage: float | None = None, *, earlier: Any = None
+    ) -> ReferenceRegion:
         """The region that holds `coverage` of the people at some covariates.
 
         `at` is a dict such as ``{"age": 8, "sex": "female"}``, a number or a sequence. By default
-        the region is the widest.
+        the region is the widest. With `earlier`, it is for one person's next visit: see `limits`.
         """
+        if earlier is not None:
+            return next_region(self._parts, next_visits(self._parts, at, earlier), coverage)
         self._parts.share(coverage)
         panels.refuse_region(self._parts.chart)
         given, cut = self._parts.locate_cut(at)
         return ReferenceRegion(self._parts, given, self._parts.read_coverage(coverage), cut)
 
     def limits(
-        self, at: Any = None, coverage: float | None = None, *, interval: float | None = None
+        self,
+        at: Any = None,
+        coverage: float | None = None,
+        *,
+        interval: float | None = None,
+        earlier: Any = None,
     ) -> Any:
         """Each response's median, and the limits that hold `coverage` of people on it alone.
 
@@ -150,6 +183,9 @@ class Reference:
         interval : float, optional
             A confidence, such as 0.9. It adds the limits' own confidence intervals, as the
             columns ``lower_from``, ``lower_to``, ``upper_from`` and ``upper_to``.
+        earlier : DataFrame or dict, optional
+            One person's visits, to get the limits at their next one. `at` must then have its time,
+            and may be just that. Covariates that never change in a person come from these rows.
 
         Returns
         -------
@@ -159,9 +195,17 @@ class Reference:
         """
         import pandas as pd
 
-        cuts = self._parts.cuts(at)
-        codes = coded(self._parts, [self._parts.locate_cut(cut)[1] for cut in cuts])
-        table = limits_at(self._parts, self._parts.locate(codes, len(cuts)), coverage)
+        if earlier is None:
+            cuts = self._parts.cuts(at)
+            codes = coded(self._parts, [self._parts.locate_cut(cut)[1] for cut in cuts])
+            table = limits_at(self._parts, self._parts.locate(codes, len(cuts)), coverage)
+        elif interval is None:
+            visits = next_visits(self._parts, at, earlier)
+            cuts, table = visits.cuts, limits_at(*visits.locate(self._parts), coverage)
+        else:
+            raise ValueError(
+                "Limits with earlier= have no confidence intervals. Leave interval= out."
+            )
         columns = ["lower", "median", "upper"]
         if interval is not None:
             table = np.dstack(

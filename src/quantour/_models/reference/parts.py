@@ -21,6 +21,7 @@ from ..._screening.support import Hole
 from ..archive import Arrays, Header
 from .arguments import read_share, too_few
 from .screening import unseen
+from .timeline import Timeline
 
 
 class Account(NamedTuple):
@@ -76,6 +77,7 @@ class Parts:
     account: Account
     version2: tuple[Header, Arrays] | None = None  # The file that it came from, if of version 2.
     holes: tuple[Hole, ...] = ()  # Where, within the covariates' ranges, no one was fitted.
+    timeline: Timeline | None = None  # How people change, if there was a time.
 
     @property
     def names(self) -> tuple[str, ...]:

@@ -9,9 +9,12 @@ import numpy as np
 
 from ..._arrays import Array, Mask, as_points, frozen
 from ..._reference.charts import Conditional
+from ..._reference.course.persistence import Forecast
 from ..._reference.depth.outlines import outline, volume
 from ..._reference.margins.margin import Cells
 from .arguments import percent
+from .expecting import NextVisits
+from .panels import refuse_region
 from .parts import Parts
 from .pickling import State, pickled_parts, unpickled_parts
 
@@ -35,6 +38,8 @@ class ReferenceRegion:
     _given: Conditional
     coverage: float
     at: Mapping[str, Any]
+    # For one person's next visit: the whole reference, and what the earlier visits foretell.
+    _origin: tuple[Parts, Forecast] | None = None
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -93,16 +98,37 @@ class ReferenceRegion:
         return {"type": "Polygon", "coordinates": [points + points[:1]]}
 
     def __getstate__(self) -> State:
-        return pickled_parts(self._parts) | {"coverage": self.coverage, "at": self.at}
+        parts, forecast = self._origin or (self._parts, ())
+        own = {"coverage": self.coverage, "at": self.at, "forecast": tuple(forecast)}
+        return pickled_parts(parts) | own
 
     def __setstate__(self, state: State) -> None:
         parts = unpickled_parts(state)
-        given, cut = parts.locate_cut(state["at"], warn=False)
-        vars(self).update(vars(ReferenceRegion(parts, given, state["coverage"], cut)))
+        if forecast := state.get("forecast"):
+            visits = NextVisits([state["at"]], Forecast(*forecast))
+            region = next_region(parts, visits, state["coverage"])
+        else:
+            given, cut = parts.locate_cut(state["at"], warn=False)
+            region = ReferenceRegion(parts, given, state["coverage"], cut)
+        vars(self).update(vars(region))
 
     def __repr__(self) -> str:
-        parts = [f"holds {percent(self.coverage)} of people"]
+        parts = [
+            f"holds {percent(self.coverage)} of people"
+            + " with these earlier visits" * bool(self._origin)
+        ]
         if self.at:
             parts.append(f"at={dict(self.at)}")
         size = {1: "length", 2: "area"}.get(len(self.names), "volume")
         return f"ReferenceRegion({', '.join(parts)}, {size}={self.volume:.4g})"
+
+
+def next_region(parts: Parts, visits: NextVisits, coverage: float | None) -> ReferenceRegion:
+    """The region of one person's next visit."""
+    if len(visits.cuts) != 1:
+        raise ValueError(f"A region is for one visit, but at names {len(visits.cuts)}. Pick one.")
+    later, given = visits.locate(parts)
+    later.share(coverage)
+    refuse_region(later.chart)
+    origin = (parts, visits.forecast)
+    return ReferenceRegion(later, given, parts.read_coverage(coverage), visits.cuts[0], origin)

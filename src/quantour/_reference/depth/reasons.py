@@ -11,7 +11,7 @@ from ..scores import Scores
 from .depth import ends_of
 from .whitening import Whitening
 
-_UNINVOLVED, _HIGH, _LOW, _CONTEXT = range(4)
+UNINVOLVED, HIGH, LOW, CONTEXT = range(4)
 _PART = 0.35  # Of the leading response's part in the face, for another to be named.
 _RARE = 1.96
 
@@ -21,7 +21,7 @@ def roles(chart: Chart, whitening: Whitening | None, deviations: Deviations) -> 
     scores, nearest, _ = deviations
     if not (chart.joint and chart.joint.depth and whitening):
         low = nearest < chart.median(0) if not chart.sides[0] else chart.sides < 0
-        return np.where(np.broadcast_to(low, nearest.shape), _LOW, _HIGH)
+        return np.where(np.broadcast_to(low, nearest.shape), LOW, HIGH)
     nearest = np.clip(nearest, *ends_of(chart.joint.depth.reach))
     tilts = whitening.tilts(chart.joint.depth.shape.normals(whitening.round(nearest)))
     # A cell that could be lower still is never high, and the other way round.
@@ -38,9 +38,9 @@ def roles(chart: Chart, whitening: Whitening | None, deviations: Deviations) -> 
     pushes_out = (pushes >= _PART * lead_push) & (sizes >= 1)
     is_rare = sizes >= np.maximum(_RARE, 0.7 * lead_size)
     is_named = (pushes_out | is_rare) & (nearest * chart.sides >= 0) & _may_be(scores, nearest)
-    found = np.where(np.abs(tilts) >= _PART * np.abs(lead_tilt), _CONTEXT, _UNINVOLVED)
-    found = np.where(is_named, np.where(nearest > 0, _HIGH, _LOW), found)
-    np.put_along_axis(found, lead, np.where(lead_tilt > 0, _HIGH, _LOW), axis=1)
+    found = np.where(np.abs(tilts) >= _PART * np.abs(lead_tilt), CONTEXT, UNINVOLVED)
+    found = np.where(is_named, np.where(nearest > 0, HIGH, LOW), found)
+    np.put_along_axis(found, lead, np.where(lead_tilt > 0, HIGH, LOW), axis=1)
     return np.asarray(found)
 
 
@@ -62,8 +62,8 @@ def _sentence(pattern: list[int], responses: Sequence[str], covariates: Sequence
 
     clauses = [
         f"{joined(names)} {({1: 'is', 2: 'are both'}).get(len(names), 'are all')} {word}"
-        for names, word in ((having(_HIGH), "high"), (having(_LOW), "low"))
+        for names, word in ((having(HIGH), "high"), (having(LOW), "low"))
         if names
     ]
-    given = joined([*having(_CONTEXT), *covariates])
+    given = joined([*having(CONTEXT), *covariates])
     return " and ".join(clauses) + (f" for this {given}" if given else "")
