@@ -13,12 +13,12 @@ from . import bulk, numbers
 
 BELOW, ABOVE = -1, 1
 
-_BELOW_SIGNS, _ABOVE_SIGNS = "<≤≦⩽", ">≥≧⩾"
-_SIGN = f"(=?[{_BELOW_SIGNS}{_ABOVE_SIGNS}]=?)[ \u00a0\u202f\u2009]*"
-_WORDS_BELOW = (
+BELOW_SIGNS, ABOVE_SIGNS = "<≤≦⩽", ">≥≧⩾"
+_SIGN = f"(=?[{BELOW_SIGNS}{ABOVE_SIGNS}]=?)[ \u00a0\u202f\u2009]*"
+WORDS_BELOW = (
     "(?i)((<=?|≤|b|below ) ?)?(l?lo[dq]|m?dl|lq|ql)|n\\.?d\\.?|not detected|undetect(ed|able)"
 )
-_WORDS_ABOVE = "(?i)(>=?|≥|above ) ?(u?loq|ql)|uloq|alq"
+WORDS_ABOVE = "(?i)(>=?|≥|above ) ?(u?loq|ql)|uloq|alq"
 _MAY_BE_LIMIT = "^[^-+.,0-9]"
 
 
@@ -27,10 +27,10 @@ def read_limit(cell: str) -> tuple[int, str | None]:
     if sign := re.match(_SIGN, cell):
         limit = cell[sign.end() :]
         if numbers.is_number(limit):
-            return (BELOW if sign[1].strip("=") in _BELOW_SIGNS else ABOVE), limit
-    if re.fullmatch(_WORDS_BELOW, cell):
+            return (BELOW if sign[1].strip("=") in BELOW_SIGNS else ABOVE), limit
+    if re.fullmatch(WORDS_BELOW, cell):
         return BELOW, None
-    return (ABOVE if re.fullmatch(_WORDS_ABOVE, cell) else 0), None
+    return (ABOVE if re.fullmatch(WORDS_ABOVE, cell) else 0), None
 
 
 def is_limit(cell: str) -> bool:

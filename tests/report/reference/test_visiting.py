@@ -62,12 +62,15 @@ def test_what_is_not_one_number_gets_advice_and_no_verdict(report, visit):
     for text in ("1,234", "5O", "0x10", "1e999", "1.234,5", "Infinity"):
         fill(page, calf=text)
         assert page.inner_text("#status") == "Correct calf to see the verdict."
-        assert not page.is_visible("#centile") and not page.locator("#picture .visitor").count()
+        assert (
+            not page.is_visible("#centile")
+            and not page.locator("#main figure > svg .visitor").count()
+        )
         advice = page.inner_text("#" + field(page, "calf").get_attribute("aria-describedby"))
         assert ("1.234 or 1234" if text == "1,234" else "Write a number") in advice
     fill(page, calf="38", age="")
     assert page.inner_text("#status") == "Type age to see the verdict."
-    assert not page.locator("#picture *, #limits td").count()
+    assert not page.locator("#main figure > svg *, #limits td").count()
 
 
 @pytest.mark.parametrize(
@@ -81,9 +84,12 @@ def test_the_page_fits_a_phone_and_draws_any_values(report, visit, model):
             box.fill(text)
         page.wait_for_selector("body[data-ready]")
         assert page.evaluate("document.documentElement.scrollWidth") == 320
-        assert not re.search("NaN|Infinity|undefined", page.inner_html("#picture"))
+        assert not re.search("NaN|Infinity|undefined", page.inner_html("#checker figure"))
         assert not re.search("NaN|Infinity|undefined", page.inner_text("main"))
-        frame, mark = (page.locator(s).bounding_box() for s in ("#picture", "#picture .visitor"))
+        frame, mark = (
+            page.locator(s).bounding_box()
+            for s in ("#main figure > svg", "#main figure > svg .visitor")
+        )
         assert 9 < mark["x"] + mark["width"] / 2 - frame["x"] < frame["width"] - 9
     assert page.evaluate(
         "[...document.querySelectorAll('input, select')].every(c => c.labels.length || c.ariaLabel)"
@@ -95,10 +101,10 @@ def test_the_menus_choose_two_different_responses(report, visit):
     page.get_by_label("up", exact=True).select_option("knee")
     page.get_by_label("across", exact=True).select_option("knee")
     fill(page, calf="38", thigh="58", knee="39")
-    assert page.locator("#picture .name").all_text_contents() == ["knee", "calf"]
-    assert page.inner_text("#caption").startswith("The usual knee and calf for thigh = 58.")
+    assert page.locator("#main .name").all_text_contents() == ["knee", "calf"]
+    assert page.inner_text("#pair-caption").startswith("The usual knee and calf for thigh = 58.")
     fill(page, thigh="500")
-    assert "No region reaches" in page.text_content("#picture")
+    assert "With this person's thigh, no such pair is usual." in page.inner_text("#pair-caption")
 
 
 def test_users_text_stays_text_and_an_unusual_row_can_be_shown(report, visit):
@@ -130,7 +136,7 @@ def test_the_dots_are_people_near_the_cut(report, visit):
     page = visit(report(data, *MODEL))
     field(page, "sex").select_option("M")
     fill(page, age="30")
-    titles = page.locator("#picture .dot title").all_text_contents()
+    titles = page.locator("#main .dot title").all_text_contents()
     shown = data.set_index("name").loc[[re.search(r"person \d+", title)[0] for title in titles]]
     assert len(shown) > 3 and set(shown.sex) == {"M"} and shown.age.between(27, 33).all()
 
@@ -147,11 +153,12 @@ def test_without_rows_no_individual_is_left_in_the_page(report):
     assert "This page holds individuals' data" in whole
     path = report(data, *MODEL, "--no-rows")
     public = path.read_text("utf-8")
-    medians = data.dropna()[["calf", "thigh"]].median()
+    medians = [own["transform"]["centre"] for own in page_data(path)["model"]["chart"]["margins"]]
+    assert medians == pytest.approx(data[["calf", "thigh"]].median().tolist(), abs=0.1)
     assert {text for text in private if text in public} <= set(map(str, medians))
     assert {age for age in data.age if str(age) in public} == {data.age.min(), data.age.max()}
     assert page_data(path)["people"] is None
-    assert "smallest and largest value" in public and len(public) < 100_000
+    assert "smallest and largest value" in public and len(public) < 150_000
 
 
 def test_a_loaded_reference_gives_the_same_public_page(tmp_path):
@@ -165,7 +172,7 @@ def test_a_loaded_reference_gives_the_same_public_page(tmp_path):
 def test_a_large_table_is_drawn_in_part_with_its_most_unusual_rows(report, monkeypatch):
     monkeypatch.setattr(page_people, "MOST_DRAWN", 50)
     data = people(400)
-    data.loc[321, "calf"] = 99
+    data.loc[321, ["calf", "thigh"]] = 47, 50
     path = report(data, *GIRTHS)
     labels = page_data(path)["people"]["labels"]
     assert len(labels) == 50 and "row 323 · person 321" in labels
@@ -182,7 +189,9 @@ def test_a_failed_diagnosis_is_said_at_the_top_and_in_the_methods(report, visit)
     assert page.locator("#diagnosis li").all_inner_texts() == diagnosis.findings != []
     table = diagnosis.table.query("covariate == 'sex' and group == 'M'")
     cells = page.locator("#diagnosis tr", has_text="sex: M").locator("td").all_inner_texts()
-    assert [cell.split()[-1] for cell in cells[1:]] == [f"{share:.1%}" for share in table.inside]
+    assert [re.search(r"[\d.]+%", cell)[0] for cell in cells[1:]] == [
+        f"{share:.1%}" for share in table.inside
+    ]
     methods = page.inner_text("#methods")
     for fact in (f"Quantour {qt.__version__}", "400 people", "90% confidence", "found material"):
         assert fact in methods

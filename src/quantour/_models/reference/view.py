@@ -54,6 +54,11 @@ class View:
         assert self._rows is not None, "A loaded reference has no rows."
         return self._rows
 
+    @property
+    def is_panel(self) -> bool:
+        joint = self._parts.chart.joint
+        return bool(joint and not joint.depth)
+
     def headline(self) -> str:
         return summary.headline(self._parts)
 
@@ -94,11 +99,8 @@ class View:
 
     def outside(self) -> np.ndarray:
         """The positions of the fitted rows that are outside, the most unusual first."""
-        parts, rows, share = self._parts, self.rows, self._parts.share()
-        inputs = inputs_of(parts.design, rows.codes)
-        deviations = parts.chart.judge(rows.cells, inputs)
-        order = np.argsort(-parts.chart.scores(deviations, share), kind="stable")
-        return order[~parts.chart.contains(deviations, share)[order]]
+        order, count = self.script_ranking()
+        return order[:count]
 
     def values(self, positions: np.ndarray) -> dict[str, list[Any]]:
         """The covariates and responses of some fitted rows."""
@@ -138,16 +140,20 @@ class View:
             for coverage in parts.account.coverages
         ]
         return {
-            "responses": list(parts.names),
             "chart": part_record(chart, None),
             "regions": regions,
             "holes": part_record(parts.holes, None),
-            "sources": [parts.design.names.index(factor.text) for factor in parts.design.factors],
+            "partial": parts.account.partial,
         }
 
-    def script_responses(self, positions: np.ndarray) -> Array:
-        """Some fitted rows' responses."""
-        return self.rows.responses[positions]
+    def script_ranking(self) -> tuple[np.ndarray, int]:
+        """The fitted rows that have a verdict, the most unusual first, and how many are outside."""
+        parts, rows, share = self._parts, self.rows, self._parts.share()
+        deviations = parts.chart.judge(rows.cells, inputs_of(parts.design, rows.codes))
+        is_inside = parts.chart.contains(deviations, share)
+        order = np.lexsort([-parts.chart.scores(deviations, share), is_inside])
+        order = order[checking.has_verdict(parts, deviations)[order]]
+        return order, int((~is_inside[order]).sum())
 
     def _locate(self, cuts: Sequence[Cut]) -> Conditional:
         return self._parts.locate(grids.coded(self._parts, cuts), len(cuts))

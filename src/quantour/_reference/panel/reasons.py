@@ -7,6 +7,7 @@ import numpy as np
 
 from ..._arrays import Array
 from ..._names import joined
+from ..._weighted import TIE
 from ..scores import Scores
 from .faces import ALONE, COMMON, DISTANCE, GIVEN_OTHERS, Departures
 from .panel import Panel, blocks, departures
@@ -48,8 +49,9 @@ def _reasons(panel: Panel, z: Array, found: Departures) -> Reasons:
     counts = (~np.isnan(z)).sum(axis=0)
     alone, given = np.abs(found.alone), np.abs(found.given_others)
     own_excess = panel.levels.excess(alone, counts, ALONE)
-    # A response that is rare by itself needs no other to explain it.
-    is_plain = (own_excess >= 1) | (alone >= given)
+    # A response that is rare by itself needs no other to explain it. Nor does a lone cell, whose
+    # two sizes differ by rounding.
+    is_plain = (own_excess >= 1) | (alone >= given - TIE)
     sizes = np.where(np.isnan(z), -1.0, np.maximum(alone, given))
     lead = sizes.argmax(axis=0)
 

@@ -27,8 +27,7 @@ def diagnosis_html(diagnosis: Diagnosis) -> str:
         f"<ul>{items(diagnosis.findings, 'li')}</ul>"
         "<p>Each dot is the share of a group that its region holds, and each bar is what chance "
         "allows. A ✗ marks a share that is beyond chance, by enough to matter.</p>"
-        '<div class="scrolls" tabindex="0" role="region" aria-label="Coverage by group">'
-        f"{table_of(header, lines)}</div>"
+        f'<div class="scrolls">{table_of(header, lines)}</div>'
     )
 
 
@@ -36,9 +35,8 @@ def _cell(record: dict[str, Any]) -> str:
     low, high = record["low"], record["high"]
     # The bar fills the middle of its gauge, so that all groups are judged alike at a glance.
     place = min(max(20 + 60 * (record["inside"] - low) / (high - low + 1e-9), 0), 100)
-    allowed = f"chance allows {low:.1%} to {high:.1%}"
     look, mark = ("", "") if record["is_adequate"] else (' class="bad"', "✗ ")
     return (
-        f'<td{look}>{mark}{record["inside"]:.1%}<span class="gauge" role="img" title="{allowed}" '
-        f'aria-label="{allowed}" style="--at:{place:.0f}%"></span></td>'
+        f'<td{look}>{mark}{record["inside"]:.1%}<span class="gauge" style="--at:{place:.0f}%">'
+        f"</span> <small>chance: {low:.1%} to {high:.1%}</small></td>"
     )

@@ -1,12 +1,20 @@
-"""The page's field for each covariate. Of the rows, they show only each covariate's range."""
+"""The page's fields. Of the rows, they show only each covariate's range."""
 
 import math
+import re
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from ..._formulas.design import Design
+from ..._formulas.factors import Factor
+from ..._models.reference.grids import round_step
 from ..._models.reference.view import View
-from ..._names import value_text
+from ..._names import find_name, listing, value_text
+from ..._tables.detection_limits import ABOVE_SIGNS, BELOW_SIGNS, WORDS_ABOVE, WORDS_BELOW
+from ..._tables.table import Table
+from ..._tables.text import MISSING
 from ..._tables.times import DAY
 from ..._tables.variables import Variable
 
@@ -14,26 +22,83 @@ _MOST_STOPS, _MOST_TICKS, _MOST_DATE_TICKS = 250, 8, 6
 _CLOCK_STEPS = (1, 5, 15, 60, 300, 900, 3600, 3 * 3600, 6 * 3600, DAY)  # In seconds.
 
 
+def factor_sources(design: Design) -> list[dict[str, Any]]:
+    """For each factor, the position of its covariate; for C(x), also the code of each level."""
+    terms = [factor.text for factor in design.responses if not factor.is_column]
+    terms += [own.text for own in design.factors if not (own.is_column or _is_bare_category(own))]
+    if terms:
+        raise ValueError(
+            f"A page can compute only with bare columns, not {listing(terms)}. "
+            "Make a column of each such term."
+        )
+    sources = []
+    for factor in design.factors:
+        source = find_name(factor.columns()[0], design.names)
+        code = design.variables[source].code
+        levels = None if factor.is_column else list(map(code, factor.state["levels"]))
+        sources.append({"source": source, "levels": levels})
+    return sources
+
+
 def covariate_fields(view: View, at: Any) -> list[dict[str, Any]]:
     """Each field starts in the middle of the cuts `at`, or of the typical ones."""
-    cuts = view.cuts(at or None)
+    design, cuts = view.design, view.cuts(at or None)
+    numbered = {own["source"]: own["levels"] for own in factor_sources(design) if own["levels"]}
     fields = []
-    for variable in view.design.variables:
+    for source, variable in enumerate(design.variables):
         typical = [variable.code(cut[variable.name]) for cut in cuts]
-        if variable.levels is None:
-            fields.append(_slider(variable, typical))
+        if variable.levels is not None:
+            field = _menu(variable, range(len(variable.levels)), typical[0])
+        elif source in numbered:
+            field = _menu(variable, sorted(numbered[source]), typical[0])
         else:
-            levels = [variable.text(code) for code in range(len(variable.levels))]
-            fields.append(
-                {"name": variable.name, "levels": levels, "start": levels[int(typical[0])]}
-            )
+            field = _slider(variable, typical)
+        fields.append(_column(design, variable.name) | field)
     return fields
+
+
+def response_fields(view: View) -> list[dict[str, Any]]:
+    censored = view.rows.cells.censored if view.has_rows else np.zeros((0, len(view.names)))
+    return [
+        _column(view.design, name) | {"isCensored": is_censored}
+        for name, is_censored in zip(view.names, censored.any(axis=0).tolist(), strict=True)
+    ]
+
+
+def reading_rules(view: View, table: Table | None) -> dict[str, Any]:
+    """How cells are written, and where the fields' columns stood in the fitted table."""
+    used = [*view.design.names, *view.names]
+    columns = used if table is None else list(table.names)
+    return {
+        "missing": MISSING,
+        "below": BELOW_SIGNS,
+        "above": ABOVE_SIGNS,
+        "words": f"{WORDS_BELOW}|{WORDS_ABOVE}".replace("(?i)", ""),
+        "places": [columns.index(name) for name in used],
+        "width": len(columns),
+    }
 
 
 def exact_text(variable: Variable, code: float) -> str:
     """What a visitor would type to get just this value."""
     value = variable.value(code)
-    return value_text(value) if variable.levels or variable.kind else repr(value).removesuffix(".0")
+    return repr(value).removesuffix(".0") if isinstance(value, float) else value_text(value)
+
+
+def _is_bare_category(factor: Factor) -> bool:
+    return factor.is_category and bool(re.fullmatch(r"C\(\s*(\w+|`[^`]+`)\s*\)", factor.text))
+
+
+def _column(design: Design, name: str) -> dict[str, Any]:
+    return {"name": name, "missing": (design.missing or {}).get(name, ())}
+
+
+def _menu(variable: Variable, codes: Sequence[float], start: float) -> dict[str, Any]:
+    return {
+        "levels": [exact_text(variable, code) for code in codes],
+        "codes": list(codes),
+        "start": exact_text(variable, start),
+    }
 
 
 def _slider(variable: Variable, typical: list[float]) -> dict[str, Any]:
@@ -43,7 +108,6 @@ def _slider(variable: Variable, typical: list[float]) -> dict[str, Any]:
     middle = np.median(typical)
     start = min(stops, key=lambda code: abs(code - middle)) if np.ptp(typical) else typical[0]
     return {
-        "name": variable.name,
         "kind": variable.kind or "number",
         "range": [low, high],
         "stops": [exact_text(variable, code) for code in stops],
@@ -62,7 +126,7 @@ def _round_values(variable: Variable, most: int) -> list[float]:
         seconds = 1 if variable.kind == "duration" else DAY  # In a unit of the codes.
         step = _time_step(least * seconds) / seconds
     else:
-        step = _round_step(least)
+        step = round_step(least)
     codes = (step * np.arange(math.ceil(low / step), math.floor(high / step) + 1)).tolist()
     if variable.kind not in ("date", "utc"):
         # Rounding takes off the noise of multiplication: 0.3, not 0.30000000000000004.
@@ -72,12 +136,7 @@ def _round_values(variable: Variable, most: int) -> list[float]:
 
 def _time_step(seconds: float) -> float:
     if seconds > DAY:
-        return DAY * _round_step(seconds / DAY)
+        return DAY * round_step(seconds / DAY)
     if seconds < 1:
-        return _round_step(seconds)
+        return round_step(seconds)
     return next(step for step in _CLOCK_STEPS if step >= seconds)
-
-
-def _round_step(least: float) -> float:
-    power = 10.0 ** math.floor(math.log10(least))
-    return next(factor * power for factor in (1, 2, 5, 10) if factor * power >= least)

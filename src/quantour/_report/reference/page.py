@@ -7,16 +7,14 @@ from typing import Any
 
 from ..._models.reference.diagnosis import publishable
 from ..._models.reference.model import Reference
-from ..._names import listing
 from ..._tables.table import Table
 from ..markup import asset, items, write_page
 from . import words
 from .diagnosis import diagnosis_html
-from .fields import covariate_fields
+from .fields import covariate_fields, factor_sources, reading_rules, response_fields
 from .people import describe_people
-
-# These share one scope, and each uses only those before it.
-_SCRIPTS = ("scoring", "reasons", "outlines", "typing", "drawing", "pictures", "form", "page")
+from .script import packed_model, script
+from .set_aside import set_aside_html
 
 
 def write_reference_page(
@@ -36,12 +34,12 @@ def write_reference_page(
     too, as each can name people.
     """
     view, design = reference._view, reference._view.design
-    factors = (*design.responses, *design.factors)
-    if terms := [factor.text for factor in factors if not factor.is_column]:
-        raise ValueError(
-            f"A page can compute only with bare columns, not {listing(terms)}. "
-            "Make a column of each such term."
-        )
+    data = {
+        "model": packed_model(view) | {"factors": factor_sources(design)},
+        "covariates": covariate_fields(view, at),
+        "responses": response_fields(view),
+        "reading": reading_rules(view, table),
+    }
     people, unusual = None, ""
     diagnosis = reference.diagnose()
     if with_rows and view.has_rows:
@@ -54,17 +52,18 @@ def write_reference_page(
     write_page(
         path,
         "reference/page.html",
-        {"model": view.script_model(), "covariates": covariate_fields(view, at), "people": people},
+        data | {"people": people},
         title=escape(title),
         facts=escape(" · ".join(filter(None, [origin, source]))),
         warning="" if diagnosis.is_adequate else words.INADEQUATE,
         reading=items(words.reading(view), "p"),
         unusual=unusual,
+        set_aside=set_aside_html(view, has_rows=people is not None),
         diagnosis=diagnosis_html(diagnosis),
         notes=items(notes or view.account.notes, "li"),
         methods=escape(words.methods(view, diagnosis)),
         sources=items(words.sources(view), "p"),
         privacy=words.privacy_html(view, has_rows=people is not None),
-        style=asset("reference/page.css"),
-        script="\n".join(asset(f"reference/{name}.js") for name in _SCRIPTS),
+        style=asset("reference/page.css") + asset("tables.css"),
+        script=script(),
     )

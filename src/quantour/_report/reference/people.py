@@ -1,4 +1,4 @@
-"""All that a page holds of individuals: the dots, and the table of the most unusual rows."""
+"""All that a page holds of individuals: the rows that it draws, and the most unusual of them."""
 
 from html import escape
 from typing import Any
@@ -9,49 +9,72 @@ from ..._models.reference.arguments import percent
 from ..._models.reference.view import View
 from ..._names import counted, shortened, value_text
 from ..._tables.table import Table
+from ..._tables.variables import Variable
 from ..labels import label_columns
 from ..markup import items, table_of
 from .fields import exact_text
 
 MOST_DRAWN = 4000
+_MOST_CELLS = 60_000
 _MOST_LISTED = 20
+_MOST_COLUMNS = 6  # With more responses, a picture of people by responses stands for their values.
+
+_EVERYONE = (
+    '<figure id="everyone"><h3>People by measurements</h3><div class="headings" aria-hidden="true">'
+    '</div><div class="lines"><canvas role="application" aria-roledescription="picture" '
+    'aria-labelledby="everyone-caption" tabindex="0"></canvas><div class="cursor" hidden></div>'
+    '</div><p class="readout" aria-live="polite"></p><ul class="legend" aria-hidden="true"></ul>'
+    '<figcaption id="everyone-caption" class="quiet">Each line is a person, the most unusual '
+    "first. Choose a cell, or use the arrow keys, to read it.</figcaption></figure>"
+)
 
 
 def describe_people(view: View, table: Table | None) -> tuple[dict[str, Any], str]:
     """Give what the script draws, and the HTML of the section on unusual rows."""
-    rows, variables = view.rows, view.design.variables
-    responses = rows.responses
-    outside = view.outside()
-    listed = outside[:_MOST_LISTED]
+    ranking, outside = view.script_ranking()
+    listed = ranking[: min(outside, _MOST_LISTED)]
     # Seeded, so that the same data give the same page.
-    shuffled = np.random.default_rng(0).permutation(len(responses))
+    shuffled = np.random.default_rng(0).permutation(np.sort(ranking))
     is_listed = np.isin(shuffled, listed)
-    drawn = shuffled[is_listed | (np.cumsum(~is_listed) <= MOST_DRAWN - len(listed))]
-    labels = dict(zip(drawn.tolist(), _labels(view, rows.labels[drawn], table), strict=True))
+    most = min(MOST_DRAWN, _MOST_CELLS // len(view.names))
+    drawn = shuffled[is_listed | (np.cumsum(~is_listed) <= most - len(listed))]
+    labels = dict(zip(drawn.tolist(), _labels(view, view.rows.labels[drawn], table), strict=True))
+    rank_of = {row: rank for rank, row in enumerate(ranking.tolist())}
+    ranks = np.array([rank_of[row] for row in labels])
+    columns = view.values(drawn)
     data = {
         "labels": list(labels.values()),
-        "responses": view.script_responses(drawn).tolist(),
-        "codes": [rows.codes[variable.name][drawn].tolist() for variable in variables],
-        "outside": np.flatnonzero(np.isin(drawn, outside)).tolist(),
-        "listed": [
-            [*(exact_text(v, rows.codes[v.name][row]) for v in variables), *values]
-            for row, values in zip(listed, view.script_responses(listed).tolist(), strict=True)
+        "covariates": [
+            [_entry(variable, code) for code in view.rows.codes[variable.name][drawn].tolist()]
+            for variable in view.design.variables
         ],
+        "responses": [
+            ["" if cell != cell else cell for cell in row]
+            for row in zip(*(columns[name] for name in view.names), strict=True)
+        ],
+        "ranking": np.argsort(ranks).tolist(),
+        "outside": int((ranks < outside).sum()),
     }
     lead = (
-        f"Outside the {percent(view.account.coverages[-1])} region: {len(outside):,} of "
-        f"{counted(len(responses), 'row')}."
+        f"Outside the {percent(view.account.coverages[-1])} region: {outside:,} of "
+        f"{counted(len(ranking), 'row')}."
     )
     if len(listed):
         lead += " These lie furthest out. Choose one to see it above."
-    if len(drawn) < len(responses):
+    if len(drawn) < len(ranking):
         lead += (
             f" The pictures draw on {len(drawn):,} rows: these, and a random choice of the rest."
         )
     return data, (
         f'<section id="unusual"><h2>The most unusual rows</h2><p>{lead}</p>'
-        f"{_table(view, listed, labels) if len(listed) else ''}</section>"
+        f"{_table(view, listed, labels) if len(listed) else ''}"
+        f"{_EVERYONE if len(view.names) > _MOST_COLUMNS else ''}</section>"
     )
+
+
+def _entry(variable: Variable, code: float) -> float | str:
+    """A covariate's code, but a date or a duration as it would be typed."""
+    return exact_text(variable, code) if variable.kind else code
 
 
 def _labels(view: View, numbers: np.ndarray, table: Table | None) -> list[str]:
@@ -73,10 +96,12 @@ def _labels(view: View, numbers: np.ndarray, table: Table | None) -> list[str]:
 
 def _table(view: View, listed: np.ndarray, labels: dict[int, str]) -> str:
     columns, found = view.values(listed), view.fitted_verdicts(listed)
+    if len(view.names) > _MOST_COLUMNS:
+        columns = {name: columns[name] for name in view.design.names}
     lines = []
     for i, row in enumerate(listed):
         cells = [
-            *(value_text(values[i]) for values in columns.values()),
+            *(value_text(own[i]) if own[i] == own[i] else "" for own in columns.values()),
             f"{found['score'][i]:.2f}",
         ]
         button = f'<th scope="row"><button type="button">{escape(labels[row])}</button></th>'

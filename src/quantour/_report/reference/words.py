@@ -9,6 +9,7 @@ from ..._models.reference.view import View
 from ..._names import joined
 from ..markup import items
 
+_MOST_NAMED = 12
 INADEQUATE = 'This reference does not fit every group. See <a href="#diagnosis">the diagnosis</a>.'
 
 
@@ -24,10 +25,16 @@ def reading(view: View) -> list[str]:
         "±1.96.",
     ]
     if len(view.names) > 1:
-        sentences[-1] += " A combination can be unusual although each of its values is common."
+        sentences[-1] += (
+            " A combination can be unusual although each of its values is common. The z given the "
+            "others compares a value with what the person's other values lead one to expect."
+        )
+    sentences.append("A value beyond a detection limit can be typed as <0.5 or >1000.")
+    if account.partial and len(view.names) > 1:
+        sentences[-1] += " A person who lacks some values is judged on the rest, at the same rate."
     for side, word in ((1, "high"), (-1, "low")):
         if names := list(compress(view.names, view.sides == side)):
-            sentences.append(f"Only {word} values of {joined(names)} count as unusual.")
+            sentences.append(f"Only {word} values of {_some(names, view)} count as unusual.")
     if account.confidence:
         sentences.append(
             f"The regions are widened to hold their share with {percent(account.confidence)} "
@@ -47,27 +54,31 @@ def methods(view: View, diagnosis: Diagnosis) -> str:
     if account.subjects is not None:
         sentences.append("Each person's visits counted as one person, and were held out together.")
     if view.design.names:
-        curves = "location, scale and correlations" if is_joint else "location and scale"
         sentences.append(
-            f"After a power transform, {curves} were modelled as functions of the covariates, by "
-            "penalised regression with Student errors, splines of numeric covariates, and a "
-            "smoothness chosen from the data."
+            "After a power transform, a response's location, scale, skew and tails were modelled "
+            "as functions of the covariates, by penalised likelihood with splines of numeric "
+            "covariates, and a smoothness chosen from the data."
         )
-    if is_joint:
+    if view.is_panel:
         sentences.append(
-            "The regions are stretches of one halfspace depth region of the standardised values "
+            "The regions of the normal scores are bounded by directional quantiles (Hallin, "
+            "Paindaveine and Šiman 2010) and by a distance, and a centile is a person's rank "
+            "among held-out people."
+        )
+    elif is_joint:
+        sentences.append(
+            "The regions are stretches of one halfspace depth region of the normal scores "
             "(Hallin, Paindaveine and Šiman 2010), and a centile is the rank of a person's "
             "stretch among those of held-out people."
         )
-    lines = view.choices()
-    sentences += [f"The response {line}" for line in lines[: len(view.names)]]
-    sentences += lines[len(view.names) :]
+    starts = tuple(f"{name} " for name in view.names)
+    sentences += ["The response " * line.startswith(starts) + line for line in view.choices()]
     if account.confidence:
         sentences.append("The widening for that confidence follows Wilks (1941).")
     held = joined([f"{share:.1%}" for share in account.held_out_inside])
     verdict = "no material departure" if diagnosis.is_adequate else "material departures"
     sentences.append(
-        f"The observed coverage was {held}, and a check of coverage and mean z-scores by group "
+        f"The observed coverage was {held}, and a check of coverage and z-scores by group "
         f"found {verdict} beyond chance."
     )
     return " ".join(sentences)
@@ -95,25 +106,38 @@ def privacy_html(view: View, has_rows: bool) -> str:
             "<p><strong>This page holds individuals' data:</strong> their row numbers, values and "
             "any names. To publish it, make it again with <code>--no-rows</code>.</p>"
         )
-    revealed = ["the number of people, and the names of the used columns and categories"]
+    revealed = [
+        "the number of people, the names of the used columns and categories, and those columns' "
+        "places in the table",
+        "each measurement's median, which can be someone's own value, its centile curves, and any "
+        "floor, ceiling or step that its values have",
+    ]
     if view.design.names:
         revealed += [
-            "each numeric covariate's smallest and largest value, and some of its quantiles",
-            "each measurement's median, and the quantiles and few most extreme of its "
-            "standardised values, though not whose they are",
+            "each numeric covariate's smallest and largest value, some of its quantiles, and any "
+            "wide stretch in which no one was seen",
             "roughly, the measurements of a person who is alone in a category or at the end of "
             "a covariate",
         ]
     else:
-        revealed.append(
-            "each measurement's quantiles, with its smallest and largest value, though not whose "
-            "they are"
-        )
+        revealed.append("some of each measurement's quantiles, which can be someone's own values")
     if len(view.names) > 1:
-        values = "standardised values" if view.design.names else "own measurements"
-        revealed.append(f"the regions' shape, whose corners can be a few people's {values}")
+        revealed.append("how far out the most unusual people lie, though not who they are")
+        revealed.append(
+            "the correlations of the measurements"
+            if view.is_panel
+            else "the regions' shape, whose corners can be a few people's z-scores"
+        )
     revealed.append("the covariates' groups in the diagnosis and the notes, with their sizes")
     return (
         "<p><strong>This page holds no individual's row.</strong> It holds the fitted model, which "
         f"is a summary but not an anonymised one. It reveals:</p><ul>{items(revealed, 'li')}</ul>"
     )
+
+
+def _some(names: list[str], view: View) -> str:
+    if len(names) <= _MOST_NAMED:
+        return joined(names)
+    if len(names) == len(view.names):
+        return "each measurement"
+    return joined([*names[:_MOST_NAMED], f"{len(names) - _MOST_NAMED:,} more"])

@@ -6,6 +6,9 @@ const ZONE = String.raw` ?(z|utc|(?<east>[-+])(?<zoneHour>[01]\d):?(?<zoneMinute
 const DATE = new RegExp(String.raw`^(?<day>\d{4}-\d\d-\d\d)([t ]${CLOCK}(${ZONE})?)?$`);
 const DURATION = new RegExp(String.raw`^((?<days>-?\d+) days? |(?<minus>-))?${CLOCK}$`);
 const AMOUNT = /^(-?\d+(?:\.\d+)?) ?(w|d|h|min|s)(?:eek|ay|our|ute|econd|ec)?s?$/;
+const IS_AMBIGUOUS = /^[-+−]?[1-9]\d{0,2},\d{3}$/;
+const LIMIT = new RegExp(`^=?(?:([${reading.below}])|([${reading.above}]))=?(.+)$`);
+const LIMIT_WORDS = new RegExp(`^(${reading.words})$`, "i");
 const UNITS = { w: 7 * DAY, d: DAY, h: 3600, min: 60, s: 1 };
 
 const clockSeconds = (hour = 0, minute = 0, second = 0) =>
@@ -41,10 +44,12 @@ const KINDS = {
   duration: [readDuration, "Write a duration like 14:30:00, 90 s or 3 days."],
 };
 
+const fold = (text) => text.normalize("NFKC").toLowerCase().trim().replace(/\s+/g, " ");
+
 // The `code` is NaN for an empty field, and for one with a `problem`.
 function readTyped(typed, kind) {
   const text = typed.trim().toLowerCase().replace("−", "-").replace(",", ".");
-  if (kind === "number" && /^[-+−]?[1-9]\d{0,2},\d{3}$/.test(typed.trim())) {
+  if (kind === "number" && IS_AMBIGUOUS.test(typed.trim())) {
     const problem = `That comma can be read in two ways. Write ${text} or ${text.replace(".", "")}.`;
     return { code: NaN, problem };
   }
@@ -52,3 +57,31 @@ function readTyped(typed, kind) {
   const code = read(text);
   return Number.isFinite(code) ? { code, problem: "" } : { code: NaN, problem: text && advice };
 }
+
+// Whether a cell says that there is no value, as any table can or by a column's declared codes.
+function meansMissing(typed, { kind = "number", missing }) {
+  const { code } = readTyped(typed, kind);
+  const isCode = (own) =>
+    own === code ||
+    (typeof own === "string" && (fold(own) === fold(typed) || readTyped(own, kind).code === code));
+  return reading.missing.includes(typed.trim()) || missing.some(isCode);
+}
+
+const readCovariate = (typed, covariate) =>
+  meansMissing(typed, covariate) ? { code: NaN, problem: "" } : readTyped(typed, covariate.kind);
+
+// Gives a cell, and any `problem` with it.
+function readResponse(typed, response) {
+  const empty = { value: NaN, censored: 0, problem: "" };
+  if (meansMissing(typed, response)) return empty;
+  const text = typed.trim();
+  if (LIMIT_WORDS.test(text)) {
+    return { ...empty, problem: "Write the detection limit, as in <0.5 or >1000." };
+  }
+  const [, below, above, number] = LIMIT.exec(text) ?? [text, "", "", text];
+  const { code, problem } = readTyped(number, "number");
+  return problem ? { ...empty, problem } : { value: code, censored: !!above - !!below, problem };
+}
+
+const cellText = ({ value, censored }) =>
+  Number.isNaN(value) ? "–" : ["<", "", ">"][censored + 1] + String(value).replace(/^-/, "−");

@@ -1,32 +1,4 @@
-// Elements, and axes to draw on. Users' text reaches the page only as text nodes and attributes.
-
-const byId = (id) => document.getElementById(id);
-
-function filled(node, attributes, children) {
-  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
-  node.append(...children);
-  return node;
-}
-
-const html = (tag, attributes = {}, ...children) =>
-  filled(document.createElement(tag), attributes, children);
-const svg = (tag, attributes = {}, ...children) =>
-  filled(document.createElementNS(byId("picture").namespaceURI, tag), attributes, children);
-
-// A screen reader repeats a live region whenever it is written to.
-function say(node, text) {
-  if (node.textContent !== text) node.textContent = text;
-}
-
-const withMinus = (text) => text.replace(/^-/, "−");
-const shortened = (text, width) => (text.length > width ? `${text.slice(0, width - 1)}…` : text);
-
-// A number, to the digits that matter among values a `step` apart.
-function roundedText(value, step) {
-  if (Math.abs(value) < 1e-6 * step) return "0";
-  const digits = Math.floor(Math.log10(Math.abs(value))) - Math.floor(Math.log10(step)) + 1;
-  return withMinus(String(Number(value.toPrecision(clip(digits || 2, 2, 14)))));
-}
+// Axes to draw on, and the marks of people.
 
 function roundTicks([low, high], most) {
   const least = (high - low) / Math.max(most, 2);
@@ -53,25 +25,31 @@ function rangeOf(values, extra, margin) {
 }
 
 const LETTER = 7.5; // A digit's width in pixels, or a little more.
-const visitorMark = (isOutside, attributes) =>
+const visitorMark = (isOutside, size = 9) =>
   svg("path", {
     class: isOutside ? "visitor outside" : "visitor",
-    d: "M0-9L9 0L0 9L-9 0Z",
-    ...attributes,
+    d: `M0 ${-size}L${size} 0L0 ${size}L${-size} 0Z`,
+    "stroke-width": size / 4.5,
   });
-const dotMark = (isOutside, attributes, ...children) =>
-  svg(
-    "circle",
-    { class: isOutside ? "dot outside" : "dot", r: isOutside ? 3 : 2.4, ...attributes },
-    ...children,
-  );
+const dotMark = (isOutside) =>
+  svg("circle", { class: isOutside ? "dot outside" : "dot", r: isOutside ? 3 : 2.4 });
+
+function legendEntry(text, ...marks) {
+  return html("li", {}, svg("svg", { viewBox: "-10 -10 20 20" }, ...marks), text);
+}
+
+// The regions are translucent, so each looks like all that lie over it.
+function regionEntries() {
+  const patch = () => svg("rect", { class: "region", x: -8, y: -7, width: 16, height: 14, rx: 3 });
+  return regions.map(({ label }, i) => legendEntry(label, ...regions.slice(i).map(patch)));
+}
 
 // Clears a picture and draws two axes, each a `name`, a `range` and perhaps its own `ticks`.
 // Gives the functions that draw on them, in the data's units.
 function drawAxes(picture, across, up) {
   const { width, height } = picture.getBoundingClientRect();
   const upTicks = up.ticks ?? roundTicks(up.range, height / 32);
-  const left = up.name ? 30 + LETTER * Math.max(...upTicks.map(([, text]) => text.length)) : 10;
+  const left = (up.name ? 30 : 10) + LETTER * Math.max(0, ...upTicks.map(([, own]) => own.length));
   const right = width - 10;
   const top = 10;
   const bottom = height - 42;
@@ -90,7 +68,7 @@ function drawAxes(picture, across, up) {
   const frame = svg("path", { class: "frame", d: `M${left} ${top}H${right}V${bottom}H${left}Z` });
 
   picture.setAttribute("viewBox", `0 0 ${width} ${height}`); // So that it shrinks to fit paper.
-  picture.replaceChildren();
+  clearPicture(picture);
   let free = 0; // Where the last label ended.
   for (const [value, text] of across.ticks ?? roundTicks(across.range, width / 60)) {
     add("line", { class: "grid", x1: x(value), x2: x(value), y1: top, y2: bottom });
@@ -116,28 +94,34 @@ function drawAxes(picture, across, up) {
       add(tag, {
         class: look,
         points: points
+          .filter((point) => !point.some(Number.isNaN))
           .flatMap(pixels)
           .map((value) => value.toFixed(1))
           .join(" "),
       });
       if (tag === "polygon") picture.append(frame);
     },
-    dot(point, isOutside, title) {
-      if (!isVisible(point)) return;
-      picture.append(
-        dotMark(isOutside, { cx: x(point[0]), cy: y(point[1]) }, svg("title", {}, title)),
-      );
-    },
-    visitor(point, isOutside) {
+    // A `target` has the `text` that tells of the mark, and what it can `choose`.
+    mark(node, point, target) {
       if (point.some(Number.isNaN)) return;
-      const [a, b] = pixels(point);
-      picture.append(visitorMark(isOutside, { transform: `translate(${a} ${b})` }));
+      const at = pixels(point);
+      picture.append(filled(node, { transform: `translate(${at.join(" ")})` }, []));
+      if (target) addTarget(picture, node, { ...target, at });
+    },
+    // A cell beyond a detection limit has a tail, which runs the way of its `sides`.
+    visitor(point, sides, isOutside) {
+      if (point.some(Number.isNaN)) return;
+      sides.forEach((side, k) => {
+        if (side) this.shape("polyline", "tail", [point, replaced(point, k, side * Infinity)]);
+      });
+      this.mark(visitorMark(isOutside), point);
       if (isVisible(point)) return;
+      const [a, b] = pixels(point);
       label("off the scale", {
         x: clip(a, left + 45, right - 45),
         y: b + (b < height / 2 ? 24 : -14),
       });
     },
-    remark: (text) => label(text, { class: "name", x: (left + right) / 2, y: (top + bottom) / 2 }),
+    isVisible,
   };
 }

@@ -1,0 +1,74 @@
+// The verdict on one person, as in `_models/reference/checking.py`. `codes` has a number for each
+// covariate: its value, or the position of its level among the column's.
+
+const MOST_IMPOSSIBLE = 3;
+
+const { chart } = model;
+const names = namesOf(responses);
+const regions = model.regions.map(({ label, bounds, limits }) => ({
+  label,
+  bounds: openEnds(bounds),
+  limits: limits.map(openEnds),
+}));
+const widest = regions.at(-1);
+
+// A factor is a covariate as it is, or a category whose `levels` are some of the covariate's codes.
+const cutOf = (codes) =>
+  cutAt(model.factors.map(({ source, levels }) => levels?.indexOf(codes[source]) ?? codes[source]));
+
+const beyondRange = (codes) =>
+  covariates.filter(({ range }, i) => range && (codes[i] < range[0] || codes[i] > range[1]));
+
+// In words, the covariates in which no fitted row is like this one; or else "".
+function unseen(codes) {
+  const hole = model.holes.find(({ covariates: places, low, high }) =>
+    places.every((place, k) => low[k] < codes[place] && codes[place] < high[k]),
+  );
+  return hole ? joined(hole.covariates.map((place) => covariates[place].name)) : "";
+}
+
+function extrapolationRemark(codes) {
+  const far = joined(namesOf(beyondRange(codes)));
+  if (far) return ` (${far} beyond the fitted range)`;
+  return unseen(codes) && ` (no one of this ${unseen(codes)} was fitted)`;
+}
+
+function impossibleText(j, value) {
+  const [floor, ceiling] = boundsOf(resolutionOf(chart.margins[j]));
+  if (value <= 0 && (floor === 0 || floor === -Infinity) && value < ceiling) {
+    return value ? "negative" : "zero";
+  }
+  if (floor < value && value < ceiling) return valueText(value);
+  const [word, bound] = value <= floor ? ["below", floor] : ["above", ceiling];
+  return `${value === bound ? "exactly" : word} ${valueText(bound)}`;
+}
+
+function reasonFor(given, cells, deviations) {
+  const leaders = positions(deviations.scores, isImpossible).slice(0, MOST_IMPOSSIBLE);
+  if (leaders.length) {
+    const clauses = leaders.map((j) => `${names[j]} is ${impossibleText(j, cells[j].value)}`);
+    return { text: `${joined(clauses)}, which is impossible here`, leaders };
+  }
+  const isWhole = depthOf(chart.joint) && deviations.scores.every(isPresent);
+  return chart.joint && !isWhole
+    ? panelReason(panelOf(chart.joint), deviations.centred, names, namesOf(covariates))
+    : depthReason(chart, given.whitening, deviations, names, namesOf(covariates));
+}
+
+// Gives the chart at the person's covariates, their deviations, a `verdict` if they have enough
+// values for one, and the `reason` with its `leaders`.
+function check(codes, cells) {
+  const given = chartAt(chart, cutOf(codes));
+  const deviations = deviationsAt(chart, given, cells);
+  const { scores } = deviations;
+  const isJudged = model.partial ? scores.some(isPresent) : scores.every(isPresent);
+  const verdict = isJudged ? verdictOn(chart, widest.bounds, deviations) : null;
+  const found = { given, ...deviations, verdict };
+  if (verdict?.isOutside) {
+    const { text, leaders } = reasonFor(given, cells, deviations);
+    return { ...found, reason: text + extrapolationRemark(codes), leaders };
+  }
+  const lacking = names.find((_, j) => !isPresent(scores[j]) && !Number.isNaN(cells[j].value));
+  const reason = lacking === undefined ? "" : `the standard for ${lacking} does not reach this far`;
+  return { ...found, reason, leaders: [] };
+}

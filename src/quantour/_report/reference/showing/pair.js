@@ -1,0 +1,91 @@
+// The regions of two responses of a `person`.
+
+const BOX = 8; // In z, how far to look for a region.
+const MOST_Z = 50;
+
+// A plane has the `outline` of a bound, in centred scores, and the `words` that say what it is.
+
+function boxAround({ centred }, j) {
+  const size = Math.max(BOX, Math.min(Math.abs(centred[j].z || 0), MOST_Z) + 1);
+  return [-size, size];
+}
+
+// Of those who have no other values, as a panel judges them.
+function panelPlane(person, pair) {
+  const stretch = stretchOn(chart.joint, pair);
+  const stretchAt = (at) => stretch(at.map(exactScore));
+  const box = pair.map((j) => boxAround(person, j));
+  const origin = pair.map((j) => -chart.sides[j]);
+  return {
+    outline: (bound) => edgePoints(starOutline(stretchAt, bound, box, origin), box),
+    words: names.length > 2 ? ["these two values alone"] : [],
+  };
+}
+
+// A slice of the depth shape through the person's values of the `held` responses. The rest are as
+// the pair and those lead one to expect.
+function depthPlane(person, pair, held) {
+  const { given, nearest, cells } = person;
+  const depth = depthOf(chart.joint);
+  const known = [...pair, ...held];
+  const correlation = correlationAt(depth, given.cut);
+  const precision = precisionAmong(correlation, known);
+  const slopes = correlation.map((row) => applied(precision, picked(row, known)));
+  const inPlane = [0, 1].map((k) => slopes.map((row) => row[k]));
+  const fixedScores = held.map((j) => clip(nearest[j], ...reachOf(depth, j)));
+  function measured(at) {
+    const z = applied(slopes, [...at, ...fixedScores]);
+    const { stretch, tilts } = faceAt(depth.shape, given.whitening, z);
+    return { stretch, tilts: applied(inPlane, tilts) };
+  }
+  const box = pair.map((j) => boxAround(person, j).map((end) => clip(end, ...reachOf(depth, j))));
+  const free = names.filter((_, j) => !known.includes(j));
+  const values = held.map(
+    (j) => `${names[j]} ${cells[j].censored ? "" : "= "}${cellText(cells[j])}`,
+  );
+  return {
+    outline: (bound) => edgePoints(convexOutline(measured, bound, box), box),
+    words: [...values, ...(free.length ? [`the ${joined(free)} to be expected`] : [])],
+  };
+}
+
+// Gives the regions' outlines, their `words` and a `remark`. A slice through all the person's other
+// values holds their point just if they are inside. It is empty if those values alone put them out.
+function outlinesFor(person, pair) {
+  const outlinesIn = ({ outline, words }, remark = "") => {
+    return { outlines: regions.map(({ bounds }) => outline(bounds[1])), words, remark };
+  };
+  const others = positions(names, (_, j) => !pair.includes(j));
+  const held = others.filter((j) => Number.isFinite(person.scores[j].z));
+  const lacksOthers = held.length < others.length && panelOf(chart.joint);
+  if (!depthOf(chart.joint) || lacksOthers) return outlinesIn(panelPlane(person, pair));
+  const found = outlinesIn(depthPlane(person, pair, held));
+  if (found.outlines.at(-1).length) return found;
+  const remark = ` With this person's ${joined(picked(names, held))}, no such pair is usual.`;
+  return outlinesIn(depthPlane(person, pair, []), remark);
+}
+
+function drawPair(figure, person, shown) {
+  if (!shown.every((j) => hasChart(person, j))) return drawNoChart(figure);
+  const { given, cells, verdict } = person;
+  const { outlines, words, remark } = outlinesFor(person, shown);
+  const inPicture = (point) => point.map((z, k) => drawnAt(shown[k], given.centred[shown[k]], z));
+  const [across, up] = shown.map((j, k) => {
+    const side = chart.sides[j];
+    const ends = [side > 0 ? -FAR_END : -BOX, side < 0 ? FAR_END : BOX];
+    const edge = outlines.at(-1).map((point) => clip(point[k], ...ends));
+    const values = [...viewedEnds(j), ...edge].map((z) => drawnAt(j, given.centred[j], z));
+    return responseAxis(j, values, cells[j].value, 0.12);
+  });
+  const axes = drawAxes(figure.picture, across, up);
+  for (const outline of outlines) axes.shape("polygon", "region", outline.map(inPicture));
+  const pointOf = (row) => shown.map((j) => row.cells[j].value);
+  drawRows(axes, rowsNear(person, shown), shown, pointOf);
+  const sides = shown.map((j) => cells[j].censored);
+  axes.visitor(pointOf(person), sides, verdict?.isOutside);
+
+  const where = joined([...cutWords(person), ...words]);
+  const dots = people && names.length > 2 ? " Marks are of whole verdicts, on all the values." : "";
+  const what = joined(picked(names, shown));
+  say(figure.caption, `The usual ${what}${where && ` for ${where}`}.${remark}${dots}`);
+}
