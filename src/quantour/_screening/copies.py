@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import pdtrc
 
 from .._arrays import Array
+from .trend import refined
 
 _FEWEST = 3  # Of copied rows. Fewer do no harm, and prove nothing.
 _FEWEST_FOR_MULTIPLES = 15
@@ -21,17 +22,21 @@ def find_copies(columns: Iterable[Array], count: int) -> np.ndarray:
     groups = np.zeros(count, np.int64)
     telling: list[np.ndarray] = []
     for values in columns:
-        distinct, codes = np.unique(values, return_inverse=True)
-        groups = np.unique(groups * len(distinct) + codes, return_inverse=True)[1]
+        codes = np.unique(values, return_inverse=True)[1]
+        groups = refined(groups, codes)
         if groups.max() + 1 > count - _FEWEST:
             return np.empty(0, int)
         telling = sorted([*telling, codes], key=lambda own: -own.max())[:_MOST_COLUMNS]
-    _, first, sizes = np.unique(groups, return_index=True, return_counts=True)
+    sizes = np.bincount(groups)
+    member = np.empty(len(sizes), int)
+    member[groups] = np.arange(count)
     people = sizes
     # However coarse the data, chance does not make every count even.
     if len(sizes) >= _FEWEST_FOR_MULTIPLES and sizes.min() < 10:
         people = sizes // np.gcd.reduce(sizes)
-    people = np.where(_are_copied([codes[first] for codes in telling], people), 1, people)
+    people = np.where(_are_copied([codes[member] for codes in telling], people), 1, people)
+    if (people == sizes).all():
+        return np.empty(0, int)
     order = np.argsort(groups, kind="stable")
     turn = np.arange(count) - np.repeat(np.cumsum(sizes) - sizes, sizes)
     return np.sort(order[turn >= np.repeat(people, sizes)])

@@ -10,7 +10,7 @@ from .._tables.variables import Measurements, Variable
 from . import codes, structure
 from .copies import find_copies
 from .findings import Flaw, Screening
-from .tails import beyond_tail
+from .tails import beyond_tail, has_long_tail
 from .trend import Residuals, TrendBasis, residuals
 from .units import other_unit
 
@@ -104,6 +104,8 @@ def _column_findings(
     heaps = codes.find_heaps(values, np.flatnonzero(is_plain))
     for heap in heaps:
         is_plain[heap.rows] = False
+    if not (is_response or heaps or has_long_tail(values[is_plain])):
+        return [], None
     is_chosen = not is_response and len(np.unique(values[is_plain])) <= _FEW_DOSES
     findings: list[Flaw] = []
     may_split = is_response

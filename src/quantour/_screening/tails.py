@@ -31,6 +31,12 @@ class Apart(NamedTuple):
     is_wrong: bool  # Otherwise they may be a group of their own.
 
 
+def has_long_tail(values: Array) -> bool:
+    """A quick test for a column without a trend: if it fails, no value can be far."""
+    distances = np.abs(values - middle(values))
+    return bool(distances.max() > _FAR * middle(distances))
+
+
 def beyond_tail(fit: Residuals, rows: np.ndarray, side: int) -> list[Apart]:
     """Those of the rows that lie apart on one side: the surely wrong, then a doubtful group."""
     z = side * fit.z[rows]

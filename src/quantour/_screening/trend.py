@@ -52,7 +52,7 @@ class TrendBasis(NamedTuple):
             )
             if len(distinct) < 2:
                 continue
-            rank = np.unique(rank * len(distinct) + codes, return_inverse=True)[1]
+            rank = refined(rank, codes)
             if variable.levels is None:
                 terms.append(_broken_line(distinct, codes, counts, count // numbers))
             else:
@@ -93,6 +93,14 @@ class TrendBasis(NamedTuple):
             counts = np.bincount(term.first[rows], minlength=term.size)
             enough &= (counts >= _FEWEST_IN_LEVEL)[term.first]
         return enough
+
+
+def refined(groups: np.ndarray, codes: np.ndarray) -> np.ndarray:
+    """Split numbered groups of rows by a column's codes, and number the parts in order."""
+    keys = groups * (codes.max() + 1) + codes
+    if keys.max() > 4 * len(keys):
+        return np.unique(keys, return_inverse=True)[1]
+    return np.asarray((np.cumsum(np.bincount(keys) > 0) - 1)[keys])
 
 
 def _broken_line(distinct: Array, codes: np.ndarray, counts: np.ndarray, rows: int) -> Component:
