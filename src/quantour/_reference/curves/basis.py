@@ -28,6 +28,7 @@ class Prior(NamedTuple):
 
     columns: slice
     covariance: Array
+    caution: float = 1.3  # The factor by which the rows must beat chance to get any of it.
 
 
 class CurveBasis(NamedTuple):

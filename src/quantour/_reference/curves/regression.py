@@ -34,6 +34,7 @@ class Term(NamedTuple):
     axes: tuple[Axis, ...]
     columns: Array  # Shape (size, rows).
     priors: Sequence[Array]  # Empty for a constant that is free.
+    caution: float = 1.3  # As in `Prior`.
 
     @property
     def key(self) -> tuple[int, tuple[Axis, ...]]:
@@ -81,7 +82,7 @@ class Estimate(NamedTuple):
 
     def priors(self) -> list[Prior]:
         pairs = zip(self.terms, self.spans(), strict=True)
-        return [Prior(span, kind) for term, span in pairs for kind in term.priors]
+        return [Prior(span, kind, term.caution) for term, span in pairs for kind in term.priors]
 
     def by_term(self, of_priors: Array) -> list[Array]:
         return np.split(of_priors, np.cumsum([len(term.priors) for term in self.terms])[:-1])

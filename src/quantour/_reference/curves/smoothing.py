@@ -15,8 +15,6 @@ from .basis import Prior
 
 _CONSTANT_VARIANCE = 100.0  # Targets have a spread near 1, so this leaves a constant free.
 _LEAST_AMOUNT, _MOST_AMOUNT = 1e-10, 1e3
-# The marginal likelihood must beat chance by this factor, which keeps straight data straight.
-_CAUTION = 1.3
 
 
 class Smooth(NamedTuple):
@@ -31,13 +29,13 @@ def smooth(
 ) -> Smooth:
     """Solve for G = `squares` and b = `products`, after so many updates of the amounts."""
     identity = np.eye(len(products))
-    freedom = np.zeros(len(priors))
+    freedom, cautions = np.zeros(len(priors)), np.array([prior.caution for prior in priors])
     for remaining in range(updates if priors else 0, -1, -1):
         # A column that no prior covers is a constant.
         prior = _CONSTANT_VARIANCE * identity
-        for columns, _ in priors:
+        for columns, *_ in priors:
             prior[columns, columns] = 0
-        for amount, (columns, covariance) in zip(amounts, priors, strict=True):
+        for amount, (columns, covariance, _) in zip(amounts, priors, strict=True):
             prior[columns, columns] += amount * covariance
         inverse = np.linalg.inv(identity + squares @ prior)
         dual = inverse @ products
@@ -45,9 +43,9 @@ def smooth(
             break
         # amount ← amount · aᵀKa / tr(K (I + G S)⁻¹ G), with a = (I + G S)⁻¹ b.
         information = inverse @ squares
-        seen = np.array([dual[span] @ kind @ dual[span] for span, kind in priors])
-        expected = np.array([np.vdot(kind, information[span, span]) for span, kind in priors])
+        seen = np.array([dual[span] @ kind @ dual[span] for span, kind, _ in priors])
+        expected = np.array([np.vdot(kind, information[span, span]) for span, kind, _ in priors])
         freedom = amounts * expected
-        ratio = seen / np.maximum(_CAUTION * expected, 1e-300)
+        ratio = seen / np.maximum(cautions * expected, 1e-300)
         amounts = np.clip(amounts * np.clip(ratio, 0.1, 10), _LEAST_AMOUNT, _MOST_AMOUNT)
     return Smooth(prior @ dual, prior @ inverse, amounts, freedom)

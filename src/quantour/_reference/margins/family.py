@@ -2,10 +2,12 @@
 
     u = (t − location) / scale
     w = u − s c (√(1 + u²/c²) − 1)     skew s, between −1 and 1: the two sides get unlike slopes
-    z = w √A(κ w²)                     tails κ: A(q) = log(1 + q) / q if q > 0, and else 1 − q/2
+    z = w √A                           tails κ, between −1 and 1
 
-With κ > 0 the tails are nearly Student's with 1/κ degrees of freedom, and with κ < 0 they are
-lighter than a Gaussian's. Each step is smooth, rising and unbounded, and has a closed inverse.
+With κ > 0, A = log(1 + κw²) / (κw²), and the tails are nearly Student's with 1/κ degrees of
+freedom. With κ < 0, A = 1 − κw² r / 2, where r = 1 / (1 + w²/9). Then the shoulders are fuller than
+a Gaussian's, but far out z is straight again, as no table can show that it should not be.
+Each step is smooth, rising and unbounded, and has a closed inverse.
 """
 
 from collections.abc import Callable
@@ -17,6 +19,7 @@ from ..._arrays import Array
 
 LOCATION, SCALE, SKEW, TAILS = range(4)
 _ELBOW = 2.5  # c
+_SHOULDER = 9.0
 _MOST_SKEW, _MOST_TAILS = 0.95, 1.0
 _MOST_LOG_SCALE = 14.0
 
@@ -40,13 +43,16 @@ class Parameters(NamedTuple):
         """z, for finite t."""
         u = (values - self.location) / self.scale
         w = u - self.skew * _ELBOW * (np.sqrt(1 + (u / _ELBOW) ** 2) - 1)
-        return np.asarray(w * np.sqrt(_shrinkage(self.tails * w * w, log1p)))
+        return np.asarray(w * np.sqrt(_shrinkage(self.tails, w * w, log1p)))
 
     def values(self, scores: Array, expm1: Function = np.expm1) -> Array:
         """t, for finite z."""
-        q = np.minimum(self.tails * scores * scores, 600.0)
+        square = scores * scores
+        q = np.minimum(self.tails * square, 600.0)
         heavy = np.maximum(q, 1e-300)
-        light = 2 / (1 + np.sqrt(1 - 2 * np.minimum(q, 0)))
+        # For κ < 0, w² is the root of a quadratic.
+        middle, lead = 1 - square / _SHOULDER, square / _SHOULDER - np.minimum(q, 0) / 2
+        light = 2 / (middle + np.sqrt(middle * middle + 4 * lead))
         w = scores * np.sqrt(np.where(q > 0, expm1(heavy) / heavy, light))
         # With v = w/c − s, solve u/c − s √(1 + u²/c²) = v.
         v, room = w / _ELBOW - self.skew, 1 - self.skew * self.skew
@@ -70,29 +76,31 @@ def slopes(curves: Array, values: Array) -> Slopes:
     lean = u / (_ELBOW * root)
     bend = _ELBOW * (root - 1)
     w, w_u = u - s * bend, 1 - s * lean
-    # With B = d(qA)/dq, dz/dw = B / √A.
+    # With B = d(w² A) / dw², dz/dw = B / √A. Of each, `_k` is the derivative in κ, over w², and
+    # `_s` is that in w², over κ.
     square = w * w
-    q = kappa * square
-    a = _shrinkage(q, np.log1p)
-    heavy = q > 0
-    b = np.where(heavy, 1 / (1 + q), 1 - q)
+    q, r = kappa * square, 1 / (1 + square / _SHOULDER)
+    a, is_heavy = _shrinkage(kappa, square, np.log1p), kappa > 0
+    b = np.where(is_heavy, 1 / (1 + q), 1 - q * r * (1 + r) / 2)
     a_q = np.where(q > 1e-6, (b - a) / q, -0.5)
-    log_q = np.where(heavy, -b, -1 / b) - a_q / (2 * a)  # The derivative of log dz/dw in q.
+    a_k, a_s = np.where(is_heavy, a_q, [-r / 2, -r * r / 2])
+    b_k, b_s = np.where(is_heavy, -b * b, [-r * (1 + r) / 2, -r * r * r])
     root_a = np.sqrt(a)
-    z_w, log_w = b / root_a, 2 * kappa * w * log_q
-    z_u, log_u = z_w * w_u, log_w * w_u - s / (_ELBOW * root**3 * w_u)
+    z_w, log_w = b / root_a, 2 * kappa * w * (b_s / b - a_s / (2 * a))
+    z_u, log_u = z_w * w_u, log_w * w_u - s / (_ELBOW * root * root * root * w_u)
     s_curve = _bounded_slope(s, _MOST_SKEW)
     kappa_curve = _bounded_slope(kappa, _MOST_TAILS) * square
-    of_z = [-z_u / scale, -z_u * u, -z_w * bend * s_curve, w * a_q / (2 * root_a) * kappa_curve]
+    of_z = [-z_u / scale, -z_u * u, -z_w * bend * s_curve, w * a_k / (2 * root_a) * kappa_curve]
     of_log = [-log_u / scale, -log_u * u - 1, -(log_w * bend + lean / w_u) * s_curve]
-    of_log.append(log_q * kappa_curve)
+    of_log.append((b_k / b - a_k / (2 * a)) * kappa_curve)
     return Slopes(w * root_a, np.log(z_u / scale), np.array(of_z), np.array(of_log))
 
 
-def _shrinkage(q: Array, log1p: Function) -> Array:
-    """A(q)."""
+def _shrinkage(kappa: Array, square: Array, log1p: Function) -> Array:
+    """A, from κ and w²."""
+    q = kappa * square
     heavy = np.maximum(q, 1e-300)
-    return np.where(q > 0, log1p(heavy) / heavy, 1 - q / 2)
+    return np.where(q > 0, log1p(heavy) / heavy, 1 - q / (1 + square / _SHOULDER) / 2)
 
 
 def _bounded(curve: Array, most: float) -> Array:

@@ -34,6 +34,7 @@ from .start import first_estimate
 from .transform import Transform
 
 _FOLDS = 10
+_SHAPE_CAUTION = 2.0
 _FIRST_TAILS = 0.1  # Heavy tails at the start keep far rows from leading the first steps.
 _COARSE, _COARSE_ANYWHERE = 0.25, 0.5  # A step, in scales.
 _NARROW = 1e-4  # An interval of t that is taken as a point.
@@ -139,7 +140,12 @@ def _terms(regressors: Regressors) -> tuple[list[Term], list[Term]]:
     first += [term for term in terms if len(term.axes) == 1]
     others = [term for term in terms if len(term.axes) > 1]
     others += regressors.terms(SKEW, regressors.coarse) + regressors.terms(TAILS, regressors.coarse)
-    return first, others
+    return _careful(first), _careful(others)
+
+
+def _careful(terms: list[Term]) -> list[Term]:
+    """Skew and tails speak for the far tails, where a chance finding does most harm."""
+    return [t._replace(caution=_SHAPE_CAUTION) if t.curve in (SKEW, TAILS) else t for t in terms]
 
 
 def _centred(transform: Transform, values: Array) -> Transform:

@@ -22,8 +22,9 @@ _SIZES = np.geomspace(0.01, 1, 9)
 _LEAST_EVIDENCE = 2.0  # The logarithm of a Bayes factor.
 _LEAST_GAP = 1e-3
 _USUAL_SHARES = (0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5)
-# What the curves' own errors leave out, as a share of the variance of an order statistic.
-_UNEXPLAINED, _UNEXPLAINED_IF_MENDED = 0.25, 0.6
+# What the curves' own errors leave out, as a share of the variance of an order statistic. It is
+# larger among few people, as the changes of shape that they cannot show are not fitted.
+_UNEXPLAINED, _UNEXPLAINED_IF_MENDED, _UNSEEN, _PEOPLE_WHO_SHOW = 0.1, 0.5, 0.7, 900
 
 
 class Mending(NamedTuple):
@@ -48,6 +49,7 @@ def mend(scores: Array, weights: Array, shape_freedom: float) -> Mending:
         floor = _LEAST_GAP * np.arange(len(_LEVELS))
         quantiles = np.maximum.accumulate(quantiles + misfit - floor) + floor
     share = _UNEXPLAINED if misfit is None else _UNEXPLAINED_IF_MENDED
+    share += _UNSEEN / (1 + people / _PEOPLE_WHO_SHOW)
     return Mending(MonotoneMap.through(quantiles, _LEVELS), misfit is not None, share / people)
 
 
