@@ -4,8 +4,9 @@ const [ALONE, GIVEN_OTHERS, COMMON, DISTANCE] = [0, 1, 2, 3];
 const REACH = 4;
 const HARMLESS_REACH = 2;
 const FARTHEST_Z = 1e6;
+const HARMLESS_REST = 1.5;
 const SWEEPS = 6;
-const ONE_SIDED_FREEDOM = 0.6;
+const ONE_SIDED_FREEDOM = 0.9;
 const ONE_SIDED = [-4, -2, -1, -0.5, 0, 0.5, 1, 1.5, 2, 3, 5, 10, FARTHEST_Z];
 // prettier-ignore
 const TWO_SIDED = [
@@ -80,11 +81,11 @@ function alongCommon({ common, sides, linked, precision }, boxes) {
   return (upwards - downwards) / (precision.deviationOf(weights) || 1);
 }
 
-// The least distance, if each harmless value may also move towards the median.
+// The least distance, if each harmless value far out may also move inwards.
 function leastDistance({ sides, precision }, boxes) {
   const wider = boxes.map(({ low, high }, j) => ({
-    low: sides[j] < 0 ? Math.min(low, 0) : low,
-    high: sides[j] > 0 ? Math.max(high, 0) : high,
+    low: sides[j] < 0 ? Math.min(low, HARMLESS_REST) : low,
+    high: sides[j] > 0 ? Math.max(high, -HARMLESS_REST) : high,
   }));
   const z = descend(precision, wider);
   const slopes = precision.times(z);

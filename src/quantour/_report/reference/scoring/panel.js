@@ -25,7 +25,10 @@ function levelsFor(levels, count) {
 function panelOn(panel, columns) {
   const faces = facesOn(panel.faces, columns);
   const levels = levelsFor(panel.levels, columns.length);
-  return { faces, levels, stretch: (scores) => levels.stretch(measure(faces, scores).sizes) };
+  const isOwn = (pattern) => total(pattern) === columns.length && columns.every((j) => pattern[j]);
+  const scale = panel.pattern_scales[panel.patterns.findIndex(isOwn)] ?? 1;
+  const stretch = (scores) => levels.stretch(measure(faces, scores).sizes) * scale;
+  return { faces, levels, stretch };
 }
 
 function panelGivenOthers({ faces }, z) {
