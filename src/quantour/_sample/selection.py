@@ -183,7 +183,7 @@ def _select(
     variables = [variable.take(kept) for variable in variables]
     for variable in variables:
         check_levels(variable)
-    names = [column.name for column in (*responses, *variables)]
+    names = [response.name for response in responses] + [variable.name for variable in variables]
     columns = _KeptColumns(
         {response.name: response.take(kept) for response in responses},
         variables,
