@@ -95,10 +95,12 @@ def run_many(
     progress: bool = False,
     unit: str = "fits",
     prefer: str = "threads",
+    sizes: Sequence[int] | None = None,
 ) -> list[Result]:
     """Call a picklable function on each task, and return the results in the tasks' order.
 
-    `joblib.parallel_config` overrides `prefer`, and sets `n_jobs` where that is None.
+    `joblib.parallel_config` overrides `prefer`, and sets `n_jobs` where that is None. The bar
+    counts each task as one `unit`, or by its size.
     """
     thread_count(n_jobs)
     # Nobody can have configured joblib without importing it, and it is slow to import.
@@ -114,8 +116,9 @@ def run_many(
         # that is bound to its function travels with the task, which can then be run again.
         results = parallel(joblib.delayed(partial(function, task))() for task in tasks)
     done = []
-    with monitor(progress, len(tasks), unit) as advance:
-        for result in results:
+    sizes = [1] * len(tasks) if sizes is None else sizes
+    with monitor(progress, sum(sizes), unit) as advance:
+        for result, size in zip(results, sizes, strict=True):
             done.append(result)
-            advance(1)
+            advance(size)
     return done

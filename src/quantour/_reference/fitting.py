@@ -75,7 +75,7 @@ def fit_chart(
     keys = np.hstack([people.responses[:, order], censored[:, order]])
     in_order, rows = sorted_people(people._replace(responses=keys))
     scores = Scores(*np.stack([fit.held_out for fit in fits], axis=-1))
-    with monitor(progress, folds + 1, "fits") as advance:
+    with monitor(progress and not plan.is_panel, folds + 1, "fits") as advance:
         own = JointPlan(plan.sides, order, plan.shares, plan.is_panel, plan.takes_gaps)
         own = own._replace(values=people.responses[rows])
         fold_of = balanced_folds(in_order.persons, folds, rng)

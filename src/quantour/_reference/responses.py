@@ -21,6 +21,7 @@ from .scores import Scores, drawn_between, evenly_spread
 from .spread import NoSpread
 
 _MOST_IN_A_TASK = 8  # Responses that share the making of their regressors.
+_FEWEST_TASKS = 32  # So that workers finish at about the same time.
 
 
 class ResponseFit(NamedTuple):
@@ -45,8 +46,8 @@ def fit_responses(
     if people.persons.max() + 1 == len(people.persons):
         # Rows that tie in one response are then dealt to its folds alike, in any order of rows.
         people = people._replace(persons=numbered_by_values(people.responses))
-    size = int(np.clip(len(wishes) // 16, 1, _MOST_IN_A_TASK)) if n_jobs != 1 else _MOST_IN_A_TASK
-    if len(wishes) <= _MOST_IN_A_TASK and n_jobs is None:
+    size = int(np.clip(len(wishes) // _FEWEST_TASKS, 1, _MOST_IN_A_TASK))
+    if len(wishes) <= _MOST_IN_A_TASK and n_jobs in (None, 1):
         size = _MOST_IN_A_TASK
     tasks = []
     for start in range(0, len(wishes), size):
@@ -55,7 +56,10 @@ def fit_responses(
             (people._replace(responses=people.responses[:, own]), censored[:, own], wishes[own])
         )
     fit = partial(_fit_some, crossed)
-    found = run_many(fit, tasks, n_jobs, progress=progress, unit="batches", prefer="processes")
+    sizes = [len(task[2]) for task in tasks]
+    found = run_many(
+        fit, tasks, n_jobs, progress=progress, unit="responses", prefer="processes", sizes=sizes
+    )
     return [one for some in found for one in some]
 
 

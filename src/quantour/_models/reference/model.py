@@ -197,7 +197,7 @@ class Reference:
 
         if earlier is None:
             cuts = self._parts.cuts(at)
-            codes = coded(self._parts, [self._parts.locate_cut(cut)[1] for cut in cuts])
+            codes = coded(self._parts, [self._parts.tidied(cut) for cut in cuts])
             table = limits_at(self._parts, self._parts.locate(codes, len(cuts)), coverage)
         elif interval is None:
             visits = next_visits(self._parts, at, earlier)

@@ -122,6 +122,12 @@ class Parts:
 
     def locate_cut(self, at: Any, warn: bool = True) -> tuple[Conditional, dict[str, Any]]:
         """The curves at one whole cut, and the cut with its names and values tidied."""
+        cut = self.tidied(at, warn)
+        codes = {v.name: np.array([v.code(cut[v.name])]) for v in self.design.variables}
+        return self.locate(codes, 1), cut
+
+    def tidied(self, at: Any, warn: bool = True) -> dict[str, Any]:
+        """One whole cut, in the design's own names and values."""
         empty = np.empty((0, 0))
         without_rows = Sample(empty, empty, np.empty(0), self.names, (), self.design)
         _, tidy = read_cut(without_rows, at, "at", warn=warn)
@@ -131,7 +137,7 @@ class Parts:
                 f"No fitted row is like {cut_text(tidy)} in {covariates}, so the cut is an "
                 "extrapolation."
             )
-        return self.locate(codes, 1), tidy
+        return tidy
 
     def cuts(self, at: Any = None) -> list[dict[str, Any]]:
         """Complete one cut, several, or a dict of lists with the typical values of the rest."""

@@ -90,7 +90,13 @@ def _each_margin(parts: Parts) -> list[str]:
 def _all_margins(parts: Parts) -> list[str]:
     """What `_each_margin` says, by counts, in a length that does not grow with the responses."""
     names, margins, curves = parts.names, parts.chart.margins, _curves_by_response(parts)
-    topics = {"A response": [[_scale_text(margin).split(",")[0]] for margin in margins]}
+    scales = [_scale_text(margin).split(",")[0].removeprefix("is taken ") for margin in margins]
+    topics = {
+        "Each response is taken": [
+            ["from a standard" if isinstance(margin, StandardMargin) else scale]
+            for margin, scale in zip(margins, scales, strict=True)
+        ]
+    }
     for kind, subject in _CURVES.items():
         topics[f"{subject.capitalize()} varies with"] = [
             [source for own in curves[name] if own["kind"] == kind for source in own["covariates"]]

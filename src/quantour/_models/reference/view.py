@@ -79,7 +79,7 @@ class View:
 
     def shown_cuts(self, at: Any, most: int) -> list[Cut]:
         """The cuts asked for, or a few typical ones. One beyond the fitted range gets a note."""
-        return [self._parts.locate_cut(cut)[1] for cut in grids.shown_cuts(self._parts, at, most)]
+        return [self._parts.tidied(cut) for cut in grids.shown_cuts(self._parts, at, most)]
 
     def limits(self, cuts: Sequence[Cut]) -> Array:
         """The widest lower limits, medians and upper limits, with the shape (cuts, m, 3)."""

@@ -118,13 +118,19 @@ def fit_margin(
     location, log_scale, skew, tails = curves
     margin = FittedMargin(
         *(resolution, transform, location, log_scale, skew, tails, mending.map),
-        errors=errors.astype(np.float32),
+        errors=_in_eight_bits(errors),
         rank_variance=mending.rank_variance,
     )
     pairs = sum(len(term) == 2 for term in regressors.fine.terms)
     is_mended = mending.is_mended and bool(people.covariates)
     found = MarginFit(margin, freedom, is_mended, simplified, pairs)
     return found, FittedDistribution(transform, held_out, mending.map)
+
+
+def _in_eight_bits(errors: Array) -> np.ndarray:
+    """Standard errors need no more digits, and the rest would be most of a saved panel."""
+    fractions, exponents = np.frexp(errors)
+    return np.ldexp(np.rint(256 * fractions) / 256, exponents).astype(np.float32)
 
 
 def random_folds(persons: np.ndarray) -> np.ndarray:
