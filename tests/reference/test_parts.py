@@ -9,7 +9,7 @@ from scipy.interpolate import BSpline
 
 import quantour as qt
 from quantour._reference.curves.axes import Axis
-from quantour._reference.curves.basis import Covariate, Prior, full_basis
+from quantour._reference.curves.basis import Covariate, CurveBasis, Prior, full_basis
 from quantour._reference.curves.smoothing import smooth
 from quantour._reference.people import balanced_folds, effective_weights
 from quantour._reference.quantiles import Quantiles
@@ -22,10 +22,10 @@ def test_splines_equal_scipys_and_run_straight_beyond_the_ends(degree):
     knots = (0.0, 0.5, 0.7, 2.0, 5.0)
     axis = Axis(0, "spline", len(knots) + degree - 1, degree, knots)
     theirs = BSpline(np.pad(knots, degree, mode="edge"), np.eye(axis.size), degree)
-    x = np.linspace(0, 5, 41)
-    assert np.allclose(axis.matrix(x), theirs(x))
+    x, beyond, basis = np.linspace(0, 5, 41), np.array([-0.3, 7.0]), CurveBasis(((axis,),))
+    assert np.allclose(basis.columns([x], 41)[1:].T, theirs(x))
     straight = [theirs(0) - 0.3 * theirs(0, 1), theirs(5) + 2 * theirs(5, 1)]
-    assert np.allclose(axis.matrix(np.array([-0.3, 7.0])), straight)
+    assert np.allclose(basis.columns([beyond], 2)[1:].T, straight)
 
 
 def test_evaluating_curves_equals_the_matrix_product():
@@ -49,7 +49,7 @@ def test_evaluating_curves_equals_the_matrix_product():
     matrix = np.column_stack([np.ones(200), *blocks])
     coefficients = rng.normal(size=(matrix.shape[1], 2))
     assert sorted(map(len, basis.terms)) == [1, 1, 1, 2, 2, 2, 3]
-    assert np.allclose(basis.matrix(inputs, 200), matrix)
+    assert np.allclose(basis.columns(inputs, 200).T, matrix)
     assert np.allclose(basis.evaluate(inputs, 200, coefficients), matrix @ coefficients)
 
 

@@ -228,7 +228,11 @@ def _step(
     move: Array,
     quadratic: tuple[float, float],
 ) -> tuple[Estimate, Expansion, float] | None:
-    """Take as much of the move as leaves the likelihood near what its `quadratic` foretold."""
+    """Halve the move until the penalised likelihood surely rises, by Armijo's rule.
+
+    `quadratic` has the likelihood's slope along the move and the move's squared length. The penalty
+    rises by at most their difference, so it need not be computed.
+    """
     slope, length = quadratic
     weights = problem.weights * expansion.trust
     for share in 0.5 ** np.arange(_MOST_HALVINGS):
@@ -236,7 +240,7 @@ def _step(
         found = _expand(problem, moved)
         gain = weights @ (found.values - expansion.values)
         is_finite = np.isfinite(found.roots.sum() + found.gradients.sum())
-        if is_finite and gain >= share * slope - 0.9 * share**2 * length - 1e-3 * share * length:
+        if is_finite and gain >= share * (slope - 0.75 * length):
             return moved, found, share
     return None
 

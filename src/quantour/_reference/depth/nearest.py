@@ -38,7 +38,8 @@ def _search(
     is_free = low < high
     free = is_free.sum(axis=1)
     radii = _REACH + 2 * np.abs(centres).max(axis=1)
-    ellipsoids = (free * radii * radii)[:, None, None] * (is_free[:, None] * np.eye(low.shape[1]))
+    # An ellipsoid is its centre plus its axes times any vector of length up to 1.
+    axes = (np.sqrt(free) * radii)[:, None, None] * (is_free[:, None] * np.eye(low.shape[1]))
     upper, lower = np.full(len(low), np.inf), np.full(len(low), -np.inf)
     best, rows = centres.copy(), np.arange(len(low))
     for _ in range(_MOST_STEPS):
@@ -49,8 +50,8 @@ def _search(
         beyond = 1.0 * (centres > high[rows]) - (centres < low[rows])
         is_allowed = ~beyond.any(axis=1)
         slopes = np.where(is_allowed[:, None], slopes * is_free[rows], beyond)
-        steps = (ellipsoids * slopes[:, None]).sum(axis=2)
-        widths = np.sqrt(np.maximum((steps * slopes).sum(axis=1), 0))
+        along = (axes * slopes[..., None]).sum(axis=1)
+        widths = np.sqrt((along * along).sum(axis=1))
 
         is_better = is_allowed & (values < upper[rows])
         upper[rows[is_better]], best[rows[is_better]] = values[is_better], centres[is_better]
@@ -61,9 +62,11 @@ def _search(
         goes_on = (gaps > _TOLERANCE * np.maximum(np.abs(upper[rows]), 1)) & (widths > 0)
         if not goes_on.any():
             break
-        rows, centres, ellipsoids = rows[goes_on], centres[goes_on], ellipsoids[goes_on]
-        steps, d = steps[goes_on] / widths[goes_on, None], free[rows, None]
+        rows, centres, axes = rows[goes_on], centres[goes_on], axes[goes_on]
+        along, d = along[goes_on] / widths[goes_on, None], free[rows, None]
+        steps = (axes * along[:, None]).sum(axis=2)
         centres = centres - steps / (d + 1)
-        cut = np.where(d == 1, 0.75, 2 / (d + 1))[..., None] * steps[:, None] * steps[..., None]
-        ellipsoids = (d * d / np.maximum(d * d - 1, 1))[..., None] * (ellipsoids - cut)
+        growth = d / np.sqrt(np.maximum(d * d - 1, 1))
+        cut = (growth - d / (d + 1)) * steps
+        axes = growth[..., None] * axes - cut[..., None] * along[:, None]
     return np.minimum(lower, upper), best
