@@ -20,6 +20,7 @@ _EXAMPLES = (
     "quantour reference people.csv --y calf --y thigh --x age --save people.qtr",
     "quantour check people.qtr newcomers.csv",
     "quantour check people.qtr newcomers.xlsx --output checked.csv",
+    "quantour check course.qtr visits.csv --follow",
 )
 _MOST_SHOWN = 6  # The cells of more responses are the first to give way on the screen.
 _FORMS = {"p_value": ".4g", "deepest_tau": ".10g", "centile": ".2f"}  # Other numbers are scores.
@@ -45,6 +46,11 @@ def register(commands: Any) -> None:
         action="store_true",
         help="a line for each measurement of each row: its z, its centile and that row's limits",
     )
+    parser.add_argument(
+        "--follow",
+        action="store_true",
+        help="judge each visit given that person's earlier ones; the reference needs a --time",
+    )
     add_table_options(parser)
 
 
@@ -61,9 +67,16 @@ def run(options: argparse.Namespace) -> None:
     is_reference = isinstance(model, Reference)
     if options.details and not is_reference:
         raise ValueError("--details needs a model from 'quantour reference'. Leave it out.")
-    checked = _by_reference(model, table) if is_reference else _by_contours(model, table)
+    if options.follow and not (is_reference and model._view.visit_columns):
+        raise ValueError(
+            "--follow needs a model that knows how people change. Fit one with "
+            "'quantour reference --subject COLUMN --time COLUMN'."
+        )
+    checked = (
+        _by_reference(model, table, options.follow) if is_reference else _by_contours(model, table)
+    )
     verdicts = checked.verdicts
-    details = find_details(model, table) if options.details else None
+    details = find_details(model, table, options.follow) if options.details else None
     if details and (options.output or options.csv):
         write_details(model, table, verdicts["status"], details, options.output)
     elif options.output or options.csv:
@@ -91,13 +104,15 @@ def _column_names(model: Any) -> list[str]:
     return [*design.response_columns, *design.names]
 
 
-def _by_reference(model: Reference, table: Table) -> _Checked:
+def _by_reference(model: Reference, table: Table, follows: bool) -> _Checked:
     from .._models.reference.arguments import percent
 
-    columns = {name: _listed(column) for name, column in model._view.verdicts(table).items()}
+    verdicts = model._view.verdicts(table, follows)
+    columns = {name: _listed(column) for name, column in verdicts.items()}
     confidence = model._view.account.confidence
     facts = {"coverage": model.coverage, "confidence": confidence, "is_exact": model.is_exact}
-    return _Checked(columns, facts, f"the {percent(model.coverage[-1])} region")
+    region = f"the {percent(model.coverage[-1])} region" + ", given the earlier visits" * follows
+    return _Checked(columns, facts, region)
 
 
 def _by_contours(model: ContourSet, table: Table) -> _Checked:
@@ -155,7 +170,7 @@ def _print_rows(table: Table, verdicts: dict[str, list[Any]], reference: Referen
     design = reference._view.design
     values, covariates = (
         {1 + table.names.index(table.name(name)) for name in names if table.has(name)}
-        for names in (design.response_columns, design.names)
+        for names in (design.response_columns, [*design.names, *reference._view.visit_columns])
     )
     scores = {place for name, place in added.items() if name.endswith("_z")}
     # The first column is likely to say who a row is.

@@ -19,10 +19,11 @@ Details = dict[str, list[list[Any]]]  # For each column, rows by responses.
 _FORMS = {"value": ".10g", "z": "z.3f", "centile": ".2f", "z_given_others": "z.3f"}
 
 
-def find_details(model: Reference, table: Table) -> Details:
+def find_details(model: Reference, table: Table, follows: bool) -> Details:
     with warnings.catch_warnings():  # The verdicts have given the notes on these rows.
         warnings.simplefilter("ignore")
-        return {name: column.tolist() for name, column in model._view.details(table).items()}
+        details = model._view.details(table, follows)
+    return {name: column.tolist() for name, column in details.items()}
 
 
 def as_records(model: Reference, details: Details, row: int) -> list[dict[str, Any]]:

@@ -33,6 +33,7 @@ _EXAMPLES = (
     "quantour reference children.csv --y height --y weight --x age --x sex --plot regions.png",
     "quantour reference children.csv --y height --y weight --x age --limits centiles.csv",
     "quantour reference visits.xlsx --y height --y weight --x age --subject id --save growth.qtr",
+    "quantour reference visits.csv --y weight --x age --subject id --time age --save course.qtr",
     "quantour reference scans.csv --y 'lh_*' --x age --x site --jobs 2 --save scans.qtr",
     "quantour reference blood.csv --y lead --upper lead --coverage 0.95 --confidence 0.9",
     "quantour reference blood.csv --y iron --y lead --x age --report blood.html --no-rows",
@@ -51,6 +52,8 @@ _FLAG_WORDS = {
     "with missing=,": "with --missing,",
     "that the formula lacks": "that --x lacks",
     "pass partial=True": "add --partial",
+    "subjects=": "--subject",
+    "time=": "--time",
     "the formula has": "--y names",
     "Write a * b to insist on one.": "Write a * b in --formula to insist on one.",
     "pass keep_all=True": "add --keep-all",
@@ -82,6 +85,7 @@ def register(commands: Any) -> None:
         help="widen the regions, to hold their coverage with this confidence",
     )
     add("--subject", metavar="COLUMN", help="who each row is of, if people have several rows")
+    add("--time", metavar="COLUMN", help="when each visit was, for 'quantour check --follow'")
     add("--weights", metavar="COLUMN", help="how much of the population each row stands for")
     add("--upper", **columns, help="a measurement of which only high values are unusual")
     add("--lower", **columns, help="a measurement of which only low values are unusual")
@@ -239,6 +243,7 @@ def _fit(table: Table, selection: Selection, options: argparse.Namespace) -> Ref
             standards=read_standard_files(options),
             partial=options.partial,
             n_jobs=options.jobs,
+            time=options.time,
             progress=sys.stderr.isatty(),
         )
         reference = make_reference(table, selection, request)

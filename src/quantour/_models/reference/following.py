@@ -4,16 +4,19 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.special import ndtr
 
 from ..._arrays import Array, Mask
 from ..._names import warn
 from ..._reference.charts import Conditional, Deviations
-from ..._reference.course.course import Outlook, are_later, at_rows
+from ..._reference.course.course import Outlook, are_later, at_rows, given_earlier
 from ..._reference.course.persistence import Visits
 from ..._reference.scores import Scores
 from ..._sample.new_rows import NewRows
 from .changes import change_reasons
 from .checking import has_verdict, judge, verdicts_of
+from .details import detail_columns
+from .limits import limits_at
 from .parts import Parts, inputs_of
 from .timeline import Timeline, gaps_of, persons_of, rows_text, sharing_a_time
 
@@ -157,6 +160,23 @@ def _judge_later(parts: Parts, followed: Followed, found: dict[str, np.ndarray])
         remarks = np.array(["", " (extrapolated)"], object)[1 * found["extrapolated"][rows[chosen]]]
         reasons = change_reasons(own, timeline, later, deviations, chosen)
         found["reason"][rows[chosen]] = reasons + remarks
+
+
+def follow_details(parts: Parts, data: Any) -> dict[str, np.ndarray]:
+    """The columns of `Reference.details`, given each person's earlier visits."""
+    followed, course, own = follow(parts, data), timeline_of(parts).course, later_parts(parts)
+    found, later = detail_columns(parts, data), followed.later
+    if len(later.rows):
+        z = given_others = given_earlier(later.outlook.expectations, later.scores).middles()
+        if course.joint:
+            given_others = course.joint.dependence.given_others(later.outlook.joint_inputs, z)
+        lower, median, upper = limits_at(own, expected_at(parts, later), None).transpose(2, 0, 1)
+        columns = {"z": z, "centile": 100 * ndtr(z), "z_given_others": given_others}
+        for name, values in (columns | {"lower": lower, "median": median, "upper": upper}).items():
+            found[name][np.flatnonzero(followed.rows.usable)[later.rows]] = values
+    for name in found.keys() - {"value", "censored"}:
+        found[name][(followed.persons < 0) | np.isnan(followed.times)] = np.nan
+    return found
 
 
 def _withhold(found: dict[str, np.ndarray], lacks: Mask, column: str, labels: np.ndarray) -> None:

@@ -72,7 +72,7 @@ def choices(parts: Parts) -> list[str]:
     is_cross_fitted = parts.design.variables or chart.joint
     how = f", calibrated on all rows in {account.folds} held-out folds" if is_cross_fitted else ""
     lines.append(f"The regions hold {promise}{how}.")
-    return lines
+    return lines + (parts.timeline.described(parts.names) if parts.timeline else [])
 
 
 def _each_margin(parts: Parts) -> list[str]:

@@ -1,16 +1,18 @@
 """What a reference knows of visits, and how a table's people and times are read."""
 
+from collections.abc import Sequence
 from typing import NamedTuple, cast, get_args
 
 import numpy as np
 
 from ..._arrays import Array, Mask
-from ..._names import counted, listing, value_text
+from ..._names import counted, joined, listing, value_text
 from ..._reference.course.course import Course
 from ..._reference.course.persistence import Forecast, Visits
 from ..._tables.table import Table
 from ..._tables.times import Kind
 from ..._tables.variables import Variable
+from .arguments import MOST_FOR_DEPTH
 
 _SHORT = 0.5  # Of the shortest fitted gap.
 
@@ -26,7 +28,7 @@ class Timeline(NamedTuple):
     people: int  # Those with a later visit.
     size: float  # What the calibrating visits are worth.
     response_people: tuple[float, ...]  # As an account's.
-    held_out_inside: tuple[float, ...]  # For each coverage.
+    widths: tuple[float, ...]  # Of each response's limits at a usual later visit, beside a first.
     course: Course
 
     def is_valid(self) -> bool:
@@ -42,6 +44,25 @@ class Timeline(NamedTuple):
             return number
         unit = "second" if self.time_kind == "duration" else "day"
         return f"{number} {unit}{'s' * (number != '1')}"
+
+    def described(self, names: Sequence[str]) -> list[str]:
+        """Sentences for the summary."""
+        shortest, longest = map(self.gap_text, self.gaps)
+        gaps = (
+            f"gaps from {shortest} to {longest}" if shortest != longest else f"a gap of {longest}"
+        )
+        tracks = zip(names, self.widths, self.course.tracks, strict=True)
+        widths = {name: width for name, width, track in tracks if track}
+        if len(widths) > MOST_FOR_DEPTH:
+            least, most = (pick(widths, key=widths.__getitem__) for pick in (min, max))
+            narrower = f"from {widths[least]:.0%} ({least}) to {widths[most]:.0%} ({most})"
+        else:
+            narrower = joined([f"{width:.0%} ({name})" for name, width in widths.items()])
+        return [
+            f"People are followed along {self.column}, as learnt from "
+            f"{counted(self.later_visits, 'later visit')} of {self.people:,} people, with {gaps}.",
+            f"Given the earlier visits, limits are typically {narrower} as wide as without them.",
+        ]
 
     def unseen_gaps(self, gaps: Array) -> dict[str, Mask]:
         """The gaps that no fitted one is like, under the words for them."""

@@ -12,7 +12,7 @@ from ..._arrays import Array
 from ..._formulas.design import Design
 from ..._reference.charts import Conditional
 from ..._reference.records import part_record
-from . import checking, grids, summary
+from . import checking, following, grids, summary
 from .arguments import percent
 from .details import detail_columns
 from .diagnosis import Diagnosis
@@ -65,13 +65,22 @@ class View:
     def choices(self) -> list[str]:
         return summary.choices(self._parts)
 
-    def verdicts(self, table: Any) -> dict[str, np.ndarray]:
-        """The columns of `Reference.check`."""
+    @property
+    def visit_columns(self) -> list[str]:
+        """The subjects' and the time's, if the reference can follow people."""
+        timeline = self._parts.timeline
+        return [str(self.account.subject_column), timeline.column] if timeline else []
+
+    def verdicts(self, table: Any, follows: bool = False) -> dict[str, np.ndarray]:
+        """The columns of `Reference.check`, or of `Reference.follow`."""
+        if follows:
+            return following.follow_verdicts(self._parts, following.follow(self._parts, table))
         return checking.verdicts(self._parts, table)
 
-    def details(self, table: Any) -> dict[str, np.ndarray]:
+    def details(self, table: Any, follows: bool = False) -> dict[str, np.ndarray]:
         """The columns of `Reference.details`, each as rows by responses."""
-        return detail_columns(self._parts, table)
+        find = following.follow_details if follows else detail_columns
+        return find(self._parts, table)
 
     def cuts(self, at: Any) -> list[Cut]:
         """The cuts asked for, completed with typical values."""

@@ -31,6 +31,7 @@ from .timeline import Timeline, rows_text, sharing_a_time
 _FEWEST_PEOPLE = 20  # With a second visit.
 _FEW_OUTSIDE = 6  # With fewer later visits expected outside the widest region, its edge is a guess.
 _COMPLETE_FOR_A_RESPONSE = 10  # With fewer complete visits, a depth shape gives way to the panel.
+_ERRORS = 3.5  # Standard errors, for a share to be more than chance.
 _STEADY = 0.95  # A response that is unchanged at this share of the visits has no course.
 
 
@@ -127,10 +128,8 @@ def fit_timeline(
     )
     later = later_people(histories, promise.confidence is not None)
     plan, size = _plan(fitted, later, promise)
-    course, held_out, weights = fit_course(histories, plan, promise.confidence is not None, rng)
+    course, held_out, widths = fit_course(histories, plan, promise.confidence is not None, rng)
 
-    chart, is_judged = course.chart(fitted.chart), later.is_complete | promise.partial
-    inside = [chart.contains(held_out, share)[is_judged] for share in plan.shares]
     gaps = (visits.times - visits.times[sources[:, is_followed].max(axis=1)])[is_later]
     timeline = Timeline(
         column=time.name,
@@ -141,9 +140,12 @@ def fit_timeline(
         people=len(np.unique(people.persons[is_later])),
         size=size,
         response_people=tuple(people_of_each(later)) if promise.confidence else (),
-        held_out_inside=tuple(np.average(inside, axis=1, weights=weights[is_judged]).tolist()),
+        widths=widths,
         course=course,
     )
+    is_judged = later.is_complete | promise.partial
+    inside = course.chart(fitted.chart).contains(held_out, plan.shares[-1])
+    notes += _on_evenness(timeline, *(own[is_judged] for own in (gaps, inside, later.weights)))
     return timeline, notes + _on_size(timeline, promise)
 
 
@@ -218,6 +220,21 @@ def _steady(design: Design, visits: Visits, rows: np.ndarray) -> tuple[str, ...]
 def _rounded(gap: Array, rounding: str) -> float:
     """To three digits, so that the file holds no one's own gap."""
     return float(Context(prec=3, rounding=rounding).create_decimal(f"{gap:.10g}"))
+
+
+def _on_evenness(timeline: Timeline, gaps: Array, inside: Mask, weights: Array) -> list[str]:
+    """Name the fifth of the gaps after which most held-out visits are outside, if too many are."""
+    fifths = np.searchsorted(np.quantile(gaps, [0.2, 0.4, 0.6, 0.8]), gaps)
+    sizes, usual = np.bincount(fifths, weights), np.average(~inside, weights=weights)
+    excess = np.bincount(fifths, weights * ~inside) - usual * sizes
+    worst = int(excess.argmax())
+    if excess[worst] <= max(_ERRORS * np.sqrt(usual * sizes[worst]), usual * sizes[worst] / 2):
+        return []
+    low, high = (timeline.gap_text(end(gaps[fifths == worst])) for end in (np.min, np.max))
+    return [
+        f"After gaps of {low} to {high}, {usual + excess[worst] / sizes[worst]:.0%} of held-out "
+        f"visits are outside, against {usual:.0%} of all. Expect too many alarms there."
+    ]
 
 
 def _on_size(timeline: Timeline, promise: Promise) -> list[str]:

@@ -5,6 +5,7 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtri
 
 from ..._arrays import Array, Mask
 from ..charts import Deviations
@@ -54,7 +55,9 @@ class Histories(NamedTuple):
 class CourseFit(NamedTuple):
     course: Course
     held_out: Deviations  # Of the later visits.
-    weights: Array
+    widths: tuple[
+        float, ...
+    ]  # Of each response's central 90%, at the median, beside a first visit.
 
 
 def later_people(histories: Histories, has_confidence: bool) -> People:
@@ -121,7 +124,15 @@ def fit_course(
         together = fit_joint(later, given, histories.censored[rows], plan, fold_of, rng)
         joint, held_out = together.joint, Deviations(given, drawn, together.stretches)
     course = Course(tuple(tracks), joint, tuple(sources), ranks, ends)
-    return CourseFit(course, held_out, later.weights)
+    return CourseFit(course, held_out, tuple(map(_width, expectations)))
+
+
+def _width(expectation: Expectation | None) -> float:
+    if expectation is None:
+        return 1.0
+    ends = ndtri([0.05, 0.95])
+    deviation = np.median(expectation.deviation[expectation.known])
+    return round(float(deviation * np.ptp(expectation.mending.invert(ends)) / np.ptp(ends)), 3)
 
 
 def _visit_weights(people: People) -> Array:
