@@ -10,6 +10,7 @@ from ..._arrays import Mask
 from ..._uncertainty.summary import Summary
 from ..archive import write_archive
 from . import panels
+from .arguments import MOST_FOR_DEPTH
 from .checking import has_verdict, judge, verdicts
 from .details import detail_columns
 from .diagnosing import diagnose_new_rows
@@ -227,11 +228,12 @@ class Reference:
         own = self._diagnosis
         return own if rows is None else diagnose_new_rows(self._parts, rows, own)
 
-    def plot(self, at: Any = None, rows: Any = None) -> Any:
+    def plot(self, at: Any = None, rows: Any = None, *, responses: Any = None) -> Any:
         """Draw the nested regions at several covariates, over the people near each.
 
         A person is carried to a panel's covariates with their centile kept, so that a dot is
         outside a region just if that person is. Three or more responses are drawn in pairs.
+        Beyond six, unless `responses` names some, this draws people by responses.
 
         Parameters
         ----------
@@ -240,40 +242,81 @@ class Reference:
             `rows` if it has only a few.
         rows : DataFrame or dict, optional
             People to mark. If it has the column of `subjects`, each one's visits are joined.
+        responses : sequence of str, optional
+            Two to six names, whose pairs are drawn. A panel's region on a pair is where a person
+            who has only those two responses is inside.
 
         Returns
         -------
         matplotlib.axes.Axes, or an array of them for several panels
         """
-        return self._draw(None, at, rows)
+        return self._draw(None, at, rows, responses)
 
-    def plot_centiles(self, rows: Any = None) -> Any:
+    def plot_centiles(
+        self, rows: Any = None, *, responses: Any = None, interval: float | None = None
+    ) -> Any:
         """Draw each response's centile curves, and mark whom only the joint region flags.
 
         The curves run along the first numeric covariate, in a panel for each group. Any other
         number is held at its median. See `plot` for `rows` and for what is returned.
+
+        Parameters
+        ----------
+        responses : str or sequence of str, optional
+            Names, or patterns such as ``"lh_*"``. By default all, or as many of a panel as fit.
+        interval : float, optional
+            A confidence, such as 0.9. It adds the widest limits' confidence intervals, as bands.
         """
-        return self._draw_centiles(None, rows)
+        return self._draw_centiles(None, rows, responses, interval)
+
+    def plot_profile(self, row: Any, *, responses: Any = None) -> Any:
+        """Draw one person's normal scores, each alone and given the others, with their verdict.
+
+        Parameters
+        ----------
+        row : Series, dict or DataFrame
+            The person. Several rows are drawn as a map of people by responses.
+        responses : str or sequence of str, optional
+            Names or patterns, to draw only those. The verdict is still that of all.
+
+        Returns
+        -------
+        matplotlib.axes.Axes, or beyond 40 responses an array of two: all, and the most unusual
+        """
+        return self._draw_profile(None, row, responses)
 
     @property
     def _view(self) -> View:
         return View(self._parts, self._diagnosis, self._rows)
 
-    def _scene(self, at: Any = None, rows: Any = None) -> Any:
+    def _scene(self, at: Any = None, rows: Any = None, responses: Any = None) -> Any:
         from ..._plots.reference.region_scene import region_scene
 
-        return region_scene(self._parts, self._rows, at, rows)
+        return region_scene(self._parts, self._rows, at, rows, responses)
 
-    def _draw(self, figure: Any, at: Any = None, rows: Any = None) -> Any:
+    def _draw(self, figure: Any, at: Any = None, rows: Any = None, responses: Any = None) -> Any:
+        from ..._plots.reference.profile_scene import map_scene
+        from ..._plots.reference.profiles import plot_profile
         from ..._plots.reference.regions import plot_regions
 
-        return plot_regions(self._scene(at, rows), figure)
+        if responses is None and len(self.names) > MOST_FOR_DEPTH:
+            return plot_profile(map_scene(self._parts, self._rows, at, rows), figure)
+        return plot_regions(self._scene(at, rows, responses), figure)
 
-    def _draw_centiles(self, figure: Any, rows: Any = None) -> Any:
+    def _draw_centiles(
+        self, figure: Any, rows: Any = None, responses: Any = None, interval: Any = None
+    ) -> Any:
         from ..._plots.reference.centile_scene import centile_scene
         from ..._plots.reference.centiles import plot_centiles
 
-        return plot_centiles(centile_scene(self._parts, self._rows, rows), figure)
+        scene = centile_scene(self._parts, self._rows, rows, responses, interval)
+        return plot_centiles(scene, figure)
+
+    def _draw_profile(self, figure: Any, rows: Any, responses: Any = None) -> Any:
+        from ..._plots.reference.profile_scene import profile_scene
+        from ..._plots.reference.profiles import plot_profile
+
+        return plot_profile(profile_scene(self._parts, rows, responses), figure)
 
     def summary(self) -> str:
         """What was fitted, what was chosen from the data, and whether it is adequate."""

@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 
 from ..._arrays import Array
 from ..._models.reference.arguments import percent
@@ -16,9 +17,10 @@ from ..._tables.variables import Variable
 from ..style import name_axes, new_figure, plain
 from . import marks
 from .marks import Limits
-from .scenes import INSIDE, ONLY_JOINTLY, OUTSIDE, CentilePanel, CentileScene
+from .scenes import INSIDE, ONLY_JOINTLY, OUTSIDE, UNJUDGED, CentilePanel, CentileScene
 
 _MOST_COLUMNS, _HALF_BOX = 4, 0.38
+_INTERVAL: dict[str, Any] = {"color": "#E69F00", "alpha": 0.45, "linewidth": 0}
 _LABEL_HEIGHT = 0.04  # As a share of a panel's height.
 
 
@@ -32,6 +34,8 @@ def plot_centiles(scene: CentileScene, figure: Figure | None = None) -> Any:
     if groups > _MOST_COLUMNS and responses > 1:  # Then each group has a row.
         cells = [(j, scene.panels[j][group]) for group in range(groups) for j in range(responses)]
         columns = responses * (2 if responses == 2 else 1)
+    elif groups == 2 and responses > 6:
+        columns = 4
     elif groups > 1:
         columns = groups if groups <= _MOST_COLUMNS else 3
     else:
@@ -49,19 +53,26 @@ def plot_centiles(scene: CentileScene, figure: Figure | None = None) -> Any:
         _mark_values(ax, scene.along)
     widest = percent(scene.coverages[-1])
     words = {INSIDE: "inside", OUTSIDE: f"outside the {widest} interval"}
-    if responses > 1:
+    if scene.is_joint:
         words[OUTSIDE] = f"outside the joint {widest} region"
         words[ONLY_JOINTLY] = "flagged only by the joint region"
+    words[UNJUDGED] = "no verdict"
     keys = marks.shade_keys(scene.coverages, "limits")
+    if scene.interval and any(panel.intervals for _, panel in cells):
+        label = f"{percent(scene.interval)} confidence in the {widest} limits"
+        keys.append(Patch(label=label, **_INTERVAL))
     people, marked = [panel.people for _, panel in cells], [panel.marked for _, panel in cells]
     keys += marks.dot_keys(people, marked, words, is_any_beyond)
-    caption = f"Lines are centiles{' of each response alone' * (responses > 1)}."
+    caption = f"Lines are centiles{' of each response alone' * scene.is_joint}."
     marks.finish(figure, keys, f"{caption} {scene.caption}")
     return marks.axes_result(axes)
 
 
 def _height_view(panels: Sequence[CentilePanel]) -> Limits:
     curves = np.concatenate([curve for panel in panels for curve in panel.curves.values()])
+    curves = np.append(
+        curves, [end for own in panels for pair in own.intervals for end in np.ravel(pair)]
+    )
     people = np.concatenate([panel.people.points[:, 1] for panel in panels])
     marked = np.concatenate([panel.marked.points[:, 1] for panel in panels])
     # One side has no curve if it is harmless, and its people must show all the same.
@@ -90,11 +101,20 @@ def _draw_curves(ax: Axes, panel: CentilePanel, is_boxes: bool) -> None:
     for band, shade in list(zip(panel.bands, marks.shades(len(panel.bands)), strict=True))[::-1]:
         lower, upper = (stretched(np.clip(limit, *ax.get_ylim())) for limit in band)
         ax.fill_between(x, lower, upper, color=shade, linewidth=0)
+    for low, high in panel.intervals:
+        ax.fill_between(x, stretched(low), stretched(high), **_INTERVAL)
     for centile, curve in panel.curves.items():
         width = 1.6 if centile == 50 else 0.8
         ax.plot(x, stretched(curve), color=marks.LINE, linewidth=width, label=f"_{centile:g}")
-    ends = np.array([curve[-1] for curve in panel.curves.values()])
-    heights = _apart(ends, _LABEL_HEIGHT * np.ptp(ax.get_ylim()))
+    # A standard's table may end before the other groups' do.
+    last = np.flatnonzero(~np.isnan(panel.curves[50]))[-1:]
+    if not len(last):
+        return
+    right = panel.positions[last[0]] + _HALF_BOX * is_boxes
+    heights = _apart(
+        np.array([curve[last[0]] for curve in panel.curves.values()]),
+        _LABEL_HEIGHT * np.ptp(ax.get_ylim()),
+    )
     for centile, height in zip(panel.curves, heights, strict=True):
         look: dict[str, Any] = {
             "va": "center",
@@ -102,7 +122,7 @@ def _draw_curves(ax: Axes, panel: CentilePanel, is_boxes: bool) -> None:
             "color": marks.LINE,
             "annotation_clip": False,
         }
-        ax.annotate(f"{centile:g}", (np.nanmax(x), height), (5, 0), "data", "offset points", **look)
+        ax.annotate(f"{centile:g}", (right, height), (5, 0), "data", "offset points", **look)
 
 
 def _apart(heights: Array, least: float) -> Array:

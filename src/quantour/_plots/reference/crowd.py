@@ -1,7 +1,7 @@
 """The people in a picture: their verdicts, their visits, and their values at other covariates."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Integral
 from typing import Any
@@ -10,16 +10,18 @@ import numpy as np
 
 from ..._arrays import Array, Mask
 from ..._models.reference.arguments import percent
+from ..._models.reference.checking import has_verdict, read_rows
 from ..._models.reference.grids import numbers
-from ..._models.reference.parts import FittedRows, Parts
-from ..._names import joined
+from ..._models.reference.parts import FittedRows, Parts, inputs_of
+from ..._names import counted, joined
 from ..._reference.charts import Conditional
-from ..._sample.new_rows import read_new_rows
-from ..._sample.selection import table_of
-from .scenes import INSIDE, ONLY_JOINTLY, OUTSIDE
+from ..._reference.margins.standard import StandardMargin
+from ..._reference.scores import Scores
+from .scenes import INSIDE, ONLY_JOINTLY, OUTSIDE, UNJUDGED
 
 MOST_PATHS = 6
-_MOST_LABELS = 8
+_MOST_LABELS, _MOST_NAMED = 8, 6
+_NUDGE = 1e-6  # In z.
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,45 +30,82 @@ class Crowd:
 
     parts: Parts
     rows: FittedRows
-    own_scores: Array  # Of each response alone.
-    points: Array  # In round coordinates, if there is a depth shape.
+    own: Scores  # Of each response alone.
+    centred: Scores  # As the joint part sees them.
+    nearest: Array  # The least unusual centred scores that each row could have.
+    points: Array  # Those in round coordinates; NaN without a depth shape, or with a gap.
     scores: Array
+    centiles: Array
     verdicts: np.ndarray
 
     @classmethod
     def of(cls, parts: Parts, rows: FittedRows) -> "Crowd":
         chart, share, count = parts.chart, parts.share(), len(rows.labels)
-        conditional = parts.locate(rows.codes, count)
-        deviations = chart.judge_at(rows.cells, conditional)
-        own, points = deviations.scores, deviations.nearest
-        low, high = np.transpose([chart.own_limits(j, share) for j in range(len(parts.names))])
-        is_usual_alone = ~((own.high < low) | (own.low > high)).any(axis=1)
-        outside = np.where(is_usual_alone, ONLY_JOINTLY, OUTSIDE)
+        inputs = inputs_of(parts.design, rows.codes)
+        deviations = chart.judge(rows.cells, inputs)
+        own, nearest = deviations.scores, deviations.nearest
+        low, high = np.transpose([parts.own_limits(j) for j in range(len(parts.names))])
+        is_unusual_alone = ((own.high < low) | (own.low > high) | own.impossible).any(axis=1)
+        outside = np.where(is_unusual_alone, OUTSIDE, ONLY_JOINTLY)
         verdicts = np.where(chart.contains(deviations, share), INSIDE, outside)
-        if conditional.whitening:
-            points = conditional.whitening.round(points)
-        return cls(parts, rows, own.z, points, chart.scores(deviations, share), verdicts)
+        is_judged = has_verdict(parts, deviations)
+        whitening = chart.joint.whitening(inputs, count) if chart.joint else None
+        with np.errstate(invalid="ignore"):
+            points = whitening.round(nearest) if whitening else np.full(nearest.shape, np.nan)
+        scores, centiles = np.where(
+            is_judged, [chart.scores(deviations, share), chart.centiles(deviations)], np.nan
+        )
+        verdicts = np.where(is_judged, verdicts, UNJUDGED)
+        centred = chart.centred(own, inputs) if chart.centrings else own
+        return cls(parts, rows, own, centred, nearest, points, scores, centiles, verdicts)
 
     def __len__(self) -> int:
         return len(self.scores)
 
+    def narrowed(self, parts: Parts, columns: Sequence[int]) -> "Crowd":
+        """For `carried_alone` in the `parts` of some responses. The verdicts are still of all."""
+        values, censored = self.rows.cells.take(np.s_[:, columns])
+        rows = self.rows._replace(responses=values, censored=censored)
+        return replace(self, parts=parts, rows=rows, own=self.own.take(np.s_[:, columns]))
+
     def carried(self, conditional: Conditional) -> Array:
-        """The responses at one cut that have each row's round coordinates, and so its centile."""
-        scores = conditional.whitening.scores(self.points) if conditional.whitening else self.points
+        """The responses at one cut that have each row's place, and so its centile."""
+        scores = self.nearest
+        if self.parts.chart.joint is None:
+            return self._or_own(self._carried_in_steps(conditional))
+        if conditional.whitening:
+            is_whole = np.isfinite(self.points).all(axis=1, keepdims=True)
+            moved = conditional.whitening.scores(np.where(is_whole, self.points, 0.0))
+            scores = np.where(is_whole, moved, scores)
         return self._or_own(self.parts.chart.in_units(conditional.centred, scores))
+
+    def _carried_in_steps(self, conditional: Conditional) -> Array:
+        """One response's limits are rounded as it is, and a value that equals one is inside."""
+        chart, own = self.parts.chart, self.own
+        if not (step := chart.margins[0].resolution.step):
+            return chart.in_units(conditional.distributions, self.nearest)
+        scores = np.clip(self.nearest, own.low + _NUDGE, own.high - _NUDGE)
+        values = chart.in_units(conditional.distributions, scores, rounds=True)
+        ends = np.array(self.parts.own_limits(0))[:, None]
+        low, high = chart.in_units(conditional.distributions, ends, rounds=True)
+        beyond = np.where(scores > 0, np.fmax(values, high + step), np.fmin(values, low - step))
+        return np.where((self.verdicts == INSIDE)[:, None], values, beyond)
 
     def carried_alone(self, conditional: Conditional) -> Array:
         """The responses at a cut for each row that have its own centiles."""
-        return self._or_own(self.parts.chart.in_units(conditional.distributions, self.own_scores))
+        return self._or_own(self.parts.chart.in_units(conditional.distributions, self.own.z))
 
     def _or_own(self, carried: Array) -> Array:
         """A value that no one can have, such as a negative weight, cannot be carried."""
-        is_impossible = (np.abs(self.own_scores) > 1e50).any(axis=1, keepdims=True)
-        return np.where(is_impossible, self.rows.responses, carried)
+        carried = np.where(np.isnan(self.own.z), np.nan, carried)
+        return np.where(np.abs(self.own.z) > 1e50, self.rows.responses, carried)
 
     def labels(self, shown: Mask) -> list[str]:
         """Name the rows, if they are few."""
-        labels = self.rows.labels[shown] if len(self) <= _MOST_LABELS else ()
+        return self.names(shown) if len(self) <= _MOST_LABELS else []
+
+    def names(self, rows: np.ndarray) -> list[str]:
+        labels = self.rows.labels[rows]
         return [f"row {label}" if isinstance(label, Integral) else str(label) for label in labels]
 
     def paths(self, shown: Mask, most: int) -> list[np.ndarray]:
@@ -75,7 +114,7 @@ class Crowd:
         if subjects is None:
             return []
         # Visits outside count alike, so that one typing error does not choose a person.
-        totals = np.bincount(subjects[shown], np.minimum(self.scores[shown], 1) ** 4)
+        totals = np.bincount(subjects[shown], np.fmin(self.scores[shown], 1) ** 4)
         repeated = np.flatnonzero(np.bincount(subjects[shown]) > 1)
         chosen = repeated[np.argsort(-totals[repeated], kind="stable")[:most]]
         rows = self._in_time[shown[self._in_time]]
@@ -98,17 +137,18 @@ class Crowd:
 
 def read_marked(parts: Parts, data: Any) -> Crowd:
     """The rows that the user wants marked."""
-    table, _ = table_of(data)
-    new = read_new_rows(parts.design, table, censored=True, partial=parts.account.partial)
+    new = read_rows(parts, data)
     if not new.usable.any():
         raise ValueError("No row of rows is complete, so there is nothing to mark.")
     subjects, column = None, parts.account.subject_column
-    if column in table.names:
+    if column in new.table.names:
         codes = new.table.cells(column).dictionary_encode().indices.to_numpy(zero_copy_only=False)
         known = np.asarray(codes, dtype=float)[new.usable]
         # A row that names no one is joined to no other.
         subjects = np.unique(known, return_inverse=True, equal_nan=False)[1]
     labels = new.labels[new.usable]
+    if getattr(data, "ndim", 2) == 1 and getattr(data, "name", None) is not None:
+        labels = np.fromiter([data.name], object)  # One row of a data frame.
     return Crowd.of(parts, FittedRows(labels, new.responses, new.codes, subjects, new.censored))
 
 
@@ -119,7 +159,10 @@ def remarks(parts: Parts, has_rows: bool) -> list[str]:
         if names := [
             name for name, own in zip(parts.names, parts.sides, strict=True) if own == side
         ]:
-            found.append(f"Only {word} values of {joined(names)} are unusual.")
+            found.append(f"Only {word} values of {_some(names)} are unusual.")
+    margins = zip(parts.names, parts.chart.margins, strict=True)
+    if names := [name for name, margin in margins if isinstance(margin, StandardMargin)]:
+        found.append(f"The centiles of {_some(names)} are those of a standard.")
     if confidence := parts.account.confidence:
         found.append(
             f"Limits are widened to hold their share with {percent(confidence)} confidence."
@@ -127,6 +170,10 @@ def remarks(parts: Parts, has_rows: bool) -> list[str]:
     if not has_rows:
         found.append("A saved reference holds none of its people.")
     return found
+
+
+def _some(names: Sequence[str]) -> str:
+    return joined(names) if len(names) <= _MOST_NAMED else counted(len(names), "response")
 
 
 def unshown_groups(parts: Parts, codes: Mapping[str, Array]) -> list[str]:

@@ -16,10 +16,10 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.patheffects import withStroke
 
-from ..._arrays import Array
+from ..._arrays import Array, Mask
 from ..._models.reference.arguments import percent
 from ..style import COLOURS, draw_points, plain
-from .scenes import INSIDE, ONLY_JOINTLY, OUTSIDE, Dots
+from .scenes import INSIDE, ONLY_JOINTLY, OUTSIDE, UNJUDGED, Dots
 
 Limits = tuple[float, float]
 
@@ -28,12 +28,17 @@ _DOTS: dict[int, dict[str, Any]] = {
     INSIDE: {"color": "#4d4d4d", "marker": "o"},
     OUTSIDE: {"color": ALARM, "marker": "o"},
     ONLY_JOINTLY: {"color": "#6a1b9a", "marker": "D"},
+    UNJUDGED: {"color": "#b0b0b0", "marker": "s"},
 }
 _MARKED: dict[str, Any] = {"markeredgecolor": INK, "markeredgewidth": 1.1, "linestyle": ""}
 _PATH: dict[str, Any] = {"color": INK, "linewidth": 0.9, "marker": ".", "markersize": 3.5}
 FOUND: dict[str, Any] = {"color": INK, "marker": "o", "markersize": 4, "linewidth": 0.9}
 SLANT: dict[str, Any] = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"}
-_BEYOND: dict[str, Any] = {"marker": "X"}
+_TICKS = ("|", "_")
+CENSORED = "censored: the value lies that way"
+# For a value that may lie further left, right, down or up, or two of these.
+_ARROWS: dict[tuple[int, int], Any] = {(-1, 0): "<", (1, 0): ">", (0, -1): "v", (0, 1): "^"}
+_ARROWS |= {(x, y): (3, 0, 180 * (y < 0) - 45 * x * y) for x in (-1, 1) for y in (-1, 1)}
 _HALO = [withStroke(linewidth=2.5, foreground="white")]
 _NARROWEST = 6.0  # In inches: room for a legend.
 
@@ -59,6 +64,7 @@ def grid(figure: Figure, count: int, columns: int, size: tuple[float, float]) ->
 
 def view(core: Array, people: Array, marked: Array) -> Limits:
     """An axis for the `core` that takes in the dots, unless they would squeeze it to a sliver."""
+    core = core[np.isfinite(core)]
     low, high = core.min(), core.max()
     width = high - low or abs(high) or 1.0
     values = [core]
@@ -75,31 +81,43 @@ def draw_dots(ax: Axes, people: Dots, marked: Dots) -> bool:
     low, high = limits + [[0.012], [-0.012]] * np.ptp(limits, axis=0)
     is_any_beyond = False
     for dots, draw in ((people, _draw_crowd), (marked, _draw_marked)):
-        points = np.clip(dots.points, low, high)
-        beyond = (points != dots.points).any(axis=1)
+        lacks = np.isnan(dots.points)
+        points = np.where(lacks, low, np.clip(dots.points, low, high))
+        beyond = ((points != dots.points) & ~lacks).any(axis=1)
         is_any_beyond |= bool(beyond.any())
-        for verdict, is_beyond in itertools.product(_DOTS, (False, True)):
-            if (rows := (dots.verdicts == verdict) & (beyond == is_beyond)).any():
-                draw(ax, points[rows], verdict, len(points), _BEYOND if is_beyond else {})
+        # Each dot's own marker: a cross, a tick on the axis that it has, an arrow, or none.
+        kinds: list[tuple[Mask, Any]] = [(beyond, "X"), (lacks[:, 1], "|"), (lacks[:, 0], "_")]
+        kinds += [((dots.censored == way).all(axis=1), arrow) for way, arrow in _ARROWS.items()]
+        kinds.append((np.ones(len(points), bool), None))
+        kind_of = np.argmax([rows for rows, _ in kinds], axis=0)
+        for verdict, kind in itertools.product(_DOTS, np.unique(kind_of)):
+            if (rows := (dots.verdicts == verdict) & (kind_of == kind)).any():
+                draw(ax, points[rows], verdict, len(points), kinds[kind][1])
         for path in dots.paths:
-            _draw_path(ax, np.clip(path, low, high))
+            _draw_path(ax, np.clip(path[~np.isnan(path).any(axis=1)], low, high))
         for label, point in zip(dots.labels, points, strict=False):
-            _label(ax, label, point, is_on_right=point[0] > low[0] + 0.7 * (high[0] - low[0]))
+            _label(ax, label, point, *(point > low + np.array([0.7, 0.9]) * (high - low)))
     return is_any_beyond
 
 
-def _draw_crowd(ax: Axes, points: Array, verdict: int, total: int, style: dict[str, Any]) -> None:
+def _draw_crowd(ax: Axes, points: Array, verdict: int, total: int, marker: Any) -> None:
     """The more people, the smaller each. Those inside are faint, and none may bury the lines."""
     crowd = max(total / 400, 1)
-    size = 18 if style else {INSIDE: 5, OUTSIDE: 9, ONLY_JOINTLY: 14}[verdict]
+    size = 20 if marker else {INSIDE: 5, OUTSIDE: 9, ONLY_JOINTLY: 14, UNJUDGED: 5}[verdict]
     alpha = max(0.5 / crowd**0.45, 0.03) if verdict == INSIDE else 0.9
     layer = 1.5 if verdict == INSIDE or crowd > 20 else 3
     look = {"s": max(size / crowd**0.4, 0.6), "alpha": alpha, "zorder": layer + verdict / 10}
-    draw_points(ax, points, **(_DOTS[verdict] | look | style))
+    if marker:
+        look |= {"marker": marker, "linewidths": 0.9 * (marker in _TICKS)}
+    draw_points(ax, points, **(_DOTS[verdict] | look))
 
 
-def _draw_marked(ax: Axes, points: Array, verdict: int, total: int, style: dict[str, Any]) -> None:
-    ax.plot(*points.T, zorder=5, **(_marked_look(verdict, total) | style))
+def _draw_marked(ax: Axes, points: Array, verdict: int, total: int, marker: Any) -> None:
+    look = _marked_look(verdict, total) | ({"marker": marker} if marker else {})
+    if marker in _TICKS:  # A tick has no face to show the verdict.
+        colour = INK if verdict == INSIDE else _DOTS[verdict]["color"]
+        look |= {"markeredgecolor": colour, "markeredgewidth": 2.5, "markersize": 14}
+    ax.plot(*points.T, zorder=5, **look)
 
 
 def _draw_path(ax: Axes, path: Array) -> None:
@@ -130,11 +148,11 @@ def _marked_look(verdict: int, count: int = 1) -> dict[str, Any]:
     return _MARKED | look | {"markeredgewidth": size / 7}
 
 
-def _label(ax: Axes, text: str, point: Array, is_on_right: bool) -> None:
+def _label(ax: Axes, text: str, point: Array, is_on_right: bool, is_on_top: bool) -> None:
     label = ax.annotate(
         plain(text),
         (point[0], point[1]),
-        xytext=(-6 if is_on_right else 6, 4),
+        xytext=(-6 if is_on_right else 6, -11 if is_on_top else 4),
         textcoords="offset points",
         ha="right" if is_on_right else "left",
         fontsize="small",
@@ -165,8 +183,14 @@ def dot_keys(
             keys.append(Line2D([], [], label=f"marked: {word}", **_marked_look(verdict)))
     if any(dots.paths for dots in (*people, *marked)):
         keys.append(Line2D([], [], label="one person's visits", **_PATH))
+    signs = np.concatenate([dots.censored for dots in (*people, *marked)])
+    if len(signs := signs[signs.any(axis=1)]):
+        arrow = _ARROWS[tuple(signs[0])]
+        keys.append(Line2D([], [], ls="", mew=0, color=FAINT_INK, label=CENSORED, marker=arrow))
+    if any(np.isnan(dots.points).any() for dots in (*people, *marked)):
+        keys.append(Line2D([], [], ls="", color=FAINT_INK, label="lacks the other", marker="|"))
     if is_any_beyond:
-        keys.append(Line2D([], [], ls="", mew=0, color=ALARM, label="beyond the axes", **_BEYOND))
+        keys.append(Line2D([], [], ls="", mew=0, color=ALARM, label="beyond the axes", marker="X"))
     return keys
 
 
@@ -176,14 +200,14 @@ def finish(figure: Figure, keys: Sequence[Artist], caption: str, title: str = ""
     lengths = [0.6 + 0.062 * len(str(key.get_label())) for key in keys]  # In inches.
     rows = next(
         rows
-        for rows in range(1, len(keys) + 1)
-        if rows == len(keys) or sum(map(max, _runs(lengths, rows))) <= width
+        for rows in itertools.count(1)
+        if rows >= len(keys) or sum(map(max, _runs(lengths, rows))) <= width
     )
     heading = _wrapped(title, width * 10)
     figure.legend(
         handles=keys,
         loc="outside upper center",
-        ncols=-(-len(keys) // rows),
+        ncols=max(-(-len(keys) // rows), 1),
         frameon=False,
         fontsize="small",
         handletextpad=0.5,

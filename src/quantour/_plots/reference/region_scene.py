@@ -7,13 +7,14 @@ their own covariates. A dot is then outside a drawn region just if that person i
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
 from ..._arrays import Array, Mask
 from ..._models.reference import grids
+from ..._models.reference.arguments import MOST_FOR_DEPTH
 from ..._models.reference.grids import Cut
 from ..._models.reference.parts import FittedRows, Parts
 from ..._names import counted, cut_text, joined
@@ -21,41 +22,60 @@ from ..._reference.charts import Conditional
 from ..._reference.depth.outlines import outline
 from ..._reference.scores import evenly_spread
 from .crowd import MOST_PATHS, Crowd, read_marked, remarks, unshown_groups
-from .scenes import INSIDE, NO_DOTS, OUTSIDE, Dots, Outline, RegionPanel, RegionScene
+from .pairs import on_pair, pair_rings, ring_in_units
+from .scenes import INSIDE, NO_DOTS, OUTSIDE, UNJUDGED, Dots, Outline, RegionPanel, RegionScene
 from .shadows import shadows
 
 _USUAL_PANELS, _MOST_PANELS, _MOST_OWN_CUTS = 25, 120, 6
 _NEAR_SHARE = 0.2
 _SHADOWS = "Each panel shows shadows on two responses, so a row outside may lie within them."
+_OF_PAIRS = (
+    "Each region is where a person who has only these two responses is inside, and people are "
+    "judged so here."
+)
+_CENSORED = "A censored value is drawn at the least unusual that it could be."
+
+Pair = list[int]  # Or one response, if there is no other.
+Outlines = Callable[[Conditional], list[Outline]]
 
 
-def region_scene(parts: Parts, fitted: FittedRows | None, at: Any, rows: Any) -> RegionScene:
+def region_scene(
+    parts: Parts, fitted: FittedRows | None, at: Any, rows: Any, responses: Any = None
+) -> RegionScene:
     """The scene of `Reference.plot`."""
+    pairs, coverages = _pairs(parts, responses), parts.account.coverages
     people = None if fitted is None else Crowd.of(parts, fitted)
     marked = None if rows is None else read_marked(parts, rows)
-    cuts, homes = _cuts(parts, at, marked)
+    if marked is not None and (marked.verdicts == UNJUDGED).all():
+        raise ValueError("No row of rows has a verdict, so there is nothing to mark.")
+    cuts, homes = _cuts(parts, at, marked, len(pairs))
+    outlines = [_outlines(parts, coverages, pair) for pair in pairs]
     panels = []
     for position, cut in enumerate(cuts):
         conditional, _ = parts.locate_cut(cut)
-        own = _panels(parts, conditional, cut, parts.account.coverages)
-        if people is not None:
-            near = _near(people, cut)
-            dots = _dots(people, conditional, near, paths=int(marked is None))
-            subtitle = _subtitle(people, near)
-            own = [p._replace(people=d, subtitle=subtitle) for p, d in zip(own, dots, strict=True)]
-        if marked is not None:
-            dots = _dots(marked, conditional, homes == position, MOST_PATHS)
-            own = [p._replace(marked=d) for p, d in zip(own, dots, strict=True)]
-        panels += own
+        near = None if people is None else _near(people, cut)
+        for pair, own in zip(pairs, outlines, strict=True):
+            panel = _panel(parts, conditional, cut, pair, own)
+            if people is not None and near is not None:
+                dots = _dots(people, conditional, pair, near, paths=int(marked is None))
+                panel = panel._replace(people=dots, subtitle=_subtitle(people, near))
+            if marked is not None:
+                dots = _dots(marked, conditional, pair, homes == position, MOST_PATHS)
+                panel = panel._replace(marked=dots)
+            panels.append(panel)
 
+    is_of_pairs = _is_panel(parts) and len(parts.names) > 2
     caption = _carrying_remarks(parts, people, marked, cuts, homes)
-    caption += [_SHADOWS] * (len(parts.names) > 2) + remarks(parts, fitted is not None)
+    if any(own.people.censored.any() or own.marked.censored.any() for own in panels):
+        caption.append(_CENSORED)
+    caption += [_OF_PAIRS if is_of_pairs else _SHADOWS] * (len(parts.names) > 2)
+    caption += remarks(parts, fitted is not None)
     if at is None and rows is None:
         caption += unshown_groups(parts, grids.coded(parts, cuts))
-    columns = _columns(parts, cuts)
+    columns = _columns(parts, cuts, len(pairs))
     if len(parts.names) == 1:  # Then each column is a group, and the cuts run down it.
         panels = [panels[i] for i in np.arange(len(panels)).reshape(columns, -1).T.flat]
-    return RegionScene(panels, columns, parts.account.coverages, " ".join(caption))
+    return RegionScene(panels, columns, coverages, " ".join(caption), is_of_pairs)
 
 
 def lone_region_scene(
@@ -64,20 +84,34 @@ def lone_region_scene(
     """The scene of `ReferenceRegion.plot`."""
     caption = ["Each panel shows the region's shadow on two responses."] * (len(parts.names) > 2)
     caption += remarks(parts, has_rows=True)
-    panels = _panels(parts, conditional, cut, [coverage])
-    return RegionScene(panels, _columns(parts, [cut]), [coverage], " ".join(caption))
+    panels = [
+        _panel(parts, conditional, cut, pair, _outlines(parts, [coverage], pair))
+        for pair in _pairs(parts, None)
+    ]
+    return RegionScene(panels, _columns(parts, [cut], len(panels)), [coverage], " ".join(caption))
 
 
-def _pairs(parts: Parts) -> list[list[int]]:
-    return [list(pair) for pair in itertools.combinations(range(len(parts.names)), 2)] or [[0]]
+def _is_panel(parts: Parts) -> bool:
+    return bool(parts.chart.joint and not parts.chart.joint.depth)
 
 
-def _cuts(parts: Parts, at: Any, marked: Crowd | None) -> tuple[list[Cut], np.ndarray]:
+def _pairs(parts: Parts, responses: Any) -> list[Pair]:
+    columns: Sequence[int] = range(len(parts.names))
+    if responses is not None:
+        columns = grids.chosen_responses(parts.names, responses, MOST_FOR_DEPTH)
+    if len(columns) == 1 < len(parts.names):
+        raise ValueError(
+            "A region needs two responses or more. Name another, or see this one with "
+            "plot_centiles()."
+        )
+    return [list(pair) for pair in itertools.combinations(columns, 2)] or [[0]]
+
+
+def _cuts(parts: Parts, at: Any, marked: Crowd | None, pairs: int) -> tuple[list[Cut], np.ndarray]:
     """The cuts, and the one at which each marked row is drawn.
 
     Unless `at` names them, they are those of a few marked people's last visits, or typical ones.
     """
-    pairs = len(_pairs(parts))
     most = max(_USUAL_PANELS // pairs, 2)
     cuts = grids.shown_cuts(parts, at, most, steps=5 if pairs == 1 else 3)
     if at is not None and len(cuts) * pairs > _MOST_PANELS:
@@ -86,13 +120,15 @@ def _cuts(parts: Parts, at: Any, marked: Crowd | None) -> tuple[list[Cut], np.nd
             f"{_MOST_PANELS}. Ask for fewer cuts."
         )
     cuts = [cut for group in grids.by_group(parts, cuts) for cut in group]
+    if at is None:
+        cuts = _with_scores(parts, cuts)
     if marked is None:
         return (cuts[:most] if at is None else cuts), np.empty(0, int)
     if at is not None:
         return cuts, _nearest_cuts(marked, cuts)
     last = marked.last_visits()
     codes = {name: values[last] for name, values in marked.rows.codes.items()}
-    own = grids.groups_of(parts.design.variables, codes)
+    own = _with_scores(parts, grids.groups_of(parts.design.variables, codes))
     if len(own) <= min(_MOST_OWN_CUTS, most):
         cuts = [cut for group in grids.by_group(parts, own) for cut in group]
     else:
@@ -100,12 +136,21 @@ def _cuts(parts: Parts, at: Any, marked: Crowd | None) -> tuple[list[Cut], np.nd
     return cuts, _nearest_cuts(marked, cuts)[last]
 
 
-def _columns(parts: Parts, cuts: Sequence[Cut]) -> int:
+def _with_scores(parts: Parts, cuts: list[Cut]) -> list[Cut]:
+    """The cuts that every standard's table reaches, or all if there is none."""
+    if not parts.chart.centrings and parts.chart.joint:
+        return cuts
+    given = parts.locate(grids.coded(parts, cuts), len(cuts))
+    medians = parts.chart.in_units(given.distributions, np.zeros((len(cuts), len(parts.names))))
+    return list(itertools.compress(cuts, ~np.isnan(medians).any(axis=1))) or cuts
+
+
+def _columns(parts: Parts, cuts: Sequence[Cut], pairs: int) -> int:
     """Where all groups have as many cuts, panels form a grid of groups and cuts."""
     sizes = [len(group) for group in grids.by_group(parts, cuts)]
     is_grid = len(sizes) > 1 and min(sizes) == max(sizes) > 1
-    if len(parts.names) > 2:
-        return 3 if len(parts.names) < 5 else 5
+    if pairs > 1:
+        return 3 if pairs < 10 else 5
     if len(parts.names) == 1:
         return len(sizes) if is_grid and len(sizes) <= 3 else 1
     if is_grid and sizes[0] <= 6:
@@ -113,27 +158,38 @@ def _columns(parts: Parts, cuts: Sequence[Cut]) -> int:
     return len(cuts) if len(cuts) <= 3 else min(math.ceil(math.sqrt(len(cuts))), 6)
 
 
-def _panels(
-    parts: Parts, conditional: Conditional, cut: Cut, coverages: Sequence[float]
-) -> list[RegionPanel]:
+def _panel(
+    parts: Parts, conditional: Conditional, cut: Cut, pair: Pair, outlines: Outlines
+) -> RegionPanel:
     stage = tuple(variable.code(cut[variable.name]) for variable in grids.numbers(parts))
-    panels = []
-    for pair in _pairs(parts):
-        outlines = _outlines(parts, conditional, list(map(parts.share, coverages)), pair)
-        names = tuple(parts.names[column] for column in pair)
-        panels.append(RegionPanel(cut_text(cut), "", names, stage, outlines))
-    return panels
+    for column in pair if _is_panel(parts) else range(len(parts.names)):
+        if np.isnan(conditional.distributions[column].values(np.zeros(1))).any():
+            raise ValueError(
+                f"The standard for {parts.names[column]} does not reach {cut_text(cut)}, so there "
+                "is no region there. Choose covariates within its table."
+            )
+    names = tuple(parts.names[column] for column in pair)
+    bounds = [parts.chart.margins[column].resolution.bounds for column in pair]
+    bounds += [(-np.inf, np.inf)] * (2 - len(pair))
+    return RegionPanel(cut_text(cut), "", names, stage, outlines(conditional), np.transpose(bounds))
 
 
-def _outlines(
-    parts: Parts, conditional: Conditional, shares: list[float], pair: list[int]
-) -> list[Outline]:
+def _outlines(parts: Parts, coverages: Sequence[float], pair: Pair) -> Outlines:
+    """What gives each coverage's outline at a cut."""
+    chart, shares = parts.chart, list(map(parts.share, coverages))
+    if _is_panel(parts):
+        rings = pair_rings(chart, shares, pair)
+        return lambda given: [ring_in_units(chart, given, ring, pair) for ring in rings]
     if len(pair) == 2:
-        return shadows(parts.chart, conditional, shares, pair)
-    side = parts.sides[0]
+        return lambda given: shadows(chart, given, shares, pair)
+    return lambda given: [
+        _box(*outline(chart, given, own)[:, 0], side=chart.sides[0]) for own in shares
+    ]
+
+
+def _box(low: float, high: float, side: float) -> Outline:
     openings = np.array([[0, -1], [side == -1, 0], [0, 1], [-int(side == 1), 0]], dtype=float)
-    ends = (outline(parts.chart, conditional, share)[:, 0] for share in shares)
-    return [Outline(np.array([[a, 0], [b, 0], [b, 1], [a, 1]]), openings) for a, b in ends]
+    return Outline(np.array([[low, 0], [high, 0], [high, 1], [low, 1]]), openings)
 
 
 def _distances(crowd: Crowd, cut: Cut) -> Array:
@@ -164,21 +220,24 @@ def _nearest_cuts(marked: Crowd, cuts: Sequence[Cut]) -> np.ndarray:
     return np.asarray(np.argmin(np.array(distances) + 1e-9 * differs, axis=0))
 
 
-def _dots(crowd: Crowd, conditional: Conditional, shown: Mask, paths: int) -> list[Dots]:
-    """The dots of each panel of a cut, and that many people's paths."""
+def _dots(crowd: Crowd, conditional: Conditional, pair: Pair, shown: Mask, paths: int) -> Dots:
+    """The dots of one panel, and that many people's paths."""
+    shown = shown & (crowd.verdicts != UNJUDGED) & ~np.isnan(crowd.own.z[:, pair]).all(axis=1)
     if not shown.any():
-        return [NO_DOTS] * len(_pairs(crowd.parts))
-    values = crowd.carried(conditional)
+        return NO_DOTS
+    verdicts = np.where(crowd.verdicts == INSIDE, INSIDE, OUTSIDE)
+    if _is_panel(crowd.parts):
+        crowd = on_pair(crowd, pair)
+        verdicts = crowd.verdicts
+    points, censored = crowd.carried(conditional)[:, pair], crowd.rows.cells.censored[:, pair]
     visits = crowd.paths(shown, paths)
-    labels = crowd.labels(shown)
-    verdicts = np.where(crowd.verdicts[shown] == INSIDE, INSIDE, OUTSIDE)
-    tables = [values[:, pair] for pair in _pairs(crowd.parts)]
-    if values.shape[1] == 1:
+    if len(pair) == 1:
         heights = 0.1 + 0.8 * evenly_spread(len(crowd))
         for rows in visits:
             heights[rows] = np.linspace(0.15, 0.85, len(rows))
-        tables = [np.column_stack([values, heights])]
-    return [Dots(t[shown], verdicts, labels, [t[rows] for rows in visits]) for t in tables]
+        points, censored = np.column_stack([points, heights]), np.pad(censored, [(0, 0), (0, 1)])
+    walks = [points[rows] for rows in visits]
+    return Dots(points[shown], verdicts[shown], crowd.labels(shown), walks, censored[shown])
 
 
 def _subtitle(people: Crowd, near: Mask) -> str:

@@ -11,11 +11,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from ..._arrays import Array
 from ..._models.reference.arguments import percent
 from ..style import COLOURS, axes_or_new, name_axes, new_figure, plain
 from . import marks
 from .marks import Limits
-from .scenes import INSIDE, OUTSIDE, Outline, RegionPanel, RegionScene
+from .scenes import INSIDE, ONLY_JOINTLY, OUTSIDE, Outline, RegionPanel, RegionScene
 
 # All panels share their axes, unless one would be this many times as long as a panel needs.
 _MOST_SQUEEZE, _MOST_SQUEEZE_OF_INTERVALS = 3.5, 12
@@ -35,7 +36,7 @@ def plot_regions(scene: RegionScene, figure: Figure | None = None, title: str = 
     is_any_beyond = False
     for position, (ax, panel, limits) in enumerate(zip(axes, panels, views, strict=True)):
         ax.set(xlim=limits[0], ylim=(0, 1) if is_flat else limits[1])
-        _draw_outlines(ax, [_opened(outline, ax) for outline in panel.outlines])
+        _draw_outlines(ax, [_opened(outline, ax, panel.bounds) for outline in panel.outlines])
         is_any_beyond |= marks.draw_dots(ax, panel.people, panel.marked)
         is_lowest = position + scene.columns >= len(panels)
         x = panel.names[0] if is_lowest or not is_one_pair else ""
@@ -47,6 +48,9 @@ def plot_regions(scene: RegionScene, figure: Figure | None = None, title: str = 
         else:
             ax.locator_params(nbins=6, min_n_ticks=3, steps=[1, 2, 5, 10])
     words = {INSIDE: "inside", OUTSIDE: f"outside {percent(scene.coverages[-1])}"}
+    if scene.is_of_pairs:
+        words[OUTSIDE] += " on these two"
+        words[ONLY_JOINTLY] = "outside only with the other responses"
     keys = marks.shade_keys(scene.coverages, "interval" if is_flat else "region")
     people, marked = [panel.people for panel in panels], [panel.marked for panel in panels]
     keys += marks.dot_keys(people, marked, words, is_any_beyond)
@@ -71,9 +75,9 @@ def add_region(scene: RegionScene, ax: Axes | None, **style: Any) -> Axes:
     return ax
 
 
-def _opened(outline: Outline, ax: Axes) -> Outline:
-    """Let a region run to the edge of the axes where it has no boundary."""
-    low, high = np.transpose([ax.get_xlim(), ax.get_ylim()])
+def _opened(outline: Outline, ax: Axes, bounds: Array) -> Outline:
+    """Let a region run to the edge of the axes where it has no boundary, but not past a bound."""
+    low, high = np.transpose([ax.get_xlim(), ax.get_ylim()]).clip(*bounds)
     ways = outline.openings + np.roll(outline.openings, 1, axis=0)  # Of a corner's two edges.
     return outline._replace(corners=np.select([ways < 0, ways > 0], [low, high], outline.corners))
 
