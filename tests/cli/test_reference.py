@@ -141,6 +141,20 @@ def test_pictures_and_the_page_are_saved(table, tmp_path):
     assert "people.csv" not in (tmp_path / "page.html").read_text("utf-8")
 
 
+def test_some_measurements_are_drawn_and_checked_rows_get_a_profile(children, table, tmp_path):
+    worms, model, profile = tmp_path / "worms.png", tmp_path / "model", tmp_path / "profile.svg"
+    options = ("--plot-worms", worms, "--plot-centiles", tmp_path / "centiles.svg", "--save", model)
+    drawn = quantour("reference", table, *MODEL, *options, "--draw", "weight", "--interval", 0.9)
+    centiles = (tmp_path / "centiles.svg").read_text("utf-8")
+    assert drawn.status == 0 and imread(worms).std() > 0.05
+    assert "90% confidence" in centiles and "<!-- height -->" not in centiles
+    checked = quantour(
+        "check", model, saved_csv(tmp_path, children[:1]), "--plot", profile, "--json"
+    )
+    assert f"{checked.json['rows'][0]['status']} the 95% region" in profile.read_text("utf-8")
+    assert "--draw needs" in quantour("reference", table, *MODEL, "--draw", "weight").err
+
+
 def test_a_detection_limit_offers_a_flag_that_works(children, tmp_path):
     heaped = children.assign(**{"lead level": np.maximum(children["head"] - 48, 0.1)})
     command = ("reference", saved_csv(tmp_path, heaped), "--y", "lead level", "--json")

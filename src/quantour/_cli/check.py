@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import argparse
 import sys
+import warnings
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .details import as_records, find_details, print_details, write_details
 from .options import add_command, add_table_options, check_csv_name, check_outputs, read_file
-from .output import finite, note, print_json, print_table, write_csv
+from .output import finite, note, print_json, print_table, save_drawing, write_csv
 from .screen import print_fitted
 
 if TYPE_CHECKING:
@@ -51,6 +52,11 @@ def register(commands: Any) -> None:
         action="store_true",
         help="judge each visit given that person's earlier ones; the reference needs a --time",
     )
+    parser.add_argument(
+        "--plot",
+        metavar="PICTURE",
+        help="one row's profile, or several rows by measurements, as .png, .svg or .pdf",
+    )
     add_table_options(parser)
 
 
@@ -61,12 +67,21 @@ def run(options: argparse.Namespace) -> None:
     if options.json and options.csv:
         raise ValueError("Choose --json or --csv. To get both, use --json with --output.")
     check_csv_name("--output", options.output)
-    check_outputs([options.model, options.file], [options.output])
+    check_outputs([options.model, options.file], [options.output, options.plot])
+    if options.plot:
+        from .._plots.style import picture_format
+
+        picture_format(options.plot)
     model = load(options.model)
     table = read_file(options, _column_names(model))
     is_reference = isinstance(model, Reference)
-    if options.details and not is_reference:
-        raise ValueError("--details needs a model from 'quantour reference'. Leave it out.")
+    for flag in ("details", "plot"):
+        if getattr(options, flag) and not is_reference:
+            raise ValueError(f"--{flag} needs a model from 'quantour reference'. Leave it out.")
+    if options.plot and options.follow:
+        raise ValueError(
+            "--plot judges each row by itself, unlike --follow. Leave one of them out."
+        )
     if options.follow and not (is_reference and model._view.visit_columns):
         raise ValueError(
             "--follow needs a model that knows how people change. Fit one with "
@@ -93,6 +108,10 @@ def run(options: argparse.Namespace) -> None:
         print_details(model, table, verdicts["status"], details)
     elif not options.csv and not options.output:
         _print_rows(table, verdicts, model if is_reference else None)
+    if options.plot:
+        with warnings.catch_warnings():  # The verdicts have given the notes on these rows.
+            warnings.simplefilter("ignore")
+            save_drawing(lambda figure: model._draw_profile(figure, table), options.plot)
     sys.stdout.flush()
     print(_summary(checked), file=sys.stderr)
 

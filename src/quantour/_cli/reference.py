@@ -42,6 +42,7 @@ _SIDES = ("upper", "lower", "both")
 # The library's messages name its own arguments and methods.
 _FLAG_WORDS = {
     "See diagnose().": "--plot-diagnosis shows where.",
+    "with plot_centiles()": "with --plot-centiles",
     "widen it with a confidence": "widen it with --confidence",
     "a lower coverage or confidence": "a lower --coverage or --confidence",
     "a lower coverage": "a lower --coverage",
@@ -112,9 +113,23 @@ def register(commands: Any) -> None:
         help="also give the limits' own confidence intervals, such as 0.9",
     )
     add = parser.add_argument_group("files to write (a picture is .png, .svg or .pdf)").add_argument
-    add("--plot", metavar="PICTURE", help="the regions, over the people")
+    add(
+        "--plot",
+        metavar="PICTURE",
+        help="the regions, over the people; for a panel, people by measurements",
+    )
     add("--plot-centiles", metavar="PICTURE", help="each measurement's centile curves")
-    add("--plot-diagnosis", metavar="PICTURE", help="the coverage along each covariate")
+    add(
+        "--plot-diagnosis",
+        metavar="PICTURE",
+        help="the coverage and the tails along each covariate",
+    )
+    add("--plot-worms", metavar="PICTURE", help="each measurement's worm plots")
+    add(
+        "--draw",
+        **columns,
+        help="a measurement or pattern to draw, leaving out the rest; repeatable",
+    )
     add("--report", metavar="PAGE.html", help="an interactive page that works offline")
     add("--no-rows", action="store_true", help="leave every individual's data out of the page")
     add("--limits", metavar="TABLE.csv", help="the table of centiles over a grid of covariates")
@@ -177,7 +192,9 @@ def _check(options: argparse.Namespace) -> None:
             "--no-rows changes only the page. Add --report PAGE.html, or leave it out."
         )
     check_csv_name("--limits", options.limits)
-    pictures = [options.plot, options.plot_centiles, options.plot_diagnosis]
+    pictures = [options.plot, options.plot_centiles, options.plot_diagnosis, options.plot_worms]
+    if options.draw and not (options.plot or options.plot_centiles or options.plot_worms):
+        raise ValueError("--draw needs --plot, --plot-centiles or --plot-worms. Add one.")
     check_outputs(
         [options.file, *standard_files(options).values()],
         [*pictures, options.report, options.limits, options.save],
@@ -270,13 +287,25 @@ def _sides(names: tuple[str, ...], options: argparse.Namespace) -> dict[str, str
 
 
 def _save_pictures(reference: Reference, at: Any, options: argparse.Namespace) -> None:
+    from .._models.reference.arguments import MOST_FOR_DEPTH
+
     if options.no_rows and (options.plot or options.plot_centiles):
         note("--no-rows changes only the page. The pictures show each person as a dot.")
     if options.no_rows and options.plot_diagnosis:
         note("--no-rows changes only the page. The diagnosis's picture can show other columns.")
-    if options.plot:
-        save_drawing(lambda figure: reference._draw(figure, at), options.plot)
-    if options.plot_centiles:
-        save_drawing(reference._draw_centiles, options.plot_centiles)
-    if options.plot_diagnosis:
-        save_drawing(reference.diagnose()._draw, options.plot_diagnosis)
+    drawn, diagnosis = options.draw or None, reference.diagnose()
+    if not drawn and len(reference.names) > MOST_FOR_DEPTH:
+        at = None  # People by responses have no cut, and --at is for the limits too.
+    drawings = [
+        (options.plot, lambda figure: reference._draw(figure, at, None, drawn)),
+        (
+            options.plot_centiles,
+            lambda figure: reference._draw_centiles(figure, None, drawn, options.interval),
+        ),
+        (options.plot_diagnosis, diagnosis._draw),
+        (options.plot_worms, lambda figure: diagnosis._draw_worms(figure, drawn)),
+    ]
+    for path, draw in drawings:
+        if path:
+            with _in_flags():
+                save_drawing(draw, path)

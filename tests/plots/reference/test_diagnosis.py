@@ -31,3 +31,16 @@ def test_a_group_that_fails_is_ringed():
 def test_without_covariates_everyone_is_one_group():
     axes = rendered(qt.reference("head ~ 1", growth()[["head"]]).diagnose().plot())
     assert [label.get_text() for label in axes[0].get_xticklabels()] == ["everyone"]
+
+
+def test_tails_and_worms_show_their_tables():
+    diagnosis = qt.reference("height + weight ~ age", growth()).diagnose()
+    _, _, _, _, tails, *_, worm = rendered(diagnosis.plot())[0].figure.axes
+    lower = diagnosis.tails.query("covariate == 'age' and tail == 'lower' and response == 'height'")
+    np.testing.assert_array_equal(tails.lines[2].get_ydata(), -lower.beyond)
+    points = diagnosis.worms.query("response == 'weight'")
+    everyone = points.query("covariate == '(all)'")
+    np.testing.assert_array_equal(worm.lines[1].get_xydata(), everyone[["z", "deviation"]])
+    axes = rendered(diagnosis.plot_worms("weight"))
+    assert len(axes) == 5 and axes[4].get_title().startswith("age 1")
+    assert sum(len(ax.lines[1].get_xdata()) for ax in axes) == len(points)

@@ -59,8 +59,8 @@ def refuse_region(chart: Chart) -> None:
         raise ValueError(
             f"A panel of {len(chart.margins):,} responses has no region with an outline or a "
             "volume. Use contains() or check() to ask who is inside, limits() for each response's "
-            "own range, and plot_profile() to see one person. For the region of a few responses, "
-            "fit a reference of just those."
+            "own range, and plot_profile() to see one person. To see the region of a pair, pass "
+            "responses= to plot(); for its outline, fit a reference of just those."
         )
 
 

@@ -15,6 +15,7 @@ from .grids import numbers
 from .parts import Parts
 
 _MOST_RUNS, _PEOPLE_IN_A_RUN = 10, 50
+_LEAST_RUN = 0.2  # Of the usual size.
 _MOST_WORMS, _PEOPLE_IN_A_WORM = 4, 75
 _MOST_LEVELS, _MOST_OTHER_COLUMNS = 12, 100
 
@@ -40,13 +41,15 @@ def subgroups(
     design, account = parts.design, parts.account
     runs = int(np.clip(weights.sum() // _PEOPLE_IN_A_RUN, 2, _MOST_RUNS))
     for variable in design.variables:
-        yield _grouping(variable, codes[variable.name], runs)
+        yield _grouping(variable, codes[variable.name], runs, joins=not parts.version2)
     columns = (*design.names, *design.response_columns)
     used = {table.name(name) for name in columns if table.has(name)}
     used |= {account.weight_column or "", account.subject_column or ""}
     for name in [name for name in table.names if name not in used][:_MOST_OTHER_COLUMNS]:
         if other := _few_valued(table, name):
-            grouping = _grouping(other, other.values[kept], runs)._replace(is_omitted=True)
+            grouping = _grouping(other, other.values[kept], runs, joins=False)._replace(
+                is_omitted=True
+            )
             if len(grouping.labels) > 1:
                 yield grouping
 
@@ -76,7 +79,7 @@ def _few_valued(table: Table, name: str) -> Variable | None:
             return None
 
 
-def _grouping(variable: Variable, values: Array, runs: int) -> Grouping:
+def _grouping(variable: Variable, values: Array, runs: int, joins: bool = True) -> Grouping:
     """A group for each value if they are few, and else `runs` runs of about equal size."""
     distinct, codes = np.unique(values, return_inverse=True)
     if variable.levels is not None:
@@ -85,6 +88,9 @@ def _grouping(variable: Variable, values: Array, runs: int) -> Grouping:
     if len(distinct) > runs:
         run_of_value = midranks_of_totals(np.bincount(codes)) * runs // len(values)
         codes = np.unique(run_of_value, return_inverse=True)[1][codes]
+        # Between two large ties a run can be a sliver, which joins its neighbour.
+        while joins and (sizes := np.bincount(codes)).min() < _LEAST_RUN * len(values) / runs:
+            codes = codes - (codes >= max(sizes.argmin(), 1))
     labels, middles = [], []
     for part in np.split(np.sort(values), np.cumsum(np.bincount(codes))[:-1]):
         first, middle, last = (_rounded(variable, code) for code in part[[0, len(part) // 2, -1]])

@@ -35,6 +35,9 @@ def pair_rings(chart: Chart, shares: Sequence[float], pair: list[int]) -> list[O
             inner, outer = np.where(is_inside, middle, inner), np.where(is_inside, outer, middle)
         corners = origin + outer[:, None] * rays
         is_cut = -sides * corners > _HARMLESS_END - 1e-9
+        for way in (-1, 1):  # The boundary meets a cut at right angles, between two rays.
+            meets = is_cut.any(axis=1) & ~np.roll(is_cut, way, axis=0).any(axis=1)
+            corners = np.where(meets[:, None] & ~is_cut, np.roll(corners, way, axis=0), corners)
         found.append(Outline(corners, -sides * (is_cut & np.roll(is_cut, -1, axis=0))))
     return found
 

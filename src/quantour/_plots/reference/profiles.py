@@ -37,7 +37,7 @@ def plot_profile(scene: ProfileScene | MapScene, figure: Figure | None = None) -
 def _plot_one(scene: ProfileScene, figure: Figure) -> Any:
     count, beyond = len(scene.names), _is_beyond(scene)
     # A censored cell is only as far out as the nearest that it could be.
-    sizes = np.abs(np.where(scene.censored * scene.z < 0, 0, scene.z))
+    sizes = np.abs(np.where(scene.censored * np.sign(scene.z) < 0, 0, scene.z))
     sizes = np.nan_to_num(np.fmax(sizes, np.abs(scene.given_others)), nan=-1)
     reach = float(np.clip(sizes[sizes < 1e9].max(initial=0) + 0.5, _LEAST_REACH, _MOST_REACH))
     widest = percent(scene.coverages[-1])
@@ -45,14 +45,14 @@ def _plot_one(scene: ProfileScene, figure: Figure) -> Any:
     caption = (
         f"Beyond their own {widest} limits: {beyond.sum():,} of {present:,} responses, where "
         f"chance gives {(1 - scene.coverages[-1]) * present:.1f}."
-    ) * (count > 1)
+    ) * (present > 1)
     if count <= _MOST_LINES:
         figure.set_size_inches(7.5, 0.9 + _LINE * max(count, 3))
         axes, lines = [figure.add_subplot()], np.arange(count)
     else:
         heights = [2.4, _LINE * _LINES_OF_MANY]
-        figure.set_size_inches(9.5, 1.2 + sum(heights))
-        axes = [part.add_subplot() for part in figure.subfigures(2, height_ratios=heights)]
+        figure.set_size_inches(11, 1.2 + sum(heights))
+        axes = list(figure.subplots(2, height_ratios=heights))
         lines = np.sort(np.argsort(-sizes, kind="stable")[:_LINES_OF_MANY])
         _draw_overview(axes[0], scene, beyond, lines, reach)
         caption += f" The {len(lines)} that depart most, alone or given the others, are listed."
@@ -77,7 +77,7 @@ def _is_beyond(scene: ProfileScene) -> Mask:
     (lower, upper), values, signs = scene.limits.T, scene.values, scene.censored
     is_low = np.where(signs < 0, values <= lower, values < lower) & (signs <= 0)
     is_high = np.where(signs > 0, values >= upper, values > upper) & (signs >= 0)
-    return np.asarray(is_low | is_high | (np.isinf(scene.z) & (signs * scene.z >= 0)))
+    return np.asarray(is_low | is_high | (np.isinf(scene.z) & (signs * np.sign(scene.z) >= 0)))
 
 
 def _draw_lines(
