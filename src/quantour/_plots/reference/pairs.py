@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from matplotlib.figure import Figure
+from scipy.special import ndtri
 
 from ..._arrays import Array
 from ..._reference.charts import Chart, Conditional
@@ -11,33 +13,29 @@ from ..._reference.scores import Scores
 from .crowd import Crowd
 from .scenes import INSIDE, ONLY_JOINTLY, OUTSIDE, Outline
 
-_RAYS, _HALVINGS, _SWEEPS = 240, 16, 8
-_HARMLESS_END, _FARTHEST = 3.2, 12.0  # In z. Beyond the first, a harmless value changes nothing.
+_STEPS, _SWEEPS = 121, 8
+_HARMLESS_END = 3.2  # In z. Beyond it, a harmless value changes nothing.
+_LEAST_REACH, _SLIVER = 4.0, 1e-9
 
 
 def pair_rings(chart: Chart, shares: Sequence[float], pair: list[int]) -> list[Outline]:
-    """Each share's outline in scores, which is the same at all covariates."""
-    sides = chart.sides[pair]
-    origin = -1.0 * sides
-    angles = np.arange(_RAYS) * (2 * np.pi / _RAYS)
-    rays = np.column_stack([np.cos(angles), np.sin(angles)])
-    if sides.all():  # Then one ray must end in the open corner.
-        rays[(rays @ -sides).argmax()] = -sides / np.sqrt(2)
-    speeds = np.maximum(-sides * rays, 1e-9).max(axis=1)
-    walls = np.minimum((_HARMLESS_END - 1) / speeds, _FARTHEST)
+    """Each share's outline in scores, which is the same at all covariates.
+
+    With a harmless side it need not be convex, so it is traced on a grid.
+    """
+    sides, reach = chart.sides[pair], max(ndtri(max(shares)) + 2, _LEAST_REACH)
+    lows = np.where(sides > 0, -_HARMLESS_END, -reach)
+    highs = np.where(sides < 0, _HARMLESS_END, reach)
+    grid = np.stack(np.meshgrid(*np.linspace(lows, highs, _STEPS).T), axis=-1)
+    stretches = _stretches(chart, Scores.exact(grid.reshape(-1, 2)), pair).reshape(_STEPS, _STEPS)
+    # A wall just beyond the grid closes each outline.
+    places = np.vstack([lows - _SLIVER, np.linspace(lows, highs, _STEPS), highs + _SLIVER]).T
+    walled, ax = np.pad(stretches, 1, constant_values=1e3), Figure().add_subplot()
     found = []
     for share in shares:
-        inner, outer = np.zeros(_RAYS), walls
-        for _ in range(_HALVINGS):
-            middle = (inner + outer) / 2
-            stretches = _stretches(chart, Scores.exact(origin + middle[:, None] * rays), pair)
-            is_inside = stretches <= chart.bounds(share)[1]
-            inner, outer = np.where(is_inside, middle, inner), np.where(is_inside, outer, middle)
-        corners = origin + outer[:, None] * rays
-        is_cut = -sides * corners > _HARMLESS_END - 1e-9
-        for way in (-1, 1):  # The boundary meets a cut at right angles, between two rays.
-            meets = is_cut.any(axis=1) & ~np.roll(is_cut, way, axis=0).any(axis=1)
-            corners = np.where(meets[:, None] & ~is_cut, np.roll(corners, way, axis=0), corners)
+        (rings,) = ax.contour(*places, walled, [chart.bounds(share)[1]]).allsegs
+        corners = max(rings, key=len)[:-1]
+        is_cut = -sides * corners > _HARMLESS_END - _SLIVER
         found.append(Outline(corners, -sides * (is_cut & np.roll(is_cut, -1, axis=0))))
     return found
 
