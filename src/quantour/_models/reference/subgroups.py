@@ -90,7 +90,7 @@ def _grouping(variable: Variable, values: Array, runs: int, joins: bool = True) 
         codes = np.unique(run_of_value, return_inverse=True)[1][codes]
         # Between two large ties a run can be a sliver, which joins its neighbour.
         while joins and (sizes := np.bincount(codes)).min() < _LEAST_RUN * len(values) / runs:
-            codes = codes - (codes >= max(sizes.argmin(), 1))
+            codes = codes - (codes >= max(int(sizes.argmin()), 1))
     labels, middles = [], []
     for part in np.split(np.sort(values), np.cumsum(np.bincount(codes))[:-1]):
         first, middle, last = (_rounded(variable, code) for code in part[[0, len(part) // 2, -1]])

@@ -34,7 +34,8 @@ def pair_rings(chart: Chart, shares: Sequence[float], pair: list[int]) -> list[O
     found = []
     for share in shares:
         (rings,) = ax.contour(*places, walled, [chart.bounds(share)[1]]).allsegs
-        corners = max(rings, key=len)[:-1]
+        # A region too small for the grid is drawn as its most usual point.
+        corners = max([grid.reshape(-1, 2)[[stretches.argmin()] * 2], *rings], key=len)[:-1]
         is_cut = -sides * corners > _HARMLESS_END - _SLIVER
         found.append(Outline(corners, -sides * (is_cut & np.roll(is_cut, -1, axis=0))))
     return found

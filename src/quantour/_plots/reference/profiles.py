@@ -25,7 +25,7 @@ _MOST_LINES, _LINES_OF_MANY, _MOST_NAMES = 40, 15, 160
 _LINE = 0.24  # In inches.
 _LEAST_REACH, _MOST_REACH, _DARKEST = 3.5, 8.0, 4.0  # In z.
 _EMPTY = "#c9c9c9"
-_GIVEN: dict[str, Any] = {"marker": "D", "ms": 4, "mfc": "none", "color": "#6a1b9a", "ls": ""}
+_GIVEN: dict[str, Any] = {"marker": "D", "ms": 4, "mfc": "none", "color": "#6a1b9a"}
 
 
 def plot_profile(scene: ProfileScene | MapScene, figure: Figure | None = None) -> Any:
@@ -65,9 +65,9 @@ def _plot_one(scene: ProfileScene, figure: Figure) -> Any:
         (scene.censored, marks.CENSORED, {"marker": "<", "color": marks.INK}),
         (np.abs(scene.z) > reach, "beyond the axes", {"marker": "X", "color": marks.ALARM}),
     ]
-    keys += [
-        Line2D([], [], label=text, **({"ls": ""} | look)) for own, text, look in extras if own.any()
-    ]
+    for is_drawn, label, look in extras:
+        if is_drawn.any():
+            keys.append(Line2D([], [], ls="", label=label, **look))
     marks.finish(figure, keys, f"{caption} {scene.caption}", scene.title)
     return marks.axes_result(axes)
 
@@ -90,7 +90,7 @@ def _draw_lines(
         ax.barh(y, high - low, 0.8, low, color=shade, linewidth=0)
     ax.axvline(0, color=marks.LINE, linewidth=0.9)
     edge = 0.98 * reach
-    ax.plot(scene.given_others[lines].clip(-edge, edge), y, zorder=4, **_GIVEN)
+    ax.plot(scene.given_others[lines].clip(-edge, edge), y, ls="", zorder=4, **_GIVEN)
     for place, line in zip(y[~np.isnan(z)], lines[~np.isnan(z)], strict=True):
         marker = "X" if abs(z[place]) > reach else "o><"[scene.censored[line]]
         colour, end = marks.ALARM if beyond[line] else marks.INK, np.clip(z[place], -edge, edge)

@@ -142,7 +142,7 @@ def _with_scores(parts: Parts, cuts: list[Cut]) -> list[Cut]:
         return cuts
     given = parts.locate(grids.coded(parts, cuts), len(cuts))
     medians = parts.chart.in_units(given.distributions, np.zeros((len(cuts), len(parts.names))))
-    return list(itertools.compress(cuts, ~np.isnan(medians).any(axis=1))) or cuts
+    return [cut for cut, own in zip(cuts, medians, strict=True) if not np.isnan(own).any()] or cuts
 
 
 def _columns(parts: Parts, cuts: Sequence[Cut], pairs: int) -> int:
@@ -182,12 +182,11 @@ def _outlines(parts: Parts, coverages: Sequence[float], pair: Pair) -> Outlines:
         return lambda given: [ring_in_units(chart, given, ring, pair) for ring in rings]
     if len(pair) == 2:
         return lambda given: shadows(chart, given, shares, pair)
-    return lambda given: [
-        _box(*outline(chart, given, own)[:, 0], side=chart.sides[0]) for own in shares
-    ]
+    return lambda given: [_box(outline(chart, given, own)[:, 0], chart.sides[0]) for own in shares]
 
 
-def _box(low: float, high: float, side: float) -> Outline:
+def _box(ends: Array, side: float) -> Outline:
+    low, high = ends
     openings = np.array([[0, -1], [side == -1, 0], [0, 1], [-int(side == 1), 0]], dtype=float)
     return Outline(np.array([[low, 0], [high, 0], [high, 1], [low, 1]]), openings)
 
