@@ -11,6 +11,7 @@ import numpy as np
 from scipy.interpolate import BSpline
 
 NORMAL = NormalDist()
+MOST = {"skew": 0.95, "tails": 1}
 
 
 def axis_functions(axis, factors, row):
@@ -27,50 +28,80 @@ def axis_functions(axis, factors, row):
     return spline(within) + past * spline(within, 1)
 
 
-def basis(terms, factors, row):
+def curve_at(curve, factors, row):
+    terms = curve["basis"]["terms"]
     products = [reduce(np.kron, [axis_functions(a, factors, row) for a in term]) for term in terms]
-    return np.concatenate([[1], *products])
+    return np.concatenate([[1], *products]) @ curve["coefficients"]
+
+
+def normal_score(margin, y, at):
+    transform = margin["transform"]
+    g = math.sqrt if transform["power"] else math.log
+    raised = y if transform["power"] == 1 else 0
+    raised += 0 if transform["lower"] is None else g(y - transform["lower"])
+    raised -= 0 if transform["upper"] is None else g(transform["upper"] - y)
+    t = (raised - transform["centre"]) / transform["spread"]
+
+    s, kappa = (
+        at(margin[key]) / math.hypot(1, at(margin[key]) / most) for key, most in MOST.items()
+    )
+    u = (t - at(margin["location"])) / math.exp(at(margin["log_scale"]))
+    w = u - 2.5 * s * (math.hypot(1, u / 2.5) - 1)
+    q = kappa * w**2
+    x = w * math.sqrt(math.log1p(q) / q if q > 0 else 1 - q / (2 + 2 * w**2 / 9))
+
+    inputs, outputs, slopes = (margin["mending"][key] for key in ("inputs", "outputs", "slopes"))
+    if not inputs[0] < x < inputs[-1]:
+        end = 0 if x <= inputs[0] else -1
+        return outputs[end] + slopes[end] * (x - inputs[end])
+    k = np.searchsorted(inputs, x) - 1
+    width, rise = inputs[k + 1] - inputs[k], outputs[k + 1] - outputs[k]
+    r, d = (x - inputs[k]) / width, rise / width
+    below = d + (slopes[k] + slopes[k + 1] - 2 * d) * r * (1 - r)
+    return outputs[k] + rise * (d * r**2 + slopes[k] * r * (1 - r)) / below
+
+
+def stretch_of(depth, z, at, archive):
+    correlations, shape = depth["correlations"], depth["shape"]
+    for j, (least, most) in enumerate(depth["reach"]):
+        z[j] = np.clip(z[j], least or -np.inf, most or np.inf)
+    u, curves = [z[j] for j in correlations["order"]], iter(correlations["curves"])
+    for j in range(len(u)):
+        for k in range(j):
+            eta = at(next(curves))
+            if k < correlations["two_sided"]:
+                u[j] = u[j] * math.cosh(eta) - u[k] * math.sinh(eta)
+    faces = np.load(io.BytesIO(archive.read(shape["faces"]["array"] + ".npy")))
+    size = math.exp(at(correlations["log_size"])) if correlations["log_size"] else 1
+    return (max(faces @ u) + shape["roundness"] * math.hypot(*u)) / size
 
 
 def value_at(table, share):
-    return np.interp(NORMAL.inv_cdf(share), table[:, 1], table[:, 0])
+    return np.interp(NORMAL.inv_cdf(share), table["normal_scores"], table["values"])
 
 
 def share_at(table, value):
-    within, median = np.clip(value, table[0, 0], table[-1, 0]), value_at(table, 0.5)
-    score = np.interp(within, *table.T)
+    values, median = table["values"], value_at(table, 0.5)
+    within = np.clip(value, values[0], values[-1])
+    score = np.interp(within, values, table["normal_scores"])
     return NORMAL.cdf(score if within == value else score * (value - median) / (within - median))
 
 
 def score_row(path, row):
-    """The centile and the score of a dict of values."""
+    """The centile and the score of a dict of exact values."""
     with zipfile.ZipFile(path) as archive:
         model = json.loads(archive.read("quantour.json"))
-        names = [name for name in archive.namelist() if name.endswith(".npy")]
-        matrices = {name[:-4]: np.load(io.BytesIO(archive.read(name))) for name in names}
-    factors, share = model["design"]["factors"], model["regions"][-1]["share"]
-    curves = basis(model["terms"], factors, row) @ matrices["curves"]
-    location, log_scale, shift, log_conditional = curves.reshape(4, -1)
-    e = []
-    for j, response in enumerate(model["responses"]):
-        y = row[response["name"]]
-        raised = y ** response["power"] if response["power"] else math.log(y)
-        t = (raised - response["centre"]) / response["spread"]
-        e.append((t - location[j]) / math.exp(log_scale[j]))
+        chart, share = model["chart"], model["regions"][-1]["share"]
 
-    if len(e) == 1:
-        margin, side = matrices["margins/0"], model["responses"][0]["side"]
-        below, above = share_at(margin, e[0] - 1e-9), 1 - share_at(margin, e[0] + 1e-9)
-        centile = {0: max(2 * max(above, below) - 1, 0), 1: below, -1: above}[side]
-        median, tail = value_at(margin, 0.5), (1 - share) / (1 if side else 2)
-        limit = value_at(margin, 1 - tail if e[0] > median else tail)
-        is_harmless = side * (e[0] - median) < 0
-        return 100 * centile, 0 if is_harmless else (e[0] - median) / (limit - median)
+        def at(curve):
+            return curve_at(curve, model["design"]["factors"], row)
 
-    slopes, z = iter(basis(model["slope_terms"], factors, row) @ matrices["slopes"]), []
-    size, *conditional_scales = np.exp(log_conditional)
-    for j, conditional_scale in enumerate([1, *conditional_scales]):
-        z.append((e[j] - shift[j] - sum(next(slopes) * own for own in z)) / conditional_scale)
-    stretch = (max(matrices["faces"] @ z) + model["shape"]["roundness"] * math.hypot(*z)) / size
-    table = matrices["calibration"]
-    return 100 * share_at(table, stretch - 1e-9), max(stretch / value_at(table, share), 0)
+        pairs = zip(chart["margins"], model["responses"], strict=True)
+        z = [normal_score(margin, row[name], at) for margin, name in pairs]
+        if chart["joint"]:
+            stretch = stretch_of(chart["joint"]["dependence"], z, at, archive)
+            table = chart["joint"]["calibration"]
+            return 100 * share_at(table, stretch - 1e-9), max(stretch / value_at(table, share), 0)
+    if side := chart["sides"][0]:
+        return 100 * NORMAL.cdf(side * z[0]), max(side * z[0] / NORMAL.inv_cdf(share), 0)
+    return 100 * (2 * NORMAL.cdf(abs(z[0])) - 1), abs(z[0]) / NORMAL.inv_cdf((1 + share) / 2)

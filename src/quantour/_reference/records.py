@@ -7,7 +7,7 @@ fields' types do not say.
 
 import dataclasses
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import cache
 from types import UnionType
 from typing import Any, Union, get_args, get_origin, get_type_hints
@@ -71,6 +71,15 @@ def read_part(annotation: Any, record: Any, arrays: Mapping[str, np.ndarray]) ->
     array = arrays[record["array"]] if isinstance(record, dict) else np.array(record)
     require(array.ndim > 0 and array.dtype.kind in "biuf" and np.isfinite(array).all())
     return array
+
+
+def parts_within(part: Any) -> Iterator[Any]:
+    """A part, and all that it is made of."""
+    yield part
+    fields = [getattr(part, name) for name in _fields(part.__class__)]
+    for own in fields or (part if isinstance(part, tuple) else ()):
+        if not isinstance(own, float):
+            yield from parts_within(own)
 
 
 def require(condition: Any) -> None:

@@ -17,13 +17,15 @@ from populations import straight
 pytestmark = pytest.mark.filterwarnings("ignore:.*outside the fitted range")
 FOLDER = Path(__file__).parent
 PAGE = FOLDER.parents[2] / "docs" / "reference-file.md"
+FACES = "joint/dependence/shape/faces.npy"
 
 
 def children():
-    """A fifth of the older ones get wild heights, so that the tails change with age."""
+    """A fifth of the older ones lie far out in both, so that the shape's size changes with age."""
     table = qt.datasets.load_children()[:700]
-    is_wild = (table.age > 10) & (table.index % 5 == 0)
-    table = table.assign(height=table.height + is_wild * np.resize([40, -40], 700))
+    signs = np.random.default_rng(0).choice([-1, 1], (2, 700))
+    far = ((table.age > 10) & (table.index % 5 == 0)).to_numpy() * signs
+    table = table.assign(height=table.height * 1.2 ** far[0], weight=table.weight * 2.0 ** far[1])
     return table.assign(girth=table.weight / 2 + np.random.default_rng(0).gamma(9, size=700))
 
 
@@ -61,7 +63,6 @@ def test_a_loaded_reference_and_a_reader_of_the_manual_answer_alike(tmp_path, fo
 
 @pytest.mark.skipif(not shutil.which("Rscript"), reason="R is not installed.")
 def test_the_manuals_r_code_gives_the_centiles(saved, tmp_path):
-    assert "The weight of the tails varies" in qt.load(saved).summary()
     (code,) = re.findall(r"```r\n(.*?)```", PAGE.read_text(encoding="utf-8"), re.DOTALL)
     new_children().to_csv(tmp_path / "rows.csv")
     shutil.copy(saved, tmp_path / "a.qtr")
@@ -84,6 +85,10 @@ def test_the_file_is_small_and_holds_no_row(tmp_path):
         assert value.tobytes() not in content and f"{value}"[:12].encode() not in content
 
 
+def terms_of(header):
+    return header["chart"]["margins"][0]["location"]["basis"]["terms"]
+
+
 def changed(source, target, change):
     with zipfile.ZipFile(source) as archive:
         members = {name: archive.read(name) for name in archive.namelist()}
@@ -98,20 +103,34 @@ def changed(source, target, change):
 @pytest.mark.parametrize(
     "change",
     [
-        lambda header, members: members.pop("faces.npy"),
-        lambda header, members: members.update({"faces.npy": members["curves.npy"]}),
-        lambda header, members: members.update({"calibration.npy": members["faces.npy"]}),
-        lambda header, members: header["terms"].pop(),
-        lambda header, members: header["terms"][0][0]["knots"].reverse(),
-        lambda header, members: header["terms"][1][0].update(source=0),
-        lambda header, members: header["responses"][0].update(spread=0),
-        lambda header, members: header["responses"].pop(),
+        lambda header, members: members.pop(FACES),
+        lambda header, members: members.update({FACES: members["margins/0/errors.npy"]}),
+        lambda header, members: header["chart"]["joint"]["calibration"]["values"].reverse(),
+        lambda header, members: terms_of(header).pop(),
+        lambda header, members: terms_of(header)[0][0]["knots"].reverse(),
+        lambda header, members: terms_of(header)[0][0].update(source=5),
+        lambda header, members: terms_of(header)[1][0].update(source=0),
+        lambda header, members: header["chart"]["margins"][0]["transform"].update(spread=0),
+        lambda header, members: header["chart"]["margins"][0]["mending"]["slopes"].pop(),
+        lambda header, members: header["chart"]["margins"].pop(),
+        lambda header, members: header["chart"].update(sides=[0, 2]),
+        lambda header, members: header["chart"]["joint"]["dependence"]["correlations"].update(
+            order=[0, 0]
+        ),
         lambda header, members: header["account"].update(people="many"),
         lambda header, members: header["diagnosis"].clear(),
     ],
 )
 def test_a_damaged_file_is_refused(saved, tmp_path, change):
     with pytest.raises(ValueError, match="damaged"):
+        qt.load(changed(saved, tmp_path / "b.qtr", change))
+
+
+def test_a_part_of_a_later_release_asks_for_an_upgrade(saved, tmp_path):
+    def change(header, members):
+        header["chart"]["margins"][0]["kind"] = "mixture"
+
+    with pytest.raises(ValueError, match="part 'mixture'.*Upgrade"):
         qt.load(changed(saved, tmp_path / "b.qtr", change))
 
 

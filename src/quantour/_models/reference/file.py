@@ -6,7 +6,8 @@ from typing import Any
 from ..._formulas.design import Design
 from ..._formulas.records import design_record, read_design
 from ..._reference.charts import Chart
-from ..._reference.records import part_record, read_part, require
+from ..._reference.curves.axes import Axis
+from ..._reference.records import part_record, parts_within, read_part, require
 from ..._reference.version2.reading import read_chart
 from ..._screening.support import Hole
 from ..archive import Arrays, Header
@@ -58,6 +59,9 @@ def read_reference(header: Header, arrays: Arrays) -> tuple[Parts, Diagnosis]:
     require(account.coverages == read_coverages(account.coverages))
     require(len(account.held_out_inside) == len(account.coverages))
     require(len(parts.chart.margins) == len(parts.names))
+    for axis in {part for part in parts_within(parts.chart) if isinstance(part, Axis)}:
+        levels = design.factors[axis.source].state.get("levels")
+        require(axis.size == len(levels) if levels else axis.kind != "category")
     diagnosis = read_diagnosis(header["diagnosis"], arrays)
     # One trial of each use shows that the parts fit together before anything relies on them.
     given, _ = parts.locate_cut(account.cuts[0], warn=False)
@@ -70,13 +74,8 @@ def read_reference(header: Header, arrays: Arrays) -> tuple[Parts, Diagnosis]:
 def _version2(design: Design, header: Header, arrays: Arrays) -> Parts:
     chart = read_chart(header, arrays, [factor.text for factor in design.responses])
     stored: dict[str, Any] = dict(header["account"], shrinkage=header["account"]["rounding"])
-    few_values = {}
-    for axis in (axis for term in header["terms"] + header["slope_terms"] for axis in term):
-        factor = design.factors[axis["source"]]
-        levels = factor.state.get("levels")
-        require(axis["size"] == len(levels) if levels else axis["kind"] != "category")
-        if axis["degree"] == 1:
-            few_values[factor.text] = axis["knots"]
+    axes = (axis for term in header["terms"] for axis in term if axis["degree"] == 1)
+    few_values = {design.factors[axis["source"]].text: axis["knots"] for axis in axes}
     required = [key for key in Account._fields if key not in Account._field_defaults]
     account = Account(*(stored[key] for key in required))._replace(few_values=few_values)
     return Parts(design, chart, account, (header, arrays))

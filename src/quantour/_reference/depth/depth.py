@@ -22,6 +22,11 @@ class Depth:
     # For each response, the least and the greatest score that the shape sees, if some are limited.
     reach: tuple[tuple[float | None, float | None], ...] = ()
 
+    def is_valid(self) -> bool:
+        count, faces = len(self.correlations.order), self.shape.faces
+        fits = faces.ndim == 2 and len(faces) > 0 and faces.shape[1] == count
+        return fits and self.shape.roundness >= 0 and len(self.reach) in (0, count)
+
     def whitening(self, inputs: Sequence[np.ndarray], count: int) -> Whitening:
         return self.correlations.whitening(inputs, count)
 

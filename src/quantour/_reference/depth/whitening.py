@@ -59,6 +59,12 @@ class Correlations(NamedTuple):
     curves: tuple[Curve, ...]
     log_size: Curve | None = None  # Of a factor on all of L, which `size.py` fits.
 
+    def is_valid(self) -> bool:
+        count = len(self.order)
+        return sorted(self.order) == list(range(count)) and 2 * len(self.curves) == count * (
+            count - 1
+        )
+
     def whitening(self, inputs: Sequence[np.ndarray], count: int) -> Whitening:
         found = self.whitening_of([curve.at(inputs, count) for curve in self.curves])
         if self.log_size is None:

@@ -15,7 +15,8 @@ Bounds = tuple[float | None, float | None]
 _ON_LATTICE = 0.95  # The share of the values that must lie on the steps.
 _CROWDED = 0.1
 _COMMON = 0.02  # A value with this share of the rows cannot be taken as exact.
-_WIDE_RANGE = 2.0  # Over less than this ratio, a root is no different from its neighbours.
+# Over a smaller ratio of the values, each power is no different from its neighbours and a skew.
+_LEAST_RATIO = {0.5: 2.0, 0.0: 1.25}
 
 
 class End(NamedTuple):
@@ -54,9 +55,7 @@ class Support(NamedTuple):
         low, high = np.quantile(values, [0.02, 0.98])
         found = [Transform(1.0)]
         for power in (0.5, 0.0):
-            if power in lower and (
-                not power or high - lower[power] > _WIDE_RANGE * (low - lower[power])
-            ):
+            if power in lower and high - lower[power] > _LEAST_RATIO[power] * (low - lower[power]):
                 found.append(Transform(power, lower[power]))
             if power in upper:
                 found.append(Transform(power, None, upper[power]))
