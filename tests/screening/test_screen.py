@@ -71,6 +71,12 @@ def test_slips_set_aside_just_their_cells(column, factor, count):
     assert np.argwhere(cells).tolist() == [[row, column == "weight"] for row in first(count)]
 
 
+@pytest.mark.parametrize("factor", [0.1, 2.54])
+def test_rounded_slips_are_found_though_they_tie(factor):
+    table = spoiled(toddlers(2000), "height", 20, factor=factor).round({"height": 0})
+    assert np.flatnonzero(screened("height ~ age", table).cells).tolist() == first(20)
+
+
 def test_a_slip_that_is_ordinary_for_the_table_is_found_given_age():
     rng = np.random.default_rng(0)
     age = np.r_[0.1, 17, rng.uniform(0, 18, 1500)]

@@ -18,6 +18,7 @@ _OUTERMOST = 4  # Distinct values at either end: a survey may have a code for ea
 _TAIL = 0.005
 _FAR = 4.25  # In scales.
 _FAR_FOR_NINES = 3.0
+_REMOTE = 12.0
 _LEAST_RATIO = 1.35  # Of a code's distance to that of the last true values.
 _MANY_ZEROS = 0.12
 _FAR_FOR_MANY_ZEROS = 10.0
@@ -30,6 +31,12 @@ class Repeat(NamedTuple):
     value: float
     rows: np.ndarray
     is_spike: bool  # Whether no value near it, heap or not, is nearly as common.
+
+    @property
+    def is_special(self) -> bool:
+        """Whether it is more than a few ties in a tail, as rounded slips have too."""
+        is_few = len(self.rows) < _FEWEST_IN_SPIKE and self.value > 0
+        return self.is_spike or looks_like_code(self.value) or not is_few
 
 
 def near_zeros(values: Array) -> Mask:
@@ -66,10 +73,11 @@ def find_heaps(values: Array, rows: np.ndarray) -> list[Repeat]:
         is_suspect[place] |= looks_like_code(distinct[place]) and not 0 < distinct[place] < 100
     spikes = _spikes(distinct, counts, is_suspect)
     is_suspect[spikes] = True
-    return [
+    heaps = [
         Repeat(float(distinct[place]), rows[values[rows] == distinct[place]], place in spikes)
         for place in np.flatnonzero(is_suspect)
     ]
+    return [heap for heap in heaps if heap.is_special]
 
 
 def _beyond_a_gap(distinct: Array) -> Mask:
@@ -94,14 +102,10 @@ def _spikes(distinct: Array, counts: np.ndarray, is_suspect: Mask) -> list[int]:
         value = float(distinct[place])
         is_near = np.abs(np.arange(len(distinct)) - place) <= _AROUND
         # People round to whole numbers, tens and hundreds: a spike dwarfs the next such heaps too.
-        is_near |= np.abs(distinct - value) <= abs(value) * (
-            0.05 if looks_like_code(value) else 0.5
-        )
+        reach, times = (0.05, _SPIKE_OF_NINES) if looks_like_code(value) else (0.5, _SPIKE)
+        is_near |= np.abs(distinct - value) <= reach * abs(value)
         is_near[place] = False
-        if (
-            counts[place]
-            >= (_SPIKE_OF_NINES if looks_like_code(value) else _SPIKE) * plain[is_near].max()
-        ):
+        if counts[place] >= times * plain[is_near].max():
             spikes.append(int(place))
     return spikes
 
@@ -129,7 +133,7 @@ def judge(heap: Repeat, values: Array, rest: np.ndarray, fit: Residuals | None) 
     # Where all values are heaps, as with prices or the traits of a few towns, scales mean little.
     gap = max(heap.value - middle(others, 0.98), middle(others, 0.02) - heap.value)
     is_apart = gap > (middle(others, 0.98) - middle(others, 0.02)) * (0.5 if heap.is_spike else 2)
-    return "code" if is_apart else "true"
+    return "code" if is_apart or (distance > _REMOTE and ratio > 2) else "true"
 
 
 def _judge_zeros(count: int, distance: float, others: Array) -> Verdict:

@@ -26,7 +26,7 @@ def records(screening: Screening, labels: np.ndarray, *, is_kept: bool) -> list[
     Under "public" is the same without the rows, which tells of no one.
     """
     columns = {variable.name: variable for variable in screening.columns}
-    found = []
+    found: list[Record] = []
     for flaw in screening.findings:
         column = columns.get(flaw.column or "")
         public = {
