@@ -1,23 +1,21 @@
+import re
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import quantour as qt
 from commands import GIRTHS, page_data, people, quantour, saved_csv
+from quantour._names import value_text
 from quantour._report import content
 
 HOSTILE = "</script><img src=x onerror=\"document.title='run'\">$a$ & 'b'"
 
 
 @pytest.fixture
-def report(tmp_path):
-    def report(data, *options):
-        file, page = saved_csv(tmp_path, data), tmp_path / "page.html"
-        outcome = quantour("fit", file, *options, "--report", page)
-        assert outcome.status == 0, outcome.err
-        return page
-
-    return report
+def report(page_by):
+    return partial(page_by, "fit")
 
 
 def last_outline(page):
@@ -115,3 +113,41 @@ def test_three_responses_show_a_solid_and_a_menu_of_pairs(report, visit):
     page.select_option("select", label="thigh and knee")
     page.wait_for_selector("body[data-ready]")
     assert page.text_content("#flat .ytitle") == "knee"
+
+
+@pytest.mark.parametrize("more", ["", "uvw"])
+def test_the_page_opens_at_the_asked_cut_and_has_the_printed_ones(tmp_path, visit, more):
+    extra = np.random.default_rng(0).random((len(more), 120))
+    file = saved_csv(tmp_path, people().assign(**dict(zip(more, extra, strict=True))))
+    model = ("--y=calf", *(f"--x={name}" for name in ("age", "sex", *more)), "--tau=0.1")
+    path = tmp_path / "page.html"
+    for at, start in (((), None), (("--at=age=37.5", "--at=age=61.25"), "37.5")):
+        outcome = quantour("fit", file, *model, *at, "--report", path, "--json")
+        printed = [cut["at"] for cut in outcome.json["regions"]]
+        found = page_data(path)
+        controls = found["controls"]
+        stored = [
+            [c["labels"][int(i)] for c, i in zip(controls, key.split(","), strict=True)]
+            for key in found["cuts"]
+        ]
+        assert len(printed) >= 4
+        assert all(list(map(value_text, cut.values())) in stored for cut in printed)
+        assert start in (None, controls[0]["labels"][controls[0]["start"]])
+    if more:
+        page = visit(path)
+        page.get_by_label("Printed cut").select_option(index=3)
+        assert page.locator("output").first.inner_text() == "61.25"
+        assert page.locator("select").first.evaluate("s => s.selectedOptions[0].text") == "M"
+
+
+def test_a_dot_can_be_read_by_keyboard_and_by_touch(report, visit):
+    data = people()
+    data.loc[5, ["calf", "thigh"]] = 30, 70
+    page = visit(report(data, *GIRTHS, "--tau=0.02"))
+    page.press("#flat", "ArrowRight")
+    assert re.match(r"row \d+, name: person .*outside every region", page.inner_text("#readout"))
+    assert page.inner_text("#readout").split(",")[0] in page.text_content("#flat .hovertext")
+    boxes = [dot.bounding_box() for dot in page.locator("#flat .scatterlayer .point").all()]
+    top = min(boxes, key=lambda box: box["y"])
+    page.touchscreen.tap(top["x"] + top["width"] / 2, top["y"] + top["height"] / 2)
+    page.wait_for_selector("#readout:has-text('row 7, name: person 5,')")

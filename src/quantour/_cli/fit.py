@@ -88,7 +88,8 @@ def run(options: argparse.Namespace) -> None:
         selection = select_formula(table, options.formula, options.weights)
     warn_of_faults(selection)
     sample = selection.sample
-    at = choose_cuts(sample, asked_cuts(options.at, design_of(sample)))
+    asked = asked_cuts(options.at, design_of(sample))
+    at = choose_cuts(sample, asked)
     model = _fit(sample, options)
     if options.save:
         model.save(options.save)
@@ -97,10 +98,11 @@ def run(options: argparse.Namespace) -> None:
     if options.plot:
         save_picture(sample, cuts, options.plot)
     if options.report:
+        from .._report.controls import CommandCuts
         from .._report.page import write_report
 
-        start = at[0] if options.at and len(at) == 1 else None
-        write_report(model, options.report, table, selection, source_name(options), notes(), start)
+        shown = CommandCuts(at, {name: at[0][name] for name in asked[0]} if asked else {})
+        write_report(model, options.report, table, selection, source_name(options), notes(), shown)
         saved("report", options.report)
     show_regions(sample, cuts, options.json)
 

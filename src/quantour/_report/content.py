@@ -19,7 +19,7 @@ from .._quantiles.remarks import MOST_LISTED, coverage_text, remarks, size_word
 from .._sample.cuts import design_of
 from .._sample.selection import Selection
 from .._tables.table import Table
-from .controls import plan_controls
+from .controls import CommandCuts, plan_controls, setting_of
 from .labels import label_columns
 from .outlying import excess
 from .shapes import Sketcher
@@ -80,13 +80,13 @@ def describe_rows(model: ContourSet, table: Table, selection: Selection) -> RowF
 
 
 def figure_data(
-    model: ContourSet, rows: RowFacts, start: dict[str, Any] | None
+    model: ContourSet, rows: RowFacts, asked: CommandCuts
 ) -> tuple[dict[str, Any], list[str]]:
     """Give what the page's script reads, and notes on how it was drawn."""
     sample, design = model._sample, design_of(model._sample)
     n_responses = len(sample.response_names)
     controls, settings, is_grid = plan_controls(
-        design.variables, sample.weights, _cut_budget(model), start
+        design.variables, sample.weights, _cut_budget(model), asked
     )
     pairs: list[Any] = [(0,)] if n_responses == 1 else shown_pairs(n_responses)
     n_regions = len(model) + len(model.coverages)
@@ -127,6 +127,7 @@ def figure_data(
             for c in controls
         ],
         "isGrid": is_grid,
+        "printed": [setting_of(controls, cut) for cut in asked.printed],
         "cuts": cuts,
         "points": sketcher.columns(sample.responses[drawn], tuple(range(n_responses))),
         "rows": rows.numbers[drawn].tolist(),

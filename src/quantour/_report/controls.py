@@ -6,15 +6,18 @@ positions as time and the page's size allow.
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._tables.variables import Variable
 
 _SLIDER_STEPS = (21, 15, 11, 9, 7, 5)
+
+Cut = Mapping[str, Any]
+Setting = tuple[int, ...]  # A position for each control.
 
 
 @dataclass(frozen=True)
@@ -26,16 +29,24 @@ class Control:
     start: int
 
 
+class CommandCuts(NamedTuple):
+    """The whole cuts that the command `printed`, and the values that were asked for first."""
+
+    printed: Sequence[Cut]
+    start: Cut
+
+
 def plan_controls(
-    variables: Sequence[Variable], weights: np.ndarray, budget: int, start: dict[str, Any] | None
-) -> tuple[list[Control], list[tuple[int, ...]], bool]:
+    variables: Sequence[Variable], weights: np.ndarray, budget: int, cuts: CommandCuts
+) -> tuple[list[Control], list[Setting], bool]:
     """Give the controls, the settings to compute, and whether those are all combinations.
 
-    Where the combinations exceed `budget`, each control moves alone from the starting cut.
+    Where the combinations exceed `budget`, each control moves alone from the starting cut, and
+    the printed cuts are added.
     """
 
     def controls(steps: int) -> list[Control]:
-        return [_control(variable, weights, steps, start) for variable in variables]
+        return [_control(variable, weights, steps, cuts) for variable in variables]
 
     for plan in map(controls, _SLIDER_STEPS):
         if math.prod(len(control.codes) for control in plan) <= budget:
@@ -49,21 +60,25 @@ def plan_controls(
         for i, control in enumerate(plan)
         for position in range(len(control.codes))
     ]
+    settings += [setting_of(plan, cut) for cut in cuts.printed]
     return plan, list(dict.fromkeys(settings)), len(plan) == 1
 
 
-def _control(
-    variable: Variable, weights: np.ndarray, steps: int, start: dict[str, Any] | None
-) -> Control:
+def setting_of(controls: Sequence[Control], cut: Cut) -> Setting:
+    return tuple(c.codes.index(c.variable.code(cut[c.variable.name])) for c in controls)
+
+
+def _control(variable: Variable, weights: np.ndarray, steps: int, cuts: CommandCuts) -> Control:
     if variable.levels is not None:
         codes = [float(code) for code in range(len(variable.levels))]
-        usual = float(np.bincount(variable.values.astype(int), weights).argmax())
+        first = float(np.bincount(variable.values.astype(int), weights).argmax())
     else:
-        codes = _stops(variable, weights, steps)
+        printed = [variable.code(cut[variable.name]) for cut in cuts.printed]
+        codes = sorted({*_stops(variable, weights, steps), *printed})
         median = variable.quantiles([0.5], weights)[0]
-        usual = min(codes, key=lambda code: abs(code - median))
-    first = variable.code(start[variable.name]) if start else usual
-    codes = sorted({*codes, first})
+        first = min(codes, key=lambda code: abs(code - median))
+    if variable.name in cuts.start:
+        first = variable.code(cuts.start[variable.name])
     return Control(variable, codes, codes.index(first))
 
 

@@ -9,17 +9,25 @@ const plain = (text) =>
 const axis = (name, range) => ({ title: { text: plain(name) }, range, zeroline: false });
 const CONFIG = { responsive: true, displaylogo: false, typesetMath: false, showSendToCloud: false };
 const RING_POINTS = 48;
+const ARROWS = { ArrowLeft: -1, ArrowUp: -1, ArrowRight: 1, ArrowDown: 1 };
 
 const everyRow = data.rows.map((_, i) => i);
 const sliders = data.controls.flatMap((control, i) => (control.isMenu ? [] : [i]));
 const view = { setting: data.controls.map((control) => control.start), pair: 0, along: sliders[0] };
 const cutAt = (setting) => data.cuts[setting.join(",")];
 
-const hoverTexts = everyRow.map((i) => {
-  const cells = data.header.map((name, j) => `${plain(name)}: ${plain(data.cells[i][j])}`);
+const pointer = { dots: [], shown: -1 };
+
+function rowLines(i) {
+  const cells = data.header.map((name, j) => `${name}: ${data.cells[i][j]}`);
   const depth = data.deepest[i] === null ? [] : [`inside τ = ${data.deepest[i]}`];
   if (data.isOutside[i]) depth.push(data.outside);
-  return [`<b>row ${plain(data.rows[i])}</b>`, ...cells, ...depth].join("<br>");
+  return [`row ${data.rows[i]}`, ...cells, ...depth];
+}
+
+const hoverTexts = everyRow.map((i) => {
+  const [first, ...rest] = rowLines(i).map(plain);
+  return [`<b>${first}</b>`, ...rest].join("<br>");
 });
 
 // Fixed ranges let the eye follow a region as a slider moves it.
@@ -65,7 +73,7 @@ function dots(rows, columns, name, marker) {
   const [x, y, z] = columns.map((values) => rows.map((row) => values[row]));
   const place = z ? { type: "scatter3d", x, y, z } : { type: "scatter", x, y: y ?? x.map(() => -1) };
   const text = rows.map((row) => hoverTexts[row]);
-  return { ...place, mode: "markers", name, marker, text, hoverinfo: "text" };
+  return { ...place, mode: "markers", name, marker, text, customdata: rows, hoverinfo: "text" };
 }
 
 function rowTraces(columns) {
@@ -124,7 +132,28 @@ function drawFlat() {
     hovermode: "closest",
     uirevision: `pair ${view.pair}`,
   };
+  // The keys reach the rows near the cut first, and of those, the ones outside.
+  pointer.dots = [3, 2, 1, 0].flatMap((curveNumber) =>
+    traces[curveNumber].customdata.map((row, pointNumber) => ({ row, curveNumber, pointNumber })),
+  );
+  pointer.shown = -1;
+  byId("readout").textContent = "";
   return Plotly.react("flat", traces, layout, CONFIG);
+}
+
+// A dot's row can be read by touch and by keyboard, as well as by hovering.
+function listenToFlat() {
+  const tell = (row) => (byId("readout").textContent = rowLines(row).join(", "));
+  byId("flat").on("plotly_click", ({ points }) => tell(points[0].customdata));
+  byId("flat").addEventListener("keydown", (event) => {
+    if (!(event.key in ARROWS)) return;
+    event.preventDefault();
+    const wanted = pointer.shown + ARROWS[event.key];
+    pointer.shown = Math.min(Math.max(wanted, 0), pointer.dots.length - 1);
+    const { row, ...point } = pointer.dots[pointer.shown];
+    Plotly.Fx.hover("flat", [point]);
+    tell(row);
+  });
 }
 
 function surface([x, y, z], [i, j, k], level) {
@@ -236,9 +265,11 @@ function redraw() {
   pending = setTimeout(drawAll, 200);
 }
 
-function addControl(name, ...parts) {
+// No browser may restore a control on Back, as the pictures would not hear of it.
+function addControl(name, control, ...more) {
   const label = document.createElement("label");
-  label.append(name, ...parts);
+  control.setAttribute("autocomplete", "off");
+  label.append(name, control, ...more);
   byId("controls").append(label);
 }
 
@@ -257,11 +288,11 @@ function slider(steps, onChange) {
 
 const showSettings = data.controls.map((control, i) => {
   const onChange = (position) => {
-    if (!data.isGrid) {
-      view.setting = data.controls.map((other) => other.start);
-      if (!control.isMenu) view.along = i;
-    }
     view.setting[i] = position;
+    if (!cutAt(view.setting)) {
+      view.setting = data.controls.map((other, k) => (k === i ? position : other.start));
+    }
+    if (!data.isGrid && !control.isMenu) view.along = i;
     showSettings.forEach((show) => show());
     redraw();
   };
@@ -285,6 +316,20 @@ function addViewMenu(name, labels, choose) {
   );
 }
 
+// Controls that move one at a time cannot reach the cuts that the command printed.
+if (!data.isGrid) {
+  const words = (setting) => data.controls.map((c, i) => `${c.name} = ${c.labels[setting[i]]}`);
+  const labels = data.printed.map((setting) => words(setting).join(", "));
+  const printed = menu(labels, (position) => {
+    view.setting = [...data.printed[position]];
+    showSettings.forEach((show) => show());
+    redraw();
+  });
+  addControl("Printed cut", printed);
+  showSettings.push(() => {
+    printed.selectedIndex = data.printed.findIndex((own) => cutAt(own) === cutAt(view.setting));
+  });
+}
 if (data.pairs.length > 1) {
   const labels = data.pairs.map((pair) => pair.map((i) => data.responses[i]).join(" and "));
   addViewMenu("Pair", labels, (position) => (view.pair = position));
@@ -308,4 +353,6 @@ describeCut();
 if (data.responses.length === 3 || (data.responses.length === 2 && sliders.length)) {
   byId("solid").append(document.createElement("span"));
 }
-drawAll();
+fitTables();
+window.addEventListener("resize", fitTables);
+drawAll().then(listenToFlat);

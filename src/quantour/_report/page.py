@@ -3,7 +3,6 @@
 import os
 from collections.abc import Sequence
 from html import escape
-from typing import Any
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from .._sample.cuts import design_of
 from .._sample.selection import Selection
 from .._tables.table import Table
 from .content import RowFacts, describe_rows, figure_data, outside_text
+from .controls import CommandCuts
 from .markup import asset, items, text_table, write_page
 
 
@@ -23,15 +23,15 @@ def write_report(
     table: Table,
     selection: Selection,
     source: str,
-    notes: Sequence[str] = (),
-    start: dict[str, Any] | None = None,
+    notes: Sequence[str],
+    cuts: CommandCuts,
 ) -> None:
-    """Write the page for a model fitted to `selection`; its controls open at the cut `start`."""
+    """Write the page for a model fitted to `selection`. Its controls reach the `cuts`."""
     from plotly.offline import get_plotlyjs
 
     sample, design = model._sample, design_of(model._sample)
     rows = describe_rows(model, table, selection)
-    data, drawing_notes = figure_data(model, rows, start)
+    data, drawing_notes = figure_data(model, rows, cuts)
     facts = [source, counted(len(sample.responses), "row"), design.formula]
     write_page(
         path,
@@ -44,9 +44,9 @@ def write_report(
         outlying_lead=escape(_outlying_lead(model, rows)),
         outlying=_outlying(model, rows),
         notes=items([*notes, *_caveats(model, rows), *drawing_notes], "li"),
-        style=asset("page.css"),
+        style=asset("page.css") + asset("tables.css"),
         plotly=get_plotlyjs(),
-        script=asset("page.js"),
+        script=asset("page.js") + asset("tables.js"),
     )
 
 

@@ -5,8 +5,9 @@ function fitTables() {
     const place = table.parentNode;
     if (place.scrollWidth <= place.clientWidth) continue;
     const headings = [...table.tHead.rows[0].cells].map((cell) => cell.textContent);
-    for (const cell of table.querySelectorAll("td"))
+    for (const cell of table.querySelectorAll("td")) {
       cell.dataset.heading = headings[cell.cellIndex];
+    }
     table.classList.add("stacked");
   }
 }

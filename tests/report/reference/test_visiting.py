@@ -1,12 +1,13 @@
 """The page as the command writes it, and as a visitor uses it."""
 
 import re
+from functools import partial
 
 import numpy as np
 import pytest
 
 import quantour as qt
-from commands import GIRTHS, page_data, people, quantour, saved_csv
+from commands import GIRTHS, page_data, people
 from quantour._report.reference import people as page_people
 from quantour._report.reference.page import write_reference_page
 
@@ -17,14 +18,8 @@ ODD = "</script><img src=x onerror=\"document.title='run'\">$data ${title} & 'b'
 
 
 @pytest.fixture
-def report(tmp_path):
-    def report(data, *options):
-        file, page = saved_csv(tmp_path, data), tmp_path / "page.html"
-        outcome = quantour("reference", file, *options, "--report", page)
-        assert outcome.status == 0, outcome.err
-        return page
-
-    return report
+def report(page_by):
+    return partial(page_by, "reference")
 
 
 def field(page, name):
@@ -200,3 +195,34 @@ def test_a_failed_diagnosis_is_said_at_the_top_and_in_the_methods(report, visit)
 def test_a_computed_term_is_refused(tmp_path):
     with pytest.raises(ValueError, match=r"only with bare columns, not 'log\(age\)'"):
         write_reference_page(qt.reference("calf ~ log(age)", people()), tmp_path / "page.html")
+
+
+def test_a_dot_can_be_read_and_chosen_by_keyboard_and_by_touch(report, visit):
+    data = people().set_index("name")
+    page = visit(report(people(), *GIRTHS))
+    for reach in (
+        lambda: page.press("#pair > svg", "ArrowRight"),
+        lambda: page.locator("#pair > svg .dot").last.tap(force=True),
+    ):
+        page.wait_for_selector("body[data-ready]")
+        assert page.inner_text("#pair .readout") == ""
+        reach()
+        person = data.loc[re.search(r"person \d+", page.inner_text("#pair .readout"))[0]]
+        assert f"calf {person.calf:g}, thigh {person.thigh:g}." in page.inner_text("#pair .readout")
+        page.get_by_role("button", name="Show this person").tap()
+        assert float(field(page, "thigh").input_value()) == person.thigh
+    assert re.search(r"chance: [\d.]+% to [\d.]+%", page.inner_text("#diagnosis td + td"))
+
+
+def test_what_was_set_aside_is_listed_and_without_rows_only_counted(report):
+    data = people(300)
+    data.loc[[10, 20, 30, 40], "calf"] = 999.9
+    data.loc[50, "thigh"] = 5871.23
+    lines = {}
+    for options in ((), ("--no-rows",)):
+        page = report(data, *MODEL, *options).read_text("utf-8")
+        section = re.search(r'id="set-aside">.*?</section>', page)[0]
+        lines[options] = [re.findall("<td>(.*?)</td>", row) for row in section.split("<tr>")[2:]]
+    assert [line[2:] for line in lines[()]] == [["4", "12, 22, 32 and 42"], ["1", "52"]]
+    assert lines[("--no-rows",)] == [line[:3] for line in lines[()]]
+    assert "5871.23" not in page and "row 52" not in page

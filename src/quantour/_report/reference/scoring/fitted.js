@@ -2,6 +2,7 @@
 // Each of the three steps has a `forward` and a `back`.
 
 const ELBOW = 2.5;
+const SHOULDER = 9;
 const FARTHEST_T = 1e15;
 
 function transformOf({ power, lower, upper, centre, spread }) {
@@ -36,12 +37,15 @@ function familyAt(margin, cut) {
   function forward(transformed) {
     const u = (transformed - location) / scale;
     const w = u - skew * ELBOW * (Math.sqrt(1 + (u / ELBOW) ** 2) - 1);
-    const q = tails * w * w;
-    return w * Math.sqrt(q > 0 ? Math.log1p(q) / q : 1 - q / 2);
+    const square = w * w;
+    const q = tails * square;
+    return w * Math.sqrt(q > 0 ? Math.log1p(q) / q : 1 - q / (1 + square / SHOULDER) / 2);
   }
   function back(z) {
     const q = Math.min(tails * z * z, 600);
-    const w = z * Math.sqrt(q > 0 ? Math.expm1(q) / q : 2 / (1 + Math.sqrt(1 - 2 * q)));
+    const middle = 1 - (z * z) / SHOULDER;
+    const light = 2 / (middle + Math.sqrt(middle * middle + 4 * ((z * z) / SHOULDER - q / 2)));
+    const w = z * Math.sqrt(q > 0 ? Math.expm1(q) / q : light);
     const v = w / ELBOW - skew;
     const room = 1 - skew * skew;
     return location + scale * ((ELBOW * (v + skew * Math.sqrt(v * v + room))) / room);

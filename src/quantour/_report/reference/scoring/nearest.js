@@ -21,8 +21,8 @@ function leastStretch(shape, whitening, scores) {
   if (!free) return { stretch: faceAt(shape, whitening, centre).stretch, nearest: centre };
 
   const radius = SEARCH_REACH + 2 * Math.max(...centre.map(Math.abs));
-  const size = free * radius * radius;
-  let ellipsoid = isFree.map((own, j) => isFree.map((_, k) => (j === k ? size * own : 0)));
+  const size = Math.sqrt(free) * radius;
+  let axes = isFree.map((own, j) => isFree.map((_, k) => (j === k ? size * own : 0)));
   let upper = Infinity;
   let lower = -Infinity;
   let nearest = centre;
@@ -32,8 +32,8 @@ function leastStretch(shape, whitening, scores) {
     const beyond = boxes.map(({ low, high }, j) => (centre[j] > high) - (centre[j] < low));
     const isAllowed = !beyond.some(Boolean);
     const slopes = isAllowed ? tilts.map((tilt, j) => tilt * isFree[j]) : beyond;
-    const way = applied(ellipsoid, slopes);
-    const width = Math.sqrt(Math.max(dot(way, slopes), 0));
+    const along = slopes.map((_, k) => total(axes.map((row, j) => row[k] * slopes[j])));
+    const width = Math.sqrt(dot(along, along));
     if (isAllowed) {
       if (stretch < upper) [upper, nearest] = [stretch, centre];
       const isBlocked = slopes.every(
@@ -43,13 +43,12 @@ function leastStretch(shape, whitening, scores) {
     }
     if (!(upper - lower > SEARCH_TOLERANCE * Math.max(Math.abs(upper), 1) && width > 0)) break;
 
-    const step = way.map((own) => own / width);
-    const depth = free === 1 ? 0.75 : 2 / (free + 1);
-    const growth = (free * free) / Math.max(free * free - 1, 1);
+    const direction = along.map((own) => own / width);
+    const step = applied(axes, direction);
+    const growth = free / Math.sqrt(Math.max(free * free - 1, 1));
+    const cut = step.map((own) => (growth - free / (free + 1)) * own);
     centre = centre.map((own, j) => own - step[j] / (free + 1));
-    ellipsoid = ellipsoid.map((row, j) =>
-      row.map((own, k) => growth * (own - depth * step[k] * step[j])),
-    );
+    axes = axes.map((row, j) => row.map((own, k) => growth * own - cut[j] * direction[k]));
   }
   return { stretch: Math.min(lower, upper), nearest };
 }

@@ -23,6 +23,7 @@ function say(node, text) {
 }
 
 const withMinus = (text) => text.replace(/^-/, "−");
+const breakable = (name) => name.split(/(?<=_)/).flatMap((part) => [part, html("wbr")]);
 const shortened = (text, width) => (text.length > width ? `${text.slice(0, width - 1)}…` : text);
 
 // A number, to the digits that matter among values a `step` apart.

@@ -4,7 +4,7 @@
 let fieldCount = 0;
 function addField(parent, name, control, ...more) {
   filled(control, { id: `field-${fieldCount++}`, autocomplete: "off" }, []);
-  const label = html("label", { for: control.id }, name);
+  const label = html("label", { for: control.id }, ...breakable(name));
   parent.append(html("div", { class: "field" }, label, control, ...more));
 }
 

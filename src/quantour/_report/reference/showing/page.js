@@ -1,5 +1,7 @@
 // Whenever the form changes: judge the person, and show the verdict, the limits and the pictures.
 
+const MOST_IN_FULL = 16; // With more responses, their fields and their limits scroll.
+
 function personInForm() {
   const codes = covariateFields.map((field) => field.read());
   const cells = responseFields.map((field) => field.read());
@@ -63,7 +65,9 @@ if (!isJoint) byId("alone").firstElementChild.textContent = "Limits";
 byId("paste").hidden = names.length < 3;
 byId("pasted").addEventListener("input", takePasted);
 byId("pasted").addEventListener("focus", ({ target }) => target.select());
+if (areMany) byId("main").prepend(byId("verdict"));
 byId("checker").classList.toggle("many", areMany);
+byId("checker").classList.toggle("long", names.length > MOST_IN_FULL);
 byId("checker").style.setProperty("--name", `${Math.max(...names.map((own) => own.length))}ch`);
 byId("checker").hidden = false;
 byId("checker").addEventListener("input", update);

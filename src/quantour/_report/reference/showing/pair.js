@@ -18,7 +18,8 @@ function panelPlane(person, pair) {
   const origin = pair.map((j) => -chart.sides[j]);
   return {
     outline: (bound) => edgePoints(starOutline(stretchAt, bound, box, origin), box),
-    words: names.length > 2 ? ["these two values alone"] : [],
+    words: [],
+    remark: names.length > 2 ? " That is how one is judged who has no other values." : "",
   };
 }
 
@@ -52,7 +53,7 @@ function depthPlane(person, pair, held) {
 // Gives the regions' outlines, their `words` and a `remark`. A slice through all the person's other
 // values holds their point just if they are inside. It is empty if those values alone put them out.
 function outlinesFor(person, pair) {
-  const outlinesIn = ({ outline, words }, remark = "") => {
+  const outlinesIn = ({ outline, words, remark = "" }) => {
     return { outlines: regions.map(({ bounds }) => outline(bounds[1])), words, remark };
   };
   const others = positions(names, (_, j) => !pair.includes(j));
@@ -62,7 +63,7 @@ function outlinesFor(person, pair) {
   const found = outlinesIn(depthPlane(person, pair, held));
   if (found.outlines.at(-1).length) return found;
   const remark = ` With this person's ${joined(picked(names, held))}, no such pair is usual.`;
-  return outlinesIn(depthPlane(person, pair, []), remark);
+  return { ...outlinesIn(depthPlane(person, pair, [])), remark };
 }
 
 function drawPair(figure, person, shown) {
@@ -85,7 +86,7 @@ function drawPair(figure, person, shown) {
   axes.visitor(pointOf(person), sides, verdict?.isOutside);
 
   const where = joined([...cutWords(person), ...words]);
-  const dots = people && names.length > 2 ? " Marks are of whole verdicts, on all the values." : "";
+  const dots = people && names.length > 2 ? " Each mark is coloured by all its values." : "";
   const what = joined(picked(names, shown));
   say(figure.caption, `The usual ${what}${where && ` for ${where}`}.${remark}${dots}`);
 }
