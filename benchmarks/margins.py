@@ -1,7 +1,7 @@
 """Whether single charts are right: python benchmarks/margins.py [OPTIONS] [PART ...].
 
-The parts are tails, fifths, loss, censoring and intervals. With --data FOLDER, `loss` reads boys.csv
-and dbhh.csv. With --gamlss, R's gamlss is fitted beside ours, which takes about ten minutes.
+The parts are tails, fifths, loss, censoring and intervals. `loss` reads boys.csv and dbhh.csv from
+--data FOLDER. With --gamlss, R's gamlss is fitted beside ours, which takes about ten minutes.
 """
 
 import argparse
@@ -28,7 +28,8 @@ took <- system.time(chart <- gamlss(
 ))[["user.self"]]
 at <- predictAll(chart, newdata = new["x"], data = fitted)
 found <- sapply(c(0.03, 0.5, 0.97), qBCTo, at$mu, at$sigma, at$nu, at$tau)
-write.csv(data.frame(found, z = qnorm(pBCTo(new$y, at$mu, at$sigma, at$nu, at$tau)), took), "found.csv")
+z <- qnorm(pBCTo(new$y, at$mu, at$sigma, at$nu, at$tau))
+write.csv(data.frame(found, z, took), "found.csv")
 """
 SHARES = np.array([0.03, 0.5, 0.97])
 

@@ -97,12 +97,14 @@ def _fit_one(people: People, regressors: Regressors, wish: Wishes | Margin) -> R
         margin: Margin = fit.margin
     else:
         margin, shown = wish, wish.at(people.inputs, len(people.weights))
-    alone = score_cells([shown], [margin], cells)
+    # Without covariates a margin's own ranks are exact, and only the joint part needs the folds.
+    own = shown if people.covariates else margin.at([], len(people.weights))
+    alone = score_cells([own], [margin], cells)
     drawn = drawn_between(alone.low[:, 0], alone.high[:, 0], evenly_spread(len(alone.z)))
     centred = shown
     if fit is None:
         centring, centred = _centring(shown, alone, people, regressors)
-    if fit is None or margin.resolution.step:
+    if centred is not own or margin.resolution.step:
         alone = score_cells([centred], [margin], cells, rounds=False)
     return ResponseFit(
         margin, fit, centring, np.array([alone.z, alone.low, alone.high])[..., 0], drawn

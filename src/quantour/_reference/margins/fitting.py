@@ -27,7 +27,7 @@ from .discovery import Bounds, Support, find_support, tied_cells
 from .family import LOCATION, SCALE, SKEW, TAILS, Parameters
 from .fitted import FittedDistribution, FittedMargin
 from .likelihood import Intervals
-from .margin import Cells
+from .margin import Cells, Distribution
 from .mending import mend, pin
 from .resolution import Resolution
 from .start import first_estimate
@@ -59,6 +59,19 @@ class MarginFit(NamedTuple):
     pairs: int  # How many pairs of covariates could have a joint effect.
 
 
+class _ByFold(NamedTuple):
+    """For each row, the distribution that was fitted without its fold."""
+
+    fold_of: np.ndarray
+    distributions: Sequence[Distribution]
+
+    def scores(self, values: Array) -> Array:
+        return np.choose(self.fold_of, [own.scores(values) for own in self.distributions])
+
+    def values(self, scores: Array) -> Array:
+        return np.choose(self.fold_of, [own.values(scores) for own in self.distributions])
+
+
 class _Trial(NamedTuple):
     transform: Transform
     fit: Regression
@@ -67,7 +80,7 @@ class _Trial(NamedTuple):
 
 def fit_margin(
     cells: Cells, people: People, regressors: Regressors, wishes: Wishes
-) -> tuple[MarginFit, FittedDistribution]:
+) -> tuple[MarginFit, Distribution]:
     """Also give the distribution at each row under a fit that has not seen it.
 
     The rows come sorted along the covariates, with the curves' weights, and none is empty.
@@ -97,22 +110,23 @@ def fit_margin(
             transform.apply(cells.values, np.log), first, people.weights
         )
     fit = settled
-    parameters = held_out = Parameters.of(fit.estimate.values(4))
-    freedom = [fit.freedom_of(curve) for curve in range(4)]
+    parameters, fold_of = Parameters.of(fit.estimate.values(4)), random_folds(people.persons)
+    held_out: Distribution
     if people.covariates:
         # The smoothness that all rows chose lets the held-out ones leak into each fold. That
         # matters only where there are few people for each choice.
         updates = 3 * (people.weights.sum() < _PEOPLE_FOR_A_CHOICE * len(fit.estimate.priors()))
-        held_out = Parameters.of(
-            held_out_values(problem, fit, random_folds(people.persons), updates)
-        )
-        scores = _drawn_scores(held_out, intervals)
-        mending = mend(scores, people.weights, sum(sum(own.values()) for own in freedom[1:]))
+        unseen = Parameters.of(held_out_values(problem, fit, fold_of, updates))
+        mending = mend(_drawn_scores(unseen, intervals), people.weights)
+        held_out = FittedDistribution(transform, unseen, mending.map)
         errors = fit.error_root(problem, _LEAST_ERROR)
     else:  # Then the response is its own ranking.
         exact = _intervals(transform, _ends(cells, support.resolution(is_coarse), ties=False))[0]
-        mending = pin(_drawn_scores(parameters, exact), people.weights, wishes.tails)
-        errors = np.zeros((4, 0))
+        scores, errors = _drawn_scores(parameters, exact), np.zeros((4, 0))
+        mending = pin(scores, people.weights, wishes.tails)
+        kept = [fold_of != fold for fold in range(fold_of.max() + 1)]
+        maps = [pin(scores[own], people.weights[own], wishes.tails).map for own in kept]
+        held_out = _ByFold(fold_of, [FittedDistribution(transform, parameters, m) for m in maps])
     resolution = support.resolution(is_coarse, _bounds_matter(support, transform, parameters))
     curves = (fit.estimate.curve(curve) for curve in range(4))
     location, log_scale, skew, tails = curves
@@ -123,8 +137,9 @@ def fit_margin(
     )
     pairs = sum(len(term) == 2 for term in regressors.fine.terms)
     is_mended = mending.is_mended and bool(people.covariates)
+    freedom = [fit.freedom_of(curve) for curve in range(4)]
     found = MarginFit(margin, freedom, is_mended, simplified, pairs)
-    return found, FittedDistribution(transform, held_out, mending.map)
+    return found, held_out
 
 
 def _in_eight_bits(errors: Array) -> np.ndarray:

@@ -33,13 +33,13 @@ class Mending(NamedTuple):
     rank_variance: float  # A limit's z has this many times p (1 − p) / φ² more variance.
 
 
-def mend(scores: Array, weights: Array, shape_freedom: float) -> Mending:
-    """From held-out scores, of a family whose scale and shape took so many degrees of freedom."""
+def mend(scores: Array, weights: Array) -> Mending:
+    """From held-out scores."""
     people = weights.sum()
-    # New people lie a little wider than the fit says, as under Student's distribution.
+    # Their spread is itself uncertain, so new people lie as under Student's distribution. Half the
+    # degrees of freedom allow for a fit that has also chosen its transform and its shape.
     square = np.average(np.minimum(scores**2, _CLIP**2), weights=weights) / _CLIPPED_SQUARE
-    degrees = max(2 * people / (1 + shape_freedom), 8)
-    quantiles = stdtrit(degrees, ndtr(_LEVELS)) * np.sqrt(square * (degrees - 1.6) / degrees)
+    quantiles = stdtrit(max(people / 2, 5), ndtr(_LEVELS)) * np.sqrt(square)
     seen = ndtr(-np.abs(_LEVELS)) * people >= _FEWEST_BEYOND
     misfit = _misfit(
         order_statistics(scores, weights, _LEVELS[seen]) - quantiles[seen], seen, people
