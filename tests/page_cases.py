@@ -37,6 +37,7 @@ CASES = {
     "lone standard": ("skew ~ age + sex", {"standards": {"skew": STANDARD}}),
     "partial": ("level + trace + v ~ age", {"partial": True, "missing": {"v": [-9]}}),
     "holes": ("level + u ~ term + C(grade)", {}),
+    "adapted": ("skew + count + trace ~ age + sex", {"standards": {"skew": STANDARD}}),
     "panel": (f"{PANEL} ~ age + sex", {"missing": [999], "standards": {"skew": STANDARD}}),
     "sided panel": (f"{PANEL} ~ 1", {"sides": {"skew": "upper", "u": "lower", "trace": "upper"}}),
 }
@@ -96,7 +97,10 @@ def fitted(case):
     table = made_up(300, 0)
     if case in ("partial", "panel"):
         table = with_gaps(table, ["level", "trace"], 0.1, np.random.default_rng(0))
-    return qt.reference(formula, table, **options)
+    reference = qt.reference(formula, table, **options)
+    if case == "adapted":
+        return reference.adapt(made_up(100, 7, widen=1.2).query("age < 4 and sex == 'F'"))
+    return reference
 
 
 def with_gaps(table, names, share, rng):

@@ -13,16 +13,17 @@ import sys
 from collections.abc import Iterator, Sequence
 from typing import Any, NoReturn
 
-from . import bagplot, check, demo, depth, effects, fit, reference
+from . import adapt, bagplot, check, demo, depth, effects, fit, reference
 from .output import NamedOutput, notes_from_warnings, printable, with_missing_flag
 
-_COMMANDS = (demo, reference, check, fit, effects, depth, bagplot)
+_COMMANDS = (demo, reference, check, adapt, fit, effects, depth, bagplot)
 _EXAMPLES = """\
 examples:
   quantour demo
   quantour reference people.csv --y calf --y thigh --x age --x sex --report people.html
   quantour reference people.csv --y calf --y thigh --x age --save people.qtr
   quantour check people.qtr newcomers.csv
+  quantour adapt people.qtr our_healthy_people.csv --save ours.qtr
   quantour fit people.csv --y calf --y thigh --x age --tau 0.1 --plot contours.png
   quantour test people.csv --y calf --y thigh --x age --x sex
 

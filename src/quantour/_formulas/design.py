@@ -13,7 +13,7 @@ import numpy as np
 from .._arrays import cells_of
 from .._names import Names, counted, find_name, joined, listing
 from .._names import warn as note
-from .._tables.variables import Measurements, Variable
+from .._tables.variables import UNSEEN, Measurements, Variable
 from .censoring import measured_response
 from .factors import Columns, Factor, category_or_number
 from .logic import is_undefined
@@ -319,7 +319,7 @@ def _faults(factor: Factor, values: np.ndarray) -> list[_Fault]:
     if factor.is_column:
         return []  # A column's codes stand for its levels, so only an expression can give another.
     levels = factor.state["levels"]
-    unseen = f"{factor.text!r} is a category that the model has not seen"
+    unseen = f"{factor.text!r} is {UNSEEN}"
     return [
         _Fault(f"{factor.text!r} is not defined", _USE_DEFINED, is_undefined(values)),
         _Fault(unseen, f"It knows {listing(levels, most=12)}.", ~np.isin(values, levels)),

@@ -14,12 +14,13 @@ from typing import Any, Union, get_args, get_origin, get_type_hints
 
 import numpy as np
 
+from .margins.adapted import AdaptedMargin
 from .margins.fitted import FittedMargin
 from .margins.margin import Margin
 from .margins.standard import StandardMargin
 
 # The kinds that may stand where a field's annotation is a protocol.
-_KINDS: dict[Any, tuple[Any, ...]] = {Margin: (FittedMargin, StandardMargin)}
+_KINDS: dict[Any, tuple[Any, ...]] = {Margin: (FittedMargin, StandardMargin, AdaptedMargin)}
 
 
 def part_record(part: Any, arrays: dict[str, np.ndarray] | None, name: str = "") -> Any:

@@ -13,6 +13,7 @@ from .._arrays import cells_of
 from .._names import fold, listing, value_text
 from .times import DAY, Kind, time_code, time_text
 
+UNSEEN = "a category that the model has not seen"
 _EXPECTED = {
     None: "one finite number",
     "date": "a date, written like '2024-03-25' or '2024-03-25 14:30'",
@@ -106,8 +107,7 @@ class Variable:
             if len(found) == 1:
                 return float(found[0])
         raise ValueError(
-            f"{self.name!r} is {value!r}{where}, a category that the model has not seen. "
-            f"It knows {listing(levels, most=12)}."
+            f"{self.name!r} is {value!r}{where}, {UNSEEN}. It knows {listing(levels, most=12)}."
         )
 
 

@@ -11,13 +11,14 @@ from ..._reference.depth.reasons import roles, worded
 from ..._reference.margins.margin import Cells
 from ..._reference.panel import reasons_for
 from ..._sample.new_rows import NewRows, read_new_rows
-from .parts import Parts, inputs_of
+from .parts import Parts, inputs_of, offering_to_adapt
 from .responses import require_limits
 from .screening import unseen, warn_of_unseen
 
 _MOST_IMPOSSIBLE = 3  # Responses to name in one reason.
 
 
+@offering_to_adapt()
 def read_rows(parts: Parts, data: Any) -> NewRows:
     """A row that lacks a response is usable, though only a partial reference gives it a verdict."""
     is_whole = not parts.account.partial

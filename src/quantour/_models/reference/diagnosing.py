@@ -36,7 +36,7 @@ def diagnose_held_out(
 def diagnose_new_rows(parts: Parts, data: Any, held_out: Diagnosis) -> Diagnosis:
     """The reference's own diagnosis, `held_out`, tells how many people each group rests on."""
     new = read_rows(parts, table_of(data)[0])
-    weights, persons = _weights_and_persons(parts, new.table)
+    weights, persons = weights_and_persons(parts, new.table)
     kept = new.usable & (weights > 0)
     if not kept.any():
         raise ValueError("No row is complete, so there is nothing to diagnose.")
@@ -68,7 +68,7 @@ def _judged(
     return deviations, scores
 
 
-def _weights_and_persons(parts: Parts, table: Table) -> tuple[Array, np.ndarray]:
+def weights_and_persons(parts: Parts, table: Table) -> tuple[Array, np.ndarray]:
     """The weight and the person of each new row, from the columns that gave them in the fit."""
     account, count = parts.account, len(table.rows)
     weights, persons = np.ones(count), np.arange(count)

@@ -10,6 +10,7 @@ from ..._arrays import Mask
 from ..._uncertainty.summary import Summary
 from ..archive import write_archive
 from . import panels
+from .adapting import adapt_reference
 from .arguments import MOST_FOR_DEPTH
 from .checking import has_verdict, judge, verdicts
 from .details import detail_columns
@@ -218,6 +219,36 @@ class Reference:
             keys = [(*cut.values(), name) for cut in cuts for name in self.names]
             index = pd.MultiIndex.from_tuples(keys, names=[*cuts[0], "response"])
         return pd.DataFrame(table.reshape(len(index), -1), index, columns)
+
+    def adapt(self, rows: Any) -> "Reference":
+        """Give the reference for a new site, device or population, from some of its people.
+
+        Each response's centre and spread are moved, and its limits are widened for what so few
+        people leave unknown. The result holds none of their rows, and its `summary` says what
+        moved. A reference that was adapted before starts again from its original.
+
+        Parameters
+        ----------
+        rows : DataFrame or dict
+            At least 5 healthy people, and better 20 or more, with the reference's columns. If the
+            site is a covariate, all have the new one's name there, and the result knows no other.
+
+        Returns
+        -------
+        Reference
+
+        Examples
+        --------
+        >>> import quantour as qt
+        >>> children = qt.datasets.load_children()
+        >>> ref = qt.reference("height ~ age + sex", children)
+        >>> clinic = children[::90].assign(height=lambda rows: rows.height * 1.1)
+        >>> at = {"age": 8, "sex": "female"}
+        >>> ratio = ref.adapt(clinic).limits(at)["median"] / ref.limits(at)["median"]
+        >>> round(ratio["height"].item(), 1)
+        1.1
+        """
+        return Reference(*adapt_reference(self._parts, self._diagnosis, rows))
 
     def diagnose(self, rows: Any = None) -> Diagnosis:
         """Check the coverage and each tail, along each covariate and in groups left out.

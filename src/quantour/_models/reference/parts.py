@@ -1,6 +1,7 @@
 """What a reference is made of, and how the user's columns reach its chart."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from types import MappingProxyType
 from typing import Any, NamedTuple
@@ -18,10 +19,27 @@ from ..._sample.cuts import listed_cuts
 from ..._sample.reading import read_cut
 from ..._sample.sample import Sample
 from ..._screening.support import Hole
+from ..._tables.variables import UNSEEN
 from ..archive import Arrays, Header
 from .arguments import read_share, too_few
 from .screening import unseen
 from .timeline import Timeline
+
+_OFFER = (
+    "For a new site or device, adapt the reference on some of its healthy people, with "
+    "adapt(rows) or 'quantour adapt'."
+)
+
+
+@contextmanager
+def offering_to_adapt() -> Iterator[None]:
+    """Add the offer to an error about an unseen category."""
+    try:
+        yield
+    except ValueError as error:
+        if UNSEEN not in str(error):
+            raise
+        raise ValueError(f"{error} {_OFFER}") from None
 
 
 class Account(NamedTuple):
@@ -49,6 +67,7 @@ class Account(NamedTuple):
     calibrated_people: float | None = None  # Those that the regions rest on, if not all do.
     screening: Sequence[Mapping[str, Any]] = ()  # What was found in the table, without the rows.
     response_people: Sequence[float] = ()  # Who have each response; kept only for a confidence.
+    adaptation: Mapping[str, Any] | None = None  # What moved, if it was adapted to a site.
 
 
 class FittedRows(NamedTuple):
@@ -120,6 +139,7 @@ class Parts:
     def locate(self, codes: Mapping[str, Array], count: int) -> Conditional:
         return self.chart.at(inputs_of(self.design, codes), count)
 
+    @offering_to_adapt()
     def locate_cut(self, at: Any, warn: bool = True) -> tuple[Conditional, dict[str, Any]]:
         """The curves at one whole cut, and the cut with its names and values tidied."""
         cut = self.tidied(at, warn)
@@ -139,6 +159,7 @@ class Parts:
             )
         return tidy
 
+    @offering_to_adapt()
     def cuts(self, at: Any = None) -> list[dict[str, Any]]:
         """Complete one cut, several, or a dict of lists with the typical values of the rest."""
         variables, found = self.design.variables, {}

@@ -3,6 +3,7 @@
 import textwrap
 
 from ..._names import counted, joined, value_text
+from ..._reference.margins.adapted import AdaptedMargin
 from ..._reference.margins.fitted import FittedMargin
 from ..._reference.margins.margin import Margin
 from ..._reference.margins.resolution import Resolution
@@ -11,6 +12,7 @@ from ..._reference.panel import Panel
 from . import panels
 from .arguments import MOST_FOR_DEPTH, percent
 from .diagnosis import Diagnosis
+from .moves import adapted_clause, move_lines
 from .parts import Parts
 
 SCALES = {1.0: "as it is", 0.5: "by its square root", 0.0: "by its logarithm"}
@@ -27,7 +29,9 @@ def headline(parts: Parts) -> str:
         source = f"{counted(account.rows, 'visit')} of {account.subjects:,} people"
     if round(account.people) != (account.subjects or account.rows):
         source += f", worth {account.people:,.0f} by their weights"
-    return f"{parts.design.headline(parts.names)}, from {source}"
+    return (
+        f"{parts.design.headline(parts.names)}, from {source}{adapted_clause(account.adaptation)}"
+    )
 
 
 def choices(parts: Parts) -> list[str]:
@@ -72,7 +76,10 @@ def choices(parts: Parts) -> list[str]:
     is_cross_fitted = parts.design.variables or chart.joint
     how = f", calibrated on all rows in {account.folds} held-out folds" if is_cross_fitted else ""
     lines.append(f"The regions hold {promise}{how}.")
-    return lines + (parts.timeline.described(parts.names) if parts.timeline else [])
+    lines += parts.timeline.described(parts.names) if parts.timeline else []
+    if account.adaptation:
+        return [*move_lines(account.adaptation), "In the original reference:", *lines]
+    return lines
 
 
 def _each_margin(parts: Parts) -> list[str]:
@@ -139,6 +146,8 @@ def _curve_text(subject: str, curve: dict) -> str:
 
 
 def _scale_text(margin: Margin) -> str:
+    if isinstance(margin, AdaptedMargin):
+        margin = margin.base
     if isinstance(margin, StandardMargin):
         return "takes its centiles from the given standard"
     if not isinstance(margin, FittedMargin):

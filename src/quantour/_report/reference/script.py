@@ -8,7 +8,7 @@ from ..markup import asset
 
 # The files share one scope. As each is run, it needs only those before it.
 _SCORING = (
-    *("numbers", "words", "curves", "fitted", "standard", "resolution", "margins"),
+    *("numbers", "words", "curves", "fitted", "standard", "adapted", "resolution", "margins"),
     *("depth", "nearest", "depth_reasons", "factors", "faces", "panel", "panel_reasons"),
     *("joint", "chart", "checking"),
 )

@@ -28,12 +28,17 @@ function transformOf({ power, lower, upper, centre, spread }) {
   return { forward, back };
 }
 
-function familyAt(margin, cut) {
+// An adapted margin moves its base by `offset` scales, and widens it by the factor `spread`.
+function familyAt(margin, cut, offset, spread) {
   const bounded = (curve, most) => curve / Math.sqrt(1 + (curve / most) ** 2);
   const location = curveAt(margin.location, cut);
   const scale = Math.exp(clip(curveAt(margin.log_scale, cut), -14, 14));
   const skew = bounded(curveAt(margin.skew, cut), 0.95);
   const tails = bounded(curveAt(margin.tails, cut), 1);
+  return familyOf(location + offset * scale, spread * scale, skew, tails);
+}
+
+function familyOf(location, scale, skew, tails) {
   function forward(transformed) {
     const u = (transformed - location) / scale;
     const w = u - skew * ELBOW * (Math.sqrt(1 + (u / ELBOW) ** 2) - 1);
@@ -80,9 +85,9 @@ function mendingOf({ inputs, outputs, slopes }) {
   return { forward, back };
 }
 
-function fittedAt(margin, cut) {
+function fittedAt(margin, cut, offset = 0, spread = 1) {
   const transform = transformOf(margin.transform);
-  const family = familyAt(margin, cut);
+  const family = familyAt(margin, cut, offset, spread);
   const mending = mendingOf(margin.mending);
   function score(value) {
     const t = transform.forward(value);

@@ -5,9 +5,9 @@
 const STANDARD_RESOLUTION = { floor: 0 };
 
 const marginAt = (margin, cut) =>
-  ({ fitted: fittedAt, standard: standardAt })[margin.kind](margin, cut);
+  ({ fitted: fittedAt, standard: standardAt, adapted: adaptedAt })[margin.kind](margin, cut);
 
-const resolutionOf = (margin) => margin.resolution ?? STANDARD_RESOLUTION;
+const resolutionOf = (margin) => (margin.base ?? margin).resolution ?? STANDARD_RESOLUTION;
 
 const shifted = (base, offset, spread) => ({
   score: (value) => (base.score(value) - offset) / spread,

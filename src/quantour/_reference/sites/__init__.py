@@ -1,0 +1,1 @@
+"""Adapt a chart to a new site, from a few of its healthy people. Read `adapting.py` first."""
