@@ -211,6 +211,25 @@ def test_a_persons_visits_count_once_and_a_confidence_needs_its_people():
     assert few.adapt(table)._view.account.confidence == 0.9
 
 
+def test_an_adapted_reference_follows_its_sites_people():
+    def visits(count, seed, offset, site):
+        lasting = people(count, 2, seed, offset, 0.9, site=site, id=np.arange(count) + 1000 * seed)
+        rows = pd.concat([lasting.assign(year=year) for year in range(3)], ignore_index=True)
+        noise = np.random.default_rng(seed).normal(0, 0.44, (2, len(rows)))
+        return rows.assign(y0=rows.y0 + 4 * noise[0], y1=rows.y1 * np.exp(0.3 * noise[1]))
+
+    table = pd.concat([visits(150, 1, 0, "A"), visits(150, 2, 1, "B")], ignore_index=True)
+    reference = qt.reference("y0 + y1 ~ age + sex + site", table, subjects="id", time="year")
+    adapted, new = reference.adapt(visits(80, 3, 3, "C")), visits(600, 4, 3, "C")
+    assert 0.025 < (adapted.follow(new).status[new.year > 0] == "outside").mean() < 0.085
+    fallen = new.assign(y0=new.y0 - 8 * (new.year == 2))
+    found = [
+        (own(fallen).status[new.year == 2] == "outside").mean()
+        for own in (adapted.follow, adapted.check)
+    ]
+    assert found[0] > found[1] + 0.1
+
+
 @pytest.mark.parametrize("responses", [1, 2, 12])
 def test_a_sick_person_is_named_and_changes_nothing(responses):
     healthy, sick = people(14, responses, 1, 1), people(1, responses, 2, 8).set_axis(["ill"])

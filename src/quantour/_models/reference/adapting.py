@@ -13,7 +13,7 @@ from ..._reference.margins.adapted import AdaptedMargin
 from ..._reference.margins.standard import StandardMargin
 from ..._reference.scores import drawn_between, evenly_spread
 from ..._reference.sites.adapting import Move, Recalibration, Site, Strays
-from ..._reference.sites.levels import without_terms
+from ..._reference.sites.levels import course_without_terms, without_terms
 from ..._reference.tolerance import is_enough, people_needed
 from ..._sample.new_rows import with_declared
 from ..._sample.selection import table_of
@@ -121,7 +121,12 @@ def _at_average_site(parts: Parts, new: NewLevels) -> Parts:
     )
     holes = tuple(hole for hole in parts.holes if not np.isin(hole.covariates, places).any())
     parts = replace(parts, design=new.design, account=account, holes=holes)
-    return replace(parts, chart=without_terms(parts.chart, new.factors)) if new.factors else parts
+    if not new.factors:
+        return parts
+    timeline = parts.timeline and parts.timeline._replace(
+        course=course_without_terms(parts.timeline.course, new.factors)
+    )
+    return replace(parts, chart=without_terms(parts.chart, new.factors), timeline=timeline)
 
 
 def _move(parts: Parts, site: Site, labels: np.ndarray) -> tuple[Strays, Move, Deviations]:

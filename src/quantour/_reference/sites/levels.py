@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ..._arrays import Mask
+from ..course.course import Course
 from ..curves.basis import CurveBasis
 from ..curves.curve import Curve
 from ..margins.fitted import FittedMargin
@@ -34,6 +35,13 @@ def without_terms(part: Part, sources: Collection[int]) -> Part:
             changed["errors"] = own.errors[rows]
         own = dataclasses.replace(own, **changed)
     return own  # type: ignore[no-any-return]
+
+
+def course_without_terms(course: Course, sources: Collection[int]) -> Course:
+    """Its joint part numbers the covariates in its own way."""
+    own = [place for place, source in enumerate(course.joint_sources) if source in sources]
+    tracks, joint = without_terms(course.tracks, sources), without_terms(course.joint, own)
+    return dataclasses.replace(course, tracks=tracks, joint=joint)
 
 
 def _kept(basis: CurveBasis, sources: Collection[int]) -> Mask:
