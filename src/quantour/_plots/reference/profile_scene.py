@@ -71,7 +71,9 @@ def map_scene(parts: Parts, fitted: FittedRows | None, at: Any, rows: Any) -> Ma
             "A saved panel holds no people to draw. Give it rows, name a pair with responses=, or "
             "use plot_centiles()."
         )
-    return _map(Crowd.of(parts, fitted), None, "fitted rows")
+    scene = _map(Crowd.of(parts, fitted), None, "fitted rows")
+    seen = "The fit has seen these people, so it flags fewer of them than of new ones."
+    return scene._replace(caption=f"{scene.caption} {seen}")
 
 
 def _map(crowd: Crowd, responses: Any, whom: str) -> MapScene:

@@ -21,7 +21,8 @@ from ..style import name_axes, new_figure, plain
 from . import marks
 from .scenes import INSIDE, UNJUDGED, MapScene, ProfileScene
 
-_MOST_LINES, _LINES_OF_MANY, _MOST_NAMES = 40, 15, 160
+_MOST_LINES, _MOST_NAMES = 40, 160
+_LINES_OF_MANY, _LINES_ALONE = 15, 10
 _LINE = 0.24  # In inches.
 _LEAST_REACH, _MOST_REACH, _DARKEST = 3.5, 8.0, 4.0  # In z.
 _EMPTY = "#c9c9c9"
@@ -37,8 +38,8 @@ def plot_profile(scene: ProfileScene | MapScene, figure: Figure | None = None) -
 def _plot_one(scene: ProfileScene, figure: Figure) -> Any:
     count, beyond = len(scene.names), _is_beyond(scene)
     # A censored cell is only as far out as the nearest that it could be.
-    sizes = np.abs(np.where(scene.censored * np.sign(scene.z) < 0, 0, scene.z))
-    sizes = np.nan_to_num(np.fmax(sizes, np.abs(scene.given_others)), nan=-1)
+    alone = np.abs(np.where(scene.censored * np.sign(scene.z) < 0, 0, scene.z))
+    sizes = np.nan_to_num(np.fmax(alone, np.abs(scene.given_others)), nan=-1)
     reach = float(np.clip(sizes[sizes < 1e9].max(initial=0) + 0.5, _LEAST_REACH, _MOST_REACH))
     widest = percent(scene.coverages[-1])
     present = int(np.sum(~np.isnan(scene.z)))
@@ -53,10 +54,14 @@ def _plot_one(scene: ProfileScene, figure: Figure) -> Any:
         heights = [2.4, _LINE * _LINES_OF_MANY]
         figure.set_size_inches(11, 1.2 + sum(heights))
         axes = list(figure.subplots(2, height_ratios=heights))
+        # One far value makes many others unusual given it, and those must not fill the list.
+        sizes[np.argsort(-alone, kind="stable")[:_LINES_ALONE]] = np.inf
         lines = np.sort(np.argsort(-sizes, kind="stable")[:_LINES_OF_MANY])
         _draw_overview(axes[0], scene, beyond, lines, reach)
         caption += f" The {len(lines)} that depart most, alone or given the others, are listed."
     _draw_lines(axes[-1], scene, beyond, lines, reach)
+    if (np.abs(scene.given_others[lines]) > reach).any():
+        caption += " A diamond at the edge lies beyond it."
     keys = marks.shade_keys(scene.coverages, "limits")
     keys.append(Line2D([], [], ls="", marker="o", color=marks.INK, label="z"))
     extras: list[tuple[Any, str, dict[str, Any]]] = [
