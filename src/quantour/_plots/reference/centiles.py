@@ -70,9 +70,7 @@ def plot_centiles(scene: CentileScene, figure: Figure | None = None) -> Any:
 
 def _height_view(panels: Sequence[CentilePanel]) -> Limits:
     curves = np.concatenate([curve for panel in panels for curve in panel.curves.values()])
-    curves = np.append(
-        curves, [end for own in panels for pair in own.intervals for end in np.ravel(pair)]
-    )
+    curves = np.concatenate([curves, *(np.array(panel.intervals).ravel() for panel in panels)])
     people = np.concatenate([panel.people.points[:, 1] for panel in panels])
     marked = np.concatenate([panel.marked.points[:, 1] for panel in panels])
     # One side has no curve if it is harmless, and its people must show all the same.
@@ -111,10 +109,9 @@ def _draw_curves(ax: Axes, panel: CentilePanel, is_boxes: bool) -> None:
     if not len(last):
         return
     right = panel.positions[last[0]] + _HALF_BOX * is_boxes
-    heights = _apart(
-        np.array([curve[last[0]] for curve in panel.curves.values()]),
-        _LABEL_HEIGHT * np.ptp(ax.get_ylim()),
-    )
+    ends = np.array([curve[last[0]] for curve in panel.curves.values()])
+    least = _LABEL_HEIGHT * np.ptp(ax.get_ylim())
+    heights = np.maximum(_apart(ends, least), ax.get_ylim()[0] + least * np.arange(len(ends)))
     for centile, height in zip(panel.curves, heights, strict=True):
         look: dict[str, Any] = {
             "va": "center",

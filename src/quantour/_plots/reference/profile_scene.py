@@ -27,10 +27,8 @@ def profile_scene(parts: Parts, rows: Any, responses: Any) -> ProfileScene | Map
         if len(crowd) > 1:
             return _map(crowd, responses, "rows")
         checked, details = verdicts(parts, rows), detail_columns(parts, rows)
-    row, columns = (
-        int(np.isfinite(details["median"]).any(axis=1).argmax()),
-        _columns(parts, responses),
-    )
+    row = int(np.isfinite(details["median"]).any(axis=1).argmax())  # Any others are unusable.
+    columns = _columns(parts, responses)
     cut = {v.name: v.value(crowd.rows.codes[v.name][0]) for v in parts.design.variables}
     who = crowd.labels(np.ones(1, bool))[0] + f" ({cut_text(cut)})" * bool(cut)
     verdict, reason = "no verdict", checked["reason"][row]
