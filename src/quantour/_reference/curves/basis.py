@@ -23,12 +23,21 @@ class Covariate(NamedTuple):
     levels: int = 0
 
 
+class Restraint(NamedTuple):
+    """How readily the rows get a kind of curve."""
+
+    caution: float = (
+        1.3  # The factor by which they must beat chance: it keeps straight data straight.
+    )
+    most: float = 1e3  # The largest variance that it may have.
+
+
 class Prior(NamedTuple):
     """One kind of curve: a covariance for a run of the coefficients."""
 
     columns: slice
     covariance: Array
-    caution: float = 1.3  # The factor by which the rows must beat chance to get any of it.
+    restraint: Restraint = Restraint()
 
 
 class CurveBasis(NamedTuple):

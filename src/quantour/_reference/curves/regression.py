@@ -12,7 +12,7 @@ import numpy as np
 
 from ..._arrays import Array
 from .axes import Axis
-from .basis import CurveBasis, Prior
+from .basis import CurveBasis, Prior, Restraint
 from .curve import Curve
 from .smoothing import Smooth, smooth
 
@@ -24,6 +24,7 @@ _SETTLED, _NEAR = 0.05, 2.0  # The square of a step's length, in standard errors
 _ENTRY, _ENTRY_OF_PAIRS = 0.5, 2.0
 _LEAST_FREEDOM = 0.05
 _MANY_FOR_A_COLUMN = 200  # With so many rows for each, a row has no pull on its own fit.
+_MOST_COST, _MOST_COST_OF_A_ROW = 2.5, 5.0
 FIRST_AMOUNT = 0.05
 
 
@@ -34,7 +35,7 @@ class Term(NamedTuple):
     axes: tuple[Axis, ...]
     columns: Array  # Shape (size, rows).
     priors: Sequence[Array]  # Empty for a constant that is free.
-    caution: float = 1.3  # As in `Prior`.
+    restraint: Restraint = Restraint()
 
     @property
     def key(self) -> tuple[int, tuple[Axis, ...]]:
@@ -82,7 +83,7 @@ class Estimate(NamedTuple):
 
     def priors(self) -> list[Prior]:
         pairs = zip(self.terms, self.spans(), strict=True)
-        return [Prior(span, kind, term.caution) for term, span in pairs for kind in term.priors]
+        return [Prior(span, kind, term.restraint) for term, span in pairs for kind in term.priors]
 
     def by_term(self, of_priors: Array) -> list[Array]:
         return np.split(of_priors, np.cumsum([len(term.priors) for term in self.terms])[:-1])
@@ -179,7 +180,11 @@ def regress(problem: Problem, start: Estimate, others: Sequence[Term] = ()) -> R
 
 
 def held_out_values(problem: Problem, fit: Regression, fold_of: np.ndarray, updates: int) -> Array:
-    """The curves at each row, one Gauss–Newton step towards the fit without that row's fold."""
+    """The curves at each row, under the fit without that row's fold.
+
+    One Gauss–Newton step from the whole fit is enough, if the likelihood that it costs is near the
+    degrees of freedom. Where the likelihood is too far from quadratic, each fold is fitted in full.
+    """
     estimate, weights = fit.estimate, problem.weights * fit.expansion.trust
     folds = [np.flatnonzero(fold_of == fold) for fold in np.unique(fold_of)]
     parts = [_sums(estimate.terms, fit.expansion, weights, rows) for rows in folds]
@@ -192,6 +197,13 @@ def held_out_values(problem: Problem, fit: Regression, fold_of: np.ndarray, upda
         products = gradient - own_gradient + squares @ coefficients
         refit = smooth(squares, products, estimate.priors(), amounts, updates)
         values[:, rows] = estimate.moved_to(refit.coefficients, amounts).values(len(values), rows)
+    with np.errstate(all="ignore"):
+        logs = [problem.likelihood(values[:, rows], rows).values for rows in _blocks(len(weights))]
+    cost = weights @ np.minimum(fit.expansion.values - np.concatenate(logs), _MOST_COST_OF_A_ROW)
+    if not cost < _MOST_COST * (10 + sum(fit.freedom)):
+        for fold, rows in zip(np.unique(fold_of), folds, strict=True):
+            without = problem._replace(weights=problem.weights * (fold_of != fold))
+            values[:, rows] = _settle(without, estimate).estimate.values(len(values), rows)
     return values
 
 

@@ -14,7 +14,7 @@ from ..._arrays import Array
 from .basis import Prior
 
 _CONSTANT_VARIANCE = 100.0  # Targets have a spread near 1, so this leaves a constant free.
-_LEAST_AMOUNT, _MOST_AMOUNT = 1e-10, 1e3
+_LEAST_AMOUNT = 1e-10
 
 
 class Smooth(NamedTuple):
@@ -29,7 +29,8 @@ def smooth(
 ) -> Smooth:
     """Solve for G = `squares` and b = `products`, after so many updates of the amounts."""
     identity = np.eye(len(products))
-    freedom, cautions = np.zeros(len(priors)), np.array([prior.caution for prior in priors])
+    freedom = np.zeros(len(priors))
+    cautions, most = np.reshape([prior.restraint for prior in priors], (-1, 2)).T
     for remaining in range(updates if priors else 0, -1, -1):
         # A column that no prior covers is a constant.
         prior = _CONSTANT_VARIANCE * identity
@@ -47,5 +48,5 @@ def smooth(
         expected = np.array([np.vdot(kind, information[span, span]) for span, kind, _ in priors])
         freedom = amounts * expected
         ratio = seen / np.maximum(cautions * expected, 1e-300)
-        amounts = np.clip(amounts * np.clip(ratio, 0.1, 10), _LEAST_AMOUNT, _MOST_AMOUNT)
+        amounts = np.clip(amounts * np.clip(ratio, 0.1, 10), _LEAST_AMOUNT, most)
     return Smooth(prior @ dual, prior @ inverse, amounts, freedom)

@@ -52,7 +52,7 @@ class Parameters(NamedTuple):
         heavy = np.maximum(q, 1e-300)
         # For κ < 0, w² is the root of a quadratic.
         middle, lead = 1 - square / _SHOULDER, square / _SHOULDER - np.minimum(q, 0) / 2
-        light = 2 / (middle + np.sqrt(middle * middle + 4 * lead))
+        light = 2 / np.maximum(middle + np.sqrt(middle * middle + 4 * lead), 1)
         w = scores * np.sqrt(np.where(q > 0, expm1(heavy) / heavy, light))
         # With v = w/c − s, solve u/c − s √(1 + u²/c²) = v.
         v, room = w / _ELBOW - self.skew, 1 - self.skew * self.skew

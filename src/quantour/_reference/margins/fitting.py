@@ -10,6 +10,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from ..._arrays import Array
+from ..curves.basis import Restraint
 from ..curves.regression import (
     FIRST_AMOUNT,
     Estimate,
@@ -34,7 +35,6 @@ from .start import first_estimate
 from .transform import Transform
 
 _FOLDS = 10
-_SHAPE_CAUTION = 2.0
 _FIRST_TAILS = 0.1  # Heavy tails at the start keep far rows from leading the first steps.
 _COARSE, _COARSE_ANYWHERE = 0.25, 0.5  # A step, in scales.
 _NARROW = 1e-4  # An interval of t that is taken as a point.
@@ -89,7 +89,9 @@ def fit_margin(
     transforms = [
         _centred(own, cells.values) for own in support.transforms(cells.values, wishes.power)
     ]
-    first, others = _terms(regressors)
+    first, others = _terms(
+        regressors, np.isinf(_ends(cells, support.resolution(False), False)).any(axis=0)
+    )
     part, rows = even_part(people, MOST_FOR_CHOICES)
     if len(rows) < len(cells.values) and len(np.unique(cells.values[rows])) < 3:
         part, rows = people, np.arange(len(cells.values))
@@ -153,7 +155,7 @@ def random_folds(persons: np.ndarray) -> np.ndarray:
     return np.random.default_rng(0).permutation(int(persons.max()) + 1)[persons] % _FOLDS
 
 
-def _terms(regressors: Regressors) -> tuple[list[Term], list[Term]]:
+def _terms(regressors: Regressors, is_open: np.ndarray) -> tuple[list[Term], list[Term]]:
     """The terms that a fit starts with, and those that may join."""
     first = [regressors.constant(curve, curve in (LOCATION, SCALE)) for curve in range(4)]
     terms = regressors.terms(LOCATION, regressors.fine, is_stiff=False)
@@ -161,12 +163,14 @@ def _terms(regressors: Regressors) -> tuple[list[Term], list[Term]]:
     first += [term for term in terms if len(term.axes) == 1]
     others = [term for term in terms if len(term.axes) > 1]
     others += regressors.terms(SKEW, regressors.coarse) + regressors.terms(TAILS, regressors.coarse)
-    return _careful(first), _careful(others)
-
-
-def _careful(terms: list[Term]) -> list[Term]:
-    """Skew and tails speak for the far tails, where a chance finding does most harm."""
-    return [t._replace(caution=_SHAPE_CAUTION) if t.curve in (SKEW, TAILS) else t for t in terms]
+    # Skew and tails speak for the far tails, where a chance finding does most harm. Far along their
+    # links the rows say nothing of them, and nor do rows that are mostly censored.
+    shape = Restraint(2.0, 0.3 if is_open.mean() < 0.5 else 0.003)
+    restraints = Restraint(), Restraint(most=4.0), shape, shape
+    first, others = (
+        [t._replace(restraint=restraints[t.curve]) for t in own] for own in (first, others)
+    )
+    return first, others
 
 
 def _centred(transform: Transform, values: Array) -> Transform:
