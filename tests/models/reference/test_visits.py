@@ -228,9 +228,8 @@ def test_a_saved_reference_follows_alike_and_holds_no_visit(count, tmp_path):
         assert copy.follow(table).equals(usual(count).follow(table))
     numbers = []
     with zipfile.ZipFile(tmp_path / "course.qtr") as archive:
-        json.loads(
-            archive.read("quantour.json"), parse_float=lambda text: numbers.append(float(text))
-        )
+        course = json.dumps(json.loads(archive.read("quantour.json"))["timeline"])
+    json.loads(course, parse_float=lambda text: numbers.append(float(text)))
     table = cohort(400, count, gaps=0.1)
     inner_ages = np.sort(table.age[later(table)])[5:-5]  # Each response's range is kept.
     private = [

@@ -190,7 +190,7 @@ def _track(
     spread = np.exp(log_spread)
     ends = ((end - location[used]) / spread[used] for end in (innovations.low, innovations.high))
     drawn = drawn_between(next(ends), next(ends), evenly_spread(len(used)))
-    mending = mend(drawn, weights, sum(fit.freedom_of(1).values())).map
+    mending = mend(drawn, weights).map
     track = Track(persistence, partners, fit.estimate.curve(0), fit.estimate.curve(1), mending)
     return track, corrected(forecast, column, location, spread, mending)
 
