@@ -269,6 +269,7 @@ def test_an_empty_column_is_noted_and_widened():
         (lambda rows: pd.concat([rows[:4]] * 6), "at least 5 healthy people"),
         (lambda rows: rows.assign(y0=np.nan, y1=np.nan), "at least 5 healthy people"),
         (lambda rows: rows.assign(y0=55.0), "'y0' is 55 in 24 of 24 rows"),
+        (lambda rows: rows.assign(y0=55 + rows.y0 / 1000), "'y0' is all but constant, near 55"),
         (
             lambda rows: rows.assign(y0=rows.y0 / 2.54),
             r"'y0' is about 0\.3[89]\d times.*other units",

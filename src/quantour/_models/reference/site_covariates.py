@@ -178,7 +178,9 @@ class Reach(NamedTuple):
             if span := self.spans.get(variable.name):
                 clauses.append(f"{variable.name} from {' to '.join(map(variable.text, span))}")
             if present := self.groups.get(variable.name):
-                clauses.append(f"{variable.name} {listing(list(map(variable.value, present)))}")
+                clauses.append(
+                    f"{variable.name} {listing([variable.text(code) for code in present])}"
+                )
         text = (
             f"The site's people speak only for {joined(clauses)}. Elsewhere the site is taken to "
             "differ in the same way, the limits are wider, and rows are marked as extrapolated. "

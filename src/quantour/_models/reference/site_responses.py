@@ -17,10 +17,16 @@ _FEWEST_EQUAL, _MOSTLY, _CHANCE = 4, 0.6, 1e-4
 _LARGE_OFFSET, _MOST_OFFSET = 3.0, 8.0
 _LARGE_SPREAD, _MOST_SPREAD = 2.0, 4.0
 _ANOTHER_UNIT = 1.8
+_STUCK = 0.1  # The range of a response that does not vary, in standard deviations.
 
 
 def refuse_broken(names: Sequence[str], site: Site) -> None:
-    """Refuse a response that is stuck at one value, or that many cannot have had."""
+    _refuse_impossible(names, site)
+    _refuse_constant(names, site)
+    _refuse_stuck(names, site)
+
+
+def _refuse_impossible(names: Sequence[str], site: Site) -> None:
     cells = site.standardised
     counts, impossible = cells.is_present.sum(axis=0), cells.is_impossible.sum(axis=0)
     for column in np.flatnonzero((4 * impossible > counts) & (impossible > 1)).tolist():
@@ -30,7 +36,12 @@ def refuse_broken(names: Sequence[str], site: Site) -> None:
             f"{value_text(value)}, in {impossible[column]:,} of {counted(counts[column], 'row')}. "
             f"If it is in other units, convert it, {_CURE}."
         )
-    zeros, is_open = np.zeros(len(names)), cells.is_open
+
+
+def _refuse_constant(names: Sequence[str], site: Site) -> None:
+    """Coarse steps and detection limits make equal values, but only so many."""
+    cells, zeros = site.standardised, np.zeros(len(names))
+    counts, is_open = cells.is_present.sum(axis=0), cells.is_open
     chances = np.diff(ndtr(cells.scores(zeros, zeros)), axis=0)[0]
     for column, (values, count) in enumerate(zip(site.cells.values.T, counts, strict=True)):
         distinct, repeats = np.unique(values, return_counts=True, equal_nan=False)
@@ -43,9 +54,25 @@ def refuse_broken(names: Sequence[str], site: Site) -> None:
             sign = " ><"[site.cells.censored[rows, column][0]].strip()
             raise ValueError(
                 f"{names[column]!r} is {sign}{value_text(value)} in {equal:,} of "
-                f"{counted(count, 'row')}, which the reference's people never are, so it cannot "
-                f"show the site's spread. Correct it, {_CURE}."
+                f"{counted(count, 'row')}, so it is all but constant, and cannot show the site's "
+                f"spread. Correct it, {_CURE}."
             )
+
+
+def _refuse_stuck(names: Sequence[str], site: Site) -> None:
+    """Values that hardly differ still have scores that do, as the covariates differ."""
+    values = np.ma.masked_invalid(site.cells.values)
+    usual = site.chart.in_units(site.given.distributions, np.zeros(values.shape))
+    near = site.chart.in_units(site.given.distributions, np.full(values.shape, _STUCK))
+    ranges = (values.max(axis=0) - values.min(axis=0)).filled(0.0)
+    is_stuck = (ranges > 0) & (ranges < (near - usual).min(axis=0))
+    # Values in a smaller unit are close together too, and get a message of their own.
+    is_stuck &= (values.count(axis=0) > _FEWEST_EQUAL) & (_ratios(site) > 1 / _ANOTHER_UNIT)
+    for column in np.flatnonzero(is_stuck & ~site.standardised.is_open.any(axis=0)).tolist():
+        raise ValueError(
+            f"{names[column]!r} is all but constant, near {values[:, column].mean():.4g}, so it "
+            f"cannot show the site's spread. Correct it, {_CURE}."
+        )
 
 
 def on_moves(names: Sequence[str], site: Site, move: Move) -> list[str]:
@@ -60,7 +87,7 @@ def on_moves(names: Sequence[str], site: Site, move: Move) -> list[str]:
     factors = np.exp(np.abs(spreads.values) - errors)
     is_refused = (distances > _MOST_OFFSET) | (factors > _MOST_SPREAD)
     is_refused |= has_other_unit & (distances > _LARGE_OFFSET)
-    is_far = (distances > _LARGE_OFFSET) | (factors > _LARGE_SPREAD)
+    is_far = (distances > _LARGE_OFFSET) | (np.abs(move.log_spreads.means) > np.log(_LARGE_SPREAD))
     is_far |= has_other_unit & (distances > 1)
 
     def difference(column: int) -> str:
@@ -73,13 +100,17 @@ def on_moves(names: Sequence[str], site: Site, move: Move) -> list[str]:
 
     def worded(chosen: Mask) -> str:
         first, *others = np.flatnonzero(chosen).tolist()
-        more = f", and {listing([names[j] for j in others])} far from it too" if others else ""
+        more = (
+            f", and {listing([names[j] for j in others])} differ{'s' * (len(others) == 1)} much too"
+        )
+        more *= bool(others)
         return f"At this site {names[first]!r} {difference(first)}{more}."
 
     if is_refused.any():
         raise ValueError(
             f"{worded(is_refused)} That is too much for a difference between sites. If it is in "
-            f"other units, convert it, {_CURE}. If it is right, fit a reference of the site's own."
+            f"other units, convert it, {_CURE}. If it is right and these people are healthy, fit "
+            "a reference of the site's own."
         )
     advice = "Check the units, the covariates, and that these people are healthy."
     return ([f"{worded(is_far)} {advice}"] if is_far.any() else []) + _on_unmeasured(names, move)

@@ -37,8 +37,9 @@ _OFFSET_EXCEPTION, _SPREAD_EXCEPTION = (2.5, 2.5), (4.0, 2.5)
 _UNMEASURED_OFFSET, _UNMEASURED_SPREAD = 0.5, 0.03  # Variances, beyond what the others suggest.
 _MOST_SPREAD_VARIANCE = 0.25
 _FALSE_ALARMS = 0.03  # The chance of setting aside anyone, if all are healthy.
-_FAR = 3.0  # A normal score.
-_SHARE_OF_THE_ILL = 0.15  # With this share of its cells so far out, a stray row is set aside whole.
+_FAR, _WILD = 3.0, 4.0  # Normal scores.
+_LONG_TAIL = 1.4  # How much further than a normal's the tail of healthy people's stretches goes.
+_ILL = 3.4  # A stray row whose scores have a greater mean square is set aside whole.
 _PEOPLE_FOR_A_DEVIATION = 30
 _LAST_KNOT = 8.0
 # At the other end of a covariate's range, an offset is taken to differ with this variance, and by
@@ -139,12 +140,14 @@ class Site:
         cells = sizes > -ndtri(share / sizes.shape[1])
         rows = cells.any(axis=1)
         if self.chart.joint is not None:
-            centiles = self._centiles(held_out)
-            usual = max(np.nanmedian(np.append(centiles, 0.0)), 0.0)
-            rows |= centiles - usual > -ndtri(share)
+            # The far end of a calibration rests on a few odd people, so a line stands in for it.
+            middle, edge = self.chart.joint.calibration.at([0.5, 0.95])
+            usual = max(np.nanmedian(np.append(held_out.stretches, middle)), middle)
+            reach = _LONG_TAIL * ndtri(share) / ndtri(0.05)
+            rows |= held_out.stretches > usual + reach * (edge - middle)
         # In a large panel, healthy people too have a few wild values.
-        counts = (cells | (sizes > _FAR)).sum(axis=1)
-        whole = rows & (counts >= _SHARE_OF_THE_ILL * (~np.isnan(scores.z)).sum(axis=1))
+        squares = np.square(np.minimum(sizes, _WILD)).sum(axis=1)
+        whole = rows & (squares > _ILL * (~np.isnan(scores.z)).sum(axis=1))
         return Strays(cells | whole[:, None], whole, rows & ~whole)
 
     def recalibration(self, held_out: Deviations, is_kept: Mask) -> Recalibration:
