@@ -258,7 +258,7 @@ def test_a_narrow_range_and_one_sex_widen_and_mark_the_rest():
 
 def test_an_empty_column_is_noted_and_widened():
     adapted, notes = notes_of(fitted(12), people(30, 12, 1).drop(columns="y2"))
-    assert "no values of 'y2'" in notes
+    assert "any values of 'y2'" in notes
     assert widths(adapted)[2] > 1.15 * widths(adapted)[0]
 
 

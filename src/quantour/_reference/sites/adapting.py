@@ -41,6 +41,7 @@ _FAR, _WILD = 3.0, 4.0  # Normal scores.
 _LONG_TAIL = 1.4  # How much further than a normal's the tail of healthy people's stretches goes.
 _ILL = 3.4  # A stray row whose scores have a greater mean square is set aside whole.
 _PEOPLE_FOR_A_DEVIATION = 30
+_FEWEST_VALUES = 3  # The offset of fewer would be a guess, and would tell whose it is.
 _LAST_KNOT = 8.0
 # At the other end of a covariate's range, an offset is taken to differ with this variance, and by
 # this share of itself.
@@ -99,6 +100,7 @@ class Site:
         """What these cells say. The spreads come first, as the offsets' errors follow them."""
         cells = self.standardised
         is_used = is_used & cells.is_present & ~cells.is_impossible
+        is_used &= is_used.sum(axis=0) >= _FEWEST_VALUES
         weights = np.column_stack([self._weights(own) for own in is_used.T])
         # Responses share their errors only as far as they share their people.
         shares = is_used.sum(axis=0) / max(is_used.any(axis=1).sum(), 1)
