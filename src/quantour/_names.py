@@ -135,7 +135,7 @@ def model_text(responses: Sequence[str], covariates: Sequence[str]) -> str:
 
 def warn(message: str) -> None:
     """Warn, and point at the first caller outside the library."""
-    inside = ("quantour.", "functools")  # A cached property is called through functools.
+    inside = ("quantour.", "functools", "contextlib")  # Decorators call through the last two.
     frame = sys._getframe()
     level = 1
     while frame.f_back and frame.f_globals.get("__name__", "").startswith(inside):

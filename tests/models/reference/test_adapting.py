@@ -52,6 +52,7 @@ def notes_of(reference, rows):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         adapted = reference.adapt(rows)
+    assert {own.filename for own in caught} <= {__file__}
     return adapted, " ".join(str(own.message) for own in caught)
 
 
@@ -307,3 +308,9 @@ def test_the_command_adapts_a_file_and_says_what_moved(tmp_path):
 def test_a_file_of_version_2_must_be_fitted_again():
     with pytest.raises(ValueError, match=r"version 2.*Fit it again"):
         qt.load(FOLDER / "two.qtr").adapt({})
+
+
+def test_a_note_of_check_points_at_its_caller():
+    with pytest.warns(UserWarning, match="outside the fitted range") as caught:
+        fitted(1).check(people(1, 1, 0).assign(age=99))
+    assert caught[0].filename == __file__

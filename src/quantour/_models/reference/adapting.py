@@ -59,7 +59,7 @@ def adapt_reference(parts: Parts, original: Diagnosis, data: Any) -> tuple[Parts
     notes += site_responses.on_moves(base.names, site, move) + reach.notes(base.design)
     account = base.account._replace(
         cuts=reach.cuts(base.design, base.account.cuts),
-        notes=[*notes, *base.account.notes],
+        notes=[*notes, *(f"Of the original: {note}" for note in base.account.notes)],
         response_people=(),
         **promise,
     )
@@ -89,7 +89,7 @@ def _unadapted(parts: Parts, diagnosis: Diagnosis, new: NewLevels) -> Parts:
         # So few people could not show again what the original's own diagnosis found.
         of_other_sites = tuple(f"Where {name} is" for name in new.values)
         misfits = [own for own in diagnosis._misfits if not own.startswith(of_other_sites)]
-        doubts = [f"The original does not fit everywhere. {own}" for own in misfits[:1]]
+        doubts = [f"It does not fit everywhere. {own}" for own in misfits[:1]]
         account = parts.account._replace(notes=[*parts.account.notes, *doubts])
         # Ranks and departures from a standard are those of the people who were fitted.
         return replace(parts, chart=replace(chart, ranks=(), centrings=()), account=account)

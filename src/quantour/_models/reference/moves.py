@@ -9,7 +9,7 @@ from ..._names import counted, cut_text, shortened
 from ..._reference.sites.adapting import Move
 from .parts import Parts
 
-_MOST_LISTED = 8
+_MOST_IN_FULL, _MOST_LISTED = 12, 8
 
 
 def move_records(before: Parts, after: Parts, move: Move) -> dict[str, Any]:
@@ -51,7 +51,7 @@ def move_lines(record: Mapping[str, Any]) -> list[str]:
     origin = "the average of the known sites" if record["site"] else "the original reference"
     where = f"; medians at {cut_text(record['at'])}" if record["at"] else ""
     lines = [f"What moved from {origin} (in its standard deviations ± a standard error{where}):"]
-    if len(moves) > _MOST_LISTED:
+    if len(moves) > _MOST_IN_FULL:
         offsets, spreads = (
             np.quantile([own[key] for own in moves], [0.5, 0, 1]) for key in ("offset", "spread")
         )
@@ -61,7 +61,8 @@ def move_lines(record: Mapping[str, Any]) -> list[str]:
             f"times as wide (from {spreads[1]:.2f} to {spreads[2]:.2f}). These moved most:"
         )
         moves = sorted(moves, key=lambda own: -abs(own["offset"]) - 2 * abs(np.log(own["spread"])))
-    lines += map(_move_text, moves[:_MOST_LISTED])
+        del moves[_MOST_LISTED:]
+    lines += map(_move_text, moves)
     if record["set_aside"]:
         lines.append(f"Set aside as too far from the rest: {counted(record['set_aside'], 'row')}.")
     return lines

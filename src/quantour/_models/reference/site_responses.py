@@ -122,7 +122,11 @@ def _on_unmeasured(names: Sequence[str], move: Move) -> list[str]:
     return [
         f"The site has {what} of {listing(list(compress(names, chosen)))}. {result}"
         for chosen, what, result in (
-            (is_empty, "hardly any values", "Such limits are a guess from the rest, and are widened."),
+            (
+                is_empty,
+                "hardly any values",
+                "Such limits are a guess from the rest, and are widened.",
+            ),
             (is_scarce, "too few measured values", "Such a spread is mostly the reference's."),
         )
         if chosen.any()

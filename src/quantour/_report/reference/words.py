@@ -71,6 +71,11 @@ def methods(view: View, diagnosis: Diagnosis) -> str:
             "(Hallin, Paindaveine and Šiman 2010), and a centile is the rank of a person's "
             "stretch among those of held-out people."
         )
+    if account.adaptation:
+        sentences.append(
+            "Each response's location and scale were then moved to the site's healthy people, "
+            "with shrinkage across the responses, and the limits were widened for its error."
+        )
     starts = tuple(f"{name} " for name in view.names)
     sentences += ["The response " * line.startswith(starts) + line for line in view.choices()]
     if account.confidence:
