@@ -9,7 +9,8 @@ import numpy as np
 from .._arrays import Array
 from .._parallel import run_many
 from .charts import Centring
-from .curves.regression import Problem, held_out_values, regress
+from .curves.estimate import Problem
+from .curves.regression import held_out_values, regress
 from .curves.terms import Regressors
 from .margins.family import LOCATION, SCALE, Parameters
 from .margins.fitting import MarginFit, Wishes, fit_margin, random_folds

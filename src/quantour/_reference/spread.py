@@ -10,7 +10,7 @@ import numpy as np
 from scipy.linalg import lstsq
 
 from .._arrays import Array
-from .curves.regression import Term
+from .curves.estimate import Term
 from .curves.terms import Regressors
 from .people import People, even_part, sorted_people
 

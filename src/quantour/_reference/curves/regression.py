@@ -5,116 +5,24 @@ when the rows' scores ask for it, and leaves when its amounts have fallen to not
 varies with the covariates only as far as the data ask, and the unused terms cost little time.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._arrays import Array
-from .axes import Axis
-from .basis import CurveBasis, Prior, Restraint
-from .curve import Curve
+from .estimate import Estimate, Expansion, Problem, Term
+from .information import blocks, expand, own_pull, sums
 from .smoothing import Smooth, smooth
 
-_BLOCK = 4096
 _UPDATES = 3  # Of the smoothness, in a step.
 _MOST_STEPS, _MOST_HALVINGS, _MOST_ENTRIES = 40, 10, 3
 _SETTLED, _NEAR = 0.05, 2.0  # The square of a step's length, in standard errors.
 # Standard deviations by which a term's score must beat chance. Pairs of covariates are many.
 _ENTRY, _ENTRY_OF_PAIRS = 0.5, 2.0
 _LEAST_FREEDOM = 0.05
-_MANY_FOR_A_COLUMN = 200  # With so many rows for each, a row has no pull on its own fit.
 _MOST_COST, _MOST_COST_OF_A_ROW = 2.5, 5.0
 FIRST_AMOUNT = 0.05
-
-
-class Term(NamedTuple):
-    """Columns that one of the curves may use. Without axes, they are its constant."""
-
-    curve: int
-    axes: tuple[Axis, ...]
-    columns: Array  # Shape (size, rows).
-    priors: Sequence[Array]  # Empty for a constant that is free.
-    restraint: Restraint = Restraint()
-
-    @property
-    def key(self) -> tuple[int, tuple[Axis, ...]]:
-        return self.curve, self.axes
-
-    def take(self, rows: np.ndarray) -> "Term":
-        return self._replace(columns=self.columns[:, rows])
-
-
-class Expansion(NamedTuple):
-    """Rows' log likelihoods, and their derivatives in the curves' values."""
-
-    values: Array
-    gradients: Array  # Shape (curves, rows).
-    roots: Array  # Shape (rank, curves, rows). A row's information is the sum of their squares.
-    trust: Array  # From 1 down to 0, for a row too wild to learn from.
-
-
-Likelihood = Callable[[Array, slice], Expansion]
-
-
-class Problem(NamedTuple):
-    likelihood: Likelihood
-    curves: int
-    weights: Array  # They add up to the number of people.
-    scale: int | None = None  # Which curve, if any, is the log scale about curve 0.
-
-
-class Estimate(NamedTuple):
-    """The terms in use, with the coefficients and the priors' amounts of each."""
-
-    terms: list[Term]
-    coefficients: list[Array]
-    amounts: list[Array]
-
-    def values(self, curves: int, rows: slice | np.ndarray = slice(None)) -> Array:
-        found = np.zeros((curves, len(self.terms[0].columns[0, rows])))
-        for term, coefficients in zip(self.terms, self.coefficients, strict=True):
-            found[term.curve] += coefficients @ term.columns[:, rows]
-        return found
-
-    def spans(self) -> list[slice]:
-        ends = np.cumsum([0, *map(len, self.coefficients)]).tolist()
-        return list(map(slice, ends, ends[1:]))
-
-    def priors(self) -> list[Prior]:
-        pairs = zip(self.terms, self.spans(), strict=True)
-        return [Prior(span, kind, term.restraint) for term, span in pairs for kind in term.priors]
-
-    def by_term(self, of_priors: Array) -> list[Array]:
-        return np.split(of_priors, np.cumsum([len(term.priors) for term in self.terms])[:-1])
-
-    def moved_to(self, coefficients: Array, amounts: Array) -> "Estimate":
-        split = [coefficients[span] for span in self.spans()]
-        return Estimate(self.terms, split, self.by_term(amounts))
-
-    def plus(self, term: Term, amounts: Array, coefficients: Array | None = None) -> "Estimate":
-        start = np.zeros(len(term.columns)) if coefficients is None else coefficients
-        return Estimate([*self.terms, term], [*self.coefficients, start], [*self.amounts, amounts])
-
-    def only(self, keeps: Callable[[Term], bool]) -> "Estimate":
-        kept = [k for k, term in enumerate(self.terms) if keeps(term)]
-        return Estimate._make([own[k] for k in kept] for own in self)
-
-    def in_order_of(self, terms: Sequence[Term]) -> "Estimate":
-        keys = [term.key for term in self.terms]
-        order = [keys.index(term.key) for term in terms]
-        return Estimate._make([own[k] for k in order] for own in self)
-
-    def curve(self, which: int) -> Curve:
-        """One curve, with its constant first."""
-        own = [
-            (t.axes, c)
-            for t, c in zip(self.terms, self.coefficients, strict=True)
-            if t.curve == which
-        ]
-        constant = sum((values for axes, values in own if not axes), np.zeros(1))
-        basis = CurveBasis(tuple(axes for axes, _ in own if axes))
-        return Curve(basis, np.concatenate([constant, *(values for axes, values in own if axes)]))
 
 
 class Regression(NamedTuple):
@@ -135,7 +43,7 @@ class Regression(NamedTuple):
         Directions that hold less than `least` of a degree of freedom are left out.
         """
         terms, spans = self.estimate.terms, self.estimate.spans()
-        information, _ = _sums(terms, self.expansion, problem.weights * self.expansion.trust)
+        information, _ = sums(terms, self.expansion, problem.weights * self.expansion.trust)
         variances, axes = np.linalg.eigh((self.covariance + self.covariance.T) / 2)
         root = axes * np.sqrt(np.maximum(variances, 0))
         freedom, turn = np.linalg.eigh(root.T @ information @ root)
@@ -148,7 +56,7 @@ def least_squares(start: Estimate, target: Array, weights: Array) -> Estimate:
     """One smooth curve through the target, with one variance for all rows."""
     columns, priors = np.vstack([term.columns for term in start.terms]), start.priors()
     squares = np.zeros((len(columns),) * 2)
-    for rows in _blocks(len(target)):
+    for rows in blocks(len(target)):
         squares += (columns[:, rows] * weights[rows]) @ columns[:, rows].T
     products = columns @ (weights * target)
     amounts, variance = np.concatenate(start.amounts), 0.1
@@ -187,9 +95,9 @@ def held_out_values(problem: Problem, fit: Regression, fold_of: np.ndarray, upda
     """
     estimate, weights = fit.estimate, problem.weights * fit.expansion.trust
     folds = [np.flatnonzero(fold_of == fold) for fold in np.unique(fold_of)]
-    parts = [_sums(estimate.terms, fit.expansion, weights, rows) for rows in folds]
+    parts = [sums(estimate.terms, fit.expansion, weights, rows) for rows in folds]
     information, gradient = (sum(own) for own in zip(*parts, strict=True))
-    gradient = gradient + _own_pull(problem, fit.estimate, fit.expansion, fit.covariance)
+    gradient = gradient + own_pull(problem, fit.estimate, fit.expansion, fit.covariance)
     coefficients, amounts = np.concatenate(estimate.coefficients), np.concatenate(estimate.amounts)
     values = np.empty((problem.curves, len(weights)))
     for rows, (own_information, own_gradient) in zip(folds, parts, strict=True):
@@ -198,7 +106,7 @@ def held_out_values(problem: Problem, fit: Regression, fold_of: np.ndarray, upda
         refit = smooth(squares, products, estimate.priors(), amounts, updates)
         values[:, rows] = estimate.moved_to(refit.coefficients, amounts).values(len(values), rows)
     with np.errstate(all="ignore"):
-        logs = [problem.likelihood(values[:, rows], rows).values for rows in _blocks(len(weights))]
+        logs = [problem.likelihood(values[:, rows], rows).values for rows in blocks(len(weights))]
     cost = weights @ np.minimum(fit.expansion.values - np.concatenate(logs), _MOST_COST_OF_A_ROW)
     if not cost < _MOST_COST * (10 + sum(fit.freedom)):
         for fold, rows in zip(np.unique(fold_of), folds, strict=True):
@@ -208,14 +116,14 @@ def held_out_values(problem: Problem, fit: Regression, fold_of: np.ndarray, upda
 
 
 def _settle(problem: Problem, estimate: Estimate) -> Regression:
-    expansion = _expand(problem, estimate)
+    expansion = expand(problem, estimate)
     priors, fit = estimate.priors(), None
     pull: Array | float = 0.0
     for step in range(_MOST_STEPS):
         weights = problem.weights * expansion.trust
-        information, gradient = _sums(estimate.terms, expansion, weights)
+        information, gradient = sums(estimate.terms, expansion, weights)
         if fit is not None and step % 3 == 1:
-            pull = _own_pull(problem, estimate, expansion, fit.covariance)
+            pull = own_pull(problem, estimate, expansion, fit.covariance)
         before = np.concatenate(estimate.coefficients)
         products = gradient + pull + information @ before
         fit = smooth(information, products, priors, np.concatenate(estimate.amounts), _UPDATES)
@@ -249,7 +157,7 @@ def _step(
     weights = problem.weights * expansion.trust
     for share in 0.5 ** np.arange(_MOST_HALVINGS):
         moved = estimate.moved_to(fit.coefficients - (1 - share) * move, fit.amounts)
-        found = _expand(problem, moved)
+        found = expand(problem, moved)
         gain = weights @ (found.values - expansion.values)
         is_finite = np.isfinite(found.roots.sum() + found.gradients.sum())
         if is_finite and gain >= share * (slope - 0.75 * length):
@@ -260,68 +168,6 @@ def _step(
 def _result(estimate: Estimate, fit: Smooth, expansion: Expansion, has_settled: bool) -> Regression:
     freedom = [float(own.sum()) if len(own) else 1.0 for own in estimate.by_term(fit.freedom)]
     return Regression(estimate, fit.covariance, freedom, expansion, has_settled)
-
-
-def _blocks(count: int) -> Iterator[slice]:
-    return (slice(start, start + _BLOCK) for start in range(0, count, _BLOCK))
-
-
-def _expand(problem: Problem, estimate: Estimate) -> Expansion:
-    with np.errstate(all="ignore"):  # A step that overflows is refused.
-        parts = [
-            problem.likelihood(estimate.values(problem.curves, rows), rows)
-            for rows in _blocks(len(problem.weights))
-        ]
-    if len(parts) == 1:
-        return parts[0]
-    return Expansion._make(np.concatenate(own, axis=-1) for own in zip(*parts, strict=True))
-
-
-def _jacobian(terms: Sequence[Term], roots: Array, rows: slice | np.ndarray) -> Array:
-    """The matrix J, with a row for each coefficient, whose J Jᵀ is these rows' information."""
-    jacobian = np.empty((sum(len(term.columns) for term in terms), len(roots), roots.shape[2]))
-    start = 0
-    for term in terms:
-        own = jacobian[start : (start := start + len(term.columns))]
-        np.multiply(term.columns[:, rows][:, None], roots[:, term.curve], out=own)
-    return jacobian.reshape(len(jacobian), -1)
-
-
-def _sums(
-    terms: Sequence[Term], expansion: Expansion, weights: Array, among: np.ndarray | None = None
-) -> tuple[Array, Array]:
-    """The information and the gradient in the coefficients."""
-    size = sum(len(term.columns) for term in terms)
-    information, gradient = np.zeros((size, size)), np.zeros(size)
-    for block in _blocks(len(weights if among is None else among)):
-        rows = block if among is None else among[block]
-        jacobian = _jacobian(terms, expansion.roots[..., rows] * np.sqrt(weights[rows]), rows)
-        information += jacobian @ jacobian.T
-        scores = expansion.gradients[:, rows] * weights[rows]
-        own = [term.columns[:, rows] @ scores[term.curve] for term in terms]
-        gradient += np.concatenate(own)
-    return information, gradient
-
-
-def _own_pull(
-    problem: Problem, estimate: Estimate, expansion: Expansion, covariance: Array
-) -> Array | float:
-    """What REML adds to the gradient of the log scale: each row's leverage on the location.
-
-    A row pulls the location towards itself. Without this, a scale could shrink to nothing where
-    the rows are few.
-    """
-    if problem.scale is None or len(problem.weights) > _MANY_FOR_A_COLUMN * len(covariance):
-        return 0.0
-    pairs = list(zip(estimate.terms, estimate.spans(), strict=True))
-    own = np.concatenate([np.arange(span.start, span.stop) for t, span in pairs if t.curve == 0])
-    columns = np.vstack([term.columns for term in estimate.terms if term.curve == 0])
-    variances = ((covariance[np.ix_(own, own)] @ columns) * columns).sum(axis=0)
-    precisions = problem.weights * expansion.trust * (expansion.roots[:, 0] ** 2).sum(axis=0)
-    leverages = np.clip(variances * precisions, 0, 1)
-    return np.concatenate(
-        [term.columns @ (leverages * (term.curve == problem.scale)) for term in estimate.terms]
-    )
 
 
 def _without_idle_terms(fit: Regression) -> Estimate:
@@ -340,7 +186,7 @@ def _asked(problem: Problem, fit: Regression, term: Term) -> Array:
     # The information between two curves, row by row.
     between = weights * (expansion.roots * expansion.roots[:, [term.curve]]).sum(axis=0)
     own, shared = 0.0, 0.0
-    for rows in _blocks(len(weights)):
+    for rows in blocks(len(weights)):
         columns = term.columns[:, rows]
         own = own + (columns * between[term.curve, rows]) @ columns.T
         used = np.vstack([t.columns[:, rows] * between[t.curve, rows] for t in terms])

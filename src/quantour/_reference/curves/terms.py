@@ -8,7 +8,7 @@ import numpy as np
 from ..._arrays import Array
 from .axes import Axis, priors
 from .basis import Covariate, CurveBasis, additive_basis, crossed_priors, full_basis
-from .regression import Term
+from .estimate import Term
 
 
 class Regressors:

@@ -10,14 +10,8 @@ import numpy as np
 from ..._arrays import Array
 from ..._shapes.choosing import choose_shape
 from ..._shapes.shape import DepthShape, can_be_exact, fit_shape
-from ..curves.regression import (
-    Estimate,
-    Expansion,
-    Problem,
-    Regression,
-    held_out_values,
-    regress,
-)
+from ..curves.estimate import Estimate, Expansion, Problem
+from ..curves.regression import Regression, held_out_values, regress
 from ..curves.terms import Regressors
 from ..panel.faces import HARMLESS_REACH
 from ..people import MOST_FOR_CHOICES, People, even_part, occasions

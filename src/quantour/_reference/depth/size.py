@@ -10,7 +10,8 @@ import numpy as np
 
 from ..._arrays import Array
 from ..._weighted import weighted_quantiles
-from ..curves.regression import Estimate, Expansion, Problem, Regression, held_out_values, regress
+from ..curves.estimate import Estimate, Expansion, Problem
+from ..curves.regression import Regression, held_out_values, regress
 from ..curves.terms import Regressors
 
 _OUTER = (0.8, 0.97)  # The shares of people between which the regions are to be even.

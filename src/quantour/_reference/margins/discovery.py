@@ -14,7 +14,7 @@ Bounds = tuple[float | None, float | None]
 
 _ON_LATTICE = 0.95  # The share of the values that must lie on the steps.
 _CROWDED = 0.1
-_COMMON = 0.02  # A value with this share of the rows cannot be taken as exact.
+_COMMON = 0.02  # No tail that dies away has this share of the rows at its last value.
 # Over a smaller ratio of the values, each power is no different from its neighbours and a skew.
 _LEAST_RATIO = {0.5: 2.0, 0.0: 1.25}
 
@@ -160,20 +160,3 @@ def _crowded_bound(values: Array) -> float | None:
             if lowest <= (bound := float(f"{math.floor(least / unit) * unit:.12g}")) <= least:
                 return bound
     return None
-
-
-def tied_cells(values: Array, spread: float) -> tuple[Array, Array]:
-    """How far below and above each value its cell reaches: 0 unless many rows share it.
-
-    An exact value with many rows would draw the scale to nothing. So it reaches halfway to its
-    neighbours, and at least as far as its share of a smooth distribution would.
-    """
-    distinct, position, counts = np.unique(values, return_inverse=True, return_counts=True)
-    is_common = counts >= max(5, _COMMON * len(values))
-    if len(distinct) < 2 or not is_common.any():
-        return np.zeros(len(values)), np.zeros(len(values))
-    halves = np.pad(np.diff(distinct), 1, mode="edge") / 2
-    is_lone = counts > 4 * np.maximum(np.append(counts[1:], 0), np.append(0, counts[:-1]))
-    least = is_lone * spread * counts / len(values)
-    below, above = (is_common * np.maximum(half, least) for half in (halves[:-1], halves[1:]))
-    return below[position], above[position]

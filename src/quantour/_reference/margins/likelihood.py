@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from ..._arrays import Array, Mask
-from ..curves.regression import Expansion
+from ..curves.estimate import Expansion
 from .family import slopes
 
 _WILD = 6.0  # A row this far out in z counts half, and one much further not at all.

@@ -6,9 +6,21 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from ..._arrays import Array
-from ..curves.regression import FIRST_AMOUNT, Estimate, Term, least_squares
+from ..curves.estimate import Estimate, Term
+from ..curves.regression import FIRST_AMOUNT, least_squares
+from .family import LOCATION, SCALE, SKEW, TAILS
 
+_FIRST_TAILS = 0.1  # Heavy tails at the start keep far rows from leading the first steps.
 _LEAST_SCALE = 1e-6
+
+
+def family_start(terms: Sequence[Term], target: Array, widths: Array, weights: Array) -> Estimate:
+    """`terms` begin with the constants of the family's four curves."""
+    location, scale = ([term for term in terms if term.curve == own] for own in (LOCATION, SCALE))
+    estimate = first_estimate(location, scale, target, widths, weights)
+    for term, value in zip(terms[SKEW : TAILS + 1], (0.0, _FIRST_TAILS), strict=True):
+        estimate = estimate.plus(term, np.array([FIRST_AMOUNT]), np.array([value]))
+    return estimate.in_order_of(terms)
 
 
 def first_estimate(
