@@ -106,7 +106,9 @@ def _fails(parts: Parts, grouping: Grouping, groups: Groups) -> dict[str, Mask]:
     resolutions = [margin.resolution for margin in parts.chart.margins]
     if parts.chart.joint and any(own.lowest or own.highest for own in resolutions):
         # A region takes in a heap whole, so it holds more than its share where the heap is large.
+        # The inner regions then hold much less elsewhere, which no fit could mend.
         found["inside"] &= groups.inside.found < groups.inside.low
+        found["inside"][:, :-1] = False
     # A group with the share s lies (1 − s) d from the mean, if it lies d from the rest.
     omitted = _OMITTED_SHIFT * (1 - _parts_of(groups.shifts))
     shifted = groups.shifts.fails(0, omitted if grouping.is_omitted else _MATERIAL_SHIFT)
