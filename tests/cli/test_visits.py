@@ -24,7 +24,9 @@ def test_the_command_follows_people_as_the_library_does(tmp_path):
     for line in rows[-1]["details"]:
         assert line["z"] == pytest.approx(rows[-1][f"{line['response']}_z"])
         assert line["lower"] == pytest.approx(limits.lower[line["response"]])
-    assert "given the earlier visits" in quantour("check", model, path, "--follow").err
+    done = quantour("check", model, path, "--follow", "--plot", tmp_path / "path.svg")
+    assert "region, given the earlier visits" in done.err
+    assert "limits, given the earlier visits" in (tmp_path / "path.svg").read_text()
 
 
 def test_errors_name_the_flags(tmp_path):

@@ -55,7 +55,8 @@ def register(commands: Any) -> None:
     parser.add_argument(
         "--plot",
         metavar="PICTURE",
-        help="one row's profile, or several rows by measurements, as .png, .svg or .pdf",
+        help="one row's profile, several rows by measurements, or with --follow people's paths; "
+        "as .png, .svg or .pdf",
     )
     add_table_options(parser)
 
@@ -78,10 +79,6 @@ def run(options: argparse.Namespace) -> None:
     for flag in ("details", "plot"):
         if getattr(options, flag) and not is_reference:
             raise ValueError(f"--{flag} needs a model from 'quantour reference'. Leave it out.")
-    if options.plot and options.follow:
-        raise ValueError(
-            "--plot judges each row by itself, unlike --follow. Leave one of them out."
-        )
     if options.follow and not (is_reference and model._view.visit_columns):
         raise ValueError(
             "--follow needs a model that knows how people change. Fit one with "
@@ -111,7 +108,8 @@ def run(options: argparse.Namespace) -> None:
     if options.plot:
         with warnings.catch_warnings():  # The verdicts have given the notes on these rows.
             warnings.simplefilter("ignore")
-            save_drawing(lambda figure: model._draw_profile(figure, table), options.plot)
+            draw = model._draw_centiles if options.follow else model._draw_profile
+            save_drawing(lambda figure: draw(figure, table), options.plot)
     sys.stdout.flush()
     print(_summary(checked), file=sys.stderr)
 

@@ -96,8 +96,12 @@ def later_visits(
 
 def follow(parts: Parts, data: Any) -> Followed:
     """Read a table, and find what each of its visits could be expected to be."""
+    timeline_of(parts)
+    return follow_rows(parts, *judge(parts, data))
+
+
+def follow_rows(parts: Parts, rows: NewRows, deviations: Deviations) -> Followed:
     timeline, subject = timeline_of(parts), str(parts.account.subject_column)
-    rows, deviations = judge(parts, data)
     for column, what in ((subject, "whose visit each row is"), (timeline.column, "when it was")):
         if not rows.table.has(column):
             raise ValueError(

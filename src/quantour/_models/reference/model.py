@@ -289,7 +289,9 @@ class Reference:
         """Draw each response's centile curves, and mark whom only the joint region flags.
 
         The curves run along the first numeric covariate, in a panel for each group. Any other
-        number is held at its median. See `plot` for `rows` and for what is returned.
+        number is held at its median. See `plot` for `rows` and for what is returned. If the
+        reference has a `time` and `rows` are the visits of a few people, each visit is judged as by
+        `follow`, and drawn with the limits that the earlier ones gave.
 
         Parameters
         ----------

@@ -16,6 +16,7 @@ from ..._names import cut_text, value_text
 from ..._reference.scores import evenly_spread
 from ..._tables.variables import Variable
 from .crowd import MOST_PATHS, Crowd, read_marked, remarks, unshown_groups
+from .paths import around, followed
 from .scenes import NO_DOTS, CentilePanel, CentileScene, Dots
 
 _POINTS_ON_CURVE, _FITTED_PATHS = 200, 2
@@ -28,9 +29,9 @@ def centile_scene(
     """The scene of `Reference.plot_centiles`."""
     people = None if fitted is None else Crowd.of(parts, fitted)
     marked = None if rows is None else read_marked(parts, rows)
+    marked, caption = (None, []) if marked is None else followed(parts, rows, marked)
     cuts, count = _group_cuts(parts, marked), len(parts.names)
     columns = _columns(parts, responses, marked, len(cuts) if grids.numbers(parts) else 1)
-    caption = []
     if responses is None and len(columns) < count:
         which = "that depart most in the marked rows" if marked else "that come first"
         caption.append(f"Of {count:,} responses, these are the {len(columns)} {which}.")
@@ -39,6 +40,12 @@ def centile_scene(
         people, marked = (own and own.narrowed(parts, columns) for own in (people, marked))
     caption += remarks(parts, fitted is not None) + unshown_groups(parts, grids.coded(parts, cuts))
     grouped, coverages = grids.groupings(parts), parts.account.coverages
+    time = parts.timeline.variable if parts.timeline and marked and marked.expected else None
+    if time and marked and not grids.numbers(parts) and time.name not in parts.design.names:
+        by_response = list(
+            zip(*(_in_time(parts, cut, marked, interval) for cut in cuts), strict=True)
+        )
+        return CentileScene(by_response, time, coverages, " ".join(caption), count > 1, interval)
     if not grids.numbers(parts):
         panels = [[panel] for panel in _side_by_side(parts, cuts, people, marked, interval)]
         labels = [", ".join(map(value_text, cut.values())) for cut in cuts]
@@ -94,12 +101,13 @@ def _narrowed(parts: Parts, columns: list[int]) -> Parts:
 def _group_cuts(parts: Parts, marked: Crowd | None) -> list[Cut]:
     """A typical cut in each of the largest groups, and in any other that a marked row is in.
 
-    A panel has room only for the marked rows' groups.
+    A panel has room only for the marked rows' groups, and people who are followed need no other.
     """
     cuts, grouped = grids.shown_cuts(parts, None, most=0), grids.groupings(parts)
     if marked is not None:
         own = [cuts[0] | group for group in grids.groups_of(grouped, marked.rows.codes)]
-        cuts = own if len(parts.names) > MOST_FOR_DEPTH and grids.numbers(parts) else cuts + own
+        is_full = len(parts.names) > MOST_FOR_DEPTH and grids.numbers(parts)
+        cuts = own if is_full or marked.expected else cuts + own
     return [own[0] for own in grids.by_group(parts, cuts)]
 
 
@@ -118,16 +126,33 @@ def _along(
             return [NO_DOTS] * len(parts.names)
         x, values = crowd.rows.codes[along.name], crowd.rows.responses
         if len(grids.numbers(parts)) > 1:
-            values = crowd.carried_alone(parts.locate(codes_at(x), len(x)))
+            there = parts.locate(codes_at(x), len(x))
+            values = crowd.carried_alone(there)
+            if expected := crowd.expected:
+                limits = parts.chart.in_units(there.distributions, expected.scores)
+                crowd = replace(crowd, expected=expected._replace(limits=limits))
         shown = grids.in_group(parts, crowd.rows.codes, len(crowd), cut)
         return _dots(crowd, x, values, shown & (ends[0] <= x) & (x <= ends[1]), paths)
 
     low, high = grids.span(parts, people.rows if people else None, cut)
+    if marked and marked.expected:
+        low, high = around(marked.rows.codes[along.name], low, high)
     # Squares put more points at the start, where growth is fastest.
     positions = low + (high - low) * np.linspace(0, 1, _POINTS_ON_CURVE) ** 2
     own = dots(people, 0 if marked else _FITTED_PATHS, (low, high))
     given = dots(marked, MOST_PATHS, (-np.inf, np.inf))
     return _panels(parts, title, positions, codes_at(positions), own, given, interval)
+
+
+def _in_time(parts: Parts, cut: Cut, marked: Crowd, interval: Any) -> list[CentilePanel]:
+    """With no numeric covariate, the visits run along their time, and the centiles are level."""
+    assert marked.expected is not None
+    x = marked.expected.times
+    shown = grids.in_group(parts, marked.rows.codes, len(marked), cut) & ~np.isnan(x)
+    positions = np.array(around(x[~np.isnan(x)], -np.inf, np.inf))
+    dots = _dots(marked, x, marked.rows.responses, shown, MOST_PATHS)
+    nobody, codes = [NO_DOTS] * len(parts.names), grids.coded(parts, [cut, cut])
+    return _panels(parts, cut_text(cut), positions, codes, nobody, dots, interval)
 
 
 def _side_by_side(
@@ -151,11 +176,15 @@ def _side_by_side(
 def _dots(crowd: Crowd, x: Array, values: Array, shown: Mask, paths: int) -> list[Dots]:
     """Each response's dots, of the people who have it."""
     visits, found = crowd.paths(shown, paths), []
-    for column, signs in zip(values.T, crowd.rows.cells.censored.T, strict=True):
+    for j, (column, signs) in enumerate(zip(values.T, crowd.rows.cells.censored.T, strict=True)):
         own, points = shown & ~np.isnan(column), np.column_stack([x, column])
         censored = np.column_stack([np.zeros_like(signs), signs])[own]
         walks = [points[rows] for rows in visits]
-        found.append(Dots(points[own], crowd.verdicts[own], crowd.labels(own), walks, censored))
+        dots = Dots(points[own], crowd.verdicts[own], crowd.labels(own), walks, censored)
+        if crowd.expected:
+            bars = np.column_stack([x, *crowd.expected.limits[..., j]])
+            dots = dots._replace(expected=[bars[rows[~np.isnan(bars[rows, 2])]] for rows in visits])
+        found.append(dots)
     return found
 
 

@@ -15,7 +15,7 @@ from ..._arrays import Array
 from ..._models.reference.arguments import percent
 from ..._tables.variables import Variable
 from ..style import name_axes, new_figure, plain
-from . import marks
+from . import marks, paths
 from .marks import Limits
 from .scenes import INSIDE, ONLY_JOINTLY, OUTSIDE, UNJUDGED, CentilePanel, CentileScene
 
@@ -47,6 +47,7 @@ def plot_centiles(scene: CentileScene, figure: Figure | None = None) -> Any:
     for ax, (response, panel) in zip(axes, cells, strict=True):
         ax.set(xlim=across, ylim=views[response])
         _draw_curves(ax, panel, is_boxes=bool(boxes))
+        paths.draw_expected(ax, panel.marked)
         is_any_beyond |= marks.draw_dots(ax, panel.people, panel.marked)
         ax.set_title(marks.broken(plain(panel.title), 11 * width), fontsize="medium")
         name_axes(ax, scene.along.name, panel.name)
@@ -63,6 +64,7 @@ def plot_centiles(scene: CentileScene, figure: Figure | None = None) -> Any:
         keys.append(Patch(label=label, **_INTERVAL))
     people, marked = [panel.people for _, panel in cells], [panel.marked for _, panel in cells]
     keys += marks.dot_keys(people, marked, words, is_any_beyond)
+    keys += paths.expected_keys(marked, scene.coverages[-1])
     caption = f"Lines are centiles{' of each response alone' * scene.is_joint}."
     marks.finish(figure, keys, f"{caption} {scene.caption}")
     return marks.axes_result(axes)
@@ -73,6 +75,9 @@ def _height_view(panels: Sequence[CentilePanel]) -> Limits:
     curves = np.concatenate([curves, *(np.array(panel.intervals).ravel() for panel in panels)])
     people = np.concatenate([panel.people.points[:, 1] for panel in panels])
     marked = np.concatenate([panel.marked.points[:, 1] for panel in panels])
+    marked = np.append(
+        marked, [y for own in panels for bars in own.marked.expected for y in bars[:, 1:].flat]
+    )
     # One side has no curve if it is harmless, and its people must show all the same.
     core = np.append(curves, np.quantile(people, [0.01, 0.99])) if len(people) else curves
     return marks.view(core, people, marked)

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Integral
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,6 +24,20 @@ _MOST_LABELS, _MOST_NAMED = 8, 6
 _NUDGE = 1e-6  # In z.
 
 
+class Expected(NamedTuple):
+    """What earlier visits foretell. Tables are (3, rows, responses), with NaN at a first visit."""
+
+    times: Array
+    limits: Array  # The widest lower limit, the median and the upper limit.
+    scores: Array  # Of those values.
+
+
+def verdicts_if_outside(parts: Parts, own: Scores) -> np.ndarray:
+    low, high = np.transpose([parts.own_limits(j) for j in range(len(parts.names))])
+    is_unusual_alone = ((own.high < low) | (own.low > high) | own.impossible).any(axis=1)
+    return np.where(is_unusual_alone, OUTSIDE, ONLY_JOINTLY)
+
+
 @dataclass(frozen=True, eq=False)
 class Crowd:
     """Rows, with their scores and verdicts."""
@@ -37,6 +51,7 @@ class Crowd:
     scores: Array
     centiles: Array
     verdicts: np.ndarray
+    expected: Expected | None = None  # If so, the verdicts too are given the earlier visits.
 
     @classmethod
     def of(cls, parts: Parts, rows: FittedRows) -> "Crowd":
@@ -44,9 +59,7 @@ class Crowd:
         inputs = inputs_of(parts.design, rows.codes)
         deviations = chart.judge(rows.cells, inputs)
         own, nearest = deviations.scores, deviations.nearest
-        low, high = np.transpose([parts.own_limits(j) for j in range(len(parts.names))])
-        is_unusual_alone = ((own.high < low) | (own.low > high) | own.impossible).any(axis=1)
-        outside = np.where(is_unusual_alone, OUTSIDE, ONLY_JOINTLY)
+        outside = verdicts_if_outside(parts, own)
         verdicts = np.where(chart.contains(deviations, share), INSIDE, outside)
         is_judged = has_verdict(parts, deviations)
         whitening = chart.joint.whitening(inputs, count) if chart.joint else None
@@ -66,7 +79,10 @@ class Crowd:
         """For `carried_alone` in the `parts` of some responses. The verdicts are still of all."""
         values, censored = self.rows.cells.take(np.s_[:, columns])
         rows = self.rows._replace(responses=values, censored=censored)
-        return replace(self, parts=parts, rows=rows, own=self.own.take(np.s_[:, columns]))
+        own, expected = self.own.take(np.s_[:, columns]), self.expected
+        if expected:
+            expected = Expected(expected.times, *(table[..., columns] for table in expected[1:]))
+        return replace(self, parts=parts, rows=rows, own=own, expected=expected)
 
     def carried(self, conditional: Conditional) -> Array:
         """The responses at one cut that have each row's place, and so its centile."""
@@ -129,10 +145,10 @@ class Crowd:
 
     @cached_property
     def _in_time(self) -> np.ndarray:
-        """The rows in the order of the first numeric covariate, or else as they were given."""
+        """The rows in the order of their time or first numeric covariate, or else as given."""
         along = numbers(self.parts)
         times = self.rows.codes[along[0].name] if along else np.zeros(len(self))
-        return np.argsort(times, kind="stable")
+        return np.argsort(self.expected.times if self.expected else times, kind="stable")
 
 
 def read_marked(parts: Parts, data: Any) -> Crowd:
@@ -141,7 +157,7 @@ def read_marked(parts: Parts, data: Any) -> Crowd:
     if not new.usable.any():
         raise ValueError("No row of rows is complete, so there is nothing to mark.")
     subjects, column = None, parts.account.subject_column
-    if column in new.table.names:
+    if column is not None and new.table.has(column):
         codes = new.table.cells(column).dictionary_encode().indices.to_numpy(zero_copy_only=False)
         known = np.asarray(codes, dtype=float)[new.usable]
         # A row that names no one is joined to no other.

@@ -18,6 +18,7 @@ class Dots(NamedTuple):
     labels: Sequence[str]  # One for each dot, or none.
     paths: Sequence[Array]  # Each is the visits of one person, in order.
     censored: np.ndarray  # Beside each coordinate: −1 or 1 if the value may lie further that way.
+    expected: Sequence[Array] = ()  # For each path's later visits: x, lower, median and upper.
 
 
 NO_DOTS = Dots(np.empty((0, 2)), np.empty(0, int), (), (), np.empty((0, 2), int))
