@@ -76,7 +76,7 @@ def later_visits(
     if (tied := sharing_a_time(visits)).any():
         warn(
             f"In {rows_text(labels[np.sort(rows[tied])])}, one person has several visits at one "
-            f"{timeline.column}. Each is judged by the earlier ones alone, and all count later on."
+            "time. Each is judged by the earlier ones alone, and all count later on."
         )
     scores = scores.take(rows)
     forecast = timeline.course.forecast(visits, scores)

@@ -112,7 +112,7 @@ def fit_timeline(
     if (tied := sharing_a_time(visits)).any():
         warn(
             f"In {rows_text(selection.rows[np.sort(rows[tied])])}, one person has several visits "
-            f"at one {time.name}. They count as repeated measurements, and none as the earlier."
+            "at one time. They count as repeated measurements, and none as the earlier."
         )
     people = people._replace(weights=selection.sample.weights).take(rows)
     scores, names = scores.take(rows), [factor.text for factor in design.responses]

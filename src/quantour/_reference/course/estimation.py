@@ -16,7 +16,7 @@ from .persistence import Clock, Forecast, Persistence, Visits, filter_of
 # leave open, as when all gaps are equal.
 _PRIOR_MEANS = np.array([-1.4, -1.4, -2.0, -2.0, -1.5, -2.0, 0.0])
 _PRIOR_PRECISION = 1 / 2.5**2
-_LIMIT, _LONGEST_STEP, _NUDGE = 11.0, 2.0, 1e-5
+_LIMIT, _LONGEST_STEP, _NUDGE = 15.0, 2.0, 1e-5
 _MOST_STEPS, _MOST_HALVINGS = 15, 5
 _SETTLED, _SETTLED_FOR_A_VISIT = 0.5, 2e-4  # A gain in log likelihood.
 _STEEPNESS = 1.75  # With it, the logistic likelihood finds a normal distribution's deviation.
