@@ -38,10 +38,23 @@ def test_limits_are_read_alike_from_every_source(read, workbook):
 def test_a_limit_has_the_decimal_mark_of_its_column(read):
     assert read("a;b\n1;2,5\n2;>1.000\n").measurements("b").values.tolist() == [2.5, 1000]
     assert read("a;b\n1;2.5\n2;>1.000\n").measurements("b").values.tolist() == [2.5, 1]
-    with pytest.raises(ValueError, match="another decimal mark.*row 4: '<0.5'"):
-        read("a;b\n1;2,5\n2;3,5\n3;<0.5\n").measurements("b")
+    with pytest.raises(ValueError, match="another decimal mark.*row 4: '0.5'"):
+        read("a;b\n1;2,5\n2;3,5\n3;0.5\n4;<1\n").measurements("b")
     with pytest.raises(ValueError, match="'>1.000' in row 3, which could have decimals"):
         read("a;b\n1;25\n2;>1.000\n").measurements("b")
+
+
+@pytest.mark.parametrize(
+    ("cells", "values"),
+    [
+        (["0.73", "<0.5", "≤ 0,5", "<2,25", "<0,1", ">1,000"], [0.73, 0.5, 0.5, 2.25, 0.1, 1000]),
+        (["0,73", "<0.5", "1.250"], [0.73, 0.5, 1250]),
+        ([3.5, "<0.5", "<0,25"], [3.5, 0.5, 0.25]),
+        (["3", "<0,5", "ND"], [3, 0.5, np.nan]),
+    ],
+)
+def test_a_limit_that_shows_its_own_mark_is_read_by_it(cells, values):
+    assert_array_equal(frame_table({"y": cells}).measurements("y").values, values)
 
 
 def test_other_text_among_limits_is_refused_by_its_row():
@@ -51,6 +64,5 @@ def test_other_text_among_limits_is_refused_by_its_row():
 
 def test_nd_is_below_the_limit_unless_it_is_declared_missing():
     table = frame_table({"y": [1, "ND"]})
-    with pytest.warns(UserWarning, match=r"below the detection limit.*missing=\['ND'\]"):
-        assert table.measurements("y").censored.tolist() == [0, -1]
+    assert table.measurements("y").censored.tolist() == [0, -1]
     assert table.with_missing(["nd"]).measurements("y").is_empty.tolist() == [False, True]

@@ -8,6 +8,7 @@ import pytest
 
 import quantour as qt
 from commands import GIRTHS, people, quantour, saved_csv
+from quantour._cli.output import with_missing_flag
 from quantour._tables.table import frame_table
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -95,6 +96,6 @@ def test_commands_take_codes_and_check_adds_to_the_saved_ones(coded, tmp_path):
     assert [row["status"] for row in rows] == ["missing", "missing", "inside"]
 
 
-def test_the_command_words_advice_with_its_flag(tmp_path):
-    path = saved_csv(tmp_path, people().assign(calf=lambda data: ["ND", "<31", *data.calf[2:]]))
-    assert "say so with --missing ND." in quantour("reference", path, "--y", "calf").err
+def test_the_command_words_advice_with_its_flag():
+    assert with_missing_flag("Say missing=['ND', 9].") == "Say --missing ND --missing 9."
+    assert with_missing_flag("missing={'a b': [-99.5]}") == "--missing 'a b=-99.5'"

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 
 from .._names import spelled, warn
 from . import bulk, numbers
-from .detection_limits import is_limit, split_limits
+from .detection_limits import is_limit, split_limits, split_other_marks
 from .storage import LABELLED, MIXED, TIME_OBJECTS, as_floats, as_text, split_mixed
 from .temporal import (
     WrittenTimes,
@@ -130,8 +130,9 @@ class Column:
         if self.text is not None and self.labelled is None:
             sides, bare = split_limits(self.text)
             if sides.any():
-                self._note_limit_words(sides, bare)
+                bare, apart = split_other_marks(bare, sides != 0, self.dialect.decimal)
                 values = self._written_numbers(bare, is_noted=False)
+                values = np.where(np.isnan(apart), values, apart)
                 return Measurements(self.name, self._finite(values), sides)
         return Measurements.exact(self.name, self.numbers.values)
 
@@ -336,16 +337,6 @@ class Column:
                 "2024-03-25, so that they count as time."
             )
         return variable
-
-    def _note_limit_words(self, sides: np.ndarray, bare: pa.Array) -> None:
-        """Say how "ND" was taken, as some write it for "not done"."""
-        is_word = (sides != 0) & bare.is_null().to_numpy(zero_copy_only=False)
-        for word in pc.unique(self.as_text.filter(pa.array(is_word))).to_pylist():
-            if word.replace(".", "").lower() == "nd":
-                warn(
-                    f"Read {word!r} as below the detection limit. If it means that nothing was "
-                    f"measured, say so with missing=[{word!r}]."
-                )
 
     def _note_padding(self, cells: pa.Array, reading: str, cure: str) -> None:
         """Say how a file's digits with leading zeros were taken, as the file cannot say."""

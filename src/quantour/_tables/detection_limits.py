@@ -52,6 +52,25 @@ def split_limits(cells: pa.Array) -> tuple[np.ndarray, pa.Array]:
     return pa.array(sides, pa.int8()).take(which).fill_null(0).to_numpy(), bare
 
 
+def split_other_marks(
+    bare: pa.Array, is_censored: np.ndarray, decimal: str | None
+) -> tuple[pa.Array, np.ndarray]:
+    """Take out the limits that plainly have another decimal mark than their column, as numbers.
+
+    A limit is often typed by other hands than the values beside it.
+    """
+    measured = bare.filter(pa.array(~is_censored))
+    mark = decimal or numbers.column_mark(measured) or numbers.column_mark(bare) or "."
+    other = "," if mark == "." else "."
+    rows = np.flatnonzero(is_censored)
+    limits = bare.take(rows)
+    is_other = pc.and_not(numbers.readable(limits, other), numbers.readable(limits, mark))
+    rows = rows[is_other.fill_null(False).to_numpy(zero_copy_only=False)]
+    values = np.full(len(bare), np.nan)
+    values[rows] = numbers.parse(bare.take(rows), other)[0]
+    return pc.if_else(pa.array(np.isnan(values)), bare, None), values
+
+
 def limit_advice(cells: list[str], values: np.ndarray) -> str:
     """Say what to put in place of the first cell, and which results do not depend on the choice.
 
