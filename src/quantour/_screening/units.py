@@ -33,9 +33,10 @@ _REMOTE = 10.0
 _WIDE = 0.25  # A scale, in logarithms.
 # A larger share of rows may be a true group, unless its factor is known and it is remote or matches
 # the others' log spread to within _TWINS. Near one half, nothing tells which unit is the right one.
-_LARGE = 0.2
+_LARGE = 0.13
 _LARGEST = 0.4
 _TWINS = 0.15
+_FEWEST_TWINS = 100  # Fewer rows match one of the factors too often by chance.
 _WINDOW = 1.5  # In scales.
 _FALL = 0.3  # From one window to the next, even Student's tail of 3 degrees falls to this.
 _EVIDENCE = 3.6  # In standard errors.
@@ -51,7 +52,7 @@ class _Bell(NamedTuple):
     factor: float
     share: float
     misfit: float
-    is_wrong: bool
+    most: float  # The largest share of rows that may be set aside for it.
 
 
 def units_of(factor: float) -> str | None:
@@ -90,7 +91,7 @@ def other_unit(fit: Residuals, rows: np.ndarray) -> UnitBlock | None:
         bells = filter(None, (_bell_at(fit, witnesses, factor) for factor in factors))
         if bell := min(bells, key=lambda bell: bell.misfit, default=None):
             members = _are_members(*_moved(fit, rows, bell.factor), bell.share)
-            return UnitBlock(rows[members], bell.factor, bell.is_wrong)
+            return UnitBlock(rows[members], bell.factor, bool(members.mean() < bell.most))
     return None
 
 
@@ -117,8 +118,9 @@ def _bell_at(fit: Residuals, rows: np.ndarray, factor: float) -> _Bell | None:
     if members.sum() < _FEWEST or not _is_same_bell(moved[members], fit.values[rows[members]]):
         return None
     is_twin = shift > _REMOTE or abs(_log_spread(moved[members])) < _TWINS
-    most = _LARGEST if is_twin and units_of(factor) else _LARGE
-    return _Bell(factor, share, np.minimum(moved**2, 9).sum(), bool(members.mean() < most))
+    is_known = is_decimal or (units_of(factor) and members.sum() >= _FEWEST_TWINS)
+    most = _LARGEST if is_twin and is_known else _LARGE
+    return _Bell(factor, share, np.minimum(moved**2, 9).sum(), most)
 
 
 def _is_bump(moved: Array, shift: float, decay: float) -> bool:
