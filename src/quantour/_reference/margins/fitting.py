@@ -26,7 +26,7 @@ from .mending import mend, pin
 from .start import family_start
 
 _FOLDS = 10
-_PEOPLE_FOR_A_CHOICE = 25
+_FEW_FOR_A_CHOICE, _MANY_FOR_A_CHOICE = 25, 200
 _LEAST_ERROR = 0.03  # A direction that holds less than this of a degree of freedom is not saved.
 
 
@@ -80,8 +80,9 @@ def fit_margin(
     held_out: Distribution
     if people.covariates:
         # The smoothness that all rows chose lets the held-out ones leak into each fold. That
-        # matters only where there are few people for each choice.
-        updates = 3 * (people.weights.sum() < _PEOPLE_FOR_A_CHOICE * len(fit.estimate.priors()))
+        # matters most where there are few people for each choice, and it adds up over a panel.
+        each = people.weights.sum() / max(len(fit.estimate.priors()), 1)
+        updates = 3 if each < _FEW_FOR_A_CHOICE else int(each < _MANY_FOR_A_CHOICE)
         unseen = Parameters.of(held_out_values(problem, fit, fold_of, updates))
         mending = mend(_drawn_scores(unseen, intervals), people.weights)
         held_out = FittedDistribution(transform, unseen, mending.map)
