@@ -14,7 +14,8 @@ from quantour._reference.curves.smoothing import smooth
 from quantour._reference.people import balanced_folds, effective_weights
 from quantour._reference.quantiles import Quantiles
 from quantour._reference.tolerance import people_needed, share_to_hold
-from quantour._shapes.shape import DepthShape, fit_shape
+from quantour._shapes.fitting import fit_shape
+from quantour._shapes.shape import DepthShape
 
 
 @pytest.mark.parametrize("degree", [1, 3])
@@ -95,3 +96,29 @@ def test_a_stretch_is_the_largest_over_all_faces(size, shift):
     faces, points = shift + rng.normal(size=size), rng.normal(size=(2000, size[1]))
     expected = (points @ faces.T).max(axis=1) + 0.3 * np.linalg.norm(points, axis=1)
     assert np.allclose(DepthShape(faces, 0.3, 0.1, False).stretches(points), expected)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_planes_own_search_gives_the_engines_polygon(seed):
+    rng = np.random.default_rng(seed)
+    points = rng.standard_t(4, (rng.integers(30, 900), 2)) @ [[1, 0.4], [0, 1]]
+    points = [points, np.round(2 * points) / 2, np.maximum(points, [-1.5, -9])][seed % 3]
+    weights = rng.integers(1, 4, len(points)) if seed % 2 else np.ones(len(points))
+    tau = rng.choice([0.005, 0.02, 0.1])
+    shape = fit_shape(points, weights * 0.37, np.zeros(2), tau, 0.0, True)
+    normals, offsets = np.hsplit(
+        qt.quantile_contour(points, tau, weights=weights).region().halfspaces, [2]
+    )
+    probes = rng.normal(size=(3000, 2))
+    assert shape.is_exact
+    assert np.allclose(
+        shape.stretches(probes), (probes @ (normals / -offsets).T).max(axis=1), rtol=1e-9
+    )
+
+
+@pytest.mark.parametrize("dimension", [2, 4])
+def test_a_stretch_has_the_same_bits_in_a_small_batch_and_in_a_search(dimension):
+    rng = np.random.default_rng(0)
+    faces, points = rng.normal(size=(1000, dimension)), rng.normal(size=(31_000, dimension))
+    few = DepthShape(faces, 0.3, 0.1, False).stretches(points[:500])
+    assert np.array_equal(few, DepthShape(faces, 0.3, 0.1, False).stretches(points)[:500])

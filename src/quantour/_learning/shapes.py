@@ -12,7 +12,7 @@ from .._prediction.tube import Tube, take_rows
 from .._prediction.tuning import fit_tube, log_stretch, spread_rays
 from .._sample.sample import Sample, make_sample
 from .._shapes.choosing import choose_shape
-from .._shapes.shape import can_be_exact, fit_shape
+from .._shapes.fitting import can_be_exact, fit_shape
 from .._weighted import weighted_quantiles
 from .carried import CarriedTube, covariates_of, round_points
 from .learner import HeldOut

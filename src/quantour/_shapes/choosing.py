@@ -7,7 +7,7 @@ import numpy as np
 from .._arrays import Array
 from .._engine.contours.sphere import spread_directions
 from .._weighted import weighted_quantiles
-from .shape import blend, distances_along, least_distances, trial_normals
+from .fitting import blend, distances_along, least_distances, trial_normals
 
 TAUS = (0.005, 0.02, 0.05, 0.1)
 SHRINKAGES = (0.0, 0.4, 0.8)

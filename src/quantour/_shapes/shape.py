@@ -2,27 +2,17 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from fractions import Fraction
 from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
-from scipy.spatial import ConvexHull, QhullError
 
 from .._arrays import Array
-from .._engine.contours.sphere import spread_directions
-from .._engine.contours.walk import expected_facets
-from .._geometry.largest_ratio import build_trees, largest_ratios
-from .._quantiles.fitting import fit_contours
-from .._sample.sample import make_sample
-from .._weighted import TIE, weighted_quantiles
+from .._weighted import TIE
 
-_AFFORDABLE = 40_000  # Hyperplanes in one exact contour of three or more responses.
-_MOST_FACES = 3000
-_BLOCK = 4096
-# No face is nearer to the centre than this many standard deviations. Else heavy ties would make the
-# shape flat, and the stretch that reaches the other rows would let everything in.
-_NEAREST = 0.25
+_PRODUCTS_IN_A_BLOCK = 2**18
+# With more products of a face and a point, a search repays its imports, and then its compiling.
+_MANY_IN_PLANE, _MANY_IN_SPACE = 10**6, 3 * 10**7
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,18 +36,25 @@ class DepthShape:
         """Gives `max(faces @ z)` for each row z, without trying every face."""
         if self.faces.shape[1] == 2 and (hull := _hull_of(self.faces)):
             return partial(_largest_by_angle, *hull)
+        from .._geometry.largest_ratio import build_trees, largest_ratios
+
         trees = build_trees(np.array(self.faces, order="C"), np.zeros((len(self.faces), 0)))
         return lambda points: largest_ratios(trees, points, np.zeros((len(points), 0)), -np.inf)
 
     def stretches(self, points: Array) -> Array:
-        reach = self._largest_product(np.ascontiguousarray(points))
+        many = _MANY_IN_PLANE if self.faces.shape[1] == 2 else _MANY_IN_SPACE
+        if len(points) * len(self.faces) > many or "_largest_product" in vars(self):
+            reach = self._largest_product(np.ascontiguousarray(points))
+        else:
+            reach = np.concatenate(
+                [self._by_every_face(points[rows]) for rows in self._blocks(points)]
+            )
         return reach + self.roundness * np.sqrt(sum(column**2 for column in points.T))
 
     def normals(self, points: Array) -> Array:
         """The outward normal of the stretched shape where it meets each point."""
         crossed = np.empty(len(points), np.intp)
-        for start in range(0, len(points), _BLOCK):
-            rows = slice(start, start + _BLOCK)
+        for rows in self._blocks(points):
             reach = points[rows] @ self.faces.T
             most = reach.max(axis=1, keepdims=True)
             # At a corner, the first face is taken, and not the one that rounding favours.
@@ -65,9 +62,24 @@ class DepthShape:
         lengths = np.linalg.norm(points, axis=1, keepdims=True)
         return np.asarray(self.faces[crossed] + self.roundness * points / (lengths + 1e-300))
 
+    def _blocks(self, points: Array) -> list[slice]:
+        size = max(_PRODUCTS_IN_A_BLOCK // len(self.faces), 1)
+        return [slice(start, start + size) for start in range(0, len(points) or 1, size)]
+
+    def _by_every_face(self, points: Array) -> Array:
+        """The matrix product only steers. The best faces are summed again, as the searches do."""
+        rough = points @ self.faces.T
+        slack = TIE * np.abs(points).sum(axis=1) * np.abs(self.faces).max()
+        row, face = np.nonzero(rough >= (rough.max(axis=1) - slack)[:, None])
+        found = np.where(np.isnan(slack), np.nan, -np.inf)
+        np.maximum.at(found, row, sum((points[row] * self.faces[face]).T))
+        return found
+
 
 def _hull_of(faces: Array) -> tuple[Array, Array] | None:
     """In the plane: the angles of z from which each face is the one crossed, and those faces."""
+    from scipy.spatial import ConvexHull, QhullError
+
     try:
         hull = faces[ConvexHull(faces).vertices]
     except QhullError:  # One-sided faces can be fewer than three, or lie on a line.
@@ -84,91 +96,3 @@ def _largest_by_angle(angles: Array, faces: Array, points: Array) -> Array:
     # The angle only steers: both neighbours are tried too, so its rounding changes nothing.
     tried = (faces.take(found + step, axis=0, mode="wrap") for step in (-1, 0, 1))
     return np.asarray(np.max([face[:, 0] * x + face[:, 1] * y for face in tried], axis=0))
-
-
-def can_be_exact(points: Array, weights: Array, tau: float) -> bool:
-    """Whether the work allows the exact contour, once for each fold."""
-    responses = points.shape[1]
-    if responses == 2 or responses > 4:  # Past four, the region's corners are too many to list.
-        return responses == 2
-    rows = make_sample(points, weights=weights, full_rank=False).rows
-    return expected_facets(rows, Fraction(str(tau))) <= _AFFORDABLE
-
-
-def fit_shape(
-    points: Array,
-    weights: Array,
-    sides: Array,
-    tau: float,
-    shrinkage: float,
-    is_exact: bool,
-    directions: int | None = None,
-) -> DepthShape:
-    """The depth region of the points, drawn towards a ball by the share `shrinkage`.
-
-    Unless it `is_exact`, it is bounded from outside by the quantiles of a spread of directions.
-    A side of 1 leaves that axis open below, and −1 leaves it open above.
-    """
-    exact = _exact_faces(points, weights, tau) if is_exact else None
-    if exact is None:
-        normals = trial_normals(points, weights, directions or 120 * (points.shape[1] - 1))
-    else:
-        normals, distances = exact
-    if sides.any():
-        # A face that would cut off the harmless side is turned until it no longer does.
-        normals = np.where(normals * sides < 0, 0.0, normals)
-        normals = np.vstack([normals, np.diag(sides)[sides != 0]])
-        normals = normals[np.abs(normals).max(axis=1) > 1e-9]
-        normals = np.unique(normals / np.linalg.norm(normals, axis=1, keepdims=True), axis=0)
-    if exact is None or sides.any():
-        (distances,) = distances_along(normals, points, weights, [tau])
-    faces, roundness = blend(normals, distances, shrinkage)
-    return DepthShape(faces, roundness, tau, exact is not None)
-
-
-def blend(normals: Array, distances: Array, shrinkage: float) -> tuple[Array, float]:
-    """The faces and the roundness of a `DepthShape`."""
-    return (1 - shrinkage) * normals / distances[:, None], shrinkage / float(np.median(distances))
-
-
-def covariance_root(points: Array, weights: Array) -> Array:
-    """The Cholesky factor of the covariance of standardised points, with wild ones pulled in."""
-    covariance = np.atleast_2d(np.cov(np.clip(points, -4, 4).T, aweights=weights, ddof=0))
-    return np.asarray(np.linalg.cholesky(covariance + 1e-9 * np.eye(len(covariance))))
-
-
-def trial_normals(points: Array, weights: Array, count: int) -> Array:
-    """Unit vectors that are evenly spread once the points are whitened."""
-    root = covariance_root(points, weights)
-    normals = spread_directions(count, points.shape[1]) @ np.linalg.inv(root)
-    return np.asarray(normals / np.linalg.norm(normals, axis=1, keepdims=True))
-
-
-def distances_along(normals: Array, points: Array, weights: Array, taus: Any) -> Array:
-    """For each level and normal, how far out the hyperplane lies that cuts off that share."""
-    step = max(1, 2**22 // len(points))
-    shares = 1 - np.asarray(taus)
-    parts = [
-        weighted_quantiles((normals[start : start + step] @ points.T).T, weights, shares)
-        for start in range(0, len(normals), step)
-    ]
-    return np.maximum(np.hstack(parts), least_distances(normals, points, weights))
-
-
-def least_distances(normals: Array, points: Array, weights: Array) -> Array:
-    return _NEAREST * np.linalg.norm(normals @ covariance_root(points, weights), axis=1)
-
-
-def _exact_faces(points: Array, weights: Array, tau: float) -> tuple[Array, Array] | None:
-    """The depth region's unit normals and distances, unless ties leave it flat or nearly so."""
-    try:
-        sample = make_sample(points, weights=None if np.ptp(weights) == 0 else weights)
-    except ValueError:
-        return None
-    region = fit_contours(sample, [tau])[0].region()
-    if region.dim < points.shape[1] or len(region.halfspaces) > _MOST_FACES:
-        return None
-    normals, distances = region.halfspaces[:, :-1], -region.halfspaces[:, -1]
-    if (distances < least_distances(normals, points, weights)).any():
-        return None
-    return normals, distances

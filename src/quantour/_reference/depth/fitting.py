@@ -9,7 +9,8 @@ import numpy as np
 
 from ..._arrays import Array
 from ..._shapes.choosing import choose_shape
-from ..._shapes.shape import DepthShape, can_be_exact, fit_shape
+from ..._shapes.fitting import can_be_exact, fit_shape
+from ..._shapes.shape import DepthShape
 from ..curves.estimate import Estimate, Expansion, Problem
 from ..curves.regression import Regression, held_out_values, regress
 from ..curves.terms import Regressors

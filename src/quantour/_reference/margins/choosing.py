@@ -74,7 +74,7 @@ def _is_coarse(values: Array, support: Support, terms: Sequence[Term], weights: 
 def _try(
     transform: Transform, ends: Array, terms: Sequence[Term], weights: Array, support: Support
 ) -> tuple[float, Estimate]:
-    """The likelihood, less its cost, of a fit with one skew and one weight of tails; and the fit."""
+    """The likelihood, less its cost, of a fit with constant skew and tails; and that fit."""
     intervals, corrections = intervals_of(transform, ends)
     start = family_start(
         terms, transform.apply(ends[0], np.log), intervals.high - intervals.low, weights
