@@ -63,7 +63,9 @@ def test_the_fit_recovers_the_forecasts_of_a_known_process():
     z = np.concatenate([np.linalg.cholesky(covariance(own)) @ rng.normal(size=6) for own in times])
     persons, scores = np.repeat(np.arange(500), 6), Scores.exact(z)
     visits, _ = Visits.of(persons, times.ravel(), scores.take(np.s_[:, None]))
-    fit = fit_persistence(visits, scores, np.ones(3000), persons % 5, may_bend=True)
+    fit = fit_persistence(
+        visits, scores, np.zeros(3000, bool), np.ones(3000), persons % 5, may_bend=True
+    )
     truth = PERSISTENCE.forecast(visits, scores)
     for found in (fit.persistence.forecast(visits, scores), fit.held_out):
         assert np.std(found.means - truth.means) < 0.04

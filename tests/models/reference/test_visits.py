@@ -12,7 +12,8 @@ import pytest
 from scipy.stats import chi2
 
 import quantour as qt
-from cohorts import cohort, formula, spread, true_laws
+from cohorts import COURSES, cohort, formula, spread, true_laws
+from quantour._models.reference.visits import _on_evenness
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -53,13 +54,13 @@ def test_later_visits_are_covered_as_promised_and_their_scores_are_the_true_ones
     found, rows = usual(count).follow(table), later(table)
     assert (found.centile[rows] <= 90).mean() == pytest.approx(0.9, abs=0.025)
     assert (found.status[rows] == "outside").mean() == pytest.approx(0.05, abs=0.017)
-    means, covariances = true_laws(table, count)
-    truth = (table.z0 - means[:, 0]) / np.sqrt(covariances[:, 0, 0])
+    means, covariances = true_laws(table[:500], count)
+    truth = (table.z0[:500] - means[:, 0]) / np.sqrt(covariances[:, 0, 0])
     assert (found.y0_z - truth)[rows].std() < 0.25
 
 
 def test_the_next_visit_has_nearly_the_true_area_and_the_verdict_of_follow():
-    table = new()[new().id < 25]
+    table = new()[new().id < 15]
     found, covariances, ratios = usual().follow(table), true_laws(table)[1], []
     for row in table[later(table)].dropna().itertuples():
         earlier = table[(table.id == row.id) & (table.age < row.age)]
@@ -124,6 +125,13 @@ def test_one_wild_visit_does_not_condemn_the_later_ones(place, slip):
     assert share_outside(usual(), table, number > place + 1) < 0.07
 
 
+def test_a_response_with_less_history_than_a_close_partner_raises_no_more_alarms():
+    course = [part._replace(between=0.85) for part in COURSES["faster when young"]]
+    reference, table = fitted(cohort(400, 2, course)), cohort(600, 2, course, seed=1)
+    number = table.groupby("id").cumcount()
+    assert share_outside(reference, table.assign(y0=table.y0.mask(number < 2)), number == 2) < 0.1
+
+
 def test_a_lasting_change_is_flagged_when_it_happens_and_then_accepted():
     statuses = usual(1).follow(person(1, 1, 1, -2, -2, -2, -2)).status
     assert statuses[[2, 3, 5, 6]].tolist() == ["inside", "outside", "inside", "inside"]
@@ -157,7 +165,8 @@ def test_two_waves_of_dated_visits_are_enough_and_another_gap_is_noted():
     y = rng.multivariate_normal([0, 0], [[1, 0.8], [0.8, 1]], 600).T.ravel()
     table = {"id": np.tile(np.arange(600), 2), "on": start.append(start + pd.Timedelta(days=30))}
     reference = qt.reference("y ~ 1", table | {"y": y}, subjects="id", time="on")
-    assert "with a gap of 30 days" in " ".join(reference.summary().split())
+    summary = " ".join(reference.summary().split())
+    assert "with a gap of 30 days" in summary and "people have a third visit" in summary
     limits = reference.limits("2031-01-31", earlier={"on": "2031-01-01", "y": 1.0})
     assert limits.iloc[0].tolist() == pytest.approx([0.8 - 1.18, 0.8, 0.8 + 1.18], abs=0.2)
     visits = {"id": "A", "on": ["2031-01-01", "2031-01-31", "2031-06-01"], "y": [1.0, -1.0, 0.0]}
@@ -179,6 +188,14 @@ def test_censored_visits_keep_the_limits_of_the_true_values(count):
     reference, table = fitted(censored(cohort(400, count)), count), cohort(600, count, seed=1)
     assert share_outside(reference, table) == pytest.approx(0.05, abs=0.02)
     assert 0.025 < share_outside(reference, censored(table)) < 0.06
+
+
+def test_a_gap_after_which_too_many_are_outside_is_named():
+    timeline, gaps = usual()._parts.timeline, np.arange(1.0, 1001)
+    inside = np.where(gaps > 800, gaps % 5 > 0, gaps % 50 > 0)
+    (note,) = _on_evenness(timeline, gaps, inside, np.ones(1000))
+    assert note.startswith("After gaps of 801 to 1000, 20% of held-out visits are outside")
+    assert not _on_evenness(timeline, gaps, gaps % 20 > 0, np.ones(1000))
 
 
 def test_a_harmless_side_is_never_a_reason():

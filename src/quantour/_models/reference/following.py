@@ -61,7 +61,7 @@ def later_parts(parts: Parts) -> Parts:
     return replace(parts, chart=timeline.course.chart(parts.chart), account=account, timeline=None)
 
 
-def later_visits(
+def _later_visits(
     timeline: Timeline,
     persons: np.ndarray,
     times: Array,
@@ -111,7 +111,7 @@ def follow_rows(parts: Parts, rows: NewRows, deviations: Deviations) -> Followed
     inputs, usable = inputs_of(parts.design, rows.codes), rows.usable
     scores = parts.chart.centred(deviations.scores, inputs)
     own = (persons[usable], times[usable], scores, inputs, rows.labels[usable])
-    return Followed(rows, deviations, persons, times, later_visits(timeline, *own))
+    return Followed(rows, deviations, persons, times, _later_visits(timeline, *own))
 
 
 def expected_at(parts: Parts, later: LaterVisits) -> Conditional:
@@ -129,11 +129,8 @@ def follow_verdicts(parts: Parts, followed: Followed) -> dict[str, np.ndarray]:
     if len(later.rows):
         _judge_later(parts, followed, found)
     subject = str(parts.account.subject_column)
-    for column, lacks in (
-        (subject, followed.persons < 0),
-        (timeline.column, np.isnan(followed.times)),
-    ):
-        _withhold(found, lacks & rows.usable, column, rows.labels)
+    _withhold(found, rows.usable & (followed.persons < 0), subject, rows.labels)
+    _withhold(found, rows.usable & np.isnan(followed.times), timeline.column, rows.labels)
     return found
 
 
@@ -148,9 +145,8 @@ def _judge_later(parts: Parts, followed: Followed, found: dict[str, np.ndarray])
     outside, judged = is_judged & ~own.chart.contains(deviations, share), rows[is_judged]
     found["centile"][judged] = own.chart.centiles(deviations)[is_judged]
     found["score"][judged] = own.chart.scores(deviations, share)[is_judged]
-    found["status"][judged] = np.array(["inside", "outside"], object)[
-        outside[is_judged].astype(int)
-    ]
+    found["status"][judged] = "inside"
+    found["status"][rows[outside]] = "outside"
     for words, is_unseen in timeline.unseen_gaps(later.gaps).items():
         if is_unseen.any():
             found["extrapolated"][rows[is_unseen]] = True

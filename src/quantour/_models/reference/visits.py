@@ -80,9 +80,8 @@ def read_time(table: Table, selection: Selection, time: Any, subjects: Any) -> V
 def with_missing_times(design: Design, table: Table, time: Variable) -> Design:
     """New rows are to be read with the time's codes for missing values too."""
     codes = table.missing_codes(time.name)
-    return (
-        replace(design, missing={**(design.missing or {}), time.name: codes}) if codes else design
-    )
+    missing = {**(design.missing or {}), time.name: codes}
+    return replace(design, missing=missing) if codes else design
 
 
 def _held_out_scores(fit: FirstFit) -> Scores:
@@ -146,7 +145,7 @@ def fit_timeline(
     is_judged = later.is_complete | promise.partial
     inside = course.chart(fitted.chart).contains(held_out, plan.shares[-1])
     notes += _on_evenness(timeline, *(own[is_judged] for own in (gaps, inside, later.weights)))
-    return timeline, notes + _on_size(timeline, promise)
+    return timeline, notes + _on_third_visits(visits, people) + _on_size(timeline, promise)
 
 
 def _sources(visits: Visits, is_present: Mask) -> np.ndarray:
@@ -218,7 +217,7 @@ def _steady(design: Design, visits: Visits, rows: np.ndarray) -> tuple[str, ...]
 
 
 def _rounded(gap: Array, rounding: str) -> float:
-    """To three digits, so that the file holds no one's own gap."""
+    """To three digits: a gap is someone's own."""
     return float(Context(prec=3, rounding=rounding).create_decimal(f"{gap:.10g}"))
 
 
@@ -235,6 +234,15 @@ def _on_evenness(timeline: Timeline, gaps: Array, inside: Mask, weights: Array) 
         f"After gaps of {low} to {high}, {usual + excess[worst] / sizes[worst]:.0%} of held-out "
         f"visits are outside, against {usual:.0%} of all. Expect too many alarms there."
     ]
+
+
+def _on_third_visits(visits: Visits, people: People) -> list[str]:
+    """Two visits cannot tell a lasting level from a slow change."""
+    count = int((np.bincount(people.persons[visits.gaps > 0]) > 1).sum())
+    return [
+        f"Fewer than {_FEWEST_PEOPLE} people have a third visit, so what is expected after two or "
+        "more earlier visits rests on the model, and may be too narrow or too wide."
+    ] * (count < _FEWEST_PEOPLE)
 
 
 def _on_size(timeline: Timeline, promise: Promise) -> list[str]:

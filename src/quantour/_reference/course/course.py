@@ -96,11 +96,9 @@ class Course:
         return Chart(first.margins, first.sides, self.joint, ranks=self.ranks)
 
     def forecast(self, visits: Visits, scores: Scores) -> Forecast:
-        count = len(visits.times)
-        unknown = Forecast(np.zeros(count), np.ones(count), np.full(count, -1))
         return side_by_side(
             [
-                track.persistence.forecast(visits, scores.take(np.s_[:, j])) if track else unknown
+                track.persistence.forecast(visits, scores.take(np.s_[:, j])) if track else None
                 for j, track in enumerate(self.tracks)
             ]
         )
@@ -138,8 +136,12 @@ class Course:
         return Conditional(distributions, distributions, whitening)
 
 
-def side_by_side(forecasts: Sequence[Forecast]) -> Forecast:
-    return Forecast._make(np.array(own).T for own in zip(*forecasts, strict=True))
+def side_by_side(forecasts: Sequence[Forecast | None]) -> Forecast:
+    """From each response's, or None for one of which nothing is known."""
+    count = len(next(filter(None, forecasts)).means)
+    unknown = Forecast(np.zeros(count), np.ones(count), np.full(count, -1))
+    columns = [own or unknown for own in forecasts]
+    return Forecast._make(np.array(own).T for own in zip(*columns, strict=True))
 
 
 def at_rows(forecast: Forecast, rows: np.ndarray) -> Forecast:
@@ -165,9 +167,13 @@ def track_inputs(forecast: Forecast, column: int, partners: Sequence[int]) -> li
 
 
 def joint_inputs(shared: Sequence[np.ndarray], forecast: Forecast) -> list[np.ndarray]:
-    """Noise and true change are correlated differently, and the deviation tells their mix."""
+    """Noise and true change are correlated differently, and the mean deviation tells their mix.
+
+    The deviations are uneven where one response has less of a history than another.
+    """
     deviations = np.minimum(forecast.deviations, 1).T
-    return [*shared, total(deviations) / len(deviations)]
+    evenness = deviations.min(axis=0) / deviations.max(axis=0)
+    return [*shared, total(deviations) / len(deviations), evenness]
 
 
 def corrected(

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit, log_expit
 
-from ..._arrays import Array
+from ..._arrays import Array, Mask
 from ..._engine.filtering import FARTHEST
 from ..curves.regression import Expansion
 from ..scores import Scores
@@ -56,10 +56,16 @@ class PersistenceFit(NamedTuple):
 
 
 def fit_persistence(
-    visits: Visits, scores: Scores, weights: Array, fold_of: np.ndarray, may_bend: bool
+    visits: Visits,
+    scores: Scores,
+    is_hidden: Mask,
+    weights: Array,
+    fold_of: np.ndarray,
+    may_bend: bool,
 ) -> PersistenceFit:
-    """From one response's scores, with NaN where it is empty."""
+    """From one response's scores, with NaN where it is empty. No forecast rests on a hidden one."""
     model = _Model(visits, scores, may_bend)
+    model.filter.scores[is_hidden] = np.nan
     weights, fold_of = weights[model.rows], fold_of[model.rows]
     centre = _PRIOR_MEANS[: None if may_bend else -1]
     prior = _PRIOR_PRECISION * np.eye(len(centre))

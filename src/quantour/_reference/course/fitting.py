@@ -33,9 +33,10 @@ from .course import (
 from .estimation import fit_persistence, logistic
 from .persistence import Forecast, Persistence, Visits
 
-FOLDS = 5
+_FOLDS = 5
 _FINE = 10  # Functions of the time, in a correction of its own.
 _MOST_VISITS = 4  # Times the usual number. A person with more counts for no more.
+_HIDDEN = 0.1  # The share of people with hidden cells.
 _LEAST_RANGE = 0.03  # Of the filter's deviation, for a curve to use it.
 
 
@@ -55,9 +56,7 @@ class Histories(NamedTuple):
 class CourseFit(NamedTuple):
     course: Course
     held_out: Deviations  # Of the later visits.
-    widths: tuple[
-        float, ...
-    ]  # Of each response's central 90%, at the median, beside a first visit.
+    widths: tuple[float, ...]  # Of each response's central 90%, as a share of a first visit's.
 
 
 def later_people(histories: Histories, has_confidence: bool) -> People:
@@ -83,18 +82,18 @@ def fit_course(
     rng: np.random.Generator,
 ) -> CourseFit:
     visits, people, scores = histories[:3]
-    count, weights = len(visits.times), _visit_weights(people)
-    fold_of = rng.permutation(int(people.persons.max()) + 1)[people.persons] % FOLDS
+    weights = _visit_weights(people)
+    fold_of = rng.permutation(int(people.persons.max()) + 1)[people.persons] % _FOLDS
     fit = partial(
         fit_persistence, weights=weights, fold_of=fold_of, may_bend=not histories.is_dated
     )
+    is_hidden = _hidden(histories, plan, rng)
     fits = [
-        fit(visits, scores.take(np.s_[:, column])) if is_followed else None
+        fit(visits, scores.take(np.s_[:, column]), is_hidden[:, column]) if is_followed else None
         for column, is_followed in enumerate(histories.is_followed)
     ]
-    unknown = Forecast(np.zeros(count), np.ones(count), np.full(count, -1))
     rows = np.flatnonzero(histories.is_later)
-    forecast = at_rows(side_by_side([own.held_out if own else unknown for own in fits]), rows)
+    forecast = at_rows(side_by_side([own.held_out if own else None for own in fits]), rows)
     scores, weights, fold_of = scores.take(rows), weights[rows], fold_of[rows]
 
     later = later_people(histories, has_confidence)
@@ -125,6 +124,22 @@ def fit_course(
         joint, held_out = together.joint, Deviations(given, drawn, together.stretches)
     course = Course(tuple(tracks), joint, tuple(sources), ranks, ends)
     return CourseFit(course, held_out, tuple(map(_width, expectations)))
+
+
+def _hidden(histories: Histories, plan: JointPlan, rng: np.random.Generator) -> Mask:
+    """A few cells that later visits are to do without.
+
+    Changes are less correlated where one response has less of a history than another. A depth
+    shape can learn by how much only if some visits are like that.
+    """
+    is_hidden, persons = np.zeros(histories.scores.z.shape, bool), histories.people.persons
+    columns = np.flatnonzero(histories.is_followed)
+    if len(columns) > 1 and not plan.is_panel:
+        count = int(persons.max()) + 1
+        is_chosen = (rng.permutation(count) < _HIDDEN * count)[persons]
+        rows = np.flatnonzero(is_chosen & (rng.random(len(persons)) < 2 / 3))
+        is_hidden[rows, rng.choice(columns, count)[persons[rows]]] = True
+    return is_hidden
 
 
 def _width(expectation: Expectation | None) -> float:
@@ -188,9 +203,8 @@ def _track(
     location, log_spread = np.zeros((2, len(mean)))
     location[used], log_spread[used] = held_out_values(problem, fit, setting.fold_of[used], 0)
     spread = np.exp(log_spread)
-    ends = ((end - location[used]) / spread[used] for end in (innovations.low, innovations.high))
-    drawn = drawn_between(next(ends), next(ends), evenly_spread(len(used)))
-    mending = mend(drawn, weights).map
+    low, high = (np.array([innovations.low, innovations.high]) - location[used]) / spread[used]
+    mending = mend(drawn_between(low, high, evenly_spread(len(used))), weights).map
     track = Track(persistence, partners, fit.estimate.curve(0), fit.estimate.curve(1), mending)
     return track, corrected(forecast, column, location, spread, mending)
 
