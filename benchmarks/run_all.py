@@ -6,6 +6,7 @@ from pathlib import Path
 
 for name in (
     "references",
+    "first_run",
     "contours",
     "hard_tables",
     "many_responses",

@@ -142,3 +142,12 @@ def warn(message: str) -> None:
         frame = frame.f_back
         level += 1
     warnings.warn(message, stacklevel=level)
+
+
+def share_text(share: float) -> str:
+    """Word a share in whole percents, unless that would round it to none or all."""
+    for digits in range(6):
+        text = f"{100 * share:.{digits}f}"
+        if share in (0, 1) or 0 < float(text) < 100:
+            break
+    return f"{text}%"

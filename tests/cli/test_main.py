@@ -1,17 +1,19 @@
 import argparse
 import os
 import re
+import runpy
 import signal
 import subprocess
 import sys
 from pathlib import Path
 
-import numba
 import pytest
 from matplotlib.image import imread
 
+import quantour as qt
 from commands import quantour
 from quantour._cli import main
+from quantour._engine.jit.compiling import kernel
 
 ENVIRONMENT = os.environ | {"PYTHONPATH": str(Path(main.__file__).parents[2])}
 
@@ -56,12 +58,38 @@ def test_help_imports_nothing_heavy():
     assert "numpy" not in done.stderr
 
 
-def test_compiling_is_announced_once_and_only_when_it_happens(capsys):
-    first, second = numba.njit(lambda x: x + 1), numba.njit(lambda x: x + 2)
+def test_compiling_is_announced_once_and_only_when_it_happens(capsys, tmp_path):
+    lines = ["@kernel", "def {}(x: int) -> int:", "    return x + 1"]
+    source = "".join("\n".join(lines).format(name) + "\n" for name in ("first", "second"))
+    (tmp_path / "two.py").write_text(source)
     for expected in (1, 0):
+        kernels = runpy.run_path(str(tmp_path / "two.py"), {"kernel": kernel}, __name__)
         with main._compiling_notice():
-            first(second(1))
+            assert kernels["first"](kernels["second"](1)) == 3
         assert capsys.readouterr().err.count("Compiling once") == expected
+
+
+@pytest.mark.parametrize("responses", [["ALT", "AST"], ["A*", "C*", "BIL"]])
+def test_a_small_reference_needs_no_compiled_code_and_its_check_no_compiler(tmp_path, responses):
+    qt.datasets.load_liver()[:200].drop(columns=["group", "sex"]).to_csv(
+        tmp_path / "a.csv", index=False
+    )
+    fit = ["reference", "a.csv", "--x", "age", "--save", "a.qtr", *(f"--y={y}" for y in responses)]
+    program = f"""
+import sys
+from quantour._cli.main import main
+if sys.argv[1] == "check":
+    assert main(["check", "a.qtr", "a.csv"]) == 0 and "numba" not in sys.modules
+else:
+    from quantour._engine.jit.compiling import _units
+    assert main({fit}) == 0 and not any(unit.dispatcher for unit in _units.values())
+"""
+    for step in ("fit", "check"):
+        command = [sys.executable, "-c", program, step]
+        done = subprocess.run(
+            command, env=ENVIRONMENT, cwd=tmp_path, capture_output=True, text=True
+        )
+        assert done.returncode == 0, done.stderr
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs a named pipe and signals")

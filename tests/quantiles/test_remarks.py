@@ -3,7 +3,8 @@ import pytest
 import shapely
 
 import quantour as qt
-from quantour._quantiles.remarks import crossing_pairs, share_text
+from quantour._names import share_text
+from quantour._quantiles.remarks import crossing_pairs
 
 
 def test_crossing_agrees_with_shapely():

@@ -133,8 +133,8 @@ def _by_reference(model: Reference, table: Table, follows: bool) -> _Checked:
 
 
 def _by_contours(model: ContourSet, table: Table) -> _Checked:
-    from .._names import value_text
-    from .._quantiles.remarks import coverage_text, share_text
+    from .._names import share_text, value_text
+    from .._quantiles.remarks import coverage_text
 
     columns = {name: _listed(column) for name, column in model._verdicts(table).items()}
     if not model.is_exact:
@@ -205,8 +205,7 @@ def _print_rows(table: Table, verdicts: dict[str, list[Any]], reference: Referen
 
 
 def _summary(checked: _Checked) -> str:
-    from .._names import counted
-    from .._quantiles.remarks import share_text
+    from .._names import counted, share_text
 
     statuses = checked.verdicts["status"]
     n_outside = statuses.count("outside")

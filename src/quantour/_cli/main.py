@@ -10,9 +10,10 @@ import os
 import re
 import signal
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any, NoReturn
 
+from .._engine.jit.notices import on_first_compile
 from . import adapt, bagplot, check, demo, depth, effects, fit, reference
 from .output import NamedOutput, notes_from_warnings, printable, with_missing_flag
 
@@ -144,23 +145,7 @@ def _explain(error: Exception) -> str:
     return "\n".join(map(printable, re.sub(r"^n_jobs\b", "--jobs", text).split("\n")))
 
 
-@contextlib.contextmanager
-def _compiling_notice() -> Iterator[None]:
+def _compiling_notice() -> contextlib.AbstractContextManager[None]:
     """Say so, once, if a kernel is really being compiled and not loaded from the cache."""
-    from numba.core import event
-
-    class Notice(event.Listener):
-        is_given = False
-
-        def on_start(self, started: Any) -> None:
-            kernel = getattr(started.data["dispatcher"], "py_func", None)
-            # Object-mode blocks are rebuilt in every run, in an instant.
-            if kernel is not None and not self.is_given:
-                self.is_given = True
-                print("Compiling once for this machine; later runs start fast.", file=sys.stderr)
-
-        def on_end(self, ended: Any) -> None:
-            pass
-
-    with event.install_listener("numba:compile", Notice()):
-        yield
+    notice = "Compiling once for this machine; later runs start fast."
+    return on_first_compile(lambda: print(notice, file=sys.stderr))

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._geometry.region import Region
-from .._names import counted, cut_text, value_text
+from .._names import counted, cut_text, share_text, value_text
 from .._quantiles.remarks import (
     MOST_LISTED,
     coverage_of,
@@ -16,7 +16,6 @@ from .._quantiles.remarks import (
     listed_vertices,
     log_remark,
     remarks,
-    share_text,
     size_word,
 )
 from .._sample.cuts import design_of

@@ -8,8 +8,6 @@ from typing import Any
 
 from .._reference.records import UnknownKind
 from .archive import MALFORMED, Arrays, Header, damaged, read_archive, too_new
-from .contour_file import read_contours
-from .contour_set import ContourSet
 from .reference.file import read_reference
 from .reference.model import Reference
 
@@ -60,7 +58,11 @@ def load(path: str | os.PathLike[str]) -> Any:
         raise damaged(path) from error
 
 
-def _contour_set(header: Header, arrays: Arrays) -> ContourSet:
+def _contour_set(header: Header, arrays: Arrays) -> Any:
+    # These bring in the engine, which a reference does not need.
+    from .contour_file import read_contours
+    from .contour_set import ContourSet
+
     model = ContourSet(*read_contours(header, arrays))
     if model.coverage is None and not model.taus:
         raise ValueError("the model has no regions")

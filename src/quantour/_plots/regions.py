@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from .._names import cut_text
-from .._quantiles.remarks import RegionLike, coverage_of, listed_vertices, region_name, share_text
+from .._names import cut_text, share_text
+from .._quantiles.remarks import RegionLike, coverage_of, listed_vertices, region_name
 from .style import axes_or_new, closed, name_axes, next_colour, plain
 
 

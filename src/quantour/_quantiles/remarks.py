@@ -69,15 +69,6 @@ def region_name(region: RegionLike) -> str:
     return "region" if region.tau is None else f"τ = {value_text(region.tau)}"
 
 
-def share_text(share: float) -> str:
-    """Word a share in whole percents, unless that would round it to none or all."""
-    for digits in range(6):
-        text = f"{100 * share:.{digits}f}"
-        if share in (0, 1) or 0 < float(text) < 100:
-            break
-    return f"{text}%"
-
-
 def crossing_pairs(regions: Sequence[RegionLike]) -> list[tuple[RegionLike, RegionLike]]:
     """Find the regions of one cut, of up to four responses, that reach beyond the next outer."""
     pairs = []

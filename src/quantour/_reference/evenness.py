@@ -1,10 +1,9 @@
 """Whether groups of people are covered as promised, centred, and rare in each tail."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
 from scipy.special import bdtrik, ndtr, ndtri
 
 from .._arrays import Array, Mask
@@ -119,8 +118,10 @@ def worm_places(worm: Measure) -> Array:
     return np.asarray(_WORM_CUTS - worm.found)
 
 
-def _summing(codes: np.ndarray, weights: Array) -> csr_array:
+def _summing(codes: np.ndarray, weights: Array) -> Any:
     """The matrix that gives each group's weighted sum."""
+    from scipy.sparse import csr_array
+
     return csr_array((weights, (codes, np.arange(len(codes)))))
 
 

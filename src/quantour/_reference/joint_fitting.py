@@ -9,7 +9,8 @@ from scipy.special import ndtr, ndtri
 from .._arrays import Array
 from .depth.fitting import DepthFit, fit_depth
 from .joint import Gaps, Joint
-from .panel import Findings, Panel, fit_panel
+from .panel import Findings, Panel
+from .panel.fitting import fit_panel
 from .people import MOST_FOR_CHOICES, People, even_part
 from .quantiles import Quantiles, order_statistics
 from .scores import Scores, drawn_between

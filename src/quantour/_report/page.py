@@ -7,8 +7,8 @@ from html import escape
 import numpy as np
 
 from .._models.contour_set import ContourSet
-from .._names import counted, value_text
-from .._quantiles.remarks import coverage_text, share_text
+from .._names import counted, share_text, value_text
+from .._quantiles.remarks import coverage_text
 from .._sample.cuts import design_of
 from .._sample.selection import Selection
 from .._tables.table import Table

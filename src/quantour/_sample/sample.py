@@ -1,15 +1,18 @@
 """One validated sample: responses, covariates and weights, with their names."""
 
+from __future__ import annotations
+
 import copy
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .._arrays import Array, DefaultName, Mask, as_table, check_labels, frozen
-from .._engine.exact.distinct_rows import Rows
-from .rank import check_rank
+
+if TYPE_CHECKING:
+    from .._engine.exact.distinct_rows import Rows
 
 _ONE = frozen(np.ones(1))  # The weight that all unweighted rows share.
 
@@ -69,10 +72,14 @@ class Sample:
         return self._prepared_rows(1)
 
     def _prepared_rows(self, threads: int) -> Rows:
+        from .._engine.exact.distinct_rows import Rows
+
         return Rows(self.values, self.weights, len(self.covariate_names) + 1, threads=threads)
 
     def check_rank(self, *, exact_fit: bool = False) -> None:
         """Refuse rows that do not determine hyperplanes, as `rank.check_rank` does."""
+        from .rank import check_rank
+
         check_rank(self.rows, self.covariate_names + self.response_names, exact_fit=exact_fit)
 
 

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from panels import Population, thinned
-from quantour._reference.panel import fit_panel, reasons_for
+from quantour._reference.panel import reasons_for
+from quantour._reference.panel.fitting import fit_panel
 from quantour._reference.panel.panel import family_sizes
 from quantour._reference.scores import Scores
 

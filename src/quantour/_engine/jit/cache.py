@@ -23,6 +23,7 @@ from numba.misc.appdirs import AppDirs
 
 from ..._files import replacing
 from .fingerprints import short_hash
+from .notices import announce_compile
 
 _CHECKSUM_BYTES = 32
 
@@ -80,6 +81,7 @@ class CodeCache(caching.NullCache):
                 content = stored[_CHECKSUM_BYTES:]
                 if stored[:_CHECKSUM_BYTES] == self._checksum(content):
                     return CompileResult._rebuild(target_context, *pickle.loads(content))
+        announce_compile()
         return None
 
     def save_overload(self, sig: Any, cres: Any) -> None:

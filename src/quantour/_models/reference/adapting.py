@@ -8,7 +8,6 @@ import numpy as np
 from ..._arrays import Mask
 from ..._names import counted, listing, warn
 from ..._reference.charts import Deviations
-from ..._reference.fitting import FittedChart
 from ..._reference.margins.adapted import AdaptedMargin
 from ..._reference.margins.standard import StandardMargin
 from ..._reference.scores import drawn_between, evenly_spread
@@ -192,6 +191,8 @@ def _diagnose(
         for v in parts.design.variables
     ]
     parts = replace(parts, design=replace(parts.design, variables=tuple(variables)))
+    from ..._reference.fitting import FittedChart
+
     fitted = FittedChart(parts.chart, held_out, drawn, None, len(drawn))
     kept = np.isin(range(len(table.rows)), rows.positions[is_judged])
     return diagnose_held_out(parts, fitted, rows.people.among(is_judged), table, kept)

@@ -1,7 +1,9 @@
 """Diagnose a reference, on its own people held out or on new rows."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -9,7 +11,6 @@ from ..._arrays import Array, Mask
 from ..._reference.charts import Deviations
 from ..._reference.completing import completed
 from ..._reference.evenness import FEWEST, JudgedRows, compare, worms
-from ..._reference.fitting import FittedChart
 from ..._reference.margins.margin import Cells
 from ..._reference.people import People, effective_weights
 from ..._reference.scores import Scores
@@ -22,6 +23,9 @@ from .diagnosis import EVERYONE, Diagnosis
 from .findings import assess, expected_inside, has_standard, worm_columns
 from .parts import Parts, inputs_of
 from .subgroups import Grouping, subgroups, worm_groups
+
+if TYPE_CHECKING:
+    from ..._reference.fitting import FittedChart
 
 
 def diagnose_held_out(

@@ -10,7 +10,6 @@ import numpy as np
 from ..._arrays import Array, Mask, as_points, frozen
 from ..._reference.charts import Conditional
 from ..._reference.course.persistence import Forecast
-from ..._reference.depth.outlines import outline, volume
 from ..._reference.margins.margin import Cells
 from .arguments import percent
 from .expecting import NextVisits
@@ -52,6 +51,8 @@ class ReferenceRegion:
 
         A side on which nothing is unusual is cut off where the fitted people end.
         """
+        from ..._reference.depth.outlines import outline
+
         return frozen(np.ascontiguousarray(outline(self._parts.chart, self._given, self._share)))
 
     @cached_property
@@ -60,6 +61,8 @@ class ReferenceRegion:
 
         An area is right to about 0.01%, and a volume, from 20,000 rays, to about 1%.
         """
+        from ..._reference.depth.outlines import volume
+
         return volume(self._parts.chart, self._given, self._share)
 
     def contains(self, points: Any) -> Mask:

@@ -1,20 +1,24 @@
 """What a reference keeps of the screening of its table, and where it has seen no one."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import compress
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..._arrays import Array, Mask
 from ..._formulas.design import Design
 from ..._names import counted, joined, listing, warn
-from ..._reference.fitting import FittedChart
 from ..._reference.margins.margin import Cells
 from ..._reference.people import People
 from ..._sample.cuts import Cut
 from ..._screening.support import Hole, find_holes, first_hole
+
+if TYPE_CHECKING:
+    from ..._reference.fitting import FittedChart
 
 Records = Sequence[Mapping[str, Any]]
 

@@ -1,14 +1,18 @@
 """How one response's normal scores persist from visit to visit."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from ..._arrays import Array
-from ..._engine.filtering import STATES, Filter, forecast
 from ..._formulas import elementary
 from ..scores import Scores
+
+if TYPE_CHECKING:
+    from ..._engine.filtering import Filter
 
 Function = Callable[[Array], Array]
 
@@ -20,7 +24,7 @@ class Visits(NamedTuple):
     gaps: Array  # Since the row before, or −1 at a person's first.
 
     @classmethod
-    def of(cls, persons: np.ndarray, times: Array, scores: Scores) -> tuple["Visits", np.ndarray]:
+    def of(cls, persons: np.ndarray, times: Array, scores: Scores) -> tuple[Visits, np.ndarray]:
         """Also give the order. One person's visits at one time are sorted by their scores."""
         order = np.lexsort([times, persons])
         gaps = np.where(np.diff(persons[order], prepend=-1), -1.0, np.diff(times[order], prepend=0))
@@ -87,6 +91,8 @@ class Persistence(NamedTuple):
 
     def run(self, run: Filter, clock_gaps: Array, exp: Function) -> Forecast:
         """A fit tries many on one filter, and needs no `exp` that is the same on every machine."""
+        from ..._engine.filtering import forecast
+
         run.variances = np.array(self[:4], float)
         run.fading = exp(-self.fading_rate * clock_gaps)
         run.drift = self.drifting_rate * clock_gaps
@@ -96,6 +102,8 @@ class Persistence(NamedTuple):
 
 
 def filter_of(visits: Visits, scores: Scores) -> Filter:
+    from ..._engine.filtering import STATES, Filter
+
     count = len(visits.gaps)
     is_below, is_above = scores.low == -np.inf, scores.high == np.inf
     return Filter(

@@ -7,9 +7,8 @@ Outside this folder, arrays are rows by responses. Inside it they are responses 
 sum over the responses is a loop of a fixed order, whose steps each take all the rows.
 """
 
-from .fitting import fit_panel
 from .overlap import Findings
 from .panel import Panel
 from .reasons import Reasons, reasons_for
 
-__all__ = ["Findings", "Panel", "Reasons", "fit_panel", "reasons_for"]
+__all__ = ["Findings", "Panel", "Reasons", "reasons_for"]
