@@ -9,7 +9,7 @@ import quantour as qt
 from harness import best_time, in_fresh_process, print_table, seconds
 
 FORMULA = "height + weight ~ age + sex"
-TABLE = "from references import *\nqt.reference(FORMULA, children(1000))\ntable = children({})"
+TABLE = "from references import *\nqt.reference(FORMULA, children(12_000))\ntable = children({})"
 
 
 def children(count):

@@ -17,7 +17,7 @@ from .shape import DepthShape
 
 _AFFORDABLE = 40_000  # Hyperplanes in one exact contour of three or more responses.
 _MOST_FACES = 3000
-_MOST_UNCOMPILED = 3000  # Rows of two responses.
+_MOST_UNCOMPILED = 10_000  # Rows of two responses.
 # No face is nearer to the centre than this many standard deviations. Else heavy ties would make the
 # shape flat, and the stretch that reaches the other rows would let everything in.
 _NEAREST = 0.25

@@ -133,7 +133,7 @@ def _settle(problem: Problem, estimate: Estimate) -> Regression:
         if taken is None:
             break
         estimate, expansion, share = taken
-        if step > 1 and share * length < _SETTLED:
+        if share * length < (_SETTLED if step > 1 else _SETTLED / 5):
             return _result(estimate, fit, expansion, length < _NEAR)
     assert fit is not None
     # The smoothness can drift on for long, by steps that are small beside the standard errors.
