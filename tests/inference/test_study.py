@@ -55,10 +55,11 @@ def test_the_effect_test_holds_its_level(monkeypatch):
     """Without an effect, p-values are uniform. Their whole distribution tells the most."""
     monkeypatch.syspath_prepend(BENCHMARKS)
     study = runpy.run_path(str(BENCHMARKS / "inference_effects.py"))
+    cases = ["ten_visits", "spread_grows", "few_rows", "everything_bends"]
     pvalues = np.array(
         [
             [study[case](rng).pvalue for rng in np.random.default_rng(seed).spawn(150)]
-            for seed, case in enumerate(["ten_visits", "spread_grows", "few_rows"])
+            for seed, case in enumerate(cases)
         ]
     )
     for own in (*pvalues, pvalues.ravel()):
