@@ -67,6 +67,7 @@ class Slopes(NamedTuple):
     log_slope: Array
     of_z: Array
     of_log_slope: Array
+    residuals: Array  # u.
 
 
 def slopes(curves: Array, values: Array) -> Slopes:
@@ -93,7 +94,7 @@ def slopes(curves: Array, values: Array) -> Slopes:
     of_z = [-z_u / scale, -z_u * u, -z_w * bend * s_curve, w * a_k / (2 * root_a) * kappa_curve]
     of_log = [-log_u / scale, -log_u * u - 1, -(log_w * bend + lean / w_u) * s_curve]
     of_log.append((b_k / b - a_k / (2 * a)) * kappa_curve)
-    return Slopes(w * root_a, np.log(z_u / scale), np.array(of_z), np.array(of_log))
+    return Slopes(w * root_a, np.log(z_u / scale), np.array(of_z), np.array(of_log), u)
 
 
 def _shrinkage(kappa: Array, square: Array, log1p: Function) -> Array:

@@ -9,9 +9,18 @@ from ..._arrays import Array, Mask
 from ..curves.estimate import Expansion
 from .family import slopes
 
-_WILD = 6.0  # A row this far out in z counts half, and one much further not at all.
-_MOST_WILD, _APART = 0.02, 1.7
 _LOG_ROOT_TWO_PI = 0.9189385332046728
+
+
+class _Wildness(NamedTuple):
+    """A row counts half at this size, or at this many times that of all but a share of the rows."""
+
+    size: float
+    times: float
+    share: float
+
+
+_WILD, _STRAY = _Wildness(6.0, 1.7, 0.02), _Wildness(7.5, 3.0, 0.005)  # In z, and in scales.
 
 
 class Intervals(NamedTuple):
@@ -41,16 +50,18 @@ def _of_values(curves: Array, values: Array) -> Expansion:
 
     The information leaves out the second derivatives of z and dz/dt, whose expected part is 0.
     """
-    z, log_slope, of_z, of_log_slope = slopes(curves, values)
+    z, log_slope, of_z, of_log_slope, residuals = slopes(curves, values)
     logs = log_slope - z * z / 2 - _LOG_ROOT_TWO_PI
-    return Expansion(logs, of_log_slope - z * of_z, np.array([of_z, of_log_slope]), _trust(z))
+    # Heavy tails would give a slip a modest z, so it is also known by standing alone.
+    trust = _trust(z, _WILD) * _trust(residuals, _STRAY)
+    return Expansion(logs, of_log_slope - z * of_z, np.array([of_z, of_log_slope]), trust)
 
 
 def _of_intervals(curves: Array, low: Array, high: Array) -> Expansion:
     """The chance is Φ(b) − Φ(a), whose logarithm is concave in a and b."""
     has_low, has_high = np.isfinite(low), np.isfinite(high)
-    a, _, of_a, _ = slopes(curves, np.where(has_low, low, high))
-    b, _, of_b, _ = slopes(curves, np.where(has_high, high, low))
+    a, _, of_a, *_ = slopes(curves, np.where(has_low, low, high))
+    b, _, of_b, *_ = slopes(curves, np.where(has_high, high, low))
     ends = np.where(has_low, a, -np.inf), np.where(has_high, b, np.inf)
     logs = log_chance(*ends)
     # The density at each end, over the chance.
@@ -61,7 +72,7 @@ def _of_intervals(curves: Array, low: Array, high: Array) -> Expansion:
     second = np.sqrt(np.maximum(at_a * (at_a - a) - shared * shared, 0))
     roots = np.array([first * of_b + shared * of_a, second * of_a])
     return Expansion(
-        logs, at_b * of_b - at_a * of_a, roots, _trust(np.clip(0, *ends), has_low & has_high)
+        logs, at_b * of_b - at_a * of_a, roots, _trust(np.clip(0, *ends), _WILD, has_low & has_high)
     )
 
 
@@ -73,11 +84,11 @@ def log_chance(low: Array, high: Array) -> Array:
     return np.asarray(inner + np.log(-np.expm1(np.minimum(outer - inner, -1e-15))))
 
 
-def _trust(z: Array, is_measured: Mask | slice = slice(None)) -> Array:
+def _trust(values: Array, wildness: _Wildness, is_measured: Mask | slice = slice(None)) -> Array:
     """Only a few measured rows can be wild. If many are far out, the fit has yet to reach them."""
-    sizes = np.abs(z)
-    wild, measured = _WILD, sizes[is_measured]
-    if len(measured) and measured.max() > _WILD / _APART:
-        wild = max(_WILD, _APART * float(np.quantile(measured, 1 - _MOST_WILD, method="lower")))
+    sizes, (wild, times, share) = np.abs(values), wildness
+    if len(measured := sizes[is_measured]) and times * measured.max() > wild:
+        rank = max(len(measured) - 2 - int(share * len(measured)), 0)
+        wild = max(wild, times * float(np.partition(measured, rank)[rank]))
     square = np.minimum(sizes / wild, 1e3) ** 2
     return np.asarray(1 / (1 + (square * square * square) ** 2))
