@@ -28,8 +28,8 @@ class Reasons(NamedTuple):
     is_high: np.ndarray  # For each named response.
     more: np.ndarray  # How many other responses are rare by themselves.
     context: np.ndarray  # What the leading response is unusual for; nobody, if it is all others.
-    majority: np.ndarray  # 1 if most responses are high, −1 if most are low, and else 0.
-    counts: np.ndarray  # Of cells.
+    is_majority: np.ndarray  # Whether most of many responses go the way of the leading one.
+    is_slight: np.ndarray  # Whether the responses are many, and even the leading one is not rare.
 
     def worded(self, responses: Sequence[str], covariates: Sequence[str]) -> np.ndarray:
         """A sentence for each row: "ALT is low for this AST and age"."""
@@ -77,8 +77,12 @@ def _reasons(panel: Panel, z: Array, found: Departures) -> Reasons:
     more = np.where(family == ALONE, np.maximum((ranks > 0).sum(axis=0) - _MOST_NAMED, 0), 0)
 
     sign = np.where(is_high[0], 1, -1)
-    majority = sign * ((z * sign > 0).sum(axis=0) >= _MOST * counts)
-    return Reasons(family, named.T, is_high.T, more, _context(found, lead).T, majority, counts)
+    is_majority = (counts >= _MANY) & ((z * sign > 0).sum(axis=0) >= _MOST * counts)
+    is_slight = (counts >= _MANY) & (
+        panel.levels.excess(sizes[lead, rows], counts, GIVEN_OTHERS) < 1
+    )
+    context = _context(found, lead).T
+    return Reasons(family, named.T, is_high.T, more, context, is_majority, is_slight)
 
 
 def _context(found: Departures, lead: np.ndarray) -> np.ndarray:
@@ -110,14 +114,13 @@ def _sentence(row: Reasons, responses: Sequence[str], covariates: Sequence[str])
     if row.family == ALONE:
         more = f", with {row.more:,} more far out" if row.more else ""
         return _clauses(named) + given + more
-    if row.family == COMMON and row.majority and row.counts >= _MANY:
+    if row.family == COMMON and row.is_majority:
         word = named[0][1]
         leaders = joined([name for name, own in named if own == word])
         return f"most responses are {word}{given}, led by {leaders}"
     leaders = joined([f"{word} {name}" for name, word in named])
-    if row.counts < _MANY:
-        return f"an unusual combination, led by {leaders}"
-    return f"many small departures, led by {leaders}"
+    what = "many small departures" if row.is_slight else "an unusual combination"
+    return f"{what}, led by {leaders}"
 
 
 def _clauses(named: list[tuple[str, str]]) -> str:

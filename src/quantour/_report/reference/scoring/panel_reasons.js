@@ -40,15 +40,16 @@ function findReason({ faces, levels }, scores) {
   });
   const sign = named[0].word === "high" ? 1 : -1;
   const isMajority = scores.filter(({ z }) => z * sign > 0).length >= MOST * scores.length;
+  const isSlight = scores.length >= MANY && levels.excess(sizes[lead], GIVEN_OTHERS) < 1;
   const ties = tiesOf(faces.precision, lead);
-  return { family, named, more: ranked.length - named.length, isMajority, ties };
+  return { family, named, more: ranked.length - named.length, isMajority, isSlight, ties };
 }
 
 // How much each other response says of the leading one.
 const tiesOf = ({ column, diagonal }, lead) =>
   column(lead).map((entry, j) => (j === lead ? 0 : Math.abs(entry) / Math.sqrt(diagonal[j])));
 
-function panelSentence({ family, named, more, isMajority, ties }, names, covariateNames) {
+function panelSentence({ family, named, more, isMajority, isSlight, ties }, names, covariateNames) {
   const having = (word) => named.filter((own) => own.word === word).map((own) => names[own.column]);
   const words = [...new Set(named.map(({ word }) => word))];
   const clauses = words.map((word) => clause(having(word), word)).join(" and ");
@@ -66,7 +67,7 @@ function panelSentence({ family, named, more, isMajority, ties }, names, covaria
     return `most responses are ${words[0]}${given}, led by ${joined(having(words[0]))}`;
   }
   const leaders = joined(named.map(({ column, word }) => `${word} ${names[column]}`));
-  const what = names.length < MANY ? "an unusual combination" : "many small departures";
+  const what = isSlight ? "many small departures" : "an unusual combination";
   return `${what}, led by ${leaders}`;
 }
 
