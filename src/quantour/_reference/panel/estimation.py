@@ -13,7 +13,8 @@ from .factors import Factors, distinct_patterns
 _NUMBERS_OF_FACTORS = (1, 2, 3, 4, 6, 8, 11, 15, 19, 24)
 _PATIENCE = 2  # Numbers tried beyond the best.
 _MOST_STEPS = 60
-_LEAST_GAIN = 0.01  # In log-likelihood, for each response, to take another step.
+# Another step must promise this log-likelihood for each response, and this for each person.
+_GAIN_BY_RESPONSE, _GAIN_BY_PERSON = 0.01, 2e-4
 _PRIOR_PEOPLE = 1.0  # With independent scores, added to every response.
 _LEAST_UNIQUENESS = 0.005
 
@@ -115,9 +116,10 @@ def _grown(factors: Factors, observed: Observed, number: int) -> Factors:
 
 def _refined(factors: Factors, observed: Observed) -> Factors:
     fit = -np.inf
+    least = _GAIN_BY_RESPONSE * len(factors.uniqueness) + _GAIN_BY_PERSON * observed.weights.sum()
     for _ in range(_MOST_STEPS):
         found = posterior(factors, observed)
-        if found.fit - fit < _LEAST_GAIN * len(factors.uniqueness):
+        if found.fit - fit < least:
             break
         fit = found.fit
         factors = _regressed(found, observed)
