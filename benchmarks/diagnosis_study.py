@@ -74,7 +74,7 @@ def panel(responses, sites):
 # The populations, the formula, the rows, the samples of each population, and other arguments.
 CASES = {
     "one": (list(map(skewed, TRUTHS)), "a ~ x", 500, 10, {}),
-    "one-large": (list(map(skewed, TRUTHS)), "a ~ x", 5000, 5, {}),
+    "one-large": (list(map(skewed, TRUTHS)), "a ~ x", 5000, 3, {}),
     "two": ([lambda count, rng: curved(count, rng, "skewed")], "a + b ~ x", 500, 60, {}),
     "one-censored": ([censored], "a ~ x", 2000, 40, {}),
     "two-censored": ([censored], "a + b ~ x", 2000, 40, {}),
@@ -84,8 +84,8 @@ CASES = {
     "two-heaped": ([heaped], "a + b ~ x", 2000, 40, {}),
     "weights": ([weighted], "a + b ~ x", 1000, 40, {"weights": "weight"}),
     "standard": ([straight], "a + b ~ x", 1000, 40, {"standards": {"a": STANDARD}}),
-    "panel": ([panel(20, 5)], "`y*` ~ x + site", 600, 30, {}),
-    "panel-large": ([panel(148, 23)], "`y*` ~ x + site", 1000, 10, {}),
+    "panel": ([panel(20, 5)], "`y*` ~ x + site", 600, 15, {}),
+    "panel-large": ([panel(148, 23)], "`y*` ~ x + site", 1000, 1, {}),
 }
 
 
