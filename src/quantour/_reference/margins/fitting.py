@@ -26,7 +26,7 @@ from .mending import mend, pin
 from .start import family_start
 
 _FOLDS = 10
-_FEW_FOR_A_CHOICE, _MANY_FOR_A_CHOICE = 25, 200
+_PEOPLE_FOR_A_CHOICE = 200
 _LEAST_ERROR = 0.03  # A direction that holds less than this of a degree of freedom is not saved.
 
 
@@ -81,8 +81,7 @@ def fit_margin(
     if people.covariates:
         # The smoothness that all rows chose lets the held-out ones leak into each fold. That
         # matters most where there are few people for each choice, and it adds up over a panel.
-        each = people.weights.sum() / max(len(fit.estimate.priors()), 1)
-        updates = 3 if each < _FEW_FOR_A_CHOICE else int(each < _MANY_FOR_A_CHOICE)
+        updates = 3 * (people.weights.sum() < _PEOPLE_FOR_A_CHOICE * len(fit.estimate.priors()))
         unseen = Parameters.of(held_out_values(problem, fit, fold_of, updates))
         mending = mend(_drawn_scores(unseen, intervals), people.weights)
         held_out = FittedDistribution(transform, unseen, mending.map)
