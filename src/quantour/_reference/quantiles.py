@@ -25,7 +25,7 @@ class Quantiles(NamedTuple):
     @classmethod
     def of(cls, values: Array, weights: Array, shares: Sequence[float]) -> "Quantiles":
         """Tabulate rows whose weights add up to the number of people, exactly at `shares`."""
-        people = weights.sum()
+        people = round(float(weights.sum()), 6)
         reach = -ndtri(1 / (people + 1))
         count = min(people // _PEOPLE_FOR_A_KNOT + 2, _MOST_KNOTS)
         grid = np.linspace(-reach, reach, int(count) | 1)

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+import shapely
 from scipy import special, stats
 
 import quantour as qt
@@ -165,3 +166,33 @@ def test_known_sides_cost_six_liver_tests_no_power():
     assert found[1] >= found[0] - 0.04 and found[1] > 0.9
     usual = donors[[*sides, "age"]].median().to_dict() | {"sex": donors.sex.iloc[0]}
     assert sided.contains(usual | {"AST": [usual["AST"], 3], "ALB": [70, usual["ALB"]]}).all()
+
+
+def test_an_upper_detection_limit_is_no_ceiling():
+    people, _ = assay()
+    cells = np.where(people.lead > 4, ">4", people.lead.astype(str))
+    with pytest.warns(UserWarning, match="above a detection limit"):
+        ref = qt.reference("lead ~ age", people.assign(lead=cells))
+    assert ref.limits(50).upper.iloc[0] == pytest.approx(np.exp(50 / 60 + 0.6 * 1.96), rel=0.08)
+
+
+def test_a_bound_that_no_one_has_reached_can_be_reached():
+    rng = np.random.default_rng(5)
+    x = rng.random(400)
+    shares = 100 * rng.beta(8 + 30 * x, 1.2)
+    for values, bounds in ((shares.round(1).clip(0, 99.9), None), (shares, {"y": (0, 100)})):
+        ref = qt.reference("y ~ x", {"x": x, "y": values}, bounds=bounds)
+        z = ref.check({"x": 0.9, "y": [100, 100.5]}).y_z
+        assert 2 < z[0] < 8 and z[1] == np.inf
+
+
+def test_a_region_whose_centre_is_at_a_heap_is_a_simple_polygon():
+    rng = np.random.default_rng(5)
+    x, z = rng.random(1000), rng.multivariate_normal([0, 0], [[1, 0.6], [0.6, 1]], 1000)
+    ref = qt.reference(
+        "a + b ~ x", {"x": x, "a": np.maximum(z[:, 0] + 4 * x - 0.7, 0), "b": z[:, 1]}
+    )
+    region, points = ref.region(0.02), rng.uniform([0, -4], [3, 4], (3000, 2))
+    polygon = shapely.geometry.shape(region)
+    assert polygon.is_valid and region.vertices[:, 0].min() == 0
+    assert (shapely.contains_xy(polygon, *points.T) != region.contains(points)).mean() < 0.003

@@ -101,6 +101,19 @@ def test_intervals_of_limits_hold_the_true_ones_as_often_as_they_say(formula):
     assert 0.84 <= np.mean(covered) <= 0.96
 
 
+def test_visits_of_the_same_people_do_not_flatter_an_interval():
+    rng, covered, at = np.random.default_rng(0), [], np.array([0.2, 0.5, 0.8])
+    for _ in range(25):
+        who, x = np.repeat(np.arange(100), 6), rng.random(600)
+        y = x + 0.9 * rng.normal(size=100)[who] + 0.436 * rng.normal(size=600)
+        found = qt.reference("y ~ x", {"x": x, "y": y}, subjects=who).limits(
+            {"x": at}, interval=0.9
+        )
+        for end, true in (("lower", at - 1.96), ("upper", at + 1.96)):
+            covered += [*(found[f"{end}_from"] < true) & (true < found[f"{end}_to"])]
+    assert 0.82 <= np.mean(covered) <= 0.98
+
+
 def test_a_harmless_side_has_no_interval_and_a_percentage_is_refused():
     ref = qt.reference("y ~ x", sample("lognormal", 300), sides="upper")
     found = ref.limits(0.5, interval=0.9).loc["y"]

@@ -37,14 +37,23 @@ class Regression(NamedTuple):
         pairs = zip(self.estimate.terms, self.freedom, strict=True)
         return {tuple(a.source for a in t.axes): own for t, own in pairs if t.curve == curve}
 
-    def error_root(self, problem: Problem, least: float) -> Array:
+    def error_root(self, problem: Problem, persons: np.ndarray, least: float) -> Array:
         """R such that R Rᵀ is the covariance, with a row for each coefficient of each `curve`.
 
-        Directions that hold less than `least` of a degree of freedom are left out.
+        Directions that hold less than `least` of a degree of freedom are left out. Where people
+        have several rows, the scatter of their gradients stands for the rows' information.
         """
         terms, spans = self.estimate.terms, self.estimate.spans()
         information, _ = sums(terms, self.expansion, problem.weights * self.expansion.trust)
-        variances, axes = np.linalg.eigh((self.covariance + self.covariance.T) / 2)
+        covariance = self.covariance
+        if persons.max() + 1 < len(persons):
+            scores = self.expansion.gradients * problem.weights * self.expansion.trust
+            own = (row * scores[term.curve] for term in terms for row in term.columns)
+            gradients = np.array([np.bincount(persons, row) for row in own])
+            covariance = (
+                covariance + covariance @ (gradients @ gradients.T - information) @ covariance
+            )
+        variances, axes = np.linalg.eigh((covariance + covariance.T) / 2)
         root = axes * np.sqrt(np.maximum(variances, 0))
         freedom, turn = np.linalg.eigh(root.T @ information @ root)
         root = root @ turn[:, freedom > least]

@@ -37,7 +37,14 @@ def boundary(chart: Chart, given: Conditional, share: float, rays: Array | None 
 
 def outline(chart: Chart, given: Conditional, share: float) -> Array:
     """The same points in the data's units."""
-    return chart.in_units(given.centred, boundary(chart, given, share), chart.joint is None)
+    scores = boundary(chart, given, share)
+    if scores.shape[1] == 2:
+        # What lies beyond a wall is folded onto it, where its ends alone keep the outline simple.
+        low, high = chart.walls(given) + np.array([[-TIE], [TIE]])
+        is_beyond = np.hstack([scores < low, scores > high])
+        is_inner = (is_beyond & np.roll(is_beyond, 1, 0) & np.roll(is_beyond, -1, 0)).any(axis=1)
+        scores = scores if is_inner.all() else scores[~is_inner]
+    return chart.in_units(given.centred, scores, chart.joint is None)
 
 
 def volume(chart: Chart, given: Conditional, share: float) -> float:

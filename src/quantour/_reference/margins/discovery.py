@@ -14,6 +14,7 @@ Bounds = tuple[float | None, float | None]
 
 _ON_LATTICE = 0.95  # The share of the values that must lie on the steps.
 _CROWDED = 0.1
+_NEAR_STEPS = 5
 _COMMON = 0.02  # No tail that dies away has this share of the rows at its last value.
 # Over a smaller ratio of the values, each power is no different from its neighbours and a skew.
 _LEAST_RATIO = {0.5: 2.0, 0.0: 1.25}
@@ -30,7 +31,10 @@ class End(NamedTuple):
     def turned(self) -> "End":
         heap = self.heap and Heap(-self.heap.value + 0.0, -self.heap.edge)
         bound = None if self.bound is None else -self.bound + 0.0
-        return End(bound, self.is_certain, heap, {p: -pole for p, pole in self.poles.items()})
+        return End(bound, self.is_certain, heap, {p: 0.0 - pole for p, pole in self.poles.items()})
+
+
+_OPEN = End(None, False, None, {})
 
 
 class Support(NamedTuple):
@@ -43,9 +47,9 @@ class Support(NamedTuple):
 
     def resolution(self, is_coarse: bool, keeps: tuple[bool, bool] = (True, True)) -> Resolution:
         pairs = zip((self.lower, self.upper), keeps, strict=True)
-        floor, ceiling = (end.bound if end.is_certain or kept else None for end, kept in pairs)
+        ends = [end if end.is_certain or kept else _OPEN for end, kept in pairs]
         rounding = (self.step, self.origin) if is_coarse else (None, 0.0)
-        return Resolution(floor, ceiling, self.lower.heap, self.upper.heap, *rounding)
+        return Resolution(ends[0].bound, ends[1].bound, ends[0].heap, ends[1].heap, *rounding)
 
     def transforms(self, values: Array, written: float | None) -> list[Transform]:
         """Those to try, the plainest first. A power that the user wrote is the only one."""
@@ -115,15 +119,21 @@ def _end(
         is_limit = is_lower and first > 0 and _towers(counts) and first != round(first)
         if declared is None:
             bound = 0.0 if is_limit else first
-    elif declared is not None and step and declared < least < declared + 10 * step:
-        heap = Heap(declared, declared + min(step, least - declared) / 2)
     is_certain = bound is not None
+    if bound is None and is_lower and least >= 0:
+        bound = 0.0
+    elif bound is None and not (cells.censored < 0).any():
+        bound = _crowded_bound(cells.values)
     if bound is None:
-        bound = 0.0 if is_lower and least >= 0 else _crowded_bound(cells.values)
-    if bound is None:
-        return End(None, False, None, {})
+        return _OPEN
     poles = {0.5: bound, 0.0: bound}
-    if heap and heap.value == bound:
+    if least > bound and not heap:
+        # No one is at the bound, but someone could be: by rounding, or as the user has said.
+        if step and least < bound + _NEAR_STEPS * step:
+            heap = Heap(bound, bound + min(step, least - bound) / 2)
+        elif declared is not None:
+            heap = Heap(bound, bound + (least - bound) / 1000)
+    elif heap and heap.value == bound:
         # A logarithm needs room below a value that people have.
         poles[0.0] -= float(np.quantile(cells.values[cells.values > bound], 0.05)) - bound
     elif least == bound:

@@ -47,7 +47,7 @@ class FittedMargin:
     mending: MonotoneMap
     # R, with a row for each coefficient of the four curves in turn. Their covariance is R Rᵀ.
     errors: np.ndarray
-    rank_variance: float
+    rank_variance: float  # A limit's z has this many times p (1 − p) / φ² more variance.
 
     @property
     def curves(self) -> tuple[Curve, ...]:

@@ -13,7 +13,7 @@ from ..curves.basis import Restraint
 from ..curves.estimate import Estimate, Problem, Term
 from ..curves.regression import Regression, held_out_values, regress
 from ..curves.terms import Regressors
-from ..people import People
+from ..people import People, effective_size
 from ..scores import drawn_between, evenly_spread
 from .choosing import bounds_matter, choose
 from .discovery import Bounds, find_support
@@ -85,7 +85,7 @@ def fit_margin(
         unseen = Parameters.of(held_out_values(problem, fit, fold_of, updates))
         mending = mend(_drawn_scores(unseen, intervals), people.weights)
         held_out = FittedDistribution(transform, unseen, mending.map)
-        errors = fit.error_root(problem, _LEAST_ERROR)
+        errors = fit.error_root(problem, people.persons, _LEAST_ERROR)
     else:  # Then the response is its own ranking.
         exact = intervals_of(
             transform, cell_ends(cells, support.resolution(is_coarse), ties=False)
@@ -100,7 +100,7 @@ def fit_margin(
     margin = FittedMargin(
         *(resolution, transform, location, log_scale, skew, tails, mending.map),
         errors=_in_eight_bits(errors),
-        rank_variance=mending.rank_variance,
+        rank_variance=mending.unexplained / effective_size(people.weights, people.persons),
     )
     pairs = sum(len(term) == 2 for term in regressors.fine.terms)
     is_mended = mending.is_mended and bool(people.covariates)

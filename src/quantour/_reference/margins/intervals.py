@@ -18,8 +18,9 @@ def cell_ends(cells: Cells, resolution: Resolution, ties: bool = True) -> Array:
     points = np.flatnonzero(low == high)
     values = cells.values[points]
     below = above = np.full(len(points), (resolution.step or 0.0) / 2)
-    if ties and not resolution.step and len(points):
-        below, above = _tied_cells(values, float(np.mean(np.abs(values - np.median(values)))))
+    if ties and len(points):
+        spread = float(np.mean(np.abs(values - np.median(values))))
+        below, above = np.maximum(_tied_cells(values, spread), below)
     low[points], high[points] = values - below, values + above
     return np.array([cells.values, low, high])
 

@@ -30,12 +30,12 @@ _UNEXPLAINED, _UNEXPLAINED_IF_MENDED, _UNSEEN, _PEOPLE_WHO_SHOW = 0.1, 0.5, 0.7,
 class Mending(NamedTuple):
     map: MonotoneMap
     is_mended: bool
-    rank_variance: float  # A limit's z has this many times p (1 − p) / φ² more variance.
+    unexplained: float  # The share of an order statistic's variance that a limit has besides.
 
 
 def mend(scores: Array, weights: Array) -> Mending:
     """From held-out scores."""
-    people = weights.sum()
+    people = round(float(weights.sum()), 6)
     # Their spread is itself uncertain, so new people lie as under Student's distribution. Half the
     # degrees of freedom allow for a fit that has also chosen its transform and its shape.
     square = np.average(np.minimum(scores**2, _CLIP**2), weights=weights) / _CLIPPED_SQUARE
@@ -50,7 +50,7 @@ def mend(scores: Array, weights: Array) -> Mending:
         quantiles = np.maximum.accumulate(quantiles + misfit - floor) + floor
     share = _UNEXPLAINED if misfit is None else _UNEXPLAINED_IF_MENDED
     share += _UNSEEN / (1 + people / _PEOPLE_WHO_SHOW)
-    return Mending(MonotoneMap.through(quantiles, _LEVELS), misfit is not None, share / people)
+    return Mending(MonotoneMap.through(quantiles, _LEVELS), misfit is not None, share)
 
 
 def _misfit(errors: Array, seen: np.ndarray, people: float) -> Array | None:
@@ -82,7 +82,7 @@ def pin(scores: Array, weights: Array, tails: Sequence[float]) -> Mending:
     Those hold their share whatever the distribution. `tails` are the shares beyond the limits that
     were asked for.
     """
-    people = weights.sum()
+    people = round(float(weights.sum()), 6)
     usual = [share for share in _USUAL_SHARES if share * (people + 1) > _FEWEST_BEYOND]
     usual = [share for share in usual if all(abs(np.log(share / tail)) > 0.3 for tail in tails)]
     lower = ndtri([0.5, *usual, *(tail for tail in tails if tail * (people + 1) > 1 - 1e-9)])
@@ -95,5 +95,5 @@ def pin(scores: Array, weights: Array, tails: Sequence[float]) -> Mending:
     if len(levels) == 1:
         levels, spaced, middle = np.array([0.0, 1.0]), np.array([0.0, 1.0]), 0
     return Mending(
-        MonotoneMap.through(spaced - spaced[middle] + quantiles[middle], levels), True, 1 / people
+        MonotoneMap.through(spaced - spaced[middle] + quantiles[middle], levels), True, 1.0
     )
