@@ -26,7 +26,7 @@ def add_margin_flags(add: Any) -> None:
     )
 
 
-def typed_bounds(options: argparse.Namespace) -> dict[str, tuple[float | None, ...]]:
+def typed_bounds(options: argparse.Namespace) -> dict[str, tuple[float | None, float | None]]:
     found = {}
     for typed in options.bounds:
         column, _, ends = typed.rpartition("=")

@@ -245,7 +245,8 @@ def _in_flags() -> Iterator[None]:
 
 
 def _fit(table: Table, selection: Selection, options: argparse.Namespace) -> Reference:
-    from .._models.reference.making import DEFAULT_COVERAGES, Request, make_reference
+    from .._models.reference.making import make_reference
+    from .._models.reference.task import DEFAULT_COVERAGES, Request
 
     sides = _sides(selection.sample.response_names, options)
     with _in_flags():

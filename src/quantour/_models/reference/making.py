@@ -1,57 +1,26 @@
 """From a formula and a table to a reference."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from ..._formulas.design import Design
 from ..._formulas.formula import parse_formula
-from ..._names import joined, value_text, warn
-from ..._reference.curves.basis import Covariate
-from ..._reference.fitting import ChartPlan, common_heaps, fit_chart
-from ..._reference.margins.fitting import Wishes
-from ..._reference.margins.margin import Cells, Margin
-from ..._reference.people import People, effective_weights
+from ..._names import warn
+from ..._reference.fitting import ChartPlan, FittedChart, common_heaps, fit_chart
 from ..._reference.responses import ResponseFit, fit_responses
-from ..._reference.spread import NoSpread, check_together
-from ..._reference.tolerance import is_enough, people_needed, share_to_hold
-from ..._sample.cuts import choose_cuts
+from ..._reference.spread import NoSpread
 from ..._sample.screening import without_faults
 from ..._sample.selection import Selection, select_formula, table_of
-from ..._screening.notes import notes as screening_notes
-from ..._screening.support import Hole
 from ..._tables.table import Table
-from . import accounting, arguments, notes, panels, responses, screening, visits
+from . import accounting, arguments, notes, screening, visits
 from .arguments import MOST_FOR_DEPTH
 from .diagnosing import diagnose_held_out
 from .leaving_out import Obstacle, UnfitResponses, for_the_rest, without_responses
 from .model import Reference
-from .parts import Account, FittedRows, Parts, inputs_of, tails_of
-from .standards import read_standards
-
-DEFAULT_COVERAGES = (0.5, 0.9, 0.95)
-_COMPLETE_FOR_A_RESPONSE = 25  # With fewer complete rows, a depth shape gives way to the panel.
-
-
-class Request(NamedTuple):
-    """The arguments of `reference` that do not choose the rows."""
-
-    coverage: Any = DEFAULT_COVERAGES
-    weights: Any = None
-    subjects: Any = None
-    sides: Any = None
-    confidence: float | None = None
-    rng: Any = 0
-    bounds: Any = None
-    standards: Any = None
-    partial: bool = False
-    n_jobs: int | None = None
-    progress: bool = False
-    time: Any = None
-    left_out: Sequence[str] = ()  # Notes on the responses that a panel could not take.
+from .parts import FittedRows, Parts
+from .task import DEFAULT_COVERAGES, Request, Task, no_spread, read_task
 
 
 def reference(
@@ -167,172 +136,49 @@ def make_reference(table: Table, selection: Selection, request: Request) -> Refe
 
 
 def _fit(table: Table, selection: Selection, request: Request) -> Reference:
-    coverages = arguments.read_coverages(request.coverage)
-    confidence = request.confidence
-    confidence = None if confidence is None else arguments.read_share(confidence, "confidence")
-    design, written = arguments.without_written_powers(
-        arguments.without_written_categories(replace(selection.sample.design, replay=None))
-    )
-    names, typed = [factor.text for factor in design.responses], selection.sample.response_names
-    stated_sides = arguments.read_sides(request.sides, names, typed)
-    bounds = arguments.read_bounds(request.bounds, names, typed)
-    time = visits.read_time(table, selection, request.time, request.subjects)
-    people, cells = _people(selection, design)
-    needed = 0 if confidence is None else people_needed(coverages[-1], confidence, 2)
-    heaps = responses.examine(names, cells, people, bounds, selection.rows, needed)
-    heap_sides = {j: heap.side for j, heap in heaps.items() if j not in stated_sides}
-    sides = _sides(len(names), stated_sides | heap_sides)
-    is_panel, size = _shape_and_size(people, coverages[-1], confidence, sides, request.partial)
-    if request.left_out:
-        is_panel, size = True, people.among(people.is_complete | request.partial).effective_size
-    standards, found = read_standards(
-        request.standards, design, typed, people, cells, selection.rows
-    )
-    if not is_panel:
-        _refuse_relations(design, people)
-
-    shares = [share_to_hold(share, confidence, size) for share in coverages]
-    tails = [(1 - share) / ends for share in coverages for ends in (1, 2)]
-    wishes: list[Wishes | Margin] = [
-        standards.get(j) or Wishes(bounds.get(j, (None, None)), written.get(j), tails)
-        for j in range(len(names))
-    ]
-    fits = _margins(design, people, cells, wishes, request)
-    heaped = common_heaps(fits, people, heap_sides)
-    sides = _sides(len(names), stated_sides | {j: heap_sides[j] for j in heaped})
-    _shape_and_size(people, coverages[-1], confidence, sides, request.partial)
-    plan = ChartPlan(sides, shares, is_panel, request.partial, confidence is not None)
+    task = read_task(table, selection, request)
+    fits = _margins(task, request)
+    task = task.with_one_sided(common_heaps(fits, task.people, task.heap_sides))
+    plan = ChartPlan(task.sides, task.shares, task.is_panel, task.partial, bool(task.confidence))
     rng = np.random.default_rng(request.rng)
-    fitted = fit_chart(people, cells.censored, fits, plan, rng, request.progress)
+    fitted = fit_chart(task.people, task.cells.censored, fits, plan, rng, request.progress)
+    found = notes.on_fit(task, fits, fitted, request.left_out)
+    found += notes.on_gaps(table, selection, task, bool(request.left_out))
 
-    response_people = responses.people_of_each(people)
-    found += request.left_out
-    found += panels.notes(fitted.joint.findings if fitted.joint else None, names)
-    found += panels.on_sparse(names, response_people, coverages[-1])
-    found += [heaps[column].note for column in heaped]
-    found += notes.on_margins(names, cells, people, fits, sides, coverages[-1])
-    found += notes.on_gaps(
-        table, selection, design, request.partial, is_panel and not request.left_out
-    )
-    found += notes.on_small_categories(design.variables, people.weights, people.persons)
-    found += notes.on_size(coverages[-1], confidence, size)
     timeline = None
-    if time is not None:
-        design = visits.with_missing_times(design, table, time)
-        promise = visits.Promise(coverages, confidence, request.partial)
-        fit = visits.FirstFit(design, selection, people, cells, fits, fitted)
-        timeline, on_visits = visits.fit_timeline(fit, time, promise, rng)
+    if (time := task.time) is not None:
+        task = replace(task, design=visits.with_missing_times(task.design, table, time))
+        first = visits.FirstFit(task.design, selection, task.people, task.cells, fits, fitted)
+        promise = visits.Promise(task.coverages, task.confidence, task.partial)
+        timeline, on_visits = visits.fit_timeline(first, time, promise, rng)
         found += on_visits
-    holes = screening.holes_of(design, selection.flaws, people)
-    kept = selection.kept.copy()
-    if not request.partial and not people.is_complete.all():
-        kept[kept] = people.is_complete
-        design, people, cells, fitted = screening.complete_part(design, people, cells, fitted)
-    flaws = [flaw["public"] for flaw in selection.flaws]
-    inside = [fitted.chart.contains(fitted.held_out, share) for share in shares]
-    account = Account(
-        rows=len(people.weights),
-        people=people.effective_size,
-        subjects=None if selection.subjects is None else int(people.persons.max()) + 1,
-        weight_column=table.name(request.weights) if isinstance(request.weights, str) else None,
-        subject_column=table.name(request.subjects) if isinstance(request.subjects, str) else None,
-        coverages=coverages,
-        confidence=confidence,
-        held_out_inside=np.average(inside, axis=1, weights=people.weights).tolist(),
-        folds=fitted.folds,
-        rows_for_choices=accounting.rows_for_choices(people),
-        shrinkage=fitted.joint.depth.shrinkage if fitted.joint and fitted.joint.depth else 0.0,
-        curves=accounting.curves(design, fits, fitted),
-        pairs_left_out=accounting.pairs_left_out(design, fits),
-        heaped=[],
-        cuts=_typical_cuts(selection, holes),
-        notes=screening_notes(flaws) + found,
-        few_values=accounting.few_values(design),
-        mended=[
-            name for name, own in zip(names, fits, strict=True) if own.fit and own.fit.is_mended
-        ],
-        partial=request.partial,
-        calibrated_people=size,
-        screening=flaws,
-        response_people=response_people if confidence else (),
-    )
-    parts = Parts(design, fitted.chart, account, holes=holes, timeline=timeline)
-    diagnosis = diagnose_held_out(parts, fitted, people, table, kept)
+
+    holes = screening.holes_of(task.design, selection.flaws, task.people)
+    task, fitted, kept = _judged_rows(task, fitted, selection.kept)
+    account = accounting.account(task, fits, fitted, selection, holes, found)
+    parts = Parts(task.design, fitted.chart, account, holes=holes, timeline=timeline)
+    diagnosis = diagnose_held_out(parts, fitted, task.people, table, kept)
     for note in found:
         warn(note)
     if diagnosis._misfits:
         warn(f"The reference does not fit everywhere. {diagnosis._misfits[0]} See diagnose().")
     if diagnosis._departures:
         warn(f"{diagnosis._departures[0]} See diagnose().")
-    codes = {variable.name: variable.values for variable in design.variables}
-    subjects = None if selection.subjects is None else people.persons
-    rows = FittedRows(
-        table.rows[kept], cells.values, codes, subjects, cells.censored, selection.flaws
-    )
+    codes = {variable.name: variable.values for variable in task.design.variables}
+    subjects = None if selection.subjects is None else task.people.persons
+    values, censored = task.cells
+    rows = FittedRows(table.rows[kept], values, codes, subjects, censored, selection.flaws)
     return Reference(parts, diagnosis, rows)
 
 
-def _people(selection: Selection, design: Design) -> tuple[People, Cells]:
-    columns, censored = design.measured_responses(selection.measurements, selection.rows)
-    if len(columns) != len(design.responses):
-        raise ValueError("Each response of a reference must be one column. Write them one by one.")
-    inputs = inputs_of(design, {variable.name: variable.values for variable in design.variables})
-    covariates = []
-    for factor, values in zip(design.factors, inputs, strict=True):
-        if not np.ptp(values, axis=0).any():
-            value = value_text(values.flat[0]) if values.ndim == 1 else "the same"
-            raise ValueError(f"Covariate {factor.text!r} is {value} in every row. Leave it out.")
-        covariates.append(Covariate(values, len(factor.state.get("levels", ()))))
-    persons = np.arange(len(selection.rows)) if selection.subjects is None else selection.subjects
-    weights = effective_weights(selection.sample.weights, persons)
-    cells = Cells(np.column_stack(list(columns.values())), censored)
-    responses.require_limits(list(columns), cells, selection.rows)
-    return People(cells.values, covariates, weights, persons), cells
-
-
-def _sides(count: int, given: Mapping[int, float]) -> np.ndarray:
-    return np.array([given.get(column, 0.0) for column in range(count)])
-
-
-def _shape_and_size(
-    people: People, coverage: float, confidence: float | None, sides: np.ndarray, partial: bool
-) -> tuple[bool, float]:
-    """Whether the responses form a panel, and how many people calibrate it. Refuse too few."""
-    count, tails = len(sides), tails_of(sides)
-    people = people if partial else people.among(people.is_complete)
-    if not is_enough(coverage, confidence, people.effective_size, tails):
-        needed = people_needed(coverage, confidence, tails)
-        rows = len(people.weights)
-        raise arguments.too_few(coverage, confidence, needed, rows, people.effective_size)
-    arguments.check_size(len(people.weights), people.effective_size, count)
-    is_complete = people.is_complete
-    complete = people.among(is_complete).effective_size
-    has_enough = complete >= _COMPLETE_FOR_A_RESPONSE * count and is_enough(
-        coverage, confidence, complete, tails
-    )
-    is_panel = count > MOST_FOR_DEPTH or not (is_complete.all() or has_enough)
-    return is_panel, people.effective_size if is_panel else complete
-
-
-def _refuse_relations(design: Design, people: People) -> None:
-    try:
-        check_together(people)
-    except NoSpread as error:
-        raise _no_spread(design, error) from None
-
-
-def _margins(
-    design: Design,
-    people: People,
-    cells: Cells,
-    wishes: Sequence[Wishes | Margin],
-    request: Request,
-) -> list[ResponseFit]:
-    products = {tuple(sorted(factor for factor, _ in block)) for block in design.blocks}
+def _margins(task: Task, request: Request) -> list[ResponseFit]:
+    products = {tuple(sorted(factor for factor, _ in block)) for block in task.design.blocks}
     crossed = sorted(product for product in products if len(product) > 1)
-    found = fit_responses(people, cells.censored, wishes, crossed, request.n_jobs, request.progress)
+    found = fit_responses(
+        task.people, task.cells.censored, task.wishes, crossed, request.n_jobs, request.progress
+    )
     obstacles = {
-        column: Obstacle(str(_no_spread(design, NoSpread(column))), "follows from the covariates")
+        column: Obstacle(no_spread(task.design, NoSpread(column)), "follows from the covariates")
         for column, fit in enumerate(found)
         if isinstance(fit, NoSpread)
     }
@@ -341,21 +187,16 @@ def _margins(
     return [fit for fit in found if isinstance(fit, ResponseFit)]
 
 
-def _no_spread(design: Design, error: NoSpread) -> ValueError:
-    names = [factor.text for factor in design.responses]
-    sources = [names[column] for column in error.sources] + design.names * error.needs_covariates
-    if not error.needs_covariates:
-        return ValueError(
-            f"{names[error.column]!r} is a linear function of {joined(list(map(repr, sources)))}. "
-            "Drop one of them."
-        )
-    return ValueError(
-        f"Response {names[error.column]!r} follows from {joined(sources)} for nearly everyone, so "
-        "it has no spread of its own. Drop it."
-    )
-
-
-def _typical_cuts(selection: Selection, holes: Sequence[Hole]) -> list[dict[str, Any]]:
-    with warnings.catch_warnings():  # That some groups are not shown matters only when some are.
-        warnings.simplefilter("ignore")
-        return screening.seen_cuts(selection.sample.design, holes, choose_cuts(selection.sample))
+def _judged_rows(
+    task: Task, fitted: FittedChart, kept: np.ndarray
+) -> tuple[Task, FittedChart, np.ndarray]:
+    """The rows that have a verdict. One that lost a cell has served only the other margins."""
+    rows = task.people.is_complete
+    if task.partial or rows.all():
+        return task, fitted, kept
+    variables = tuple(replace(own, values=own.values[rows]) for own in task.design.variables)
+    design = replace(task.design, variables=variables)
+    task = replace(task, design=design, people=task.people.among(rows), cells=task.cells.take(rows))
+    held_out, kept = fitted.held_out.take(np.flatnonzero(rows)), kept.copy()
+    kept[kept] = rows
+    return task, fitted._replace(held_out=held_out, drawn=fitted.drawn[rows]), kept

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..._arrays import Array
-from ..._formulas.design import Design
 from ..._names import counted, joined, shortened
+from ..._reference.fitting import FittedChart
 from ..._reference.margins.margin import Cells
 from ..._reference.people import People, effective_size
 from ..._reference.responses import ResponseFit
@@ -14,11 +14,30 @@ from ..._reference.tolerance import likely_coverages
 from ..._sample.selection import Selection
 from ..._tables.table import Table
 from ..._tables.variables import Variable
+from . import panels
 from .arguments import MOST_FOR_DEPTH, percent
+from .responses import people_of_each
+from .task import Task
 
 _FEW_OUTSIDE = 6  # With fewer people expected outside the widest region, its edge is a guess.
 _FEW_IN_CATEGORY = 20
 _MOST_NAMED = 8
+
+
+def on_fit(
+    task: Task, fits: Sequence[ResponseFit], fitted: FittedChart, left_out: Sequence[str]
+) -> list[str]:
+    names, people, widest = task.names, task.people, task.coverages[-1]
+    return [
+        *task.notes,
+        *left_out,
+        *panels.notes(fitted.joint.findings if fitted.joint else None, names),
+        *panels.on_sparse(names, people_of_each(people), widest),
+        *(heap.note for heap in task.heaps.values()),
+        *on_margins(names, task.cells, people, fits, task.sides, widest),
+        *on_small_categories(task.design.variables, people.weights, people.persons),
+        *on_size(widest, task.confidence, task.size),
+    ]
 
 
 def on_margins(
@@ -61,12 +80,11 @@ def on_margins(
     return found
 
 
-def on_gaps(
-    table: Table, selection: Selection, design: Design, is_partial: bool, is_panel: bool
-) -> list[str]:
+def on_gaps(table: Table, selection: Selection, task: Task, has_left_out: bool) -> list[str]:
     """Offer to use the rows that lack a response, or say what they were used for."""
-    if is_partial:
-        if is_panel and len(design.responses) <= MOST_FOR_DEPTH:
+    design = task.design
+    if task.partial:
+        if task.is_panel and not has_left_out and len(design.responses) <= MOST_FOR_DEPTH:
             return [
                 "Too few rows have every response for a depth shape, so the responses are judged "
                 "as a panel, which has no region to draw. Add complete rows to get one."

@@ -78,12 +78,10 @@ def _check_bounds(
     name: str, values: Array, censored: np.ndarray, bounds: Bounds, labels: np.ndarray
 ) -> None:
     for sign, bound, word in zip((-1, 1), bounds, ("below", "above"), strict=True):
-        if (
-            bound is not None
-            and (
-                beyond := (sign * (values - bound) > 0) | ((values == bound) & (censored == sign))
-            ).any()
-        ):
+        if bound is None:
+            continue
+        beyond = (sign * (values - bound) > 0) | ((values == bound) & (censored == sign))
+        if beyond.any():
             raise ValueError(
                 f"Response {name!r} is {word} its bound of {value_text(bound)} in "
                 f"{counted(int(beyond.sum()), 'row')} ({listing(labels[beyond].tolist())}), "

@@ -1,24 +1,17 @@
 """What a reference keeps of the screening of its table, and where it has seen no one."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from itertools import compress
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from ..._arrays import Array, Mask
 from ..._formulas.design import Design
 from ..._names import counted, joined, listing, warn
-from ..._reference.margins.margin import Cells
 from ..._reference.people import People
 from ..._sample.cuts import Cut
 from ..._screening.support import Hole, find_holes, first_hole
-
-if TYPE_CHECKING:
-    from ..._reference.fitting import FittedChart
 
 Records = Sequence[Mapping[str, Any]]
 
@@ -26,18 +19,6 @@ Records = Sequence[Mapping[str, Any]]
 def holes_of(design: Design, flaws: Records, people: People) -> tuple[Hole, ...]:
     numbered = [flaw["column"] for flaw in flaws if flaw["kind"] == "numbered"]
     return find_holes(design.variables, numbered, len(np.unique(people.persons)))
-
-
-def complete_part(
-    design: Design, people: People, cells: Cells, fitted: FittedChart
-) -> tuple[Design, People, Cells, FittedChart]:
-    """The rows that have a verdict. One that lost a cell has served only the other margins."""
-    rows = people.is_complete
-    variables = tuple(replace(own, values=own.values[rows]) for own in design.variables)
-    fitted = fitted._replace(
-        held_out=fitted.held_out.take(np.flatnonzero(rows)), drawn=fitted.drawn[rows]
-    )
-    return replace(design, variables=variables), people.among(rows), cells.take(rows), fitted
 
 
 def unseen(

@@ -137,8 +137,8 @@ def _settle(problem: Problem, estimate: Estimate) -> Regression:
         products = gradient + pull + information @ before
         fit = smooth(information, products, priors, np.concatenate(estimate.amounts), _UPDATES)
         move = fit.coefficients - before
-        length = move @ information @ move
-        taken = _step(problem, estimate, expansion, fit, move, (gradient @ move, length))
+        length = float(move @ information @ move)
+        taken = _step(problem, estimate, expansion, fit, move, (float(gradient @ move), length))
         if taken is None:
             break
         estimate, expansion, share = taken
