@@ -41,11 +41,7 @@ CASES = {
     "panel": (f"{PANEL} ~ age + sex", {"missing": [999], "standards": {"skew": STANDARD}}),
     "sided panel": (f"{PANEL} ~ 1", {"sides": {"skew": "upper", "u": "lower", "trace": "upper"}}),
 }
-# Takes a list of people, each with a text for every field.
-TYPE_AND_READ = """people => people.map(texts => {
-    const fields = document.querySelectorAll("#person :is([type=text], select)");
-    fields.forEach((field, i) => field.value = texts[i]);
-    fields[0].dispatchEvent(new Event("input", {bubbles: true}));
+READ = """() => {
     const one = selector => document.querySelector(selector);
     const isJudged = !one("#numbers").hidden;
     return {
@@ -56,7 +52,14 @@ TYPE_AND_READ = """people => people.map(texts => {
         score: isJudged ? one("#score").value : "NaN",
         limits: [...document.querySelectorAll("#limits data")].map(cell => cell.value),
     };
-})"""
+}"""
+# Takes a list of people, each with a text for every field.
+TYPE_AND_READ = f"""people => people.map(texts => {{
+    const fields = document.querySelectorAll("#person :is([type=text], select)");
+    fields.forEach((field, i) => field.value = texts[i]);
+    fields[0].dispatchEvent(new Event("input", {{bubbles: true}}));
+    return ({READ})();
+}})"""
 
 
 def made_up(count, seed, widen=1):
@@ -111,7 +114,7 @@ def covariates_of(case):
     return re.findall(r"[a-z]+", CASES[case][0].split(" ~ ")[1])
 
 
-def visitors(case, count=50):
+def visitors(case, count):
     """Usual people, rarer ones, impossible values, detection limits, gaps, and far covariates."""
     names, rng = fitted(case).names, np.random.default_rng(4)
     usual, rare, odd, limited, gappy, far = (
@@ -142,21 +145,25 @@ def as_typed(rows):
     return [list(map(text, row)) for row in rows.itertuples(index=False)]
 
 
-def assert_says_the_same(said, reference, rows):
-    """Compare what `TYPE_AND_READ` gave with `check` and `details`."""
-    found, expected = pd.DataFrame(said), reference.check(rows)
+def assert_says_the_same(said, verdicts, details, rows=slice(None)):
+    """Compare what `READ` gave for these rows with Python's verdicts and details."""
+    found, expected = pd.DataFrame(said)[rows], verdicts[rows]
     for column in ("status", "reason"):
-        pairs = zip(as_typed(rows), found[column], expected[column], strict=True)
-        differing = [(row, own, other) for row, own, other in pairs if own != other]
-        assert not differing, differing[:3]
-    is_judged = (expected.status != "missing").to_numpy()
-    assert found.extrapolated[is_judged].tolist() == expected.extrapolated[is_judged].tolist()
+        np.testing.assert_array_equal(found[column].tolist(), expected[column].tolist())
     for column in ("centile", "score"):
         np.testing.assert_allclose(found[column].map(float), expected[column], rtol=1e-7, atol=1e-7)
-    columns = ["value", "z", "z_given_others", "lower", "median", "upper"]
-    details = reference.details(rows)[columns]
-    if len(reference.names) == 1:
-        details = details.drop(columns="z_given_others")
-    cells = np.array(found.limits.tolist(), float)
-    details = details.to_numpy().reshape(cells.shape)
-    np.testing.assert_allclose(cells[is_judged], details[is_judged], rtol=1e-7, atol=1e-9)
+    is_judged = (expected.status != "missing").to_numpy()
+    np.testing.assert_array_equal(found.extrapolated[is_judged], expected.extrapolated[is_judged])
+    others = ["z_given_others"] * (details["z"].shape[1] > 1)
+    columns = ["value", "z", *others, "lower", "median", "upper"]
+    wanted = np.stack([details[column][rows][is_judged] for column in columns], axis=-1)
+    cells = np.array(found.limits[is_judged].tolist(), float).reshape(wanted.shape)
+    np.testing.assert_allclose(cells, wanted, rtol=1e-7, atol=1e-9)
+
+
+def assert_equals_check(page, case, count=40):
+    reference, rows = fitted(case), visitors(case, count)
+    verdicts = reference.check(rows)
+    assert set(verdicts.status) >= {"inside", "outside"}
+    said = page.evaluate(TYPE_AND_READ, as_typed(rows))
+    assert_says_the_same(said, verdicts, reference._view.details(rows))

@@ -6,6 +6,19 @@ import pytest
 
 from commands import quantour, saved_csv
 
+FLAGS = [
+    "--disable-background-networking",
+    "--disable-gpu-compositing",
+    "--enable-unsafe-swiftshader",
+]
+# Without a graphics card, each 3-D picture takes seconds.
+WEBGL_ON_REQUEST = """if (location.hash !== "#webgl") {
+    const given = HTMLCanvasElement.prototype.getContext;
+    HTMLCanvasElement.prototype.getContext = function (kind, ...rest) {
+        return kind === "2d" ? given.call(this, kind, ...rest) : null;
+    };
+}"""
+
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
@@ -25,13 +38,17 @@ def installed(*commands):
 
 
 @pytest.fixture(scope="module")
-def browser():
+def tab():
+    """One tab serves a module, since a new one costs more than most tests."""
     path = installed("chromium", "google-chrome")
     from playwright.sync_api import sync_playwright
 
-    flags = ["--disable-background-networking", "--enable-unsafe-swiftshader"]
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=flags)
+        browser = playwright.chromium.launch(executable_path=path, args=FLAGS)
+        page = browser.new_page(offline=True, has_touch=True)
+        page.set_default_timeout(90_000)
+        page.add_init_script(WEBGL_ON_REQUEST)
+        yield page
 
 
 @pytest.fixture(scope="module")
@@ -60,25 +77,26 @@ def firefox(tmp_path_factory):
 
 
 @pytest.fixture
-def visit(browser):
+def visit(tab):
     """Open a page offline; it must ask for nothing and raise no error."""
-    size = {"width": 1300, "height": 900}
-    context = browser.new_context(offline=True, viewport=size, has_touch=True)
-    context.set_default_timeout(90_000)
     troubles = []
+    listeners = {
+        "pageerror": lambda error: troubles.append(error),
+        "request": lambda r: r.url.startswith("http") and troubles.append(r.url),
+    }
+    for event, listener in listeners.items():
+        tab.on(event, listener)
 
-    def visit(path, width=None):
-        page = context.new_page()
-        if width:
-            page.set_viewport_size({"width": width, "height": 600})
-        page.on("pageerror", troubles.append)
-        page.on("request", lambda r: r.url.startswith("http") and troubles.append(r.url))
-        page.goto(path.as_uri())
-        page.wait_for_selector("body[data-ready]")
-        return page
+    def visit(path, width=1300, webgl=False):
+        tab.set_viewport_size({"width": width, "height": 900})
+        tab.goto(path.as_uri() + "#webgl" * webgl)
+        tab.wait_for_selector("body[data-ready]")
+        return tab
 
     yield visit
-    context.close()
+    tab.goto("about:blank")
+    for event, listener in listeners.items():
+        tab.remove_listener(event, listener)
     assert troubles == []
 
 

@@ -5,7 +5,7 @@ import time
 import pytest
 
 from commands import people
-from page_cases import TYPE_AND_READ, as_typed, assert_says_the_same, fitted, visitors
+from page_cases import assert_equals_check, fitted
 from quantour._report.reference.page import write_reference_page
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -61,8 +61,8 @@ def open_page(request):
 @pytest.mark.parametrize("case", ["growth", "censored", "bounds", "times", "partial", "panel"])
 def test_firefox_gives_the_verdicts_of_check(firefox, tmp_path, case):
     write_reference_page(fitted(case), tmp_path / "page.html")
-    page, rows = Firefox(firefox, tmp_path / "page.html"), visitors(case, 20)
-    assert_says_the_same(page.evaluate(TYPE_AND_READ, as_typed(rows)), fitted(case), rows)
+    page = Firefox(firefox, tmp_path / "page.html")
+    assert_equals_check(page, case, 20)
     page.wait_for_selector("body[data-ready] .region")
 
 

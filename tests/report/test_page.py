@@ -22,7 +22,7 @@ def last_outline(page):
     return np.array(page.evaluate("[flat.data.at(-1).x, flat.data.at(-1).y]")).T[:-1]
 
 
-def test_the_slider_and_the_menu_show_the_exact_cut_and_the_tube_turns(report, visit):
+def test_the_slider_and_the_menu_show_the_exact_cut(report, visit):
     page = visit(report(people(), *GIRTHS, "--x=age", "--x=sex", "--tau=0.1"))
     contour = qt.fit("calf + thigh ~ age + sex", people(), 0.1)[0.1]
     ages = []
@@ -36,12 +36,18 @@ def test_the_slider_and_the_menu_show_the_exact_cut_and_the_tube_turns(report, v
     assert ages[0] < 25 < 65 < ages[1]
     assert f"{contour.share:.0%}" in page.inner_text("#shares")
     assert f"{contour.expected_share:.0%}" in page.inner_text("#shares")
+
+
+def test_the_tube_turns(report, visit):
+    page = visit(report(people(), *GIRTHS, "--x=age", "--tau=0.1"), 340, webgl=True)
     assert "mesh3d" in page.evaluate("solid.data.map(trace => trace.type)")
+    assert page.evaluate("document.documentElement.scrollWidth") == 340
+    page.locator("#solid").scroll_into_view_if_needed()
     box = page.locator("#solid").bounding_box()
     page.wait_for_timeout(500)
-    page.mouse.move(box["x"] + 300, box["y"] + 250)
+    page.mouse.move(box["x"] + 100, box["y"] + 250)
     page.mouse.down()
-    page.mouse.move(box["x"] + 400, box["y"] + 250, steps=3)
+    page.mouse.move(box["x"] + 200, box["y"] + 250, steps=3)
     page.mouse.up()
     page.wait_for_function("() => Math.abs(solid._fullLayout.scene.camera.eye.x - 1) > 0.01")
 

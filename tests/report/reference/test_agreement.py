@@ -9,11 +9,10 @@ from page_cases import (
     CASES,
     TYPE_AND_READ,
     as_typed,
-    assert_says_the_same,
+    assert_equals_check,
     covariates_of,
     fitted,
     made_up,
-    visitors,
 )
 from quantour._report.reference.page import write_reference_page
 
@@ -43,10 +42,7 @@ def page(case, visit, tmp_path):
 
 @pytest.mark.parametrize("case", CASES)
 def test_the_verdict_and_the_limits_are_those_of_check(case, page):
-    rows = visitors(case)
-    found = typed(page, rows)
-    assert set(found.status) >= {"inside", "outside"}
-    assert_says_the_same(found, fitted(case), rows)
+    assert_equals_check(page, case)
 
 
 @pytest.mark.parametrize(

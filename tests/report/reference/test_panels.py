@@ -36,7 +36,7 @@ def score_on(page):
 
 def test_a_pasted_row_is_judged_as_check_judges_it(page):
     reference = fitted("panel")
-    row = made_up(1, 5, 2).round(3).assign(u=np.nan, v=999, trace="<0.7", sex="M")
+    row = made_up(1, 5, 2).round(3).assign(level=-20.5, u=np.nan, v=999, trace="<0.7", sex="M")
     used = row[[name for name in row if name in ("age", "sex", *reference.names)]]
     expected = reference.check(row).iloc[0]
     backwards = used[used.columns[::-1]].rename(columns=str.upper).assign(SEX=" m", note='a, "b"')
@@ -63,7 +63,7 @@ def test_what_cannot_be_read_gets_advice_and_no_verdict(page):
         "age,level": "That is the header.",
         "level,LEVEL\n1,2": "The header has level twice.",
         "level,u\n1,5,2": "One line has 2 cells, and another has 3.",
-        "level,u\n1,2\n3,4": "That is 2 rows.",
+        "level,u\n1,2\n3,4": "the rows of 2 people",
         "sex,level\nX,1": "The reference has no sex “X”.",
         "sex,level\n,1": "Type sex to see the verdict.",
         "level,trace\n1,ND": "Write the detection limit",

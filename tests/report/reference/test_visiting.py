@@ -72,8 +72,7 @@ def test_what_is_not_one_number_gets_advice_and_no_verdict(report, visit):
     "model", [MODEL, ("--y=calf",), ("--y=calf", "--x=age", "--x=knee"), (*GIRTHS, "--y=knee")]
 )
 def test_the_page_fits_a_phone_and_draws_any_values(report, visit, model):
-    page = visit(report(people(), *model))
-    page.set_viewport_size({"width": 320, "height": 600})
+    page = visit(report(people(), *model), 320)
     for text in ("0", "-1e300", "1e300", "40"):
         for box in page.locator("#person [type=text]").all():
             box.fill(text)

@@ -18,7 +18,6 @@ from .timeline import Timeline
 if TYPE_CHECKING:
     from .following import LaterVisits
 
-_MANY = 5
 # By whether a score is higher than expected, and whether it is higher than it was.
 _MOVES = {
     (True, True): "risen more",
@@ -97,8 +96,8 @@ def _panel_blame(
     is_high: list[bool],
     more: int,
     context: list[int],
-    majority: int,
-    count: int,
+    is_majority: bool,
+    is_slight: bool,
 ) -> Blame:
     named = [(column, high) for column, high in zip(columns, is_high, strict=True) if column >= 0]
     if family == GIVEN_OTHERS:
@@ -106,8 +105,6 @@ def _panel_blame(
         return named, given or ", given the changes in the other responses"
     if family == ALONE:
         return named, f", with {more:,} more far out" if more else ""
-    if count < _MANY:
-        return named, ""
-    if family == COMMON and majority:
+    if family == COMMON and is_majority:
         return [own for own in named if own[1] == is_high[0]], ", like most responses"
-    return named, ", among many small changes"
+    return named, ", among many small changes" if is_slight else ""

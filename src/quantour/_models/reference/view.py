@@ -138,21 +138,14 @@ class View:
 
     def script_model(self) -> dict[str, Any]:
         """What scores a row, in the terms of docs/reference-file.md, and each region's bounds."""
-        parts, chart = self._parts, self._parts.chart
-        columns = range(len(parts.names))
-        regions = [
-            {
-                "label": percent(coverage),
-                "bounds": _ends(chart.bounds(parts.share(coverage))),
-                "limits": [_ends(parts.own_limits(column, coverage)) for column in columns],
-            }
-            for coverage in parts.account.coverages
-        ]
+        parts = self._parts
         return {
-            "chart": part_record(chart, None),
-            "regions": regions,
+            "chart": part_record(parts.chart, None),
+            "regions": _regions(parts),
             "holes": part_record(parts.holes, None),
             "partial": parts.account.partial,
+            "timeline": part_record(parts.timeline, None),
+            "later_regions": _regions(following.later_parts(parts)) if parts.timeline else None,
         }
 
     def script_ranking(self) -> tuple[np.ndarray, int]:
@@ -166,6 +159,17 @@ class View:
 
     def _locate(self, cuts: Sequence[Cut]) -> Conditional:
         return self._parts.locate(grids.coded(self._parts, cuts), len(cuts))
+
+
+def _regions(parts: Parts) -> list[dict[str, Any]]:
+    return [
+        {
+            "label": percent(coverage),
+            "bounds": _ends(parts.chart.bounds(parts.share(coverage))),
+            "limits": [_ends(parts.own_limits(j, coverage)) for j in range(len(parts.names))],
+        }
+        for coverage in parts.account.coverages
+    ]
 
 
 def _ends(ends: tuple[float, float]) -> list[float | None]:

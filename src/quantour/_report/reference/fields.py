@@ -57,6 +57,14 @@ def covariate_fields(view: View, at: Any) -> list[dict[str, Any]]:
     return fields
 
 
+def time_field(design: Design, timeline: dict[str, Any] | None) -> dict[str, Any] | None:
+    """For the time of a visit, unless it is a covariate."""
+    if timeline is None or timeline["column"] in design.names:
+        return None
+    kind = timeline["time_kind"] or "number"
+    return _column(design, timeline["column"]) | {"kind": kind, "start": ""}
+
+
 def response_fields(view: View) -> list[dict[str, Any]]:
     censored = view.rows.cells.censored if view.has_rows else np.zeros((0, len(view.names)))
     return [
@@ -67,8 +75,10 @@ def response_fields(view: View) -> list[dict[str, Any]]:
 
 def reading_rules(view: View, table: Table | None) -> dict[str, Any]:
     """How cells are written, and where the fields' columns stood in the fitted table."""
-    used = [*view.design.names, *view.names]
+    subject, *time = view.visit_columns or [None]
+    used = list(dict.fromkeys([*view.design.names, *time, *view.names]))
     columns = used if table is None else list(table.names)
+    place = columns.index(subject) if subject in columns else None
     return {
         "missing": MISSING,
         "below": BELOW_SIGNS,
@@ -76,6 +86,7 @@ def reading_rules(view: View, table: Table | None) -> dict[str, Any]:
         "words": f"{WORDS_BELOW}|{WORDS_ABOVE}".replace("(?i)", ""),
         "places": [columns.index(name) for name in used],
         "width": len(columns),
+        "subject": subject and {"name": subject, "place": place},
     }
 
 

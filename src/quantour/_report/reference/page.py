@@ -11,7 +11,7 @@ from ..._tables.table import Table
 from ..markup import asset, items, write_page
 from . import words
 from .diagnosis import diagnosis_html
-from .fields import covariate_fields, factor_sources, reading_rules, response_fields
+from .fields import covariate_fields, factor_sources, reading_rules, response_fields, time_field
 from .people import describe_people
 from .script import packed_model, script
 from .set_aside import set_aside_html
@@ -34,9 +34,11 @@ def write_reference_page(
     too, as each can name people.
     """
     view, design = reference._view, reference._view.design
+    model = packed_model(view) | {"factors": factor_sources(design)}
     data = {
-        "model": packed_model(view) | {"factors": factor_sources(design)},
+        "model": model,
         "covariates": covariate_fields(view, at),
+        "time": time_field(design, model["timeline"]),
         "responses": response_fields(view),
         "reading": reading_rules(view, table),
     }
@@ -56,6 +58,7 @@ def write_reference_page(
         title=escape(title),
         facts=escape(" · ".join(filter(None, [origin, source]))),
         warning="" if diagnosis.is_adequate else words.INADEQUATE,
+        pasted="one person's rows" if view.visit_columns else "a row",
         reading=items(words.reading(view), "p"),
         unusual=unusual,
         set_aside=set_aside_html(view, has_rows=people is not None),

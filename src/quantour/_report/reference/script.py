@@ -10,11 +10,11 @@ from ..markup import asset
 _SCORING = (
     *("numbers", "words", "curves", "fitted", "standard", "adapted", "resolution", "margins"),
     *("depth", "nearest", "depth_reasons", "factors", "faces", "panel", "panel_reasons"),
-    *("joint", "chart", "checking"),
+    *("joint", "chart", "checking", "persistence", "course", "changes", "following"),
 )
 _SHOWING = (
-    *("typing", "elements", "pointing", "axes", "rows", "alone", "outlines", "pair", "profile"),
-    *("everyone", "form", "pasting", "verdict", "figures", "page"),
+    *("typing", "elements", "pointing", "axes", "rows", "alone", "path", "outlines", "pair"),
+    *("profile", "everyone", "form", "visits", "pasting", "verdict", "figures", "page"),
 )
 _UNUSED = {"errors", "rank_variance", "ranks"}  # Fields that only intervals and limits rest on.
 

@@ -32,6 +32,11 @@ def reading(view: View) -> list[str]:
     sentences.append("A value beyond a detection limit can be typed as <0.5 or >1000.")
     if account.partial and len(view.names) > 1:
         sentences[-1] += " A person who lacks some values is judged on the rest, at the same rate."
+    if view.visit_columns:
+        sentences.append(
+            "A first visit is judged by itself. A later one is judged by what the earlier ones "
+            "lead one to expect, so a change can be unusual although both values are common."
+        )
     for side, word in ((1, "high"), (-1, "low")):
         if names := list(compress(view.names, view.sides == side)):
             sentences.append(f"Only {word} values of {_some(names, view)} count as unusual.")
@@ -133,6 +138,8 @@ def privacy_html(view: View, has_rows: bool) -> str:
             if view.is_panel
             else "the regions' shape, whose corners can be a few people's z-scores"
         )
+    if view.visit_columns:
+        revealed.append("how people tend to change, and about when the first and last visits were")
     revealed.append("the covariates' groups in the diagnosis and the notes, with their sizes")
     return (
         "<p><strong>This page holds no individual's row.</strong> It holds the fitted model, which "

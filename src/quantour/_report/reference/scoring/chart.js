@@ -8,18 +8,22 @@ function chartAt(chart, cut) {
     const spread = Math.exp(curveAt(log_spread, cut));
     centred[response] = shifted(centred[response], curveAt(mean, cut), spread);
   }
-  const depth = depthOf(chart.joint);
-  return { cut, distributions, centred, whitening: depth && whiteningAt(depth.correlations, cut) };
+  return { ...jointAt(chart.joint, cut), distributions, centred };
 }
 
-function deviationsAt({ margins, joint }, given, cells) {
+function jointAt(joint, cut) {
+  const depth = depthOf(joint);
+  return { joint, cut, whitening: depth && whiteningAt(depth.correlations, cut) };
+}
+
+function deviationsAt({ margins }, given, cells) {
+  const { joint, whitening } = given;
   // A lone response's rounded value is all that rounds to it.
   const [scores, centred] = [given.distributions, given.centred].map((distributions) =>
     margins.map((margin, j) => scoreCell(margin, distributions[j], cells[j], !joint)),
   );
-  const nearest = scores.map(mildest);
-  const found = joint ? jointStretch(joint, given.whitening, centred) : { nearest };
-  // The greatest and the least stretch that the row could have.
+  const found = joint ? jointStretch(joint, whitening, centred) : { nearest: scores.map(mildest) };
+  // The least and the greatest stretch that the row could have.
   const { low, high } = joint ? exactScore(found.stretch) : scores[0];
   return { scores, centred, nearest: found.nearest, low, high };
 }
@@ -42,13 +46,13 @@ function scoreOf(bounds, { low, high }) {
   return Math.max(0, ...scores);
 }
 
-function verdictOn(chart, bounds, deviations) {
+function verdictOn(judge, bounds, deviations) {
   if (deviations.scores.some(isImpossible)) {
     return { isOutside: true, centile: 100, score: Infinity };
   }
   return {
     isOutside: !(bounds[0] <= deviations.high && deviations.low <= bounds[1]),
-    centile: centileOf(chart, deviations),
+    centile: centileOf(judge, deviations),
     score: scoreOf(bounds, deviations),
   };
 }

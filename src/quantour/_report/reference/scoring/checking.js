@@ -5,12 +5,13 @@ const MOST_IMPOSSIBLE = 3;
 
 const { chart } = model;
 const names = namesOf(responses);
-const regions = model.regions.map(({ label, bounds, limits }) => ({
-  label,
-  bounds: openEnds(bounds),
-  limits: limits.map(openEnds),
-}));
-const widest = regions.at(-1);
+const regionsOf = (records) =>
+  records.map(({ label, bounds, limits }) => ({
+    label,
+    bounds: openEnds(bounds),
+    limits: limits.map(openEnds),
+  }));
+const regions = regionsOf(model.regions);
 
 // A factor is a covariate as it is, or a category whose `levels` are some of the covariate's codes.
 const cutOf = (codes) =>
@@ -43,32 +44,45 @@ function impossibleText(j, value) {
   return `${value === bound ? "exactly" : word} ${valueText(bound)}`;
 }
 
-function reasonFor(given, cells, deviations) {
-  const leaders = positions(deviations.scores, isImpossible).slice(0, MOST_IMPOSSIBLE);
+// Gives the deviations, and a `verdict` if there are enough values for one.
+function judgeAt(given, cells) {
+  const deviations = deviationsAt(chart, given, cells);
+  const { scores } = deviations;
+  const isJudged = model.partial ? scores.some(isPresent) : scores.every(isPresent);
+  const judge = { joint: given.joint, sides: chart.sides };
+  const verdict = isJudged ? verdictOn(judge, given.regions.at(-1).bounds, deviations) : null;
+  return { given, ...deviations, verdict };
+}
+
+function blameOf(found) {
+  const { joint, whitening } = found.given;
+  if (joint && !(depthOf(joint) && found.scores.every(isPresent))) {
+    return panelBlame(panelOf(joint), found.centred);
+  }
+  return depthBlame({ joint, sides: chart.sides }, whitening, found);
+}
+
+function reasonFor(found, cells) {
+  const leaders = positions(found.scores, isImpossible).slice(0, MOST_IMPOSSIBLE);
   if (leaders.length) {
     const clauses = leaders.map((j) => `${names[j]} is ${impossibleText(j, cells[j].value)}`);
     return { text: `${joined(clauses)}, which is impossible here`, leaders };
   }
-  const isWhole = depthOf(chart.joint) && deviations.scores.every(isPresent);
-  return chart.joint && !isWhole
-    ? panelReason(panelOf(chart.joint), deviations.centred, names, namesOf(covariates))
-    : depthReason(chart, given.whitening, deviations, names, namesOf(covariates));
+  const blame = blameOf(found);
+  const sentence = blame.family === undefined ? depthSentence : panelSentence;
+  return { text: sentence(blame, names, namesOf(covariates)), leaders: blame.leaders };
 }
 
-// Gives the chart at the person's covariates, their deviations, a `verdict` if they have enough
-// values for one, and the `reason` with its `leaders`.
+// Adds the `reason`, with its `leaders`.
 function check(codes, cells) {
-  const given = chartAt(chart, cutOf(codes));
-  const deviations = deviationsAt(chart, given, cells);
-  const { scores } = deviations;
-  const isJudged = model.partial ? scores.some(isPresent) : scores.every(isPresent);
-  const verdict = isJudged ? verdictOn(chart, widest.bounds, deviations) : null;
-  const found = { given, ...deviations, verdict };
-  if (verdict?.isOutside) {
-    const { text, leaders } = reasonFor(given, cells, deviations);
+  const found = judgeAt({ ...chartAt(chart, cutOf(codes)), regions }, cells);
+  if (found.verdict?.isOutside) {
+    const { text, leaders } = reasonFor(found, cells);
     return { ...found, reason: text + extrapolationRemark(codes), leaders };
   }
-  const lacking = names.find((_, j) => !isPresent(scores[j]) && !Number.isNaN(cells[j].value));
+  const lacking = names.find(
+    (_, j) => !isPresent(found.scores[j]) && !Number.isNaN(cells[j].value),
+  );
   const reason = lacking === undefined ? "" : `the standard for ${lacking} does not reach this far`;
   return { ...found, reason, leaders: [] };
 }

@@ -6,6 +6,7 @@ const cutAt = (inputs) => ({ inputs, entries: new Map() });
 // An axis's nonzero functions, as pairs of a position and a height.
 function axisEntries({ kind, knots, degree }, value) {
   if (kind === "category") return [[value, 1]];
+  if (kind === "columns") return [1, ...value].map((height, k) => [k, height]);
   const last = knots.length - 1;
   const within = clip(value, knots[0], knots[last]);
   const first = knots.slice(1, -1).filter((knot) => knot <= within).length;

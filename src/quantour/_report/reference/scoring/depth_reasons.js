@@ -1,5 +1,6 @@
-// Why a row is outside a depth shape or an interval, as in `depth/reasons.py`. A reason has its
-// `text`, and the responses that matter as `leaders`, the foremost first.
+// Why a row is outside a depth shape or an interval, as in `depth/reasons.py`.
+// A blame has the responses `named`, each a `column` and the `word` "high" or "low"; the columns
+// that are their `context`; and as `leaders` all that matter, the foremost first.
 
 const FACE_PART = 0.35; // Of the leading response's part in the face, for another to be named.
 const RARE = 1.96;
@@ -29,12 +30,22 @@ function rolesOf({ joint, sides }, whitening, { scores, nearest }) {
   return { roles, leaders: [lead, ...others] };
 }
 
-function depthReason(chart, whitening, deviations, names, covariateNames) {
+function depthBlame(chart, whitening, deviations) {
   const { roles, leaders } = rolesOf(chart, whitening, deviations);
-  const having = (role) => names.filter((_, j) => roles[j] === role);
-  const clauses = ["high", "low"]
-    .filter((word) => roles.includes(word))
-    .map((word) => clause(having(word), word));
-  const given = joined([...having("context"), ...covariateNames]);
-  return { text: clauses.join(" and ") + (given && ` for this ${given}`), leaders };
+  const named = positions(roles, (role) => role === "high" || role === "low");
+  return {
+    named: named.map((column) => ({ column, word: roles[column] })),
+    context: positions(roles, (role) => role === "context"),
+    leaders,
+  };
+}
+
+const namedAs = (word, named, names) =>
+  named.filter((own) => own.word === word).map(({ column }) => names[column]);
+
+function depthSentence({ named, context }, names, covariateNames) {
+  const words = ["high", "low"].filter((word) => named.some((own) => own.word === word));
+  const clauses = words.map((word) => clause(namedAs(word, named, names), word));
+  const given = joined([...picked(names, context), ...covariateNames]);
+  return clauses.join(" and ") + (given && ` for this ${given}`);
 }

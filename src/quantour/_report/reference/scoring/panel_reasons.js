@@ -10,7 +10,11 @@ const MANY = 5;
 // The positions of the positive ranks, the greatest first. Of two equal ones, the first leads.
 const leading = (ranks) => positions(ranks, (rank) => rank > 0).sort((j, k) => ranks[k] - ranks[j]);
 
-function findReason({ faces, levels }, scores) {
+// Gives what `depthBlame` does, with the `family` of faces and what its sentence needs.
+function panelBlame(panel, allScores) {
+  const columns = positions(allScores, isPresent);
+  const scores = picked(allScores, columns);
+  const { faces, levels } = panelOn(panel, columns);
   const found = measure(faces, scores);
   const alone = found.alone.map(Math.abs);
   const sizes = alone.map((own, j) => Math.max(own, Math.abs(found.givenOthers[j])));
@@ -34,49 +38,47 @@ function findReason({ faces, levels }, scores) {
   });
   if (family === COMMON) lead = argmax(ranks);
   const ranked = leading(replaced(ranks, lead, Infinity));
-  const named = ranked.slice(0, MOST_NAMED).map((column) => {
-    const isOwn = isPlain(column) || family === ALONE || family === COMMON;
-    return { column, word: (isOwn ? found.alone : found.givenOthers)[column] > 0 ? "high" : "low" };
+  const named = ranked.slice(0, MOST_NAMED).map((k) => {
+    const isOwn = isPlain(k) || family === ALONE || family === COMMON;
+    const size = (isOwn ? found.alone : found.givenOthers)[k];
+    return { column: columns[k], word: size > 0 ? "high" : "low" };
   });
   const sign = named[0].word === "high" ? 1 : -1;
-  const isMajority = scores.filter(({ z }) => z * sign > 0).length >= MOST * scores.length;
-  const isSlight = scores.length >= MANY && levels.excess(sizes[lead], GIVEN_OTHERS) < 1;
+  const areMany = scores.length >= MANY;
   const ties = tiesOf(faces.precision, lead);
-  return { family, named, more: ranked.length - named.length, isMajority, isSlight, ties };
+  const least = CONTEXT_PART * Math.max(...ties);
+  const context = leading(ties.map((tie) => tie * (tie >= least)));
+  return {
+    named,
+    context: context.length > MOST_CONTEXT ? [] : picked(columns, context),
+    leaders: picked(columns, [...ranked.slice(0, MOST_NAMED), ...leading(ties).slice(0, 1)]),
+    family,
+    more: ranked.length - named.length,
+    isMajority: areMany && scores.filter(({ z }) => z * sign > 0).length >= MOST * scores.length,
+    isSlight: areMany && levels.excess(sizes[lead], GIVEN_OTHERS) < 1,
+  };
 }
 
 // How much each other response says of the leading one.
 const tiesOf = ({ column, diagonal }, lead) =>
   column(lead).map((entry, j) => (j === lead ? 0 : Math.abs(entry) / Math.sqrt(diagonal[j])));
 
-function panelSentence({ family, named, more, isMajority, isSlight, ties }, names, covariateNames) {
-  const having = (word) => named.filter((own) => own.word === word).map((own) => names[own.column]);
+const moreText = (more) => (more ? `, with ${countText(more)} more far out` : "");
+
+function panelSentence(blame, names, covariateNames) {
+  const { family, named, context, more, isMajority, isSlight } = blame;
   const words = [...new Set(named.map(({ word }) => word))];
-  const clauses = words.map((word) => clause(having(word), word)).join(" and ");
+  const clauses = words.map((word) => clause(namedAs(word, named, names), word)).join(" and ");
   const given = covariateNames.length ? ` for this ${joined(covariateNames)}` : "";
   if (family === GIVEN_OTHERS) {
-    const least = CONTEXT_PART * Math.max(...ties);
-    const context = leading(ties.map((tie) => tie * (tie >= least))).map((j) => names[j]);
-    const areFew = context.length && context.length <= MOST_CONTEXT;
-    const others = areFew ? `this ${joined([...context, ...covariateNames])}` : null;
-    return `${clauses} for ${others ?? "the other responses"}`;
+    const others = joined([...picked(names, context), ...covariateNames]);
+    return `${clauses} for ${context.length ? `this ${others}` : "the other responses"}`;
   }
-  if (family === ALONE)
-    return clauses + given + (more ? `, with ${countText(more)} more far out` : "");
-  if (family === COMMON && isMajority && names.length >= MANY) {
-    return `most responses are ${words[0]}${given}, led by ${joined(having(words[0]))}`;
+  if (family === ALONE) return clauses + given + moreText(more);
+  if (family === COMMON && isMajority) {
+    const leaders = joined(namedAs(words[0], named, names));
+    return `most responses are ${words[0]}${given}, led by ${leaders}`;
   }
   const leaders = joined(named.map(({ column, word }) => `${word} ${names[column]}`));
-  const what = isSlight ? "many small departures" : "an unusual combination";
-  return `${what}, led by ${leaders}`;
-}
-
-function panelReason(panel, scores, names, covariateNames) {
-  const columns = positions(scores, isPresent);
-  const reason = findReason(panelOn(panel, columns), picked(scores, columns));
-  const leaders = [...reason.named.map(({ column }) => column), ...leading(reason.ties)];
-  return {
-    text: panelSentence(reason, picked(names, columns), covariateNames),
-    leaders: picked(columns, leaders),
-  };
+  return `${isSlight ? "many small departures" : "an unusual combination"}, led by ${leaders}`;
 }

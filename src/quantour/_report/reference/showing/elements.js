@@ -17,6 +17,12 @@ const svg = (tag, attributes = {}, ...children) =>
     children,
   );
 
+function button(text, onClick) {
+  const node = html("button", { type: "button" }, text);
+  node.addEventListener("click", onClick);
+  return node;
+}
+
 // A screen reader repeats a live region whenever it is written to.
 function say(node, text) {
   if (node.textContent !== text) node.textContent = text;

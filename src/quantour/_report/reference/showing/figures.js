@@ -3,7 +3,7 @@
 const isJoint = names.length > 1;
 const areMany = names.length > 6;
 // The covariates to draw curves along: not categories, nor numbers with as few values as a code.
-const numeric = positions(covariates, ({ stops }) => stops?.length > 4);
+const numeric = positions(covariates, ({ stops }, k) => stops?.length > (k === timeIndex ? 1 : 4));
 
 const profileFigure = names.length > 2 && addFigure(areMany ? "main" : "charts", "profile");
 const chartFigures = listOf(areMany ? 1 : names.length, (j) =>
@@ -51,17 +51,20 @@ function drawFigures(person) {
     return;
   }
   const leaders = [...new Set([...person.leaders, 0, 1])];
-  const along = numeric[alongMenu ? alongMenu.selectedIndex : 0];
+  const followsTime = time && person.path.length > 0;
+  const along = followsTime ? timeIndex : numeric[alongMenu ? alongMenu.selectedIndex : 0];
+  if (alongMenu) alongMenu.disabled = Boolean(followsTime);
   shownPair = chosen.pair ?? leaders.slice(0, 2).sort((j, k) => j - k);
   axisMenus.forEach((menu, k) => (menu.selectedIndex = shownPair[k]));
   if (chartMenu) chartMenu.selectedIndex = chosen.chart ?? leaders[0];
   if (profileFigure) drawProfile(profileFigure, person, chooseChart);
   if (pairFigure) drawPair(pairFigure, person, shownPair);
   chartFigures.forEach((figure, j) => {
+    figure.picture.classList.toggle("strip", along === undefined);
     drawAlone(figure, person, chartMenu ? chartMenu.selectedIndex : j, along);
   });
 }
 
+if (alongMenu) alongMenu.selectedIndex = Math.max(numeric.indexOf(timeIndex), 0);
 drawLegend((pairFigure || chartFigures[0]).legend);
 if (profileFigure) drawProfileLegend(profileFigure.legend);
-for (const { picture } of chartFigures) picture.classList.toggle("strip", !numeric.length);

@@ -2,24 +2,25 @@
 
 const MOST_IN_FULL = 16; // With more responses, their fields and their limits scroll.
 
-function personInForm() {
-  const codes = covariateFields.map((field) => field.read());
-  const cells = responseFields.map((field) => field.read());
-  const texts = covariateFields.map(({ control }) => control.value.trim());
-  if (codes.some(Number.isNaN)) return { codes, cells };
-  const found = check(codes, cells);
-  const z = found.scores.map(middleOf);
-  const zGivenOthers =
-    isJoint && givenOthers(chart.joint, found.given.cut, found.centred.map(middleOf));
-  // A cell that cannot be read is no gap.
-  const withheld = fields.some(hasProblem) && { verdict: null, reason: "", leaders: [] };
-  return { codes, cells, texts, ...found, z, zGivenOthers, ...withheld };
+// The current visit, with its z-scores as they are shown, and the `path` of all that have a time.
+function personAmong(judged) {
+  const person = judged.find(({ position }) => position === current);
+  if (!person.given) return person;
+  const { joint, cut } = person.given;
+  person.z = person.scores.map(middleOf);
+  person.zGivenOthers = joint && givenOthers(joint, cut, person.centred.map(middleOf));
+  person.path = judged.length > 1 ? judged.filter(({ given }) => given) : [];
+  return person;
 }
 
 let nextFrame;
 function update() {
-  const person = personInForm();
-  showVerdict(person);
+  takeForm();
+  const judged = judgeVisits();
+  const person = personAmong(judged);
+  fields.forEach((field, k) => field.show(person.problems[k], person.codes[k]));
+  showVerdict(person, judged);
+  showVisits(judged);
   showLimits(person);
   // The pictures cost more than the verdict, so a quick slider skips some.
   document.body.toggleAttribute("data-ready", false);
@@ -31,16 +32,15 @@ function update() {
   });
 }
 
-// A field keeps its value where the text is null.
-function fillForm(texts) {
-  fields.forEach((field, k) => texts[k] !== null && field.set(texts[k]));
+function showPerson(list) {
+  setVisits(list);
   Object.assign(chosen, { pair: null, chart: null });
 }
 
 function showRow({ texts }) {
   byId("pasted").value = "";
   say(byId("paste-note"), "");
-  fillForm(texts);
+  showPerson([texts]);
   update();
   byId("checker").scrollIntoView();
   byId("verdict").focus();
@@ -49,20 +49,21 @@ function showRow({ texts }) {
 // What cannot be read empties the form, so that the last person's verdict is not taken for its own.
 function takePasted() {
   const { rows: pasted = [], words, problem } = readPasted(byId("pasted").value);
-  const trouble = pasted.length > 1 ? `That is ${pasted.length} rows. Paste one person.` : problem;
-  byId("paste-note").className = trouble ? "bad" : "quiet";
-  say(byId("paste-note"), (trouble ?? words).trim());
-  const nobody = [...covariates.map(() => null), ...names.map(() => "")];
-  fillForm(pasted.length === 1 ? pasted[0] : nobody);
+  byId("paste-note").className = problem ? "bad" : "quiet";
+  say(byId("paste-note"), (problem ?? words).trim());
+  const nobody = [...settings.map(() => null), ...names.map(() => "")];
+  showPerson(pasted.length ? pasted : [nobody]);
 }
 
-document.querySelectorAll("#unusual tbody button").forEach((button, rank) => {
-  button.addEventListener("click", () => showRow(rankedRows[rank]));
+document.querySelectorAll("#unusual tbody button").forEach((own, rank) => {
+  own.addEventListener("click", () => showRow(rankedRows[rank]));
 });
 if (byId("everyone")) drawEveryone(byId("everyone"));
 addLimitHeadings();
 if (!isJoint) byId("alone").firstElementChild.textContent = "Limits";
-byId("paste").hidden = names.length < 3;
+byId("paste").hidden = names.length < 3 && !timeline;
+byId("add-visit").parentNode.hidden = !timeline;
+byId("add-visit").addEventListener("click", addVisit);
 byId("pasted").addEventListener("input", takePasted);
 byId("pasted").addEventListener("focus", ({ target }) => target.select());
 if (areMany) byId("main").prepend(byId("verdict"));

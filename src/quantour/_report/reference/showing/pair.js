@@ -12,7 +12,7 @@ function boxAround({ centred }, j) {
 
 // Of those who have no other values, as a panel judges them.
 function panelPlane(person, pair) {
-  const stretch = stretchOn(chart.joint, pair);
+  const stretch = stretchOn(person.given.joint, pair);
   const stretchAt = (at) => stretch(at.map(exactScore));
   const box = pair.map((j) => boxAround(person, j));
   const origin = pair.map((j) => -chart.sides[j]);
@@ -27,7 +27,7 @@ function panelPlane(person, pair) {
 // the pair and those lead one to expect.
 function depthPlane(person, pair, held) {
   const { given, nearest, cells } = person;
-  const depth = depthOf(chart.joint);
+  const depth = depthOf(given.joint);
   const known = [...pair, ...held];
   const correlation = correlationAt(depth, given.cut);
   const precision = precisionAmong(correlation, known);
@@ -53,40 +53,50 @@ function depthPlane(person, pair, held) {
 // Gives the regions' outlines, their `words` and a `remark`. A slice through all the person's other
 // values holds their point just if they are inside. It is empty if those values alone put them out.
 function outlinesFor(person, pair) {
+  const { joint, regions: own } = person.given;
   const outlinesIn = ({ outline, words, remark = "" }) => {
-    return { outlines: regions.map(({ bounds }) => outline(bounds[1])), words, remark };
+    return { outlines: own.map(({ bounds }) => outline(bounds[1])), words, remark };
   };
   const others = positions(names, (_, j) => !pair.includes(j));
   const held = others.filter((j) => Number.isFinite(person.scores[j].z));
-  const lacksOthers = held.length < others.length && panelOf(chart.joint);
-  if (!depthOf(chart.joint) || lacksOthers) return outlinesIn(panelPlane(person, pair));
+  const lacksOthers = held.length < others.length && panelOf(joint);
+  if (!depthOf(joint) || lacksOthers) return outlinesIn(panelPlane(person, pair));
   const found = outlinesIn(depthPlane(person, pair, held));
   if (found.outlines.at(-1).length) return found;
   const remark = ` With this person's ${joined(picked(names, held))}, no such pair is usual.`;
   return { ...outlinesIn(depthPlane(person, pair, [])), remark };
 }
 
+// At a later visit, the widest region of a first one is drawn too, and other people are not.
 function drawPair(figure, person, shown) {
   if (!shown.every((j) => hasChart(person, j))) return drawNoChart(figure);
-  const { given, cells, verdict } = person;
+  const { cells, verdict, first } = person;
   const { outlines, words, remark } = outlinesFor(person, shown);
-  const inPicture = (point) => point.map((z, k) => drawnAt(shown[k], given.centred[shown[k]], z));
+  const usual = first && outlinesFor(first, shown).outlines.at(-1);
+  const inPicture = (outline, { given }) =>
+    outline.map((point) => point.map((z, k) => drawnAt(shown[k], given.centred[shown[k]], z)));
   const [across, up] = shown.map((j, k) => {
     const side = chart.sides[j];
     const ends = [side > 0 ? -FAR_END : -BOX, side < 0 ? FAR_END : BOX];
-    const edge = outlines.at(-1).map((point) => clip(point[k], ...ends));
-    const values = [...viewedEnds(j), ...edge].map((z) => drawnAt(j, given.centred[j], z));
+    const valuesOn = (outline, { given }) =>
+      [...viewedEnds(j), ...outline.map((point) => clip(point[k], ...ends))].map((z) =>
+        drawnAt(j, given.centred[j], z),
+      );
+    const values = [...valuesOn(outlines.at(-1), person), ...(first ? valuesOn(usual, first) : [])];
     return responseAxis(j, values, cells[j].value, 0.12);
   });
   const axes = drawAxes(figure.picture, across, up);
-  for (const outline of outlines) axes.shape("polygon", "region", outline.map(inPicture));
+  if (first) axes.shape("polygon", "usual", inPicture(usual, first));
+  for (const outline of outlines) axes.shape("polygon", "region", inPicture(outline, person));
   const pointOf = (row) => shown.map((j) => row.cells[j].value);
-  drawRows(axes, rowsNear(person, shown), shown, pointOf);
+  if (!first) drawRows(axes, rowsNear(person, shown), shown, pointOf);
   const sides = shown.map((j) => cells[j].censored);
   axes.visitor(pointOf(person), sides, verdict?.isOutside);
 
   const where = joined([...cutWords(person), ...words]);
   const dots = people && names.length > 2 ? " Each mark is coloured by all its values." : "";
-  const what = joined(picked(names, shown));
-  say(figure.caption, `The usual ${what}${where && ` for ${where}`}.${remark}${dots}`);
+  const earlier = first ? ", given the earlier visits" : "";
+  const dashes = ` The dashed line is the ${widestLabel} region without them.`;
+  const what = `The usual ${joined(picked(names, shown))}${where && ` for ${where}`}${earlier}.`;
+  say(figure.caption, what + (first ? dashes + remark : remark + dots));
 }

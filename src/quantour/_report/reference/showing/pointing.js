@@ -7,9 +7,8 @@ const pointers = new Map(); // For each picture: its `targets`, and the position
 
 // Tells of a target under its figure, with a button that chooses it.
 function readOut(figure, { text, offer, choose } = {}) {
-  const button = html("button", { type: "button" }, offer);
-  button.addEventListener("click", choose);
-  figure.querySelector(".readout").replaceChildren(...(text ? [text, " ", button] : []));
+  const parts = text ? [text, " ", button(offer, choose)] : [];
+  figure.querySelector(".readout").replaceChildren(...parts);
 }
 
 function pointAt(picture, position) {

@@ -26,7 +26,7 @@ function labelled({ z, leaders }, lineHeight) {
 }
 
 function drawProfile({ picture, caption }, person, choose) {
-  const { z, zGivenOthers, scores, cells } = person;
+  const { z, zGivenOthers, given, cells } = person;
   const { width, height } = picture.getBoundingClientRect();
   const lineHeight = (height - 52) / names.length;
   const sizes = [...z, ...zGivenOthers].filter(Number.isFinite).map(Math.abs);
@@ -35,7 +35,7 @@ function drawProfile({ picture, caption }, person, choose) {
   const ticks = labelled(person, lineHeight).map((j) => [j, labels[j]]);
   const up = { name: "", range: [names.length - 0.5, -0.5], ticks };
   const axes = drawAxes(picture, { name: "z", range: [-end, end] }, up);
-  for (const { limits } of regions) {
+  for (const { limits } of given.regions) {
     const edge = (k) => limits.flatMap((own, j) => [j - 0.5, j + 0.5].map((at) => [own[k], at]));
     axes.shape("polygon", "region", [...edge(0), ...edge(1).reverse()]);
   }
@@ -46,7 +46,7 @@ function drawProfile({ picture, caption }, person, choose) {
     const text = `${name} ${cellText(cells[j])}: ${scoresText}.`;
     const target = { text, offer: "Show its chart", choose: () => choose(j) };
     axes.mark(givenOthersMark(size / 2), [zGivenOthers[j], j]);
-    axes.mark(visitorMark(isBeyondLimits(j, scores[j]), size), [z[j], j], target);
+    axes.mark(visitorMark(isBeyondLimits(person, j), size), [z[j], j], target);
   });
   const isCut = [...z, ...zGivenOthers].some((own) => Math.abs(own) > end);
   const remark = isCut ? " A mark at the edge lies beyond it." : "";

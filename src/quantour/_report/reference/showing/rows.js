@@ -16,21 +16,23 @@ const rows = (people?.labels ?? []).map((label, i) => {
   const cells = entries.map((entry, j) =>
     typeof entry === "number" ? { value: entry, censored: 0 } : readResponse(entry, responses[j]),
   );
-  return { label, codes, cut: cutOf(codes), cells, texts: [...typed, ...entries.map(String)] };
+  const texts = [...settings.map((_, k) => typed[k] ?? null), ...entries.map(String)];
+  return { label, codes, cut: cutOf(codes), cells, texts };
 });
 const rankedRows = (people?.ranking ?? []).map((i) => rows[i]); // The most unusual first.
 rankedRows.forEach((row, rank) => (row.isOutside = rank < people.outside));
 
 // The nearest rows of the same categories, leaving aside the covariate `along`. Rows whose medians
 // differ much from those drawn are left out, as they would make the regions look wrong.
-function rowsNear({ codes, given }, columns, along) {
+function rowsNear({ codes }, columns, along) {
+  const cut = cutOf(codes);
   const distanceOf = (row) =>
     covariates.reduce((sum, { levels, range }, i) => {
       if (i === along || row.codes[i] === codes[i]) return sum;
       return levels ? Infinity : sum + ((row.codes[i] - codes[i]) / (range[1] - range[0])) ** 2;
     }, 0);
   function isAlike(row) {
-    const drawn = along === undefined ? given.cut : cutOf(replaced(codes, along, row.codes[along]));
+    const drawn = along === undefined ? cut : cutOf(replaced(codes, along, row.codes[along]));
     return columns.every((j) => {
       const median = marginAt(chart.margins[j], row.cut).value(0);
       return Math.abs(marginAt(chart.margins[j], drawn).score(median)) < ALIKE;

@@ -1,6 +1,8 @@
-// Reading what a visitor types. Each reader gives the value's code, or NaN.
+// Reading what a visitor types.
 
-const DAY = 86400;
+// The covariates, and the time of a visit if it is not one of them.
+const settings = [...covariates, ...(time ? [time] : [])];
+
 const CLOCK = String.raw`(?<hour>\d+):(?<minute>[0-5]\d)(:(?<second>[0-5]\d(\.\d+)?))?`;
 const ZONE = String.raw` ?(z|utc|(?<east>[-+])(?<zoneHour>[01]\d):?(?<zoneMinute>[0-5]\d)?)`;
 const DATE = new RegExp(String.raw`^(?<day>\d{4}-\d\d-\d\d)([t ]${CLOCK}(${ZONE})?)?$`);
@@ -13,6 +15,8 @@ const UNITS = { w: 7 * DAY, d: DAY, h: 3600, min: 60, s: 1 };
 
 const clockSeconds = (hour = 0, minute = 0, second = 0) =>
   3600 * hour + 60 * minute + Number(second);
+
+// Each of these gives the value's code, or NaN.
 
 function readNumber(text) {
   return /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/.test(text) ? Number(text) : NaN;
@@ -67,8 +71,22 @@ function meansMissing(typed, { kind = "number", missing }) {
   return reading.missing.includes(typed.trim()) || missing.some(isCode);
 }
 
-const readCovariate = (typed, covariate) =>
-  meansMissing(typed, covariate) ? { code: NaN, problem: "" } : readTyped(typed, covariate.kind);
+// The position of a level or a name. An exact match wins over one apart from case and spacing.
+function matchOf(text, choices) {
+  if (choices.includes(text)) return choices.indexOf(text);
+  const isSame = (own) => fold(own) === fold(text) || readNumber(own) === readNumber(text.trim());
+  const found = positions(choices, isSame);
+  return found.length === 1 ? found[0] : -1;
+}
+
+function readSetting(typed, setting) {
+  const { name, kind, levels, codes } = setting;
+  const code = levels && codes[matchOf(typed, levels)];
+  if (code !== undefined) return { code, problem: "" };
+  if (meansMissing(typed, setting)) return { code: NaN, problem: "" };
+  if (levels) return { code: NaN, problem: `The reference has no ${name} “${typed}”.` };
+  return readTyped(typed, kind);
+}
 
 // Gives a cell, and any `problem` with it.
 function readResponse(typed, response) {
@@ -81,6 +99,14 @@ function readResponse(typed, response) {
   const [, below, above, number] = LIMIT.exec(text) ?? [text, "", "", text];
   const { code, problem } = readTyped(number, "number");
   return problem ? { ...empty, problem } : { value: code, censored: !!above - !!below, problem };
+}
+
+// From a text for each setting and each response.
+function readVisit(texts) {
+  const found = settings.map((setting, k) => readSetting(texts[k], setting));
+  const cells = responses.map((own, j) => readResponse(texts[settings.length + j], own));
+  const problems = [...found, ...cells].map(({ problem }) => problem);
+  return { texts, codes: found.map(({ code }) => code), cells, problems };
 }
 
 const cellText = ({ value, censored }) =>

@@ -1,55 +1,76 @@
 // A person's verdict, and the table of their measurements' limits.
 
-function request({ codes, cells }) {
-  const wrong = fields.filter(hasProblem);
-  if (wrong.length) return `Correct ${listing(namesOf(wrong))} to see the verdict.`;
-  const unset = namesOf(covariates.filter((_, i) => Number.isNaN(codes[i])));
+const { label: widestLabel } = regions.at(-1);
+
+const statusOf = ({ isOutside }) => (isOutside ? "Outside" : "Inside");
+const centileText = ({ centile, score }) =>
+  centile > 99.9 && score < Infinity ? "> 99.9" : fixed(centile, 1);
+
+function request({ position, unset, cells, problems }, judged) {
+  const wrong = namesOf(fields.filter((_, k) => problems[k]));
+  const others = judged.filter((own) => own.isFaulty && own.position !== position);
+  wrong.push(...others.map((own) => `the visit at ${visitName(own)}`));
+  if (wrong.length) return `Correct ${listing(wrong)} to see the verdict.`;
   const empty = names.filter((_, j) => Number.isNaN(cells[j].value));
   const some = empty.length === names.length ? ["a measurement"] : [];
   const wanted = [...unset, ...(model.partial && chart.joint ? some : empty)];
   return wanted.length ? `Type ${listing(wanted)} to see the verdict.` : "No verdict";
 }
 
-function extrapolationText(codes) {
+function extrapolationText({ codes, gap }) {
   const ranges = beyondRange(codes).map(
     ({ name, stops }) => `${name} from ${stops[0]} to ${stops.at(-1)}`,
   );
-  const known = ranges.length ? joined(ranges) : unseen(codes) && `no one of this ${unseen(codes)}`;
-  return known && `This is an extrapolation: the reference has ${known}.`;
+  const known = joined(ranges) || (unseen(codes) && `no one of this ${unseen(codes)}`);
+  const causes = [
+    known && `the reference has ${known}`,
+    gap && `the gap since the last visit is ${gap} that was fitted`,
+  ].filter(Boolean);
+  return causes.length ? `This is an extrapolation: ${causes.join(", and ")}.` : "";
 }
 
-function showVerdict(person) {
-  const { codes, verdict, reason, scores } = person;
-  const status = verdict?.isOutside ? "Outside" : "Inside";
-  const count = verdict ? scores.filter(isPresent).length : names.length;
-  byId("verdict").className = verdict ? status.toLowerCase() : "";
+function basisText({ verdict, scores, first }) {
+  if (!verdict) return "";
+  const count = scores.filter(isPresent).length;
+  const grounds = [
+    count < names.length && `on ${count} of ${names.length} values`,
+    first && "by the earlier visits",
+  ].filter(Boolean);
+  const alone = first ? ` Without them, the centile is ${centileText(first.verdict)}.` : "";
+  return grounds.length ? `Judged ${joined(grounds)}.${alone}` : "";
+}
+
+function showVerdict(person, judged) {
+  const { verdict, reason } = person;
+  const status = verdict && `${statusOf(verdict)} the ${widestLabel} region`;
+  byId("verdict").className = verdict ? statusOf(verdict).toLowerCase() : "";
   byId("numbers").hidden = !verdict;
-  say(byId("status"), verdict ? `${status} the ${widest.label} region` : request(person));
+  say(byId("status"), status ?? request(person, judged));
   say(byId("reason"), reason ?? "");
-  say(byId("gaps"), count < names.length ? `Judged on ${count} of ${names.length} values.` : "");
-  say(byId("beyond"), extrapolationText(codes));
+  say(byId("gaps"), basisText(person));
+  say(byId("beyond"), extrapolationText(person));
   if (!verdict) return;
-  const { centile, score } = verdict;
-  say(byId("centile"), centile > 99.9 && score < Infinity ? "> 99.9" : fixed(centile, 1));
-  say(byId("score"), fixed(score, 2));
-  byId("centile").value = centile;
-  byId("score").value = score;
+  say(byId("centile"), centileText(verdict));
+  say(byId("score"), fixed(verdict.score, 2));
+  byId("centile").value = verdict.centile;
+  byId("score").value = verdict.score;
 }
 
-function limitsRow({ given, cells, scores, z, zGivenOthers }, j) {
+function limitsRow(person, j) {
+  const { given, cells, z, zGivenOthers } = person;
   const cell = (value, text) => html("td", {}, html("data", { value }, text));
   const margin = chart.margins[j];
   const valueAt = (score) => inUnits(margin, given.distributions[j], score, true);
   const [low, high] = viewedEnds(j).map(valueAt);
   const step = Math.min((high - low) / 100 || 1, resolutionOf(margin).step ?? Infinity);
-  const [lower, upper] = widest.limits[j];
+  const [lower, upper] = given.regions.at(-1).limits[j];
   const limits = [lower, 0, upper]
     .map(valueAt)
     .map((value) => cell(value, Number.isFinite(value) ? roundedText(value, step) : "none"));
   const shown = [z[j], ...(chart.joint ? [zGivenOthers[j]] : [])];
   return html(
     "tr",
-    { class: isBeyondLimits(j, scores[j]) ? "beyond" : "" },
+    { class: isBeyondLimits(person, j) ? "beyond" : "" },
     html("th", { scope: "row" }, names[j]),
     cell(cells[j].value, cellText(cells[j])),
     ...shown.map((score) => cell(score, fixed(score, 2))),
@@ -59,11 +80,12 @@ function limitsRow({ given, cells, scores, z, zGivenOthers }, j) {
 
 function showLimits(person) {
   const lines = person.given ? names.map((_, j) => limitsRow(person, j)) : [];
+  say(byId("expected"), person.first ? "These are given the earlier visits." : "");
   byId("limits").tBodies[0].replaceChildren(...lines);
 }
 
 function addLimitHeadings() {
   const headings = ["name", "value", "z", ...(chart.joint ? ["z given the others"] : [])];
-  headings.push(`lower ${widest.label} limit`, "median", `upper ${widest.label} limit`);
+  headings.push(`lower ${widestLabel} limit`, "median", `upper ${widestLabel} limit`);
   byId("limits").tHead.rows[0].append(...headings.map((text) => html("th", {}, text)));
 }
