@@ -11,8 +11,10 @@ from ..._reference.charts import Deviations
 from ..._reference.margins.adapted import AdaptedMargin
 from ..._reference.margins.standard import StandardMargin
 from ..._reference.scores import drawn_between, evenly_spread
-from ..._reference.sites.adapting import Move, Recalibration, Site, Strays
 from ..._reference.sites.levels import course_without_terms, without_terms
+from ..._reference.sites.recalibration import Recalibration
+from ..._reference.sites.site import Move, Site
+from ..._reference.sites.strays import Strays, find_strays
 from ..._reference.tolerance import is_enough, people_needed
 from ..._sample.new_rows import with_declared
 from ..._sample.selection import table_of
@@ -133,7 +135,7 @@ def _move(parts: Parts, site: Site, labels: np.ndarray) -> tuple[Strays, Move, D
     move = site.move(~site.suspects)
     site_responses.on_moves(parts.names, site, move)
     held_out = site.held_out(move)
-    strays = site.strays(held_out)
+    strays = find_strays(held_out, parts.chart.joint)
 
     def named(rows: Mask) -> str:
         return f"{rows.sum():,} of {counted(len(rows), 'row')} ({listing(labels[rows].tolist())})"
@@ -168,9 +170,8 @@ def _promise(parts: Parts, people: float) -> tuple[dict[str, Any], list[str]]:
     if confidence is None:
         return {}, notes
     if is_enough(coverage, confidence, people, tails):
-        return {
-            "calibrated_people": min(account.calibrated_people or account.people, people)
-        }, notes
+        fewest = min(account.calibrated_people or account.people, people)
+        return {"calibrated_people": fewest}, notes
     notes.append(
         f"The adapted regions hold their coverage on average, and not with {percent(confidence)} "
         f"confidence. That needs {people_needed(coverage, confidence, tails):,} people of the site."

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..._names import counted, cut_text, shortened
-from ..._reference.sites.adapting import Move
+from ..._reference.sites.site import Move
 from .parts import Parts
 
 _MOST_IN_FULL, _MOST_LISTED = 12, 8

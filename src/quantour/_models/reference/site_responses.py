@@ -8,8 +8,8 @@ from scipy.special import bdtrc, ndtr
 
 from ..._arrays import Array, Mask
 from ..._names import counted, listing, value_text
-from ..._reference.sites.adapting import Move, Site
 from ..._reference.sites.estimates import UNKNOWN
+from ..._reference.sites.site import Move, Site
 
 _CURE = "or empty the column to adapt the other responses"
 _FEWEST_EQUAL, _MOSTLY, _CHANCE = 4, 0.6, 1e-4

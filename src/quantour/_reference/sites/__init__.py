@@ -1,1 +1,1 @@
-"""Adapt a chart to a new site, from a few of its healthy people. Read `adapting.py` first."""
+"""Adapt a chart to a new site, from a few of its healthy people. Read `site.py` first."""

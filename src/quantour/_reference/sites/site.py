@@ -1,11 +1,9 @@
-"""Move each margin to the site, set aside who is plainly not healthy, and recalibrate the joint."""
+"""How a site's people differ from a chart, and the margins that allow for it."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
 
 from ..._arrays import Array, Mask
 from ..charts import Chart, Conditional, Deviations
@@ -13,7 +11,6 @@ from ..curves.curve import Curve
 from ..margins.adapted import AdaptedMargin, adapted_distribution, student_of
 from ..margins.margin import Cells
 from ..people import People
-from ..quantiles import Quantiles
 from .estimates import (
     UNKNOWN,
     Estimates,
@@ -23,6 +20,7 @@ from .estimates import (
     first_look,
 )
 from .pooling import Beliefs, Noise, Pooled, pool
+from .recalibration import Recalibration
 
 # How much sites may differ: in each response by itself, in all alike, and as people differ.
 _OFFSET_SIZES = (
@@ -31,18 +29,11 @@ _OFFSET_SIZES = (
     (0.05, 0.15, 0.3, 0.6, 1.2),
 )
 _SPREAD_SIZES = ((0.03, 0.06, 0.1, 0.16, 0.3, 0.6), (0.12, 0.3, 0.8))
-_CENTILE_SIZES = ((0.15, 0.3, 0.6, 1.2),)
 # A few people's deviation is often far too low, and seldom far too high.
 _OFFSET_EXCEPTION, _SPREAD_EXCEPTION = (2.5, 2.5), (4.0, 2.5)
 _UNMEASURED_OFFSET, _UNMEASURED_SPREAD = 0.5, 0.03  # Variances, beyond what the others suggest.
 _MOST_SPREAD_VARIANCE = 0.25
-_FALSE_ALARMS = 0.03  # The chance of setting aside anyone, if all are healthy.
-_FAR, _WILD = 3.0, 4.0  # Normal scores.
-_LONG_TAIL = 1.4  # How much further than a normal's the tail of healthy people's stretches goes.
-_ILL = 3.4  # A stray row whose scores have a greater mean square is set aside whole.
-_PEOPLE_FOR_A_DEVIATION = 30
 _FEWEST_VALUES = 3  # The offset of fewer would be a guess, and would tell whose it is.
-_LAST_KNOT = 8.0
 # At the other end of a covariate's range, an offset is taken to differ with this variance, and by
 # this share of itself.
 _DRIFT, _DRIFT_SHARE = 0.3, 0.5
@@ -55,34 +46,6 @@ class Move(NamedTuple):
     own_log_spreads: Estimates
     offsets: Pooled
     log_spreads: Pooled
-
-
-class Strays(NamedTuple):
-    cells: Mask  # Those that are set aside.
-    whole: Mask  # The rows of which all are.
-    doubtful: Mask  # Other rows that lie far out.
-
-
-class Recalibration(NamedTuple):
-    """The mean and the deviation that the normal score of the joint centile has at the site."""
-
-    mean: float = 0.0
-    deviation: float = 1.0
-
-    def applied(self, chart: Chart) -> Chart:
-        if chart.joint is None:
-            return chart
-        table = chart.joint.calibration
-        values, scores = table
-        if scores[-1] < _LAST_KNOT / 2:  # A table is not read beyond its end, where limits may go.
-            slope = table.score_below(values[-1:] + 1)[0] - scores[-1]
-            values = np.append(values, values[-1] + (_LAST_KNOT - scores[-1]) / slope)
-            scores = np.append(scores, _LAST_KNOT)
-        table = Quantiles(values, (scores - self.mean) / self.deviation)
-        return replace(chart, joint=replace(chart.joint, calibration=table))
-
-    def inverse(self) -> "Recalibration":
-        return Recalibration(-self.mean / self.deviation, 1 / self.deviation)
 
 
 class Site:
@@ -123,8 +86,9 @@ class Site:
 
     def held_out(self, move: Move) -> Deviations:
         """Each row, under the move that the other people give."""
+        pooled = move.offsets, move.log_spreads
         offsets, spreads = self.standardised.moves(
-            *(own.means + own.changes.T[self.people.persons] for own in move[2:])
+            *(own.means + own.changes.T[self.people.persons] for own in pooled)
         )
         variances, tails = self._widening(move, 1 + 1 / self.people.effective_size)
         ones = np.ones(len(offsets))
@@ -135,41 +99,12 @@ class Site:
         )
         return self.chart.judge_at(self.cells, Conditional(found, found, self.given.whitening))
 
-    def strays(self, held_out: Deviations) -> Strays:
-        """Find who lies further out, in one response or in all, than any of so many should."""
-        scores, share = held_out.scores, _FALSE_ALARMS / len(self.people.weights) / 2
-        sizes = np.abs(np.nan_to_num(np.clip(0.0, scores.low, scores.high)))
-        cells = sizes > -ndtri(share / sizes.shape[1])
-        rows = cells.any(axis=1)
-        if self.chart.joint is not None:
-            # The far end of a calibration rests on a few odd people, so a line stands in for it.
-            middle, edge = self.chart.joint.calibration.at([0.5, 0.95])
-            usual = max(np.nanmedian(np.append(held_out.stretches, middle)), middle)
-            reach = _LONG_TAIL * ndtri(share) / ndtri(0.05)
-            rows |= held_out.stretches > usual + reach * (edge - middle)
-        # In a large panel, healthy people too have a few wild values.
-        squares = np.square(np.minimum(sizes, _WILD)).sum(axis=1)
-        whole = rows & (squares > _ILL * (~np.isnan(scores.z)).sum(axis=1))
-        return Strays(cells | whole[:, None], whole, rows & ~whole)
-
     def recalibration(self, held_out: Deviations, is_kept: Mask) -> Recalibration:
-        """Margins that are right each can still go together more loosely than in the chart."""
         if self.chart.joint is None:
             return Recalibration()
-        centiles = self._centiles(held_out)
-        weights = self._weights(is_kept & ~np.isnan(centiles))
-        if (people := weights.sum()) < 2:
-            return Recalibration()
-        median = np.median(centiles[weights > 0])
-        centiles = np.nan_to_num(centiles)
-        mean = weights @ centiles.clip(median - 1.5, median + 1.5) / people
-        # Verdicts rest on the upper half. It is as if some more people had shown a deviation of 1.
-        squares = 2 * weights @ (centiles - mean).clip(0, _FAR + max(mean, 0)) ** 2
-        variance = (squares + _PEOPLE_FOR_A_DEVIATION) / (people - 1 + _PEOPLE_FOR_A_DEVIATION)
-        noise = Noise(np.array([variance / people]), np.zeros((1, 0)))
-        beliefs = Beliefs(_CENTILE_SIZES, [], np.zeros(1), _OFFSET_EXCEPTION)
-        found = pool(np.array([mean]), noise, beliefs, np.zeros((1, 0)))
-        return Recalibration(float(found.means[0]), float(np.sqrt(variance + found.variances[0])))
+        rows = is_kept & ~np.isnan(held_out.stretches)
+        scores = self.chart.joint.calibration.score_below(held_out.stretches[rows])
+        return Recalibration.of(scores, self._weights(rows)[rows])
 
     def margins(self, move: Move, distance: Curve) -> tuple[AdaptedMargin, ...]:
         """`distance` is 0 where the site had people, and 1 a whole range away."""
@@ -194,15 +129,9 @@ class Site:
     def _weights(self, is_used: Mask) -> Array:
         """Those that add up to the people who have these rows, and 0 for the rest."""
         weights = np.zeros(len(is_used))
-        weights[is_used] = (
-            self.people._replace(responses=weights, covariates=()).among(is_used).weights
-        )
+        bare = self.people._replace(responses=weights, covariates=())  # Nothing else is copied.
+        weights[is_used] = bare.among(is_used).weights
         return weights
-
-    def _centiles(self, held_out: Deviations) -> Array:
-        """The joint centiles, as normal scores. Only complete rows' may be known."""
-        assert self.chart.joint is not None
-        return self.chart.joint.calibration.score_below(held_out.stretches)
 
 
 def _by_person(table: Array, persons: np.ndarray) -> Array:
@@ -218,9 +147,9 @@ def _loadings(chart: Chart, inputs: Sequence[np.ndarray], count: int) -> Array:
     if depth := chart.joint.depth:
         order, _, triangles = depth.correlations.whole(inputs, count)
         correlations = (triangles @ triangles.transpose(0, 2, 1)).mean(axis=0)
-        return np.asarray(np.linalg.cholesky(correlations + 0.02 * np.eye(len(order))) / 1.02)[
-            np.argsort(order)
-        ]
+        # A little of each variance is left to the response alone.
+        root = np.linalg.cholesky(correlations + 0.02 * np.eye(len(order))) / 1.02
+        return np.asarray(root[np.argsort(order)])
     assert chart.joint.panel is not None
     factors = chart.joint.panel.faces.factors
     totals = np.square(factors.loadings).sum(axis=1) + factors.uniqueness
