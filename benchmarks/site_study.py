@@ -25,7 +25,7 @@ from sites import people
 SIZES = (10, 25)
 SITES = {"the same": (0, 1), "+1 SD": (1, 1), "+1 SD, × 1.5": (1, 1.5), "−2 SD, × 0.7": (-2, 0.7)}
 LEFT_OUT = 6
-EVERY = 12  # PCNtoolkit gets one measure in so many.
+EVERY = 19  # PCNtoolkit gets one measure in so many.
 
 
 def percent(share):
