@@ -189,6 +189,8 @@ def _rounded(values: Array) -> list[str]:
     widths = np.nanmax(known, axis=1) - np.nanmin(known, axis=1)
     scale = widths[widths > 0].min() if (widths > 0).any() else np.nanmax(np.abs(known)) or 1
     decimals = 2 - math.floor(math.log10(scale))
+    while 0 < decimals < 9 and np.array_equal(known, known.round(decimals - 1), equal_nan=True):
+        decimals -= 1  # Values in coarse steps need no zeros after them.
     form = f"z.{max(decimals, 0)}f" if -8 < decimals < 9 else ".6g"
     return [format(value, form) if math.isfinite(value) else "" for value in values.flat]
 

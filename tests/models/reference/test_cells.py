@@ -196,3 +196,13 @@ def test_a_region_whose_centre_is_at_a_heap_is_a_simple_polygon():
     polygon = shapely.geometry.shape(region)
     assert polygon.is_valid and region.vertices[:, 0].min() == 0
     assert (shapely.contains_xy(polygon, *points.T) != region.contains(points)).mean() < 0.003
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_last_step_of_a_coarse_tail_is_no_floor(seed):
+    rng = np.random.default_rng(seed)
+    x = rng.random(800)
+    values = np.exp(-0.45 + 0.1 * x + 0.33 * rng.normal(size=800)).round(1)
+    values = values[values > 0.2]  # By chance, no one had the lowest steps.
+    ref = qt.reference("y ~ x", {"x": x[: len(values)], "y": values}, sides="upper")
+    assert ref.check({"x": 0.5, "y": [0.2, -0.1]}).status.tolist() == ["inside", "outside"]

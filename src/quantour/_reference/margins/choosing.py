@@ -15,11 +15,13 @@ from .discovery import Support
 from .family import SCALE, Parameters
 from .intervals import cell_ends, intervals_of
 from .margin import Cells
+from .resolution import Resolution
 from .start import family_start
 from .transform import Transform
 
 _COARSE, _COARSE_ANYWHERE = 0.25, 0.5  # A step, in scales.
 _TRANSFORM_COST, _BOUND_COST = 1.0, 8.0  # In log likelihood: what each must earn.
+_FEW, _FEW_NEGATIVE = 6.0, 1.5  # Rows that are missed beyond a bound, for it to be one.
 
 
 class Choice(NamedTuple):
@@ -85,25 +87,33 @@ def _try(
         np.median(fit.expansion.values) - 20
     )
     cost = sum(fit.freedom) + _TRANSFORM_COST * (transform.power != 1)
-    for end, pole in ((support.lower, transform.lower), (support.upper, transform.upper)):
-        cost += _BOUND_COST * (pole is not None and not end.is_certain and end.bound != 0)
+    for end, uses in zip(
+        (support.lower, support.upper), _uses_ends(support, transform), strict=True
+    ):
+        cost += _BOUND_COST * (uses and not end.is_certain and end.bound != 0)
     return float(np.nan_to_num(weights @ (logs + corrections) - cost, nan=-np.inf)), fit.estimate
 
 
-def bounds_matter(
-    support: Support, transform: Transform, parameters: Parameters
-) -> tuple[bool, bool]:
-    """Whether each bound is a pole, or has no row beyond it where the fit expects several."""
-    found = []
-    for sign, end, pole in (
-        (1, support.lower, transform.lower),
-        (-1, support.upper, transform.upper),
-    ):
-        if end.bound is None or pole is not None:
-            found.append(pole is not None)
-            continue
-        edge = np.nan_to_num(
-            transform.apply(np.array([end.bound]), np.log), posinf=1e9, neginf=-1e9
-        )
-        found.append(ndtr(sign * parameters.scores(edge)).sum() > (1.5 if end.bound == 0 else 6))
-    return bool(found[0]), bool(found[1])
+def _uses_ends(support: Support, transform: Transform) -> tuple[bool, bool]:
+    """Whether the transform's poles are those of the lower and of the upper bound."""
+    lower = transform.lower is not None and transform.lower == support.lower.poles.get(
+        transform.power
+    )
+    return lower, transform.upper is not None
+
+
+def final_resolution(support: Support, choice: Choice, parameters: Parameters) -> Resolution:
+    """Keep a doubtful bound if it is a pole, or has no row beyond it where several are expected."""
+    transform, keeps = choice.transform, []
+    ends = zip((1, -1), (support.lower, support.upper), _uses_ends(support, transform), strict=True)
+    for sign, end, is_kept in ends:
+        if end.bound is not None and not is_kept:
+            # The step before a heap begins as far beyond it as its edge lies within.
+            edge = end.bound if end.heap is None else 2 * end.heap.value - end.heap.edge
+            t = np.clip(transform.apply(np.array([edge]), np.log), -1e9, 1e9)
+            is_kept = ndtr(sign * parameters.scores(t)).sum() > (
+                _FEW if end.bound else _FEW_NEGATIVE
+            )
+        keeps.append(bool(is_kept))
+    found = support.resolution(choice.is_coarse, (keeps[0], keeps[1]))
+    return found._replace(floor=transform.lower) if found.floor is None else found

@@ -59,8 +59,11 @@ class Support(NamedTuple):
         low, high = np.quantile(values, [0.02, 0.98])
         found = [Transform(1.0)]
         for power in (0.5, 0.0):
-            if power in lower and high - lower[power] > _LEAST_RATIO[power] * (low - lower[power]):
-                found.append(Transform(power, lower[power]))
+            # A positive response may be measured from 0, though its floor is higher.
+            poles = {lower.get(power), 0.0 if values.min() > 0 else None}
+            for pole in sorted(own for own in poles if own is not None):
+                if high - pole > _LEAST_RATIO[power] * (low - pole):
+                    found.append(Transform(power, pole))
             if power in upper:
                 found.append(Transform(power, None, upper[power]))
         if 0 in lower and 0 in upper:
@@ -119,7 +122,8 @@ def _end(
         is_limit = is_lower and first > 0 and _towers(counts) and first != round(first)
         if declared is None:
             bound = 0.0 if is_limit else first
-    is_certain = bound is not None
+    # A last step with many rows may be no more than the end of a coarse tail.
+    is_certain = bound is not None and (declared is not None or is_zero or _towers(counts))
     if bound is None and is_lower and least >= 0:
         bound = 0.0
     elif bound is None and not (cells.censored < 0).any():

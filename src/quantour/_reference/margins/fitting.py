@@ -15,7 +15,7 @@ from ..curves.regression import Regression, held_out_values, regress
 from ..curves.terms import Regressors
 from ..people import People, effective_size
 from ..scores import drawn_between, evenly_spread
-from .choosing import bounds_matter, choose
+from .choosing import choose, final_resolution
 from .discovery import Bounds, find_support
 from .family import LOCATION, SCALE, SKEW, TAILS, Parameters
 from .fitted import FittedDistribution, FittedMargin
@@ -69,7 +69,8 @@ def fit_margin(
     support = find_support(cells, wishes.bounds)
     is_open = np.isinf(cell_ends(cells, support.resolution(False), ties=False)).any(axis=0)
     first, others = _terms(regressors, float(np.mean(is_open)))
-    transform, is_coarse, start = choose(cells, people, first, support, wishes.power)
+    choice = choose(cells, people, first, support, wishes.power)
+    transform, is_coarse, start = choice
     intervals, _ = intervals_of(transform, cell_ends(cells, support.resolution(is_coarse)))
     problem = Problem(intervals.expand, 4, people.weights, SCALE)
     fit, simplified = _fit_all(problem, start, others)
@@ -95,7 +96,7 @@ def fit_margin(
         kept = [fold_of != fold for fold in range(fold_of.max() + 1)]
         maps = [pin(scores[own], people.weights[own], wishes.tails).map for own in kept]
         held_out = _ByFold(fold_of, [FittedDistribution(transform, parameters, m) for m in maps])
-    resolution = support.resolution(is_coarse, bounds_matter(support, transform, parameters))
+    resolution = final_resolution(support, choice, parameters)
     location, log_scale, skew, tails = map(fit.estimate.curve, range(4))
     margin = FittedMargin(
         *(resolution, transform, location, log_scale, skew, tails, mending.map),
