@@ -36,7 +36,7 @@ def score_on(page):
 
 def test_a_pasted_row_is_judged_as_check_judges_it(page):
     reference = fitted("panel")
-    row = made_up(1, 5, 2).round(3).assign(level=-20.5, u=np.nan, v=999, trace="<0.7", sex="M")
+    row = made_up(1, 5, 2).round(3).assign(level=-90.5, u=np.nan, v=999, trace="<0.7", sex="M")
     used = row[[name for name in row if name in ("age", "sex", *reference.names)]]
     expected = reference.check(row).iloc[0]
     backwards = used[used.columns[::-1]].rename(columns=str.upper).assign(SEX=" m", note='a, "b"')

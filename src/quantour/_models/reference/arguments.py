@@ -88,7 +88,8 @@ def by_response(
             f"got {shortened(repr(given), 60)}."
         )
     names, typed = Names(names), Names(typed)
-    by_pattern, by_name = {}, {}
+    by_pattern: dict[int, Any] = {}
+    by_name = {}
     for key, value in given.items():
         if key in typed:
             by_name[find_name(key, typed)] = value

@@ -47,7 +47,7 @@ def on_sparse(names: Sequence[str], people: Sequence[float], coverage: float) ->
     is_sparse = (1 - coverage) * np.array(people) < _FEW_OUTSIDE
     if is_sparse.all() or not is_sparse.any():
         return []
-    counts = [f"{names[j]!r} ({people[j]:.0f})" for j in np.flatnonzero(is_sparse)]
+    counts = [f"{names[j]!r} ({people[j]:.0f})" for j in np.flatnonzero(is_sparse).tolist()]
     return [
         f"Few people have {_some(counts, 'response')}. The limits of such a response are "
         "uncertain, and rows that have it may be flagged too often. Add people, or drop it."

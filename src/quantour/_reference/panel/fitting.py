@@ -71,7 +71,7 @@ def _common_patterns(stretches: Array, present: Mask, weights: Array) -> tuple[n
     scales = {}
     for pattern in np.argsort(-people, kind="stable")[:_MOST_PATTERNS]:
         if people[pattern] >= _PEOPLE_FOR_A_PATTERN:
-            gap = tail(present.any(axis=1)) - tail(pattern_of == pattern)
+            gap = tail(~np.isnan(stretches)) - tail(pattern_of == pattern)
             # Take off what chance explains, as James and Stein do.
             variance = _TAIL_VARIANCE * (1 / people[pattern] - 1 / people.sum())
             if gap**2 > max(variance, 0.0):
