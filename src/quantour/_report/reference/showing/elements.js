@@ -2,6 +2,8 @@
 
 const byId = (id) => document.getElementById(id);
 
+const SVG = byId("blank").content.querySelector("svg").namespaceURI;
+
 function filled(node, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
   node.append(...children);
@@ -11,11 +13,7 @@ function filled(node, attributes, children) {
 const html = (tag, attributes = {}, ...children) =>
   filled(document.createElement(tag), attributes, children);
 const svg = (tag, attributes = {}, ...children) =>
-  filled(
-    document.createElementNS(document.querySelector("svg").namespaceURI, tag),
-    attributes,
-    children,
-  );
+  filled(document.createElementNS(SVG, tag), attributes, children);
 
 function button(text, onClick) {
   const node = html("button", { type: "button" }, text);

@@ -3,10 +3,12 @@
 const BOX = 8; // In z, how far to look for a region.
 const MOST_Z = 50;
 
+const panelOutlines = new Map(); // In z they are the same at all covariates.
+
 // A plane has the `outline` of a bound, in centred scores, and the `words` that say what it is.
 
 function boxAround({ centred }, j) {
-  const size = Math.max(BOX, Math.min(Math.abs(centred[j].z || 0), MOST_Z) + 1);
+  const size = Math.max(BOX, Math.min(Math.ceil(Math.abs(centred[j].z || 0)), MOST_Z) + 1);
   return [-size, size];
 }
 
@@ -16,8 +18,15 @@ function panelPlane(person, pair) {
   const stretchAt = (at) => stretch(at.map(exactScore));
   const box = pair.map((j) => boxAround(person, j));
   const origin = pair.map((j) => -chart.sides[j]);
+  function outline(bound) {
+    const key = String([Boolean(person.first), pair, box, bound]);
+    if (!panelOutlines.has(key)) {
+      panelOutlines.set(key, edgePoints(starOutline(stretchAt, bound, box, origin), box));
+    }
+    return panelOutlines.get(key);
+  }
   return {
-    outline: (bound) => edgePoints(starOutline(stretchAt, bound, box, origin), box),
+    outline,
     words: [],
     remark: names.length > 2 ? " That is how one is judged who has no other values." : "",
   };
