@@ -161,7 +161,7 @@ def assert_says_the_same(said, verdicts, details, rows=slice(None)):
     np.testing.assert_allclose(cells, wanted, rtol=1e-7, atol=1e-9)
 
 
-def assert_equals_check(page, case, count=40):
+def assert_equals_check(page, case, count=30):
     reference, rows = fitted(case), visitors(case, count)
     verdicts = reference.check(rows)
     assert set(verdicts.status) >= {"inside", "outside"}

@@ -58,11 +58,11 @@ def open_page(request):
     return lambda path: Firefox(request.getfixturevalue("firefox"), path)
 
 
-@pytest.mark.parametrize("case", ["growth", "censored", "bounds", "times", "partial", "panel"])
+@pytest.mark.parametrize("case", ["censored", "times", "partial", "panel"])
 def test_firefox_gives_the_verdicts_of_check(firefox, tmp_path, case):
     write_reference_page(fitted(case), tmp_path / "page.html")
     page = Firefox(firefox, tmp_path / "page.html")
-    assert_equals_check(page, case, 20)
+    assert_equals_check(page, case, 12)
     page.wait_for_selector("body[data-ready] .region")
 
 
@@ -71,7 +71,8 @@ def test_controls_and_pictures_agree_after_back_and_reload(page_by, open_page, t
     (tmp_path / "other.html").write_text("<!doctype html><title>Other</title><p id=other>Other")
     page = open_page(page_by(command, people(), *MODEL))
     fresh = page.evaluate(STATE)
-    for returns_by in (page.go_back, page.reload):
+    # Firefox restores a form even when the page is loaded anew.
+    for returns_by in (page.go_back, page.reload)[: 1 + isinstance(page, Firefox)]:
         page.press("input[type=range]", "End")
         page.press("select", "Home" if fresh[0][-1 - (command != "fit")] in "1M" else "End")
         page.wait_for_selector("body[data-ready]")

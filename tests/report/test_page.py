@@ -45,9 +45,9 @@ def test_the_tube_turns(report, visit):
     page.locator("#solid").scroll_into_view_if_needed()
     box = page.locator("#solid").bounding_box()
     page.wait_for_timeout(500)
-    page.mouse.move(box["x"] + 100, box["y"] + 250)
+    page.mouse.move(box["x"] + 100, box["y"] + 150)
     page.mouse.down()
-    page.mouse.move(box["x"] + 200, box["y"] + 250, steps=3)
+    page.mouse.move(box["x"] + 200, box["y"] + 150, steps=3)
     page.mouse.up()
     page.wait_for_function("() => Math.abs(solid._fullLayout.scene.camera.eye.x - 1) > 0.01")
 

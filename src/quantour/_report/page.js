@@ -100,6 +100,10 @@ function rowTraces(columns) {
   ];
 }
 
+// On a phone the legend has no room for the shares, which a table gives too.
+const shortName = (level) => data.regions[level].split(":")[0];
+const legendName = (level) => (byId("flat").clientWidth < 480 ? shortName(level) : data.regions[level]);
+
 function outlineTrace(outline, level) {
   const [x, y] = outline ?? [[], []];
   const color = data.colours[level];
@@ -112,7 +116,7 @@ function outlineTrace(outline, level) {
     fill: "toself",
     fillcolor: `${color}12`,
     line: { color, width: 2.5 },
-    name: data.regions[level] + (outline && !x.length ? " (empty here)" : ""),
+    name: legendName(level) + (outline && !x.length ? " (empty here)" : ""),
     hoverinfo: "skip",
   };
 }
@@ -128,7 +132,7 @@ function drawFlat() {
     xaxis,
     yaxis: yaxis ?? { visible: false, range: [-2, data.regions.length] },
     legend: { orientation: "h", y: -0.16, yanchor: "top" },
-    margin: { t: 30, r: 10, b: 130 },
+    margin: { t: 30, r: 10, b: 130, l: 60 },
     hovermode: "closest",
     uirevision: `pair ${view.pair}`,
   };
@@ -236,7 +240,7 @@ function drawSolid() {
 
 function describeCut() {
   const { sizes, limits, remarks } = cutAt(view.setting);
-  const named = (text, level) => `${text} for ${data.regions[level].split(":")[0]}`;
+  const named = (text, level) => `${text} for ${shortName(level)}`;
   const each = (limits ?? sizes)?.map(named);
   const subject = limits ? "limits are" : `${data.sizeWord} is`;
   byId("sizes").textContent = each ? `The ${subject} ${each.join(", ")}.` : "";

@@ -19,6 +19,8 @@ function update() {
   const judged = judgeVisits();
   const person = personAmong(judged);
   fields.forEach((field, k) => field.show(person.problems[k], person.codes[k]));
+  const longest = Math.max(6, ...person.texts.slice(settings.length).map((text) => text.length));
+  byId("responses").style.setProperty("--value", `${longest}ch`);
   showVerdict(person, judged);
   showVisits(judged);
   showLimits(person);
