@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+import cliffs
 import quantour as qt
 from harness import (
     best_time,
@@ -84,6 +85,27 @@ def codes():
     return beside("a contour of 200,000 rows, 5% with a covariate of 9999", *times, "plain")
 
 
+def far_values():
+    """Beside Gaussian rows, on the tables of `cliffs.py`."""
+
+    def spent(function, shape, count, responses=2):
+        table = shape(np.random.default_rng(0), count, responses)
+        return cpu_time(partial(function, *table), 2)
+
+    gaussian_rows = spent(cliffs.process, cliffs.plain, 100_000)
+    for name in ("far outliers", "coded responses", "coded covariates"):
+        ours = spent(cliffs.process, cliffs.SHAPES[name], 100_000)
+        yield beside(f"a process of 100,000 rows, {name}", ours, gaussian_rows, "plain")
+    shapes = cliffs.SHAPES["coded covariates"], cliffs.plain
+    times = [spent(cliffs.contour, shape, 250, 3) for shape in shapes]
+    yield beside("three responses, 250 rows, coded covariates", *times, "plain")
+    crowd = cliffs.with_responses(lambda rng, Y: Y * 1e6 ** (rng.random(Y.shape) < 0.1))
+    for function in (cliffs.contour, cliffs.process):
+        times = [spent(function, crowd, count) for count in (100_000, 10_000)]
+        name = f"a {function.__name__} of 100,000 rows, 10% of responses a million times too large"
+        yield beside(name, *times, "10,000 rows")
+
+
 def sites():
     Y, X = widening_tube(2500)
     site = np.random.default_rng(1).integers(35, size=2500)
@@ -97,7 +119,7 @@ def sites():
 
 def main():
     rows = [wide(700_000, 12), wide(80_000, 40), wide(12_000, 90), tiny()]
-    rows += [*contours(), codes(), sites()]
+    rows += [*contours(), codes(), *far_values(), sites()]
     print_table("Hard tables", ["case", "time", "ratio"], rows)
 
 

@@ -20,18 +20,26 @@ TAUS = [0.01, 0.03, 0.1, 0.25, 0.4]
 COVARIATES = ["wgt", "age", "hgt", "bmi"]
 
 
-def screen(body):
+def growth(people, sex, covariate):
     """For each tube, how much the region of level 0.1 grows along the covariate."""
-    measures = [name for name in body if name.endswith(("_di", "_de", "_gi"))]
+    measures = [name for name in people if name.endswith(("_di", "_de", "_gi"))]
+    tubes = qt.screen_pairs(people[measures], TAUS, people[covariate], n_jobs=1)
+    ends = people[covariate].quantile([0.1, 0.9], interpolation="nearest")
     rows = []
-    for sex, people in body.groupby("sex"):
-        for covariate in COVARIATES:
-            tubes = qt.screen_pairs(people[measures], TAUS, people[covariate], n_jobs=-1)
-            ends = people[covariate].quantile([0.1, 0.9], interpolation="nearest")
-            for pair, contours in tubes.items():
-                low, high = (contours[0.1].region(end).volume for end in ends)
-                planes = sum(map(len, contours.values()))
-                rows.append((("women", "men")[sex], covariate, *pair, high / low, planes))
+    for pair, contours in tubes.items():
+        low, high = (contours[0.1].region(end).volume for end in ends)
+        rows.append((sex, covariate, *pair, high / low, sum(map(len, contours.values()))))
+    return rows
+
+
+def screen(body):
+    # The cuts take as long as the fits. So a worker does both, and sends back only numbers.
+    parts = joblib.Parallel(n_jobs=-1)(
+        joblib.delayed(growth)(people, ("women", "men")[sex], covariate)
+        for sex, people in body.groupby("sex")
+        for covariate in COVARIATES
+    )
+    rows = [row for part in parts for row in part]
     return pd.DataFrame(rows, columns=["sex", "covariate", "first", "second", "growth", "planes"])
 
 

@@ -157,3 +157,17 @@ def test_a_polygon_keeps_no_side_that_the_last_removal_makes_redundant():
     region = qt.quantile_contour(rows, 0.18, weights=weights).region()
     corners = vertices_of(location_planes(rows, Fraction(9, 50), weights), 2)
     assert sorted(region.vertices.tolist()) == sorted(list(map(float, c)) for c in corners)
+
+
+@pytest.mark.filterwarnings("ignore:This cut is decided")
+def test_a_solid_far_from_most_covariates_needs_integers_only_for_its_faces():
+    rng = np.random.default_rng(0)
+    x = rng.uniform(0, 4, 100)
+    Y = x[:, None] / 2 + rng.normal(size=(100, 3))
+    x[:8] = 9999
+    region = qt.quantile_contour(Y, 0.15, x).region(500)
+    exact = intersect_exactly(region._system)
+    assert region._rough_shape._is_coarse
+    assert len(region.vertices) == len(exact.vertices)
+    assert len(region.halfspaces) == len(exact.faces)
+    assert_allclose(region.volume, exact.mass[0], 1e-11)

@@ -164,3 +164,17 @@ def test_rows_that_share_their_responses_add_little_work(monkeypatch):
     qt.quantile_process(table[:, 1:], (1, 0), table[:, 0])
     plain, shared = (state.work for state in states)
     assert shared < 4 * plain
+
+
+@pytest.mark.parametrize("covariates", range(5))
+@pytest.mark.parametrize("u", [(1,), (-3, 0.7)])
+def test_coefficients_from_integers_are_those_of_single_quantiles(covariates, u, monkeypatch):
+    monkeypatch.setattr("quantour._inference.process._PRECISION", 0.0)
+    monkeypatch.setattr("quantour._inference.process._BATCH", 7)
+    rng = np.random.default_rng(covariates)
+    Y = rng.normal(size=(25, len(u))) * 1e6 ** (rng.random((25, len(u))) < 0.2)
+    X = rng.normal(size=(25, covariates)).round(2) if covariates else None
+    process = qt.quantile_process(Y, u, X)
+    for params, (low, high) in zip(process.params, pairwise(process.breakpoints), strict=True):
+        if high - low > 1e-8:
+            assert np.array_equal(params, qt.directional_quantile(Y, (low + high) / 2, u, X).params)

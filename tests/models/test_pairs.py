@@ -1,3 +1,4 @@
+import warnings
 from itertools import combinations
 
 import numpy as np
@@ -40,3 +41,22 @@ def test_a_dependent_pair_is_left_out_with_a_warning():
 def test_a_screen_without_pairs_is_refused(Y, X, message):
     with pytest.raises(ValueError, match=message):
         qt.screen_pairs(Y, 0.1, X)
+
+
+def test_each_pair_has_the_note_on_leverage_that_it_has_alone():
+    rng = np.random.default_rng(0)
+    x = np.append(rng.uniform(0, 4, 99), 400)
+    Y = pd.DataFrame(x[:, None] + rng.normal(size=(100, 4)), columns=list("abcd"))
+    Y.loc[99, ["b", "d"]] = 0
+
+    def notes(contour):
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            contour.region(4)
+        return [str(warning.message) for warning in caught]
+
+    found = set()
+    for pair, contours in qt.screen_pairs(Y, [0.01, 0.25], x).items():
+        for tau, contour in contours.items():
+            assert notes(contour) == notes(qt.quantile_contour(Y[list(pair)], tau, x))
+            found.add(tuple(notes(contour)))
+    assert len(found) >= 4

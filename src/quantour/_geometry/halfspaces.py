@@ -74,6 +74,13 @@ class Halfspaces:
         error = np.append(self.error, more.error)
         return Halfspaces(planes, error, self.frame, exact)
 
+    def sharpened(self, index: np.ndarray) -> "Halfspaces":
+        """The same halfspaces, with the floats of some taken afresh from their integers."""
+        fresh = Halfspaces.from_exact(map(self.exact, index.tolist()), self.frame)
+        planes, error = self.planes.copy(), self.error.copy()
+        planes[index], error[index] = fresh.planes, fresh.error
+        return Halfspaces(planes, error, self.frame, self.exact)
+
     @cached_property
     def _tree(self) -> BallTree:
         return build_tree(self.planes, self.error)

@@ -52,8 +52,14 @@ def largest_ball(planes: Array) -> tuple[Array, np.ndarray] | None:
     length = lengths(planes[:, 1:])[:, None]
     # Chebyshev's centre: the largest r with b + A v - r ‖A‖ >= 0 for every row.
     # A slice can leave a halfspace with next to no normal.
-    rows = np.hstack([planes, -length]) / np.maximum(length, 1e-6)
+    rows = np.hstack([planes, -length])
+    rows /= np.maximum(length, 1e-6)
     return _Program(rows).furthest(np.eye(planes.shape[1])[-1], 0.5)
+
+
+def _coarse(system: Halfspaces, centre: list[float], reach: float) -> np.ndarray:
+    """The halfspaces whose floats do not hold a point by far more than their error."""
+    return np.flatnonzero(~(system.planes @ np.append(1.0, centre) > 1e3 * reach * system.error))
 
 
 def intersect_halfspaces(system: Halfspaces, likely: np.ndarray | None = None) -> Shape:
@@ -64,9 +70,12 @@ def intersect_halfspaces(system: Halfspaces, likely: np.ndarray | None = None) -
         return intersect_exactly(system)
     (*centre, radius), binding = ball
     reach = np.hypot(1, np.linalg.norm(centre))
-    is_inside = (system.planes @ np.append(1.0, centre) > 1e3 * reach * system.error).all()
-    if is_inside and radius > _THIN * reach and reach < 1e5:
-        return Solid(chosen, np.array(centre))
+    if radius > _THIN * reach and reach < 1e5:
+        coarse = _coarse(system, centre, reach)
+        if not len(coarse):
+            return Solid(chosen, np.array(centre))
+        if likely is None and not len(_coarse(sharp := system.sharpened(coarse), centre, reach)):
+            return Solid(sharp, np.array(centre), is_coarse=True)
     if likely is not None:
         return intersect_halfspaces(system)
     return intersect_exactly(system, binding.tolist())
@@ -77,8 +86,9 @@ class Solid(Shape):
 
     corners = None
 
-    def __init__(self, system: Halfspaces, centre: Array) -> None:
+    def __init__(self, system: Halfspaces, centre: Array, is_coarse: bool = False) -> None:
         super().__init__(system.dimension)
+        self._is_coarse = is_coarse  # Whether its floats serve only to find its faces.
         self.dim, self.system, self.centre = system.dimension, system, centre
         #: The polytope is the points centre + v with `dual @ v <= 1`.
         self.dual = system.planes[:, 1:] / -(system.planes @ np.append(1.0, centre))[:, None]
@@ -89,9 +99,11 @@ class Solid(Shape):
 
     def resolved(self) -> Shape:
         try:
-            _ = self._hull
+            hull = self._hull
         except NeedleError:
             return intersect_exactly(self.system)
+        if hull and self._is_coarse:
+            return Solid(self.system.sharpened(np.unique(hull.meeting)), self.centre).resolved()
         return self
 
     def _listed(self) -> DualHull:

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from fractions import Fraction
 from functools import cached_property
 from numbers import Real
 from typing import Any
@@ -11,7 +10,14 @@ import numpy as np
 
 from .._arrays import Array, frozen
 from .._engine.contours.process import ACCURACY, Path, trace
-from .._quantiles.arguments import exact_direction, read_direction, read_tau, unit_length
+from .._engine.exact.integers import divide
+from .._quantiles.arguments import (
+    exact_direction,
+    read_direction,
+    read_tau,
+    unit_length,
+    whole_direction,
+)
 from .._quantiles.directional import DirectionalQuantile
 from .._sample.sample import Sample, make_sample
 from .._uncertainty.estimates import joint_inference
@@ -21,6 +27,7 @@ from .._uncertainty.results import direction_text, level_text, read_alpha
 from .._uncertainty.sandwich import comfortable_tail
 
 _PRECISION = 1e-7  # Where floats cannot prove this relative error, integers give the coefficients.
+_BATCH = 4096
 _BAND_STEPS = 40  # Bands are computed where tau is a multiple of one over this.
 
 
@@ -83,11 +90,22 @@ class QuantileProcess:
         is_accurate = (error < _PRECISION * np.abs(params)).all(axis=1)
         is_accurate &= error[:, first:] @ np.abs(self.u) < _PRECISION * along
         params[is_accurate] /= along[is_accurate, None]
-        for index in np.flatnonzero(~is_accurate):
-            basis = path.basis[steps[index]].tolist()
-            level = Fraction(path.end[steps[index]])
-            params[index] = DirectionalQuantile(self._sample, level, self._direction, basis).params
+        coarse = np.flatnonzero(~is_accurate)
+        for start in range(0, len(coarse), _BATCH):
+            batch = coarse[start : start + _BATCH]
+            params[batch] = self._exact_params(path.basis[steps[batch]])
         return frozen(params)
+
+    def _exact_params(self, bases: np.ndarray) -> Array:
+        """`DirectionalQuantile.params` for many bases at once."""
+        first = self._sample.rows.regressors
+        planes = self._sample.rows.exact_planes(bases)
+        direction, largest, length = whole_direction(*self._direction.tolist())
+        along = planes[:, first:] @ np.array(direction, object)
+        params: Array = np.frompyfunc(divide, 2, 1)(planes * largest, along[:, None]).astype(float)
+        params[:, :first] *= -1
+        with np.errstate(over="ignore"):
+            return params * length + 0.0
 
     @property
     def intercepts(self) -> Array:

@@ -1,16 +1,18 @@
 """Contours for every pair of columns."""
 
-from collections import Counter
+from collections import Counter, defaultdict
+from collections.abc import Iterable
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from itertools import combinations
 from typing import Any
 
-from .._arrays import frozen
+from .._arrays import Array, frozen
 from .._names import counted, listing, warn
 from .._parallel import run_many
 from .._quantiles.arguments import read_taus
+from .._quantiles.leverage import Leverage
 from .._sample.sample import Sample, make_sample
 from .contour_set import ContourSet, fit_family
 
@@ -22,6 +24,15 @@ def _fit_pair(taus: list[Fraction], sample: Sample) -> ContourSet | str:
     except ValueError as error:
         return str(error)
     return fit_family(sample, taus, n_jobs=1)
+
+
+def _share_refits(families: Iterable[ContourSet]) -> None:
+    """A cut refits each response without the rows of high leverage. Once serves all its pairs."""
+    by_level: dict[Fraction, dict[str, list[Array]]] = defaultdict(dict)
+    for family in families:
+        for contour in family._contours:
+            tau = contour._tau
+            vars(contour)["_leverage"] = Leverage(contour._sample, tau, by_level[tau])
 
 
 def screen_pairs(
@@ -87,4 +98,6 @@ def screen_pairs(
             raise ValueError(f"No pair of columns has contours. {first}")
         left_out = f"{counted(len(reasons), 'pair')}: {listing(list(reasons), most=3)}"
         warn(f"Left out {left_out}. {first}")
-    return {pair: result for pair, result in found.items() if not isinstance(result, str)}
+    fitted = {pair: result for pair, result in found.items() if not isinstance(result, str)}
+    _share_refits(fitted.values())
+    return fitted

@@ -33,6 +33,8 @@ class Leverage:
 
     sample: Sample
     tau: Fraction
+    #: What the refits found, by response, for samples that differ only in their choice of those.
+    shared: dict[str, list[Array]] | None = None
 
     @np.errstate(over="ignore", invalid="ignore")  # Advice must not fail on extreme numbers.
     def note(self, covariates: Array) -> str | None:
@@ -112,29 +114,37 @@ class Leverage:
     @cached_property
     def _changes(self) -> list[tuple[str, Array]]:
         """By response and side, the suspects' change of the coefficients, in decisive moves."""
+        changes = []
+        for name, response in zip(self.sample.response_names, self.sample.responses.T, strict=True):
+            known = {} if self.shared is None else self.shared
+            if name not in known:
+                known[name] = self._changes_of(name, response)
+            changes += [(name, change) for change in known[name]]
+        return changes
+
+    def _changes_of(self, name: str, response: Array) -> list[Array]:
         sample = self.sample
         changes = []
-        for name, response in zip(sample.response_names, sample.responses.T, strict=True):
-            alone = replace(sample, responses=response[:, None], response_names=(name,))
-            # Without the suspects, some covariates may be redundant, such as a rare dummy.
-            spanning = replace(alone, weights=self._others_weights).rows.spanning_columns
-            kept = [column for column in spanning if column < len(sample.covariate_names)]
-            others = Sample(
-                alone.responses,
-                sample.covariates[:, kept],
-                self._others_weights,
-                (name,),
-                tuple(sample.covariate_names[column] for column in kept),
+        alone = replace(sample, responses=response[:, None], response_names=(name,))
+        # Without the suspects, some covariates may be redundant, such as a rare dummy.
+        spanning = replace(alone, weights=self._others_weights).rows.spanning_columns
+        kept = [column for column in spanning if column < len(sample.covariate_names)]
+        others = Sample(
+            alone.responses,
+            sample.covariates[:, kept],
+            self._others_weights,
+            (name,),
+            tuple(sample.covariate_names[column] for column in kept),
+        )
+        for side in (1, -1):
+            fit, refit = (
+                DirectionalQuantile._solve(rows, self.tau, np.array([float(side)]))
+                for rows in (alone, others)
             )
-            for side in (1, -1):
-                fit, refit = (
-                    DirectionalQuantile._solve(rows, self.tau, np.array([float(side)]))
-                    for rows in (alone, others)
-                )
-                change = fit.params[:-1].copy()
-                change[[0, *(column + 1 for column in kept)]] -= refit.params[:-1]
-                if refit.multiplier > 0:
-                    changes.append((name, change / _decisive_move(refit)))
+            change = fit.params[:-1].copy()
+            change[[0, *(column + 1 for column in kept)]] -= refit.params[:-1]
+            if refit.multiplier > 0:
+                changes.append(change / _decisive_move(refit))
         return changes
 
 

@@ -12,6 +12,7 @@ from oracles import lowest_terms
 from quantour._engine.contours import process, sweep, walk
 from quantour._engine.exact.distinct_rows import Rows
 from quantour._engine.simplex import screen
+from quantour._engine.simplex.solving import solve
 
 
 def screened_and_not(module, solve, monkeypatch):
@@ -71,3 +72,33 @@ def test_lenses_change_no_hyperplane_of_a_contour(responses, monkeypatch):
 
 def test_lenses_change_no_step_of_a_process(monkeypatch):
     assert sum(check_process(seed, monkeypatch) for seed in range(40)) > 10
+
+
+def far_rows(count):
+    """One value in ten is a million times too large."""
+    rng = np.random.default_rng(0)
+    table = rng.normal(size=(count, 3))
+    table[:, 1:] *= 1e6 ** (rng.random((count, 2)) < 0.1)
+    return Rows(table, np.ones(count), 2)
+
+
+def test_exact_inverses_for_a_far_crowd_change_no_hyperplane(monkeypatch):
+    rows = far_rows(1500)
+    screened, plain, used = screened_and_not(
+        sweep, lambda: sweep.sweep(rows, Fraction(3, 20)), monkeypatch
+    )
+    assert used and engine_planes(rows, screened) == engine_planes(rows, plain)
+
+
+def test_the_work_on_a_far_crowd_grows_as_its_rows(monkeypatch):
+    """Up to a few thousand far rows, ever more of the steps need integers; then that levels off."""
+    states = []
+
+    def watched(*arguments):
+        states.append(solve(*arguments))
+        return states[-1]
+
+    monkeypatch.setattr(process, "solve", watched)
+    for count in (20_000, 60_000):
+        process.trace(far_rows(count), [1, 0])
+    assert states[1].work < 1.5 * 3 * states[0].work

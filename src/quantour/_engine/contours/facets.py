@@ -61,16 +61,25 @@ def written(log: Log) -> Facets:
     return Facets._make(getattr(log, name)[: log.count] for name in Facets._fields)
 
 
-def drain(log: Log, into: Log) -> None:
-    """Move what one log holds to the end of another, which grows if it must."""
-    start, end = into.count, into.count + log.count
-    for name in Facets._fields:
-        field = getattr(into, name)
-        if end > len(field):
-            setattr(into, name, paged((2 * end, *field.shape[1:]), field.dtype))
-            getattr(into, name)[:start] = field[:start]
-        getattr(into, name)[start:end] = getattr(log, name)[: log.count]
-    into.count, log.count = end, 0
+def enlarge(log: Log, capacity: int) -> None:
+    for name in Facets._fields:  # One at a time, to keep the peak of memory low.
+        field = getattr(log, name)
+        setattr(log, name, paged((capacity, *field.shape[1:]), field.dtype))
+        getattr(log, name)[: log.count] = field[: log.count]
+
+
+def drain(logs: list[Log], into: Log, run_all: RunAll) -> None:
+    """Move what some logs hold to the end of another, which must have the room."""
+    bounds = list(accumulate((log.count for log in logs), initial=into.count))
+    into.count = bounds[-1]
+
+    def move(name: str) -> None:
+        parts = [getattr(log, name)[: log.count] for log in logs]
+        np.concatenate(parts, out=getattr(into, name)[bounds[0] : bounds[-1]])
+
+    run_all(move, Facets._fields)
+    for log in logs:
+        log.count = 0
 
 
 def join(parts: list[Facets], run_all: RunAll = one_by_one) -> Facets:

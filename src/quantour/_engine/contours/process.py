@@ -19,9 +19,9 @@ import numpy as np
 from ..exact.distinct_rows import Rows
 from ..exact.floats import Exact
 from ..exact.modular import exact_value
-from ..exact.signs import coordinate, estimate, minor_sign
+from ..exact.signs import coordinate, estimate, minor_sign, sharper_error
 from ..exact.state import ABOVE, BASIC, BELOW, State, set_side
-from ..jit.compiling import kernel, step
+from ..jit.compiling import inline, kernel, step
 from ..jit.records import Flags, Floats, FloatTable, IndexTable, Indices, Record
 from ..simplex.line_search import Turn
 from ..simplex.pivots import NO_ROW, NO_SLOT, exchange
@@ -102,12 +102,22 @@ def _first_to_arrive(state: State, trail: _Trail) -> int:
     return first
 
 
+@inline
+def _dual_error(state: State, slot: int, enough: float) -> float:
+    """Bounds the errors of the total's and the gradient's coordinates; sharply, unless `enough`."""
+    error = state.basis.error[slot]
+    if error < enough:
+        return float(error)
+    of_total = sharper_error(state, state.total_row, slot)
+    return float(min(error, max(of_total, sharper_error(state, state.gradient_row, slot))))
+
+
 @step
 def _arrival(state: State, slot: int) -> float:
     """The level at which a slot's dual reaches its bound: tau = -gradient / total."""
     total, gradient = state.total_row, state.gradient_row
     rate = estimate(state, total, slot)
-    if 4 * state.basis.error[slot] < ACCURACY * abs(rate):
+    if 4 * _dual_error(state, slot, ACCURACY * abs(rate) / 4) < ACCURACY * abs(rate):
         return -estimate(state, gradient, slot) / rate
     sign, size = exact_value(state, gradient, slot, -1, 0, math.inf)
     return math.exp2(size - exact_value(state, total, slot, -1, 0, math.inf)[1]) if sign else 0.0
@@ -120,8 +130,11 @@ def _way_left(state: State, slot: int, leaving: int, level: float) -> float:
     total, gradient = state.total_row, state.gradient_row
     weight = state.table.scaled_weight[basis.slots[slot]]
     rate = estimate(state, total, slot)
-    level_error = basis.error[leaving] / abs(estimate(state, total, leaving))
-    if basis.error[slot] + abs(rate) * level_error < 1e-5 * weight and not basis.log_shrink[slot]:
+    allowed = 1e-5 * weight
+    ratio = abs(rate / estimate(state, total, leaving))
+    error = _dual_error(state, slot, allowed / 2)
+    error += ratio * _dual_error(state, leaving, allowed / (2 * ratio))
+    if error < allowed and not basis.log_shrink[slot]:
         return float(min(abs(level * rate + estimate(state, gradient, slot)) / weight, 1.0))
     # The dual at that level is the minor of gradient and total, over the leaving slot's rate.
     sign, size = exact_value(state, gradient, slot, total, leaving, math.inf)

@@ -10,6 +10,7 @@ import numpy as np
 from ..exact.signs import coordinate
 from ..exact.state import ABOVE, BASIC, BELOW, State, set_side
 from ..jit.compiling import inline, kernel, step
+from ..jit.lanes import prefetch
 from ..jit.records import IntTable, Record
 from ..simplex.basis import invert
 from ..simplex.pivots import NO_LIMIT, OPTIMAL, exchange, optimise
@@ -44,12 +45,18 @@ def _find(ridges: RidgeSet, first: int, second: int) -> int:
     return place
 
 
-@step
+@inline
+def expect(ridges: RidgeSet, first: int, second: int) -> None:
+    """Send for the place of a name that will soon be looked up."""
+    prefetch(ridges.names[_home(ridges, first, second)], 0)
+
+
+@inline
 def holds(ridges: RidgeSet, first: int, second: int) -> bool:
     return bool(ridges.names[_find(ridges, first, second), 0])
 
 
-@step
+@inline
 def toggle(ridges: RidgeSet, first: int, second: int) -> bool:
     """Add a ridge seen from its first facet, or drop it at its second; say if it is now held."""
     names = ridges.names

@@ -24,6 +24,7 @@ from .ridges import (
     RidgeSet,
     attainable_by_counting,
     attainable_by_simplex,
+    expect,
     holds,
     toggle,
 )
@@ -170,6 +171,11 @@ def _arrive(sector: Sector, axis: int) -> None:
     stack[top, size + SECOND_HASH] = second
     if sector.level >= 0:
         above, below = attainable_by_counting(state, sector.level)
+        for slot in range(size):
+            first, second = _ridge_name(sector, top, slot, ABOVE)
+            expect(sector.ridges, first, second)
+            first, second = _ridge_name(sector, top, slot, BELOW)
+            expect(sector.ridges, first, second)
     else:
         above = below = 0
         for slot in range(size):

@@ -13,11 +13,11 @@ from ..exact.distinct_rows import Rows
 from ..exact.state import new_state
 from ..jit.records import IntTable
 from ..jit.row_arithmetic import padded
-from ..jit.threads import Progress, thread_map
+from ..jit.threads import Progress, RunAll, thread_map
 from ..simplex.pivots import SHORT_STEPS
 from ..simplex.screen import new_screen
 from ..simplex.solving import SLICE, optimise_all, solve
-from .facets import Facets, Log, drain, new_log, written
+from .facets import Facets, Log, drain, enlarge, new_log, written
 from .ridges import SPARSENESS, RidgeSet, grow
 from .sector import AXIS, CELL_EXTRAS, OWNER, Sector, explore
 from .sphere import spread_directions
@@ -67,7 +67,7 @@ def _first_cell(rows: Rows, tau: Fraction) -> IntTable:
 
 
 class _Worker:
-    """The Python side of a sector: it makes room, and hands over what the kernel logs."""
+    """The Python side of a sector: it makes room, and carries the post."""
 
     def __init__(
         self, rows: Rows, tau: Fraction, number: int, directions: np.ndarray, room: int
@@ -117,13 +117,21 @@ class _Worker:
         sector.posted = 0
         return post
 
-    def hand_over(self, cells: Log) -> IntTable:
-        """Add the round's cells to the others. Returns the place and the key of each tied one."""
-        sector = self.sector
+
+def _collect(
+    workers: list[_Worker], cells: Log, expected: float, run_all: RunAll
+) -> list[IntTable]:
+    """Add the round's cells to the others. Returns the place and the key of each tied one."""
+    tied = []
+    first = cells.count
+    for sector in (worker.sector for worker in workers):
         places = np.flatnonzero(sector.plane_keys[: sector.log.count, 0])
-        tied = np.column_stack([cells.count + places, sector.plane_keys[places]])
-        drain(sector.log, cells)
-        return tied
+        tied.append(np.column_stack([first + places, sector.plane_keys[places]]))
+        first += sector.log.count
+    if first > len(cells.error):  # Each copy keeps every thread waiting, so there should be few.
+        enlarge(cells, int(np.clip(1.2 * expected, 2 * first, 10 * first)))
+    drain([worker.sector.log for worker in workers], cells, run_all)
+    return tied
 
 
 def _merge_cells(cells: Log, tied: IntTable) -> Facets:
@@ -167,7 +175,7 @@ def walk(
     with thread_map(threads) as run_all:
         while busy := [worker for worker in workers if worker.is_busy]:
             post = np.concatenate(run_all(run, busy))
-            tied += [worker.hand_over(cells) for worker in busy]
+            tied += _collect(busy, cells, expected, run_all)
             owners = post[:, rows.width - 1 + OWNER]
             for number in np.unique(owners).tolist():
                 workers[number].receive(post[owners == number])

@@ -14,7 +14,7 @@ from ..jit.threads import BLOCK, RunAll, by_blocks, one_by_one, thread_map
 from .cancelling import refine
 from .floats import EPSILON, ExactColumn, log2, read_number
 from .integer_columns import read_column
-from .integers import Span, Vector, orthogonal_to
+from .integers import Span, Vector, orthogonal_to, orthogonal_to_each
 from .kernel_rows import new_table
 from .measuring import measure, whiten
 from .standardising import standardise
@@ -223,6 +223,19 @@ class Rows:
         plane = self.integer_plane(basis)
         sign = 1 if (plane[abs(axis)] > 0) == (axis > 0) else -1
         return [sign * value * factor for value, factor in zip(plane, self.per_unit, strict=True)]
+
+    def exact_planes(self, bases: np.ndarray) -> np.ndarray:
+        """`exact_plane` for each row of `bases`, of either sign, as a table of Python integers."""
+        used, places = np.unique(bases, return_inverse=True)
+        columns = [
+            column._replace(mantissa=column.mantissa[used], exponent=column.exponent[used])
+            for column in self.columns
+        ]
+        points = np.column_stack([column.integers() for column in columns])
+        points = points[places.reshape(bases.shape)]
+        normals = orthogonal_to_each(points[:, 1:] - points[:, :1])
+        constants = -(normals * points[:, 0]).sum(axis=1)
+        return np.asarray(np.column_stack([constants, normals]) * np.array(self.per_unit, object))
 
     @cached_property
     def per_unit(self) -> Vector:

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterable, Sequence
 
+import numpy as np
+
 from .lifting import orthogonal_by_lifting
 
 Vector = list[int]
@@ -106,3 +108,12 @@ def orthogonal_to(vectors: Sequence[Sequence[int]]) -> Vector:
         return _cross_in_four(*vectors)
     lifted = orthogonal_by_lifting(vectors) if len(vectors) >= _WIDE else None
     return lifted or Span(len(vectors) + 1, vectors).complement()[0]
+
+
+def orthogonal_to_each(stack: np.ndarray) -> np.ndarray:
+    """`orthogonal_to` for each table in a stack of Python integers."""
+    if stack.shape[1] == 1:
+        return np.column_stack([-stack[:, 0, 1], stack[:, 0, 0]])
+    if stack.shape[1] in (2, 3):  # Their formulas take whole arrays as entries.
+        return np.column_stack(orthogonal_to(list(stack.transpose(1, 2, 0))))
+    return np.array(list(map(orthogonal_to, stack.tolist())), object)

@@ -119,6 +119,10 @@ def _prepare_next_prime(state: State) -> None:
         for limb in range(residues.limbs.shape[1] - 1, -1, -1):
             value = (value * 2**31 + residues.limbs[number, limb]) % residues.primes[index]
         residues.constants[index, number] = value
+    radix = 1
+    for earlier in range(index):
+        radix = radix * residues.primes[earlier] % residues.primes[index]
+    residues.radix_inverse[index] = _reciprocal(radix, residues.primes[index])
     residues.prepared += 1
 
 
@@ -185,11 +189,17 @@ def _reconstruct(residues: Residues, count: int) -> tuple[int, float]:
     for place in range(count):  # Garner's mixed radix, with digits on both sides of zero.
         prime = primes[chosen[place]]
         known = 0
-        radix = 1
-        for earlier in range(place):
-            known = (known + digits[earlier] * radix) % prime
-            radix = radix * primes[chosen[earlier]] % prime
-        digit = (digits[place] - known) * _reciprocal(radix, prime) % prime
+        for earlier in range(place - 1, -1, -1):
+            known = (known * primes[chosen[earlier]] + digits[earlier]) % prime
+        inverse = residues.radix_inverse[chosen[place]]
+        if chosen[place] > place:  # Take out the primes that were passed over.
+            earlier = 0
+            for index in range(chosen[place]):
+                if index == chosen[earlier]:
+                    earlier += 1
+                else:
+                    inverse = inverse * primes[index] % prime
+        digit = (digits[place] - known) * inverse % prime
         digits[place] = digit - prime if 2 * digit > prime else digit
     # Horner's rule. The integer so far is value * 2**shift, and scale is 2**-shift.
     value = 0.0

@@ -43,6 +43,8 @@ class Basis(Record):
     length: Floats
     error: Floats
     defect: Floats  # Bounds the length of each column of I - matrix @ columns.T.
+    # Past a relative error of so many times the noise, the inverse comes from exact arithmetic.
+    tolerance: float
     # A column that would overflow is shrunk by 2**log_shrink; no sign depends on it.
     log_shrink: Floats
     log_determinant: float  # An upper bound, for the exact rows.
@@ -65,10 +67,11 @@ class Residues(Record):
 
     primes: Ints
     limbs: IntTable  # The direction's entries, then tau's numerator and denominator.
-    prepared: int  # Primes for which the next three are known.
+    prepared: int  # Primes for which the next four are known.
     constants: IntTable  # The numbers in `limbs`.
     powers: IntCube  # The first powers of 2 and of 10.
     centre: IntTable
+    radix_inverse: Ints  # Of the product of all the primes before.
     tried: int  # Primes tried for this basis,
     usable: int  # and how many of them do not divide its determinant.
     chosen: Ints
@@ -203,6 +206,7 @@ def _new_residues(rows: Rows, constants: list[int], bits: float) -> Residues:
         constants=np.empty((len(primes), width + 2), np.int64),
         powers=np.empty((len(primes), 2, 64), np.int64),
         centre=np.empty((len(primes), width), np.int64),
+        radix_inverse=np.empty(len(primes), np.int64),
         chosen=np.empty(len(primes), np.int64),
         columns=np.empty((len(primes), width, width), np.int64),
         determinant=np.empty(len(primes), np.int64),
@@ -229,6 +233,7 @@ def new_basis(width: int, free: int, first_axis: int) -> Basis:
         length=length,
         error=error,
         defect=defect,
+        tolerance=2.0**26,
         identity=np.eye(*shape),
         log_shrink=np.zeros(width),
         scratch=np.zeros(shape),

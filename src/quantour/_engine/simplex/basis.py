@@ -9,8 +9,6 @@ from ..jit.compiling import step
 from ..jit.lanes import bits_at_most, dots, gather, lanes_of, roots, squared_lengths, store, total
 from ..jit.row_arithmetic import add_multiple, dot, set_multiple, swap_rows
 
-# Past this relative error, the inverse is taken from exact arithmetic instead.
-_TOLERANCE = 2.0**26
 _ALL = 0b1111  # A bit for each lane.
 
 
@@ -78,7 +76,7 @@ def certify(basis: Basis, width: int, noise: float, drift: float) -> bool:
         length = gather(basis.length, slots)
         error = gather(basis.defect, slots) * size + length * (2 * noise)
         store(basis.error, first, error)
-        trusted &= bits_at_most(error, length * (_TOLERANCE * noise))
+        trusted &= bits_at_most(error, length * (basis.tolerance * noise))
     return bool(trusted == _ALL and total(defects) < 0.5)
 
 

@@ -151,7 +151,7 @@ def locate_at_row(state: State, turn: Turn, row: int) -> None:
     error = basis.error[turn.toward] * (basis.length[turn.slot] + basis.error[turn.slot])
     error += basis.error[turn.slot] * (basis.length[turn.toward] + basis.error[turn.toward])
     state.plane_error += error / length
-    if state.plane_error < 2.0**22 * state.noise:
+    if state.plane_error < basis.tolerance / 16 * state.noise:
         return
     # The row is too close to the others for that formula, so it takes a slot for a moment.
     displaced = basis.slots[turn.toward]

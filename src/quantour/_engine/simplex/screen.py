@@ -36,6 +36,7 @@ _SHRINK = 6.0  # The ratio of one level's radius to the next.
 _FIRST_RADIUS = 0.15
 _CROWDED = 8  # A level with more rows than so many leaves may be worth a lens.
 _PAUSE = 20_000  # The least work between two tries at one.
+_LEAST_TOLERANCE = 2.0**18  # Any less, and ordinary bases would be inverted exactly too.
 
 
 class Screen(Record):
@@ -191,6 +192,9 @@ def _thin_crowd(state: State, screen: Screen) -> int:
     screen.base[lens] = level
     copy_lens(lenses, lens, TRIAL)
     lenses.shortest[lens] = show_rows(state, lenses, lens, screen.rows, size[level], screen.images)
+    # Floats must tell the crowd's rows apart, all but as many as cost an exact inverse to settle.
+    gap = lenses.shortest[lens] * state.table.width**2 / crowd
+    state.basis.tolerance = min(state.basis.tolerance, max(gap / state.noise, _LEAST_TOLERANCE))
     _descend(state, screen)
     return int(10 * size[level])
 
