@@ -144,7 +144,7 @@ def fit_timeline(
     )
     is_judged = later.is_complete | promise.partial
     inside = course.chart(fitted.chart).contains(held_out, plan.shares[-1])
-    notes += _on_evenness(timeline, *(own[is_judged] for own in (gaps, inside, later.weights)))
+    notes += _on_evenness(timeline, gaps[is_judged], inside[is_judged], later.weights[is_judged])
     return timeline, notes + _on_third_visits(visits, people) + _on_size(timeline, promise)
 
 
