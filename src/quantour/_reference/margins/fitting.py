@@ -84,7 +84,8 @@ def fit_margin(
         # matters most where there are few people for each choice, and it adds up over a panel.
         updates = 3 * (people.weights.sum() < _PEOPLE_FOR_A_CHOICE * len(fit.estimate.priors()))
         unseen = Parameters.of(held_out_values(problem, fit, fold_of, updates))
-        mending = mend(_drawn_scores(unseen, intervals), people.weights)
+        skew_freedom = sum(fit.freedom_of(SKEW).values())
+        mending = mend(_drawn_scores(unseen, intervals), people.weights, skew_freedom)
         held_out = FittedDistribution(transform, unseen, mending.map)
         errors = fit.error_root(problem, people.persons, _LEAST_ERROR)
     else:  # Then the response is its own ranking.

@@ -22,9 +22,9 @@ _SIZES = np.geomspace(0.01, 1, 9)
 _LEAST_EVIDENCE = 2.0  # The logarithm of a Bayes factor.
 _LEAST_GAP = 1e-3
 _USUAL_SHARES = (0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5)
-# What the curves' own errors leave out, as a share of the variance of an order statistic. It is
-# larger among few people, as the changes of shape that they cannot show are not fitted.
-_UNEXPLAINED, _UNEXPLAINED_IF_MENDED, _UNSEEN, _PEOPLE_WHO_SHOW = 0.1, 0.5, 0.7, 900
+# What the curves' own errors leave out, as a share of the variance of an order statistic. A family
+# that had to be skewed or mended is further from the truth, and few people hide changes of shape.
+_FOR_SKEW, _FOR_MENDING, _UNSEEN, _PEOPLE_WHO_SHOW = 0.45, 0.5, 0.7, 900
 
 
 class Mending(NamedTuple):
@@ -33,8 +33,8 @@ class Mending(NamedTuple):
     unexplained: float  # The share of an order statistic's variance that a limit has besides.
 
 
-def mend(scores: Array, weights: Array) -> Mending:
-    """From held-out scores."""
+def mend(scores: Array, weights: Array, skew_freedom: float = 0.0) -> Mending:
+    """From held-out scores, of a family whose skew took so many degrees of freedom."""
     people = round(float(weights.sum()), 6)
     # Their spread is itself uncertain, so new people lie as under Student's distribution. Half the
     # degrees of freedom allow for a fit that has also chosen its transform and its shape.
@@ -48,7 +48,7 @@ def mend(scores: Array, weights: Array) -> Mending:
         # Rising by at least the least gap.
         floor = _LEAST_GAP * np.arange(len(_LEVELS))
         quantiles = np.maximum.accumulate(quantiles + misfit - floor) + floor
-    share = _UNEXPLAINED if misfit is None else _UNEXPLAINED_IF_MENDED
+    share = _FOR_SKEW * min(skew_freedom / 2, 1) if misfit is None else _FOR_MENDING
     share += _UNSEEN / (1 + people / _PEOPLE_WHO_SHOW)
     return Mending(MonotoneMap.through(quantiles, _LEVELS), misfit is not None, share)
 
