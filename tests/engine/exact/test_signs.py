@@ -37,8 +37,11 @@ def check_signs(table, rng):
     rows = Rows(table, np.ones(len(table)), 1)
     points = [(1, *point) for point in exact_rows(rows.values)]
     state, checked = new_state(rows, Fraction(1, 3)), 0
-    for _ in range(30):
-        slots = rng.choice(rows.count, rows.width, replace=False)
+    for trial in range(60):
+        if trial % 3 == 0:
+            slots = rng.choice(rows.count, rows.width, replace=False)
+        else:  # After a few pivots, the inverses modulo the primes are only updated.
+            slots[rng.integers(rows.width, size=trial % 3)] = rng.integers(0, rows.count, trial % 3)
         basis = [points[slot] for slot in slots]
         if scale := determinant(basis):
             row, other = rng.integers(rows.count, size=2).tolist()

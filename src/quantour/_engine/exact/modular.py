@@ -127,6 +127,41 @@ def _prepare_next_prime(state: State) -> None:
 
 
 @step
+def _update_inverse(state: State, place: int) -> bool:
+    """Bring an earlier inverse up to date by pivots. Say whether they were few, and none zero."""
+    residues, slots = state.residues, state.basis.slots
+    width = state.table.width
+    inverted, columns, factors = residues.inverted, residues.columns, residues.scratch[0]
+    prime = residues.primes[residues.chosen[place]]
+    changes = 0
+    for slot in range(width):
+        changes += inverted[place, slot] != slots[slot]
+    if 2 * changes > width:
+        return False
+    for slot in range(width):
+        if inverted[place, slot] != slots[slot]:
+            for column in range(width):
+                factors[width + column] = _entry(state, slots[slot], column, residues.chosen[place])
+            for other in range(width):
+                total = 0
+                for column in range(width):
+                    total += columns[place, other, column] * factors[width + column] % prime
+                factors[other] = total % prime
+            if factors[slot] == 0:
+                return False
+            reciprocal = _reciprocal(factors[slot], prime)
+            for column in range(width):
+                scaled = columns[place, slot, column] * reciprocal % prime
+                for other in range(width):
+                    value = columns[place, other, column] - factors[other] * scaled
+                    columns[place, other, column] = value % prime
+                columns[place, slot, column] = scaled
+            residues.determinant[place] = residues.determinant[place] * factors[slot] % prime
+            inverted[place, slot] = slots[slot]
+    return True
+
+
+@step
 def _try_next_prime(state: State) -> None:
     """Invert the basis modulo one more prime, unless that divides the determinant."""
     residues = state.residues
@@ -137,6 +172,10 @@ def _try_next_prime(state: State) -> None:
     if index == residues.prepared:
         _prepare_next_prime(state)
     residues.tried += 1
+    place = residues.usable
+    if residues.chosen[place] == index and _update_inverse(state, place):
+        residues.usable += 1
+        return
     # Gauss-Jordan elimination turns [B' | I] into [I | inverse of B'].
     work = residues.scratch
     prime = residues.primes[index]
@@ -161,8 +200,8 @@ def _try_next_prime(state: State) -> None:
             factor = work[other, slot]
             for column in range(slot, 2 * width if factor and other != slot else 0):
                 work[other, column] = (work[other, column] - factor * work[slot, column]) % prime
-    place = residues.usable
     for slot in range(width):
+        residues.inverted[place, slot] = state.basis.slots[slot]
         for column in range(width):
             residues.columns[place, slot, column] = work[slot, width + column]
     residues.chosen[place] = index
@@ -174,6 +213,8 @@ def _try_next_prime(state: State) -> None:
 def _coordinate(state: State, row: int, slot: int, place: int) -> int:
     residues = state.residues
     index = residues.chosen[place]
+    if 0 <= row - state.table.count < state.table.width:  # An axis.
+        return int(residues.columns[place, slot, row - state.table.count])
     total = 0
     for column in range(state.table.width):
         factor = residues.columns[place, slot, column]

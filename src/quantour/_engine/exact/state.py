@@ -75,6 +75,7 @@ class Residues(Record):
     tried: int  # Primes tried for this basis,
     usable: int  # and how many of them do not divide its determinant.
     chosen: Ints
+    inverted: IntTable  # The basis that the next two were last worked out for.
     columns: IntCube
     determinant: Ints
     determinant_sign: int  # Zero until it is needed.
@@ -207,7 +208,8 @@ def _new_residues(rows: Rows, constants: list[int], bits: float) -> Residues:
         powers=np.empty((len(primes), 2, 64), np.int64),
         centre=np.empty((len(primes), width), np.int64),
         radix_inverse=np.empty(len(primes), np.int64),
-        chosen=np.empty(len(primes), np.int64),
+        chosen=np.full(len(primes), -1),
+        inverted=np.empty((len(primes), width), np.int64),
         columns=np.empty((len(primes), width, width), np.int64),
         determinant=np.empty(len(primes), np.int64),
         total=np.zeros((len(primes), width), np.int64),
