@@ -25,7 +25,7 @@ from sites import people
 SIZES = (10, 25)
 SITES = {"the same": (0, 1), "+1 SD": (1, 1), "+1 SD, × 1.5": (1, 1.5), "−2 SD, × 0.7": (-2, 0.7)}
 LEFT_OUT = 6
-EVERY = 19  # PCNtoolkit gets one measure in so many.
+EVERY = 37  # PCNtoolkit gets one measure in so many.
 
 
 def percent(share):
@@ -129,7 +129,7 @@ def transfer(options):
             given, new = split(own, size, draw)
             values = new[responses].to_numpy()
             ours = judged(own_limits(reference.adapt(given), new)[..., ::EVERY], values)
-            quantiles, _ = blr_quantiles(others, new, responses, given, **options.settings)
+            quantiles, _ = blr_quantiles(others, new, responses, given)
             found.append([size, site, *ours, *judged(quantiles[[0, 2]], values)])
     show("Beside PCNtoolkit", found, ["outside", "score", "PCNtoolkit outside", "PCNtoolkit score"])
 
@@ -157,9 +157,7 @@ def main():
     parser.add_argument("--draws", type=int, help="of the people to adapt on")
     parser.add_argument("--responses", type=int, nargs="+", default=[1, 2, 20])
     parser.add_argument("--sites", type=int, nargs="+", default=list(range(LEFT_OUT)))
-    parser.add_argument("--no-warp", action="store_true", help="for PCNtoolkit")
     options = parser.parse_args()
-    options.settings = {"warp_name": None} if options.no_warp else {}
     warnings.simplefilter("ignore")
     with tempfile.TemporaryDirectory() as folder:
         options.saved = options.saved or Path(folder)
