@@ -109,18 +109,13 @@ def simulated(_):
         rows = some[is_later[some.index]]
         roots = np.linalg.det(true_laws(some, 2, course)[1][rows.index]) ** 0.5
         truth = np.pi * chi2.ppf(0.9, 2) * roots * spread(rows.age) ** 2
-        found = []
-        for seed in range(3):
-            fitted = cohort(1000, 2, course, gaps=0.15, seed=seed)
-            reference = qt.reference(formula(2), fitted, subjects="id", time="age", partial=True)
-            centiles = reference.follow(table).centile[is_later]
-            area = (next_areas(reference, some, rows) / truth).mean()
-            found.append([(centiles <= 90).mean(), (centiles <= 95).mean(), area])
-        low, high = np.min(found, axis=0), np.max(found, axis=0)
-        spans = [f"{percent(low[k])} to {percent(high[k])}" for k in range(2)]
-        lines.append([name, *spans, f"{low[2]:.2f} to {high[2]:.2f}"])
+        fitted = cohort(1000, 2, course, gaps=0.15)
+        reference = qt.reference(formula(2), fitted, subjects="id", time="age", partial=True)
+        centiles = reference.follow(table).centile[is_later]
+        shares = [percent((centiles <= level).mean()) for level in (90, 95)]
+        lines.append([name, *shares, f"{(next_areas(reference, some, rows) / truth).mean():.2f}"])
     header = ["course", "inside 90%", "inside 95%", "mean area / the true one"]
-    print_table("Three fits to 1,000 simulated people", header, lines)
+    print_table("A fit to 1,000 simulated people", header, lines)
 
 
 def public(_):
@@ -164,7 +159,7 @@ def speed_line(model, table):
 
 def speed(_):
     cases = [(formula(count), cohort(500, count)) for count in (1, 2, 4, 12)]
-    cases += [(formula(2), cohort(3000)), ("z0 ~ 1", cohort(500)), ("z0 + z1 ~ 1", cohort(500))]
+    cases += [("z0 ~ 1", cohort(500)), ("z0 + z1 ~ 1", cohort(500))]
     header = ["responses", "visits", "fit", "times that with `time`", "`check`", "`follow` / that"]
     print_table("Processor time", header, [speed_line(*case) for case in cases])
 
