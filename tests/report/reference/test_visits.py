@@ -66,6 +66,8 @@ def test_each_visit_has_the_verdict_and_the_limits_of_follow(case, page):
     reference, rows = fitted(case), visitors(case)
     pasted = [own[::-1].to_csv(index=False) for _, own in rows.groupby("id")]
     said = page.evaluate(PASTE_AND_READ, pasted)
+    page.wait_for_selector("body[data-ready] #chart-0 .expected", state="attached")
+    assert "NaN" not in page.inner_html("#chart-0")
     # At one time, the page's order of visits is that of their scores.
     is_told_apart = ~rows.duplicated(["id", "age"], keep=False).to_numpy()
     expected, details = reference.follow(rows), reference._view.details(rows, follows=True)

@@ -68,14 +68,14 @@ def time_field(design: Design, timeline: dict[str, Any] | None) -> dict[str, Any
 def response_fields(view: View) -> list[dict[str, Any]]:
     censored = view.rows.cells.censored if view.has_rows else np.zeros((0, len(view.names)))
     return [
-        _column(view.design, name) | {"isCensored": is_censored}
-        for name, is_censored in zip(view.names, censored.any(axis=0).tolist(), strict=True)
+        _column(view.design, name) | {"isCensored": bool(column.any())}
+        for name, column in zip(view.names, censored.T, strict=True)
     ]
 
 
 def reading_rules(view: View, table: Table | None) -> dict[str, Any]:
     """How cells are written, and where the fields' columns stood in the fitted table."""
-    subject, *time = view.visit_columns or [None]
+    subject, *time = view.visit_columns or [""]
     used = list(dict.fromkeys([*view.design.names, *time, *view.names]))
     columns = used if table is None else list(table.names)
     place = columns.index(subject) if subject in columns else None
@@ -86,7 +86,7 @@ def reading_rules(view: View, table: Table | None) -> dict[str, Any]:
         "words": f"{WORDS_BELOW}|{WORDS_ABOVE}".replace("(?i)", ""),
         "places": [columns.index(name) for name in used],
         "width": len(columns),
-        "subject": subject and {"name": subject, "place": place},
+        "subject": {"name": subject, "place": place} if subject else None,
     }
 
 

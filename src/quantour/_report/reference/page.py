@@ -34,9 +34,9 @@ def write_reference_page(
     too, as each can name people.
     """
     view, design = reference._view, reference._view.design
-    model = packed_model(view) | {"factors": factor_sources(design)}
+    model = packed_model(view)
     data = {
-        "model": model,
+        "model": model | {"factors": factor_sources(design)},
         "covariates": covariate_fields(view, at),
         "time": time_field(design, model["timeline"]),
         "responses": response_fields(view),
