@@ -47,7 +47,8 @@ def reasons_for(panel: Panel, scores: Scores) -> Reasons:
 def _reasons(panel: Panel, z: Array, found: Departures) -> Reasons:
     rows = np.arange(z.shape[1])
     counts = (~np.isnan(z)).sum(axis=0)
-    alone, given = np.abs(found.alone), np.abs(found.given_others)
+    # Rounded, so that the last bit does not choose between a response and its copy.
+    alone, given = (np.rint(np.abs(own) / TIE) * TIE for own in (found.alone, found.given_others))
     own_excess = panel.levels.excess(alone, counts, ALONE)
     # A response that is rare by itself needs no other to explain it. Nor does a lone cell, whose
     # two sizes differ by rounding.

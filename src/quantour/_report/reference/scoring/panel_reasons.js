@@ -16,8 +16,9 @@ function panelBlame(panel, allScores) {
   const scores = picked(allScores, columns);
   const { faces, levels } = panelOn(panel, columns);
   const found = measure(faces, scores);
-  const alone = found.alone.map(Math.abs);
-  const sizes = alone.map((own, j) => Math.max(own, Math.abs(found.givenOthers[j])));
+  const coarseSize = (own) => Math.round(Math.abs(own) / TIE) * TIE;
+  const alone = found.alone.map(coarseSize);
+  const sizes = alone.map((own, j) => Math.max(own, coarseSize(found.givenOthers[j])));
   const ownExcess = alone.map((own) => levels.excess(own, ALONE));
   // A response that is rare by itself needs no other to explain it.
   const isPlain = (j) => ownExcess[j] >= 1 || alone[j] >= sizes[j] - TIE;
