@@ -24,6 +24,7 @@ from .standards import read_standards
 
 DEFAULT_COVERAGES = (0.5, 0.9, 0.95)
 _COMPLETE_FOR_A_RESPONSE = 25  # With fewer complete rows, a depth shape gives way to the panel.
+_WORTH_OF_A_HELD_OUT_RANK = 0.5  # In people, for a confidence.
 
 
 class Request(NamedTuple):
@@ -107,6 +108,10 @@ def read_task(table: Table, selection: Selection, request: Request) -> Task:
     is_panel, size = _shape_and_size(people, coverages[-1], confidence, sides, request.partial)
     if request.left_out:  # What is left of a panel stays one.
         is_panel, size = True, people.among(people.is_complete | request.partial).effective_size
+    if confidence is not None and people.covariates:
+        # Held-out ranks are not quite a new sample's, as all rows have shaped the curves.
+        least = people_needed(coverages[-1], confidence, tails_of(0 * sides))
+        size = max(_WORTH_OF_A_HELD_OUT_RANK * size, min(size, least))
     given, notes = read_standards(request.standards, design, typed, people, cells, selection.rows)
     if not is_panel:
         try:

@@ -64,7 +64,7 @@ def fit_persistence(
     may_bend: bool,
 ) -> PersistenceFit:
     """From one response's scores, with NaN where it is empty. No forecast rests on a hidden one."""
-    model = _Model(visits, scores, may_bend)
+    model = _Forecasts(visits, scores, may_bend)
     model.filter.scores[is_hidden] = np.nan
     weights, fold_of = weights[model.rows], fold_of[model.rows]
     centre = _PRIOR_MEANS[: None if may_bend else -1]
@@ -110,7 +110,7 @@ def _squares(roots: Array) -> Array:
     return np.asarray(flat @ flat.T)
 
 
-class _Model:
+class _Forecasts:
     """The forecasts as a function of the parameters."""
 
     def __init__(self, visits: Visits, scores: Scores, may_bend: bool) -> None:

@@ -11,7 +11,7 @@ from ..._arrays import Array, Mask
 from ..charts import Deviations
 from ..curves.axes import Axis, spline_axis
 from ..curves.basis import Covariate, CurveBasis, additive_basis
-from ..curves.regression import Estimate, Problem, held_out_values, regress
+from ..curves.regression import CurveEstimate, Problem, held_out_values, regress
 from ..curves.terms import Regressors
 from ..joint_fitting import JointPlan, fit_joint
 from ..margins.mending import mend
@@ -196,7 +196,7 @@ def _track(
     regressors = Regressors(covariates, weights, ())
     of_location, of_spread = _bases(covariates, weights, setting.along)
     constants = [regressors.constant(curve, True) for curve in range(2)]
-    start = Estimate(constants, [np.zeros(1)] * 2, [np.zeros(0)] * 2)
+    start = CurveEstimate(constants, [np.zeros(1)] * 2, [np.zeros(0)] * 2)
     problem = Problem(partial(logistic, innovations), 2, weights, 1)
     fit = regress(problem, start, regressors.terms(0, of_location) + regressors.terms(1, of_spread))
 

@@ -44,7 +44,7 @@ class Problem(NamedTuple):
     scale: int | None = None  # Which curve, if any, is the log scale about curve 0.
 
 
-class Estimate(NamedTuple):
+class CurveEstimate(NamedTuple):
     """The terms in use, with the coefficients and the priors' amounts of each."""
 
     terms: list[Term]
@@ -68,22 +68,26 @@ class Estimate(NamedTuple):
     def by_term(self, of_priors: Array) -> list[Array]:
         return np.split(of_priors, np.cumsum([len(term.priors) for term in self.terms])[:-1])
 
-    def moved_to(self, coefficients: Array, amounts: Array) -> "Estimate":
+    def moved_to(self, coefficients: Array, amounts: Array) -> "CurveEstimate":
         split = [coefficients[span] for span in self.spans()]
-        return Estimate(self.terms, split, self.by_term(amounts))
+        return CurveEstimate(self.terms, split, self.by_term(amounts))
 
-    def plus(self, term: Term, amounts: Array, coefficients: Array | None = None) -> "Estimate":
+    def plus(
+        self, term: Term, amounts: Array, coefficients: Array | None = None
+    ) -> "CurveEstimate":
         start = np.zeros(len(term.columns)) if coefficients is None else coefficients
-        return Estimate([*self.terms, term], [*self.coefficients, start], [*self.amounts, amounts])
+        return CurveEstimate(
+            [*self.terms, term], [*self.coefficients, start], [*self.amounts, amounts]
+        )
 
-    def only(self, keeps: Callable[[Term], bool]) -> "Estimate":
+    def only(self, keeps: Callable[[Term], bool]) -> "CurveEstimate":
         kept = [k for k, term in enumerate(self.terms) if keeps(term)]
-        return Estimate._make([own[k] for k in kept] for own in self)
+        return CurveEstimate._make([own[k] for k in kept] for own in self)
 
-    def in_order_of(self, terms: Sequence[Term]) -> "Estimate":
+    def in_order_of(self, terms: Sequence[Term]) -> "CurveEstimate":
         keys = [term.key for term in self.terms]
         order = [keys.index(term.key) for term in terms]
-        return Estimate._make([own[k] for k in order] for own in self)
+        return CurveEstimate._make([own[k] for k in order] for own in self)
 
     def curve(self, which: int) -> Curve:
         """One curve, with its constant first."""

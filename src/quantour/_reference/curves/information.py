@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ..._arrays import Array
-from .estimate import Estimate, Expansion, Problem, Term
+from .estimate import CurveEstimate, Expansion, Problem, Term
 
 _BLOCK = 4096
 _MANY_FOR_A_COLUMN = 200  # With so many rows for each, a row has no pull on its own fit.
@@ -15,7 +15,7 @@ def blocks(count: int) -> Iterator[slice]:
     return (slice(start, start + _BLOCK) for start in range(0, count, _BLOCK))
 
 
-def expand(problem: Problem, estimate: Estimate) -> Expansion:
+def expand(problem: Problem, estimate: CurveEstimate) -> Expansion:
     with np.errstate(all="ignore"):  # A step that overflows is refused.
         parts = [
             problem.likelihood(estimate.values(problem.curves, rows), rows)
@@ -53,7 +53,7 @@ def _jacobian(terms: Sequence[Term], roots: Array, rows: slice | np.ndarray) -> 
 
 
 def own_pull(
-    problem: Problem, estimate: Estimate, expansion: Expansion, covariance: Array
+    problem: Problem, estimate: CurveEstimate, expansion: Expansion, covariance: Array
 ) -> Array | float:
     """What REML adds to the gradient of the log scale: each row's leverage on the location.
 

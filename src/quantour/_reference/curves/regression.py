@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._arrays import Array
-from .estimate import Estimate, Expansion, Problem, Term
+from .estimate import CurveEstimate, Expansion, Problem, Term
 from .information import blocks, expand, own_pull, sums
 from .smoothing import Smooth, smooth
 
@@ -26,7 +26,7 @@ FIRST_AMOUNT = 0.05
 
 
 class Regression(NamedTuple):
-    estimate: Estimate
+    estimate: CurveEstimate
     covariance: Array  # Of the coefficients, given the data.
     freedom: list[float]  # The degrees of freedom of each term.
     expansion: Expansion
@@ -61,7 +61,7 @@ class Regression(NamedTuple):
         return np.vstack([root[spans[k]] for k in order])
 
 
-def least_squares(start: Estimate, target: Array, weights: Array) -> Estimate:
+def least_squares(start: CurveEstimate, target: Array, weights: Array) -> CurveEstimate:
     """One smooth curve through the target, with one variance for all rows."""
     columns, priors = np.vstack([term.columns for term in start.terms]), start.priors()
     squares = np.zeros((len(columns),) * 2)
@@ -76,7 +76,7 @@ def least_squares(start: Estimate, target: Array, weights: Array) -> Estimate:
     return start.moved_to(fit.coefficients, amounts)
 
 
-def regress(problem: Problem, start: Estimate, others: Sequence[Term] = ()) -> Regression:
+def regress(problem: Problem, start: CurveEstimate, others: Sequence[Term] = ()) -> Regression:
     """Fit the terms of `start`, and those of the `others` that the rows ask for."""
     fit, has_others = _settle(problem, start), bool(others)
     for _ in range(_MOST_ENTRIES):
@@ -124,7 +124,7 @@ def held_out_values(problem: Problem, fit: Regression, fold_of: np.ndarray, upda
     return values
 
 
-def _settle(problem: Problem, estimate: Estimate) -> Regression:
+def _settle(problem: Problem, estimate: CurveEstimate) -> Regression:
     expansion = expand(problem, estimate)
     priors, fit = estimate.priors(), None
     pull: Array | float = 0.0
@@ -151,12 +151,12 @@ def _settle(problem: Problem, estimate: Estimate) -> Regression:
 
 def _step(
     problem: Problem,
-    estimate: Estimate,
+    estimate: CurveEstimate,
     expansion: Expansion,
     fit: Smooth,
     move: Array,
     quadratic: tuple[float, float],
-) -> tuple[Estimate, Expansion, float] | None:
+) -> tuple[CurveEstimate, Expansion, float] | None:
     """Halve the move until the penalised likelihood surely rises, by Armijo's rule.
 
     `quadratic` has the likelihood's slope along the move and the move's squared length. The penalty
@@ -174,12 +174,14 @@ def _step(
     return None
 
 
-def _result(estimate: Estimate, fit: Smooth, expansion: Expansion, has_settled: bool) -> Regression:
+def _result(
+    estimate: CurveEstimate, fit: Smooth, expansion: Expansion, has_settled: bool
+) -> Regression:
     freedom = [float(own.sum()) if len(own) else 1.0 for own in estimate.by_term(fit.freedom)]
     return Regression(estimate, fit.covariance, freedom, expansion, has_settled)
 
 
-def _without_idle_terms(fit: Regression) -> Estimate:
+def _without_idle_terms(fit: Regression) -> CurveEstimate:
     freedom = {term.key: own for term, own in zip(fit.estimate.terms, fit.freedom, strict=True)}
     return fit.estimate.only(lambda term: not term.axes or freedom[term.key] >= _LEAST_FREEDOM)
 

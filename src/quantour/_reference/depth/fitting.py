@@ -11,7 +11,7 @@ from ..._arrays import Array
 from ..._shapes.choosing import choose_shape
 from ..._shapes.fitting import can_be_exact, fit_shape
 from ..._shapes.shape import DepthShape
-from ..curves.estimate import Estimate, Expansion, Problem
+from ..curves.estimate import CurveEstimate, Expansion, Problem
 from ..curves.regression import Regression, held_out_values, regress
 from ..curves.terms import Regressors
 from ..panel.faces import HARMLESS_REACH
@@ -109,7 +109,7 @@ def _correlations(
             clipped = np.clip([earlier, residuals], -3, 3)
             sums = [regressors.weights @ (clipped[0] + s * clipped[1]) ** 2 + 1e-9 for s in (1, -1)]
             constant = np.array([np.log(sums[0] / sums[1]) / 2])
-            start = Estimate([regressors.constant(0, True)], [constant], [np.zeros(0)])
+            start = CurveEstimate([regressors.constant(0, True)], [constant], [np.zeros(0)])
             fits.append(regress(problem, start, regressors.terms(0, regressors.coarse)))
             held_out.append(held_out_values(problem, fits[-1], fold_of, 0)[0])
             fisher_z = np.clip(fits[-1].estimate.values(1)[0], -MOST_FISHER_Z, MOST_FISHER_Z)

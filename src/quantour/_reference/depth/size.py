@@ -10,7 +10,7 @@ import numpy as np
 
 from ..._arrays import Array
 from ..._weighted import weighted_quantiles
-from ..curves.estimate import Estimate, Expansion, Problem
+from ..curves.estimate import CurveEstimate, Expansion, Problem
 from ..curves.regression import Regression, held_out_values, regress
 from ..curves.terms import Regressors
 
@@ -29,7 +29,7 @@ def fit_log_size(
     mean = np.average(clipped, weights=weights)
     gain = (_OUTER[1] - _OUTER[0]) / np.average((clipped - mean) ** 2, weights=weights)
     problem = Problem(partial(_huber, logs - mean, low - mean, high - mean, gain), 1, weights)
-    start = Estimate([regressors.constant(0, True)], [np.zeros(1)], [np.zeros(0)])
+    start = CurveEstimate([regressors.constant(0, True)], [np.zeros(1)], [np.zeros(0)])
     fit = regress(problem, start, regressors.terms(0, regressors.coarse))
     if len(fit.estimate.terms) == 1:
         return None

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from ..._arrays import Array
-from ..curves.estimate import Estimate, Problem, Term
+from ..curves.estimate import CurveEstimate, Problem, Term
 from ..curves.regression import regress
 from ..people import MOST_FOR_CHOICES, People, even_part
 from ..spread import NoSpread, is_given
@@ -27,7 +27,7 @@ _FEW, _FEW_NEGATIVE = 6.0, 1.5  # Rows that are missed beyond a bound, for it to
 class Choice(NamedTuple):
     transform: Transform
     is_coarse: bool  # Whether a value stands for all that rounds to it.
-    start: Estimate
+    start: CurveEstimate
 
 
 def choose(
@@ -75,7 +75,7 @@ def _is_coarse(values: Array, support: Support, terms: Sequence[Term], weights: 
 
 def _try(
     transform: Transform, ends: Array, terms: Sequence[Term], weights: Array, support: Support
-) -> tuple[float, Estimate]:
+) -> tuple[float, CurveEstimate]:
     """The likelihood, less its cost, of a fit with constant skew and tails; and that fit."""
     intervals, corrections = intervals_of(transform, ends)
     start = family_start(

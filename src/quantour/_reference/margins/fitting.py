@@ -10,7 +10,7 @@ import numpy as np
 
 from ..._arrays import Array
 from ..curves.basis import Restraint
-from ..curves.estimate import Estimate, Problem, Term
+from ..curves.estimate import CurveEstimate, Problem, Term
 from ..curves.regression import Regression, held_out_values, regress
 from ..curves.terms import Regressors
 from ..people import People, effective_size
@@ -141,7 +141,7 @@ def _terms(regressors: Regressors, open_share: float) -> tuple[list[Term], list[
 
 
 def _fit_all(
-    problem: Problem, start: Estimate, others: Sequence[Term]
+    problem: Problem, start: CurveEstimate, others: Sequence[Term]
 ) -> tuple[Regression, str | None]:
     """Fit with all the terms that the rows ask for, or else with fewer curves that vary."""
     fit = regress(problem, start, others)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from ..._arrays import Array
-from ..curves.estimate import Estimate, Term
+from ..curves.estimate import CurveEstimate, Term
 from ..curves.regression import FIRST_AMOUNT, least_squares
 from .family import LOCATION, SCALE, SKEW, TAILS
 
@@ -14,7 +14,9 @@ _FIRST_TAILS = 0.1  # Heavy tails at the start keep far rows from leading the fi
 _LEAST_SCALE = 1e-6
 
 
-def family_start(terms: Sequence[Term], target: Array, widths: Array, weights: Array) -> Estimate:
+def family_start(
+    terms: Sequence[Term], target: Array, widths: Array, weights: Array
+) -> CurveEstimate:
     """`terms` begin with the constants of the family's four curves."""
     location, scale = ([term for term in terms if term.curve == own] for own in (LOCATION, SCALE))
     estimate = first_estimate(location, scale, target, widths, weights)
@@ -25,7 +27,7 @@ def family_start(terms: Sequence[Term], target: Array, widths: Array, weights: A
 
 def first_estimate(
     location: Sequence[Term], scale: Sequence[Term], target: Array, widths: Array, weights: Array
-) -> Estimate:
+) -> CurveEstimate:
     """The rows come sorted along the covariates. `widths` are those of their cells."""
     tamed = _pulled_in(target, 0.5)
     if len(location) > 1:
@@ -43,12 +45,14 @@ def first_estimate(
     least = 0.01 * np.quantile(errors**2, 0.5) + 1e-5 * np.mean(errors**2) + _LEAST_SCALE**2
     spread = least_squares(_zeros(scale), np.log(errors**2 + hidden + least) / 2 + 0.635, weights)
     terms, coefficients = centre.terms + spread.terms, centre.coefficients + spread.coefficients
-    return Estimate(terms, coefficients, centre.amounts + spread.amounts)
+    return CurveEstimate(terms, coefficients, centre.amounts + spread.amounts)
 
 
-def _zeros(terms: Sequence[Term]) -> Estimate:
+def _zeros(terms: Sequence[Term]) -> CurveEstimate:
     coefficients = [np.zeros(len(term.columns)) for term in terms]
-    return Estimate([*terms], coefficients, [np.full(len(t.priors), FIRST_AMOUNT) for t in terms])
+    return CurveEstimate(
+        [*terms], coefficients, [np.full(len(t.priors), FIRST_AMOUNT) for t in terms]
+    )
 
 
 def _pulled_in(values: Array, reach: float) -> Array:

@@ -24,7 +24,7 @@ _SUSPECT, _WILD = 3.0, 6.0  # Normal scores.
 _MOST_SUSPECTS = 0.2  # A few people's middle half can be narrow by chance, and then accuses many.
 
 
-class Standardised(NamedTuple):
+class SiteCells(NamedTuple):
     """Cells as the family's u, and the way on from there to z. A standard's u is its z."""
 
     ends: Array  # The point, the least and the most, on a first axis.
@@ -38,7 +38,7 @@ class Standardised(NamedTuple):
     @classmethod
     def of(
         cls, distributions: Sequence[Distribution], margins: Sequence[Margin], cells: Cells
-    ) -> "Standardised":
+    ) -> "SiteCells":
         ends = np.empty((3, *cells.values.shape))
         skew, tails = np.zeros((2, *cells.values.shape))
         mendings = np.tile(_GRID, (len(margins), 1))
@@ -89,7 +89,7 @@ class Estimates(NamedTuple):
     changes: Array  # How each would change without each row.
 
 
-def first_look(cells: Standardised) -> tuple[Array, Array, Mask]:
+def first_look(cells: SiteCells) -> tuple[Array, Array, Mask]:
     """Offsets and log spreads that a few wild cells cannot sway, and the cells far from them."""
     u = np.ma.masked_invalid(cells.ends[0])
     centres = np.ma.median(u, axis=0).filled(0.0)
@@ -102,7 +102,7 @@ def first_look(cells: Standardised) -> tuple[Array, Array, Mask]:
 
 
 def estimate_spreads(
-    cells: Standardised, weights: Array, offsets: Array, log_spreads: Array
+    cells: SiteCells, weights: Array, offsets: Array, log_spreads: Array
 ) -> Estimates:
     """`weights` are 0 for cells not to be used, and add up to the people. The rest are a start."""
     is_closed = (weights > 0) & ~cells.is_open
@@ -138,7 +138,7 @@ def estimate_spreads(
 
 
 def estimate_offsets(
-    cells: Standardised, weights: Array, offsets: Array, log_spreads: Array
+    cells: SiteCells, weights: Array, offsets: Array, log_spreads: Array
 ) -> Estimates:
     """The same, given the spreads."""
     spreads, pull = cells.moves(offsets, log_spreads)[1], _pull(cells, weights)
@@ -154,7 +154,7 @@ def estimate_offsets(
     return Estimates(offsets, np.minimum(spreads**2 / information, UNKNOWN), changes)
 
 
-def _pull(cells: Standardised, weights: Array) -> Array:
+def _pull(cells: SiteCells, weights: Array) -> Array:
     """The precision that draws each offset to 0, or open cells alone would send it to infinity."""
     closed = (weights * ~cells.is_open).sum(axis=0)
     return np.where(closed < 1, 1.0, 0.0) * (weights.sum(axis=0) > 0) + 1e-9

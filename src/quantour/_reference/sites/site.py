@@ -14,7 +14,7 @@ from ..people import People
 from .estimates import (
     UNKNOWN,
     Estimates,
-    Standardised,
+    SiteCells,
     estimate_offsets,
     estimate_spreads,
     first_look,
@@ -55,7 +55,7 @@ class Site:
         self.chart, self.people = chart, people
         self.cells = Cells(people.responses, censored)
         self.given = chart.at(people.inputs, len(people.weights))
-        self.standardised = Standardised.of(self.given.distributions, chart.margins, self.cells)
+        self.standardised = SiteCells.of(self.given.distributions, chart.margins, self.cells)
         *self._start, self.suspects = first_look(self.standardised)
         self._loadings = _loadings(chart, people.inputs, len(people.weights))
 
