@@ -127,7 +127,7 @@ def _print_unusual(reference: Reference, table: Table) -> None:
     spare = [responses, *([place] for place in range(len(cells), 1, -1))]
     reason = len(header) - 1
     print_fitted(
-        header, [labels, *cells.values(), scores, found["reason"]], spare, [reason], reason
+        header, [labels, *cells.values(), scores, list(found["reason"])], spare, [reason], reason
     )
 
 

@@ -103,7 +103,7 @@ def _moved(fit: Residuals, rows: np.ndarray, factor: float) -> tuple[Array, Arra
 
 def _bell_at(fit: Residuals, rows: np.ndarray, factor: float) -> _Bell | None:
     """The evidence of a block with this factor among the rows, if there is enough."""
-    if not len(rows):
+    if not len(rows) or factor == 1:  # Among values with next to no spread, a factor rounds to 1.
         return None
     moved, shifts = _moved(fit, rows, factor)
     shift = middle(shifts)

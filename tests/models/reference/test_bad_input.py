@@ -76,3 +76,13 @@ def test_a_response_that_is_nearly_all_zeros_does_not_blind_the_other(sides):
     ref = qt.reference("a + lead ~ x", people, sides=sides)
     found = ref.check({"a": [50, 56, 50], "lead": [0, 0, 30], "x": [0, 0, 0]})
     assert found.status.tolist() == ["inside", "outside", "outside"]
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_an_exact_relation_is_refused_however_the_machine_rounds(seed):
+    rng = np.random.default_rng(seed)
+    people, offset = straight(400, rng), 10.0 ** (seed % 7)
+    people["x"] += offset * (seed % 2)
+    for exact in (2 * people.x + offset, people.a - 3 * people.x):
+        with pytest.raises(ValueError, match="follows from"):
+            qt.reference("a + b ~ x", people.assign(b=exact))

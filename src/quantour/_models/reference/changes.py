@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from functools import cache, partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,10 +12,7 @@ from ..._reference.depth.reasons import CONTEXT, HIGH, LOW, roles
 from ..._reference.panel import reasons_for
 from ..._reference.panel.faces import ALONE, COMMON, GIVEN_OTHERS
 from .parts import Parts
-from .timeline import Timeline
-
-if TYPE_CHECKING:
-    from .following import LaterVisits
+from .timeline import LaterVisits, Timeline
 
 # By whether a score is higher than expected, and whether it is higher than it was.
 _MOVES = {
@@ -31,7 +27,7 @@ Blame = tuple[list[tuple[int, bool]], str]
 
 
 def change_reasons(
-    parts: Parts, timeline: Timeline, later: "LaterVisits", deviations: Deviations, rows: np.ndarray
+    parts: Parts, timeline: Timeline, later: LaterVisits, deviations: Deviations, rows: np.ndarray
 ) -> np.ndarray:
     """A sentence for each of these later visits. `parts` are those of later visits."""
     variable, names = timeline.variable, parts.names
@@ -63,7 +59,7 @@ def _given(context: Sequence[str]) -> str:
 
 
 def _blames(
-    parts: Parts, later: "LaterVisits", deviations: Deviations, rows: np.ndarray
+    parts: Parts, later: LaterVisits, deviations: Deviations, rows: np.ndarray
 ) -> dict[int, Blame]:
     """By position among `rows`."""
     joint, own, names = parts.chart.joint, deviations.take(rows), parts.names

@@ -9,6 +9,8 @@ from ..._arrays import Mask
 from ..._reference.records import require
 from ..archive import Arrays
 
+EVERYONE = "(all)"  # The covariate of the group that holds all rows.
+
 Columns = dict[str, np.ndarray]  # Text is held as objects.
 
 

@@ -18,8 +18,8 @@ from ..._sample.selection import select_columns, table_of
 from ..._tables.table import Table
 from ..._tables.variables import Variable
 from .checking import cells_of, has_verdict, read_rows
-from .columns import taken
-from .diagnosis import EVERYONE, Diagnosis
+from .columns import EVERYONE, taken
+from .diagnosis import Diagnosis
 from .findings import assess, expected_inside, has_standard, worm_columns
 from .parts import Parts, inputs_of
 from .subgroups import Grouping, subgroups, worm_groups

@@ -8,9 +8,8 @@ import numpy as np
 
 from ..._reference.evenness import FEWEST
 from ..archive import Arrays, Header
-from .columns import Columns, from_records, packed, stacked, taken, to_records, unpacked
+from .columns import EVERYONE, Columns, from_records, packed, stacked, taken, to_records, unpacked
 
-EVERYONE = "(all)"
 _GROUP_KEYS = ("covariate", "group", "people", "response")
 SHIFT_KEYS = (*_GROUP_KEYS, "shift", "allowed", "is_adequate")
 TAIL_KEYS = (*_GROUP_KEYS, "tail", "beyond", "low", "high", "is_adequate")

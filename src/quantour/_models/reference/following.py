@@ -9,7 +9,7 @@ from scipy.special import ndtr
 from ..._arrays import Array, Mask
 from ..._names import warn
 from ..._reference.charts import Conditional, Deviations
-from ..._reference.course.course import Outlook, are_later, at_rows, given_earlier
+from ..._reference.course.course import are_later, at_rows, given_earlier
 from ..._reference.course.persistence import Visits
 from ..._reference.scores import Scores
 from ..._sample.new_rows import NewRows
@@ -18,19 +18,7 @@ from .checking import has_verdict, judge, verdicts_of
 from .details import detail_columns
 from .limits import limits_at
 from .parts import Parts, inputs_of
-from .timeline import Timeline, gaps_of, persons_of, rows_text, sharing_a_time
-
-
-class LaterVisits(NamedTuple):
-    """Those of some rows that have earlier ones to go by."""
-
-    rows: np.ndarray  # Positions among the rows that were given.
-    inputs: list[np.ndarray]
-    outlook: Outlook
-    scores: Scores  # Centred, and not yet given the earlier visits.
-    since: Array  # For each cell, the time of the latest visit that it is judged by, or NaN.
-    before: Array  # The score at that visit.
-    gaps: Array
+from .timeline import LaterVisits, Timeline, gaps_of, persons_of, rows_text, sharing_a_time
 
 
 class Followed(NamedTuple):

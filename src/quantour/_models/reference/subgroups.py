@@ -10,7 +10,7 @@ from ..._arrays import Array, Mask
 from ..._tables.table import Table
 from ..._tables.variables import Variable
 from ..._weighted import midranks_of_totals
-from .diagnosis import EVERYONE
+from .columns import EVERYONE
 from .grids import numbers
 from .parts import Parts
 

@@ -7,14 +7,27 @@ import numpy as np
 
 from ..._arrays import Array, Mask
 from ..._names import counted, joined, listing, value_text
-from ..._reference.course.course import Course
+from ..._reference.course.course import Course, Outlook
 from ..._reference.course.persistence import Forecast, Visits
+from ..._reference.scores import Scores
 from ..._tables.table import Table
 from ..._tables.times import Kind
 from ..._tables.variables import Variable
 from .arguments import MOST_FOR_DEPTH
 
 _SHORT = 0.5  # Of the shortest fitted gap.
+
+
+class LaterVisits(NamedTuple):
+    """Those of some rows that have earlier ones to go by."""
+
+    rows: np.ndarray  # Positions among the rows that were given.
+    inputs: list[np.ndarray]
+    outlook: Outlook
+    scores: Scores  # Centred, and not yet given the earlier visits.
+    since: Array  # For each cell, the time of the latest visit that it is judged by, or NaN.
+    before: Array  # The score at that visit.
+    gaps: Array
 
 
 class Timeline(NamedTuple):

@@ -12,8 +12,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from ..._models.reference.arguments import MOST_FOR_DEPTH
-from ..._models.reference.columns import Columns, taken
-from ..._models.reference.diagnosis import EVERYONE
+from ..._models.reference.columns import EVERYONE, Columns, taken
 from ..._models.reference.grids import chosen_responses
 from ..._names import shortened
 from ..style import name_axes, new_figure, plain

@@ -5,7 +5,8 @@ from itertools import groupby
 from typing import Any
 
 from ..._models.reference.arguments import percent
-from ..._models.reference.diagnosis import EVERYONE, Diagnosis
+from ..._models.reference.columns import EVERYONE
+from ..._models.reference.diagnosis import Diagnosis
 from ..markup import items, table_of
 
 
