@@ -10,7 +10,6 @@ from ..._arrays import Mask
 from ..._uncertainty.summary import Summary
 from ..archive import write_archive
 from . import panels
-from .adapting import adapt_reference
 from .arguments import MOST_FOR_DEPTH
 from .checking import has_verdict, judge, verdicts
 from .details import detail_columns
@@ -248,6 +247,8 @@ class Reference:
         >>> round(ratio["height"].item(), 1)
         1.1
         """
+        from .adapting import adapt_reference
+
         return Reference(*adapt_reference(self._parts, self._diagnosis, rows))
 
     def diagnose(self, rows: Any = None) -> Diagnosis:
