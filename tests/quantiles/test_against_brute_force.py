@@ -43,6 +43,7 @@ def test_nearly_dependent_columns_match_the_brute_force(responses, covariates):
         pytest.param(2029, id="a needle that Qhull refused"),
         pytest.param(94921, id="a tied row missed where the axes' inverse cancels"),
         pytest.param(4403, id="an overflow in the note on leverage"),
+        pytest.param(58031, id="faces too coarse for vertices, even when taken from integers"),
     ],
 )
 def test_faults_that_the_long_run_found_stay_mended(number):

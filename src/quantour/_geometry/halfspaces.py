@@ -75,10 +75,12 @@ class Halfspaces:
         return Halfspaces(planes, error, self.frame, exact)
 
     def sharpened(self, index: np.ndarray) -> "Halfspaces":
-        """The same halfspaces, with the floats of some taken afresh from their integers."""
+        """The same halfspaces, with some floats taken from the integers where that is closer."""
         fresh = Halfspaces.from_exact(map(self.exact, index.tolist()), self.frame)
         planes, error = self.planes.copy(), self.error.copy()
-        planes[index], error[index] = fresh.planes, fresh.error
+        is_better = fresh.error < error[index]
+        planes[index[is_better]] = fresh.planes[is_better]
+        error[index[is_better]] = fresh.error[is_better]
         return Halfspaces(planes, error, self.frame, self.exact)
 
     @cached_property
