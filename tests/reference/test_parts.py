@@ -10,7 +10,7 @@ from scipy.interpolate import BSpline
 import quantour as qt
 from quantour._reference.curves.axes import Axis
 from quantour._reference.curves.basis import Covariate, CurveBasis, Prior, full_basis
-from quantour._reference.curves.smoothing import smooth
+from quantour._reference.curves.smoothing import Smoother
 from quantour._reference.people import balanced_folds, effective_weights
 from quantour._reference.quantiles import Quantiles
 from quantour._reference.tolerance import people_needed, share_to_hold
@@ -57,8 +57,11 @@ def test_evaluating_curves_equals_the_matrix_product():
 def test_smoothing_with_fixed_amounts_is_ridge_regression():
     rng = np.random.default_rng(0)
     X, y = rng.normal(size=(30, 4)), rng.normal(size=30)
-    fit = smooth(X.T @ X, X.T @ y, [Prior(slice(0, 4), np.eye(4))], np.array([0.2]), 0)
-    assert np.allclose(fit.coefficients, np.linalg.solve(X.T @ X + 5 * np.eye(4), X.T @ y))
+    smoother = Smoother([Prior(slice(1, 4), np.eye(3))], 4)
+    fit = smoother.solve(X.T @ X, X.T @ y, np.array([0.2]), 0)
+    precision = X.T @ X + np.diag([0.01, 5, 5, 5])
+    assert np.allclose(fit.coefficients, np.linalg.solve(precision, X.T @ y))
+    assert np.allclose(fit.covariance, np.linalg.inv(precision))
 
 
 def test_an_unrounded_shape_is_the_depth_region():

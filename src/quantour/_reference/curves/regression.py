@@ -13,7 +13,7 @@ import numpy as np
 from ..._arrays import Array
 from .estimate import CurveEstimate, Expansion, Problem, Term
 from .information import blocks, expand, own_pull, sums
-from .smoothing import Smooth, smooth
+from .smoothing import Smooth, Smoother
 
 _UPDATES = 3  # Of the smoothness, in a step.
 _MOST_STEPS, _MOST_HALVINGS, _MOST_ENTRIES = 40, 10, 3
@@ -63,14 +63,15 @@ class Regression(NamedTuple):
 
 def least_squares(start: CurveEstimate, target: Array, weights: Array) -> CurveEstimate:
     """One smooth curve through the target, with one variance for all rows."""
-    columns, priors = np.vstack([term.columns for term in start.terms]), start.priors()
+    columns = np.vstack([term.columns for term in start.terms])
+    smoother = Smoother(start.priors(), len(columns))
     squares = np.zeros((len(columns),) * 2)
     for rows in blocks(len(target)):
         squares += (columns[:, rows] * weights[rows]) @ columns[:, rows].T
     products = columns @ (weights * target)
     amounts, variance = np.concatenate(start.amounts), 0.1
     for _ in range(2):
-        fit = smooth(squares / variance, products / variance, priors, amounts, 2)
+        fit = smoother.solve(squares / variance, products / variance, amounts, 2)
         variance = np.average((target - fit.coefficients @ columns) ** 2, weights=weights) + 1e-10
         amounts = fit.amounts
     return start.moved_to(fit.coefficients, amounts)
@@ -108,11 +109,12 @@ def held_out_values(problem: Problem, fit: Regression, fold_of: np.ndarray, upda
     information, gradient = (sum(own) for own in zip(*parts, strict=True))
     gradient = gradient + own_pull(problem, fit.estimate, fit.expansion, fit.covariance)
     coefficients, amounts = np.concatenate(estimate.coefficients), np.concatenate(estimate.amounts)
+    smoother = Smoother(estimate.priors(), len(coefficients))
     values = np.empty((problem.curves, len(weights)))
     for rows, (own_information, own_gradient) in zip(folds, parts, strict=True):
         squares = information - own_information
         products = gradient - own_gradient + squares @ coefficients
-        refit = smooth(squares, products, estimate.priors(), amounts, updates)
+        refit = smoother.solve(squares, products, amounts, updates)
         values[:, rows] = estimate.moved_to(refit.coefficients, amounts).values(len(values), rows)
     with np.errstate(all="ignore"):
         logs = [problem.likelihood(values[:, rows], rows).values for rows in blocks(len(weights))]
@@ -126,7 +128,7 @@ def held_out_values(problem: Problem, fit: Regression, fold_of: np.ndarray, upda
 
 def _settle(problem: Problem, estimate: CurveEstimate) -> Regression:
     expansion = expand(problem, estimate)
-    priors, fit = estimate.priors(), None
+    smoother, fit = Smoother(estimate.priors(), estimate.spans()[-1].stop), None
     pull: Array | float = 0.0
     for step in range(_MOST_STEPS):
         weights = problem.weights * expansion.trust
@@ -135,7 +137,7 @@ def _settle(problem: Problem, estimate: CurveEstimate) -> Regression:
             pull = own_pull(problem, estimate, expansion, fit.covariance)
         before = np.concatenate(estimate.coefficients)
         products = gradient + pull + information @ before
-        fit = smooth(information, products, priors, np.concatenate(estimate.amounts), _UPDATES)
+        fit = smoother.solve(information, products, np.concatenate(estimate.amounts), _UPDATES)
         move = fit.coefficients - before
         length = float(move @ information @ move)
         taken = _step(problem, estimate, expansion, fit, move, (float(gradient @ move), length))
