@@ -10,13 +10,14 @@ import sys
 import tempfile
 import time
 import warnings
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 import quantour as qt
-from harness import best_time, peak_megabytes, print_table, seconds
+from harness import best_time, in_turn, peak_megabytes, print_table, seconds
 from pcntoolkit_blr import SHARES, blr_quantiles
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
@@ -196,8 +197,11 @@ def brains(options):
 
 def cores(options):
     table = pd.read_csv(options.data / "brains.csv")
-    one, two = (best_time(lambda n=n: qt.reference(BRAINS, table, n_jobs=n), 1) for n in (1, 2))
+    fits = [partial(qt.reference, BRAINS, table, n_jobs=count) for count in (1, 2)]
+    first = best_time(fits[1], 1)
+    one, two = in_turn([partial(best_time, fit, 1) for fit in fits], 3)
     print(f"\nBrains: {seconds(one)} on one core, and {one / two:.2f} times as fast on two.")
+    print(f"The first fit on two also starts the workers, and is {one / first:.2f} times as fast.")
 
 
 def simulated(people, responses, gaps=0.0):

@@ -216,7 +216,7 @@ def _select(table: Table, options: argparse.Namespace) -> Selection:
     else:
         selection = select_formula(table, options.formula, options.weights, **how)
     with _in_flags():
-        return without_faults(selection, options.keep_all)
+        return without_faults(selection, options.keep_all, options.jobs)
 
 
 def _takes_gaps(table: Table, options: argparse.Namespace) -> bool:

@@ -29,6 +29,7 @@ class ChartPlan(NamedTuple):
     is_panel: bool
     takes_gaps: bool
     has_confidence: bool
+    threads: int = 1
 
 
 class FittedChart(NamedTuple):
@@ -77,7 +78,7 @@ def fit_chart(
     scores = Scores(*np.stack([fit.held_out for fit in fits], axis=-1))
     with monitor(progress and not plan.is_panel, folds + 1, "fits") as advance:
         own = JointPlan(plan.sides, order, plan.shares, plan.is_panel, plan.takes_gaps)
-        own = own._replace(values=people.responses[rows])
+        own = own._replace(values=people.responses[rows], threads=plan.threads)
         fold_of = balanced_folds(in_order.persons, folds, rng)
         fit = fit_joint(in_order, scores.take(rows), censored[rows], own, fold_of, rng, advance)
     centrings = [own.centring._replace(response=j) for j, own in enumerate(fits) if own.centring]

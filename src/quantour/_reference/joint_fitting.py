@@ -27,6 +27,7 @@ class JointPlan(NamedTuple):
     is_panel: bool
     takes_gaps: bool
     values: Array | None = None  # The rows' responses, in which a panel can see sums.
+    threads: int = 1
 
 
 class JointFit(NamedTuple):
@@ -56,7 +57,7 @@ def fit_joint(
     judged = Scores(*ends)
     if plan.is_panel:
         panel, stretches, findings = fit_panel(
-            drawn, people.weights, fold_of, plan.sides, judged, plan.values
+            drawn, people.weights, fold_of, plan.sides, judged, plan.values, plan.threads
         )
         calibration = Quantiles.of(stretches, people.weights, plan.shares)
         return JointFit(Joint(panel, calibration), stretches, None, findings)

@@ -11,13 +11,14 @@ from .._screening.screen import screen
 from .selection import Selection, narrowed
 
 
-def screen_selection(selection: Selection) -> Screening:
+def screen_selection(selection: Selection, n_jobs: int | None = 1) -> Screening:
     """Screen the columns as they were read, before any term of a formula is computed."""
     return screen(
         list(selection.measurements.values()),
         selection.sample.design.variables,
         subjects=selection.subjects,
         weights=selection.sample.weights,
+        n_jobs=n_jobs,
     )
 
 
@@ -27,11 +28,11 @@ def warn_of_faults(selection: Selection) -> None:
         warn(text)
 
 
-def without_faults(selection: Selection, keep_all: bool) -> Selection:
+def without_faults(selection: Selection, keep_all: bool, n_jobs: int | None = 1) -> Selection:
     """Set aside what the screening finds, and say so. A row may be left with empty cells."""
     if not isinstance(keep_all, bool | np.bool_):
         raise ValueError(f"keep_all must be True or False; got {keep_all!r}.")
-    screening = screen_selection(selection)
+    screening = screen_selection(selection, n_jobs)
     flaws = records(screening, selection.rows, is_kept=keep_all)
     if not keep_all and (long := [flaw for flaw in flaws if flaw["kind"] == "long"]):
         raise ValueError(f"{long[0]['note']} If they are one quantity after all, {KEEP}.")

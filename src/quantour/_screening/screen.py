@@ -2,10 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
+from itertools import chain
 
 import numpy as np
 
 from .._arrays import Array
+from .._parallel import run_many
 from .._tables.variables import Measurements, Variable
 from . import codes, structure
 from .copies import find_copies
@@ -19,6 +22,7 @@ _FEW_DOSES = 10  # A covariate with no more values than this was chosen, and has
 _MOST_UNITS = 4
 _SECOND_GROUP = 0.08  # The least share of rows that bears out a split in two.
 _MOST_FOR_NUMBERED = 10  # Of many responses, one would jump about by chance.
+_IN_A_TASK = 20  # Responses that are worth sending to another process.
 
 
 @np.errstate(all="ignore")  # Zeros and empty cells pass through logarithms, and are not looked at.
@@ -28,6 +32,7 @@ def screen(
     *,
     subjects: np.ndarray | None = None,
     weights: Array | None = None,
+    n_jobs: int | None = 1,
 ) -> Screening:
     """Look for faults in a table. Responses may have empty cells; covariates may not.
 
@@ -50,27 +55,49 @@ def screen(
     if tests := [variable for variable in covariates if structure.names_tests(variable, first)]:
         return Screening(columns, (*findings, Flaw("long", tests[0].name)), cells, aside, zeros)
 
-    basis = TrendBasis.of(covariates, len(rows))
     persons = None if subjects is None else subjects[rows]
-    unsettled = list(filter(structure.could_be_numbered, covariates))
-    numbered = [variable for variable in unsettled if structure.is_named_as_category(variable.name)]
-    for column, response in enumerate(responses):
-        zeros[:, column] = codes.near_zeros(response.values)
-        values = np.where(zeros[:, column], 0.0, response.values)[rows]
-        values[response.censored[rows] != 0] = np.nan
-        own, fit = _column_findings(response.name, values, basis, is_response=True)
-        own = [replace(finding, rows=np.sort(rows[finding.rows])) for finding in own]
+    candidates = list(filter(structure.could_be_numbered, covariates))
+    numbered = {own.name for own in candidates if structure.is_named_as_category(own.name)}
+    unsettled = [variable for variable in candidates if variable.name not in numbered]
+    examine = partial(_examine, TrendBasis.of(covariates, len(rows)), rows, persons)
+    tasks = [
+        (responses[start : start + _IN_A_TASK], [] if start else unsettled)
+        for start in range(0, len(responses), _IN_A_TASK)
+    ]
+    found = run_many(examine, tasks, n_jobs if len(tasks) > 1 else 1, prefer="processes")
+    for column, (own, jumping) in enumerate(chain.from_iterable(found)):
+        zeros[:, column] = codes.near_zeros(responses[column].values)
         for finding in own:
             cells[finding.rows, column] = finding.is_set_aside
         if (true_zeros := zeros[:, column] & ~cells[:, column]).any():
-            own.append(Flaw("zeros", response.name, np.flatnonzero(true_zeros)))
+            own.append(Flaw("zeros", responses[column].name, np.flatnonzero(true_zeros)))
         findings += [replace(finding, of_response=True) for finding in own]
-        if fit and column < _MOST_FOR_NUMBERED:
-            unsettled = [variable for variable in unsettled if variable not in numbered]
-            numbered += [v for v in unsettled if structure.jumps_about(v.values, fit, persons)]
-    for variable in numbered:
-        findings.append(Flaw("numbered", variable.name, value=len(np.unique(variable.values))))
+        numbered.update(jumping)
+    for variable in candidates:
+        if variable.name in numbered:
+            findings.append(Flaw("numbered", variable.name, value=len(np.unique(variable.values))))
     return Screening(columns, tuple(findings), cells, aside, zeros)
+
+
+@np.errstate(all="ignore")
+def _examine(
+    basis: TrendBasis,
+    rows: np.ndarray,
+    persons: np.ndarray | None,
+    task: tuple[Sequence[Measurements], Sequence[Variable]],
+) -> list[tuple[list[Flaw], list[str]]]:
+    """Each response's faults, and the covariates between whose values it jumps about."""
+    responses, unsettled = task
+    found = []
+    for column, response in enumerate(responses):
+        values = np.where(codes.near_zeros(response.values), 0.0, response.values)[rows]
+        values[response.censored[rows] != 0] = np.nan
+        own, fit = _column_findings(response.name, values, basis, is_response=True)
+        jumping = []
+        if fit and column < _MOST_FOR_NUMBERED:
+            jumping = [v.name for v in unsettled if structure.jumps_about(v.values, fit, persons)]
+        found.append(([replace(flaw, rows=np.sort(rows[flaw.rows])) for flaw in own], jumping))
+    return found
 
 
 def _row_findings(

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..._formulas.formula import parse_formula
 from ..._names import warn
+from ..._parallel import thread_count
 from ..._reference.fitting import ChartPlan, FittedChart, common_heaps, fit_chart
 from ..._reference.responses import ResponseFit, fit_responses
 from ..._reference.spread import NoSpread
@@ -109,7 +110,7 @@ def reference(
     selection = select_formula(
         table, formula, weights, subjects=subjects, censored=True, partial=partial
     )
-    selection = without_faults(selection, keep_all)
+    selection = without_faults(selection, keep_all, n_jobs)
     request = Request(coverage, weights, subjects, sides, confidence, rng, bounds, standards)
     request = request._replace(time=time, partial=partial, n_jobs=n_jobs, progress=progress)
     return make_reference(table, selection, request)
@@ -140,6 +141,7 @@ def _fit(table: Table, selection: Selection, request: Request) -> Reference:
     fits = _margins(task, request)
     task = task.with_one_sided(common_heaps(fits, task.people, task.heap_sides))
     plan = ChartPlan(task.sides, task.shares, task.is_panel, task.partial, bool(task.confidence))
+    plan = plan._replace(threads=thread_count(request.n_jobs))
     rng = np.random.default_rng(request.rng)
     fitted = fit_chart(task.people, task.cells.censored, fits, plan, rng, request.progress)
     found = notes.on_fit(task, fits, fitted, request.left_out)

@@ -1,11 +1,13 @@
 """Fit factors to rows with gaps by EM, and choose their number by the fit of held-out rows."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from ..._arrays import Array, Mask
+from ..._engine.jit.threads import RunAll, one_by_one
 from .faces import REACH
 from .factors import Factors, distinct_patterns
 
@@ -23,6 +25,7 @@ class Observed(NamedTuple):
     """Weighted rows of scores, with 0 in the gaps, and their patterns of gaps."""
 
     z: Array  # Rows by responses.
+    squares: Array  # Of z.
     present: Mask
     weights: Array
     patterns: Array
@@ -33,7 +36,7 @@ class Observed(NamedTuple):
         present = ~np.isnan(z)
         patterns, pattern_of = distinct_patterns(present.T)
         z = np.where(present, np.clip(z, -REACH, REACH), 0.0)
-        return cls(z, present, weights, patterns.T.astype(float), pattern_of)
+        return cls(z, z * z, present, weights, patterns.T.astype(float), pattern_of)
 
 
 class Posterior(NamedTuple):
@@ -51,18 +54,15 @@ def posterior(factors: Factors, observed: Observed) -> Posterior:
     size = loadings.shape[1]
     scaled = loadings / uniqueness[:, None]
     terms = (scaled[:, :, None] * loadings[:, None]).reshape(len(loadings), size * size)
-    information = (observed.patterns @ terms).reshape(len(observed.patterns), size, size) + np.eye(
-        size
-    )
+    information = (observed.patterns @ terms).reshape(len(observed.patterns), size, size)
+    information += np.eye(size)
     covariances = np.asarray(np.linalg.inv(information), float)
     sums = observed.z @ scaled
     if len(covariances) == 1:
         means = sums @ covariances[0]
     else:
         means = np.einsum("ijk,ik->ij", covariances[observed.pattern_of], sums)
-    squares = np.einsum("ij,ij,j->i", observed.z, observed.z, 1 / uniqueness) - (means * sums).sum(
-        axis=1
-    )
+    squares = observed.squares @ (1 / uniqueness) - (means * sums).sum(axis=1)
 
     counts = observed.patterns.sum(axis=1)[observed.pattern_of]
     wild = 2 * counts + 10
@@ -72,7 +72,9 @@ def posterior(factors: Factors, observed: Observed) -> Posterior:
     return Posterior(means, covariances, squares, trust, -float(observed.weights @ losses) / 2)
 
 
-def choose_factors(z: Array, weights: Array, folds: np.ndarray) -> tuple[Factors, list[Factors]]:
+def choose_factors(
+    z: Array, weights: Array, folds: np.ndarray, run_all: RunAll = one_by_one
+) -> tuple[Factors, list[Factors]]:
     """The factors of all the rows, and those fitted without each of the folds 0, 1, …"""
     responses = z.shape[1]
     parts = [folds == fold for fold in range(folds.max() + 1)]
@@ -82,13 +84,13 @@ def choose_factors(z: Array, weights: Array, folds: np.ndarray) -> tuple[Factors
     def fit_of(models: list[Factors]) -> float:
         return sum(posterior(*pair).fit for pair in zip(models, held_out, strict=True))
 
+    def next_model(number: int, fold: int) -> Factors:
+        return _refined(_grown(path[-1][fold], fitted[fold], number), fitted[fold])
+
     path = [[Factors(np.zeros((responses, 0)), np.ones(responses))] * len(parts)]
     fits = [fit_of(path[0])]
     for number in sorted({min(number, responses - 1) for number in _NUMBERS_OF_FACTORS} - {0}):
-        pairs = zip(path[-1], fitted, strict=True)
-        path.append(
-            [_refined(_grown(model, observed, number), observed) for model, observed in pairs]
-        )
+        path.append(run_all(partial(next_model, number), range(len(parts))))
         fits.append(fit_of(path[-1]))
         if np.argmax(fits) + _PATIENCE < len(fits):
             break
@@ -138,12 +140,13 @@ def _regressed(found: Posterior, observed: Observed) -> Factors:
     else:
         outer = (weighted[:, :, None] * found.means[:, None]).reshape(len(trusted), size * size)
         moments += (_members(observed) @ outer).reshape(moments.shape)
-    grams = np.tensordot(observed.patterns.T, moments, 1) + _PRIOR_PEOPLE * np.eye(size)
-    crossed = observed.z.T @ weighted
-    loadings = np.linalg.solve(grams, crossed[..., None])[..., 0]
-    left = np.einsum("i,ij,ij->j", trusted, observed.z, observed.z) - (loadings * crossed).sum(
-        axis=1
-    )
+    crossed, prior = observed.z.T @ weighted, _PRIOR_PEOPLE * np.eye(size)
+    if observed.patterns.all():  # Then all the regressions share their matrix.
+        loadings = np.linalg.solve(moments[0] + prior, crossed.T).T
+    else:
+        grams = np.tensordot(observed.patterns.T, moments, 1) + prior
+        loadings = np.linalg.solve(grams, crossed[..., None])[..., 0]
+    left = trusted @ observed.squares - (loadings * crossed).sum(axis=1)
     uniqueness = (left + _PRIOR_PEOPLE) / (people @ observed.patterns + _PRIOR_PEOPLE)
     # Giving the factors unit variance again saves most of the steps (Liu, Rubin and Wu, 1998).
     root = np.linalg.cholesky(moments.sum(axis=0) / people.sum())

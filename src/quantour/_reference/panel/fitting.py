@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import gammaln, ndtri, stdtr
 
 from ..._arrays import Array, Mask
+from ..._engine.jit.threads import RunAll, thread_map
 from ..._weighted import weighted_quantiles
 from ..scores import Scores
 from .estimation import Observed, choose_factors, posterior
@@ -34,6 +35,7 @@ def fit_panel(
     sides: np.ndarray,
     judged: Scores | None = None,
     values: Array | None = None,
+    threads: int = 1,
 ) -> tuple[Panel, Array, Findings]:
     """Give the panel, each row's stretch under the factors of the other folds, and the findings.
 
@@ -48,10 +50,10 @@ def fit_panel(
     sides = np.asarray(sides, dtype=int)
     # The random draws go to the responses in an order that is their own.
     order = np.argsort(np.nan_to_num(z).clip(-1, 1).T @ np.cos(np.arange(len(z))), kind="stable")
-    whole, others = _factors(z, weights, folds, order[linked[order] == 1])
-    held_out = [_faces(factors, sides, linked) for factors in others]
-
-    levels = _levels(held_out, z, judged, weights, folds, np.argsort(order))
+    with thread_map(min(threads, _MOST_FOLDS)) as run_all:
+        whole, others = _factors(z, weights, folds, order[linked[order] == 1], run_all)
+        held_out = [_faces(factors, sides, linked) for factors in others]
+        levels = _levels(held_out, z, judged, weights, folds, np.argsort(order), run_all)
     panel = Panel(_faces(whole, sides, linked), levels, np.zeros((0, z.shape[1]), int), np.zeros(0))
     sizes, present = _sizes(held_out, judged, folds), ~np.isnan(z)
     patterns, scales = _common_patterns(panel.stretch_of(sizes, present), present, weights)
@@ -80,7 +82,7 @@ def _common_patterns(stretches: Array, present: Mask, weights: Array) -> tuple[n
 
 
 def _factors(
-    z: Array, weights: Array, folds: np.ndarray, linked: np.ndarray
+    z: Array, weights: Array, folds: np.ndarray, linked: np.ndarray, run_all: RunAll
 ) -> tuple[Factors, list[Factors]]:
     """Fit the responses at the `linked` positions, and take the rest as independent."""
 
@@ -94,7 +96,7 @@ def _factors(
     if len(linked) < 2 or not folds.any():
         independent = Factors(np.zeros((z.shape[1], 0)), np.ones(z.shape[1]))
         return independent, [independent] * (folds.max() + 1)
-    whole, others = choose_factors(z[:, linked], weights, folds)
+    whole, others = choose_factors(z[:, linked], weights, folds, run_all)
     return padded(whole), [padded(factors) for factors in others]
 
 
@@ -122,6 +124,7 @@ def _levels(
     weights: Array,
     folds: np.ndarray,
     places: np.ndarray,
+    run_all: RunAll,
 ) -> Levels:
     """Thin each held-out row at random to each number of cells, and tabulate what is found.
 
@@ -143,11 +146,12 @@ def _levels(
     ends = np.where(np.isnan(z), filled, [judged.low[rows], judged.high[rows]])
     steps = math.ceil(math.log(z.shape[1], _GROWTH))
     counts = np.unique(np.geomspace(1, z.shape[1], steps + 1).round().astype(int))
-    sizes = []
-    for count in counts:
+
+    def thinned_sizes(count: int) -> Array:
         low, high = np.where(turns < count, ends, np.nan)
-        sizes.append(_sizes(held_out, Scores(low, low, high), folds))
-    return Levels.of(counts, sizes, weights, people)
+        return _sizes(held_out, Scores(low, low, high), folds)
+
+    return Levels.of(counts, run_all(thinned_sizes, counts.tolist()), weights, people)
 
 
 def _filled(
