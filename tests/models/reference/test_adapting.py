@@ -314,3 +314,11 @@ def test_a_note_of_check_points_at_its_caller():
     with pytest.warns(UserWarning, match="outside the fitted range") as caught:
         fitted(1).check(people(1, 1, 0).assign(age=99))
     assert caught[0].filename == __file__
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_a_response_whose_median_is_zero_adapts_to_its_own_population():
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame({"y": np.maximum(rng.normal(-0.2, 1, 1500), 0)})
+    adapted = qt.reference("y ~ 1", table[:1400]).adapt(table[1400:])
+    assert adapted.limits().upper.item() == pytest.approx(1.64 - 0.2, abs=0.3)

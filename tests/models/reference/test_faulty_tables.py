@@ -150,3 +150,8 @@ def test_a_panel_has_few_notes_however_many_columns_have_a_slip():
     reference, notes = noted(" + ".join(table) + " ~ 1", table)
     assert reference.set_aside.column.tolist() == list(table)
     assert notes.count("is far beyond") == 7 and "5 more such findings" in notes
+
+
+def test_a_slip_in_a_small_table_does_not_cost_its_response():
+    reference, _ = noted("height + weight ~ 1", spoiled(toddlers(28), "height", 1, factor=100))
+    assert reference.set_aside.index.tolist() == [0]

@@ -135,3 +135,20 @@ def test_ratings_with_heaps_at_both_ends_hold_the_rate():
 def test_too_many_responses_are_refused_before_their_cells_are_read():
     with pytest.raises(ValueError, match="at most 5,000 responses"):
         qt.reference("y* ~ 1", {f"y{column}": ["text"] for column in range(5001)})
+
+
+def test_a_response_too_scarce_for_a_confidence_is_left_out_of_a_small_panel(tmp_path):
+    table = people(70)
+    reference, notes = fit("y* ~ age", table.assign(y_few=people(38, 1).y0), confidence=0.9)
+    assert "'y_few' out of the panel, as it is measured in fewer than 45" in notes
+    reference.save(tmp_path / "saved")
+    assert np.isfinite(qt.load(tmp_path / "saved").limits({"age": 50})).all(axis=None)
+
+
+def test_two_cores_give_the_same_screening_and_verdicts():
+    rng = np.random.default_rng(0)
+    table = table_of(Population.of(22, rng).draw(100, rng), rng)
+    table.loc[3, "y21"] *= 1000
+    one, two = (fit("y* ~ sex", table, n_jobs=count)[0] for count in (1, 2))
+    assert two.set_aside.column.to_dict() == one.set_aside.column.to_dict() == {3: "y21"}
+    pd.testing.assert_frame_equal(one.check(table), two.check(table))

@@ -296,3 +296,15 @@ def test_a_visit_that_is_not_earlier_does_not_count():
 def test_bad_input_names_its_cause(call, message):
     with pytest.raises(ValueError, match=message):
         call(cohort(100))
+
+
+def test_a_file_opens_though_a_response_has_too_few_later_visits_for_the_confidence(tmp_path):
+    table = cohort(150, 8)
+    table["y7"] = table.y7.mask(later(table) & (table.id > 30))
+    reference = fitted(table, 8, confidence=0.9)
+    reference.save(tmp_path / "saved")
+    pd.testing.assert_frame_equal(
+        qt.load(tmp_path / "saved").follow(table), reference.follow(table)
+    )
+    with pytest.raises(ValueError, match="people have 'y7', too few"):
+        reference.limits(30, earlier=table[table.id == 0])

@@ -109,6 +109,7 @@ def takes_gaps(partial: Any, responses: int) -> bool:
 def too_few(
     coverage: float, confidence: float | None, needed: int, rows: int, people: float
 ) -> ValueError:
+    needed = max(needed, math.floor(people) + 1)  # A fraction of a person can cost a whole block.
     wish = f" with {percent(confidence)} confidence" if confidence else ""
     cure = "Add people, or ask for a lower coverage" + (" or confidence." if confidence else ".")
     return ValueError(

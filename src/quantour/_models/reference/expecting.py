@@ -81,6 +81,9 @@ def try_timeline(parts: Parts) -> None:
     cut = {timeline.column: timeline.variable.value(0.0)} | parts.account.cuts[0]
     forecast = Forecast(np.zeros((1, count)), np.ones((1, count)), np.zeros((1, count), int))
     later, given = NextVisits([cut], forecast).locate(parts)
+    # A response may have too few later visits for limits with a confidence, which is no damage.
+    require(len(timeline.response_people) in (0, count))
+    later = replace(later, account=later.account._replace(response_people=()))
     later.chart.try_at(limits_at(later, given, None)[..., 1], given)
 
 

@@ -14,7 +14,7 @@ from .leaving_out import Obstacle, UnfitResponses
 
 _HEAP = 0.25  # With this share of a response at one end, a value there may never be unusual.
 _FEWEST_VARYING = 10
-_FEWEST_PEOPLE = 30  # For a response with gaps.
+_FEWEST_PEOPLE, _MOST_PEOPLE = 30, 0.75  # A response with gaps needs that number or that share.
 
 
 class LargeHeap(NamedTuple):
@@ -43,13 +43,15 @@ def examine(
     people: People,
     bounds: Mapping[int, Bounds],
     labels: np.ndarray,
-    needed: int,
+    needed: Sequence[int],
 ) -> dict[int, LargeHeap]:
     """Refuse responses that hardly vary or leave their bounds. Give the large heaps.
 
-    A response must have the people that are `needed` for a confidence, if the table has.
+    A response must have each number of people that is `needed` for a confidence, if the table has.
     """
-    needed = max(_FEWEST_PEOPLE, needed if needed <= people.effective_size else 0)
+    size = people.effective_size
+    # In a small table, one slip that is set aside must not cost its whole response.
+    fewest = max(min(_FEWEST_PEOPLE, int(_MOST_PEOPLE * size)), *(n * (n <= size) for n in needed))
     bare = people._replace(responses=people.responses[:, :0])
     heaps, obstacles = {}, {}
     for column, name in enumerate(names):
@@ -57,8 +59,8 @@ def examine(
         values, censored = cells.take((is_present, column))
         weights = bare.among(is_present).weights
         _check_bounds(name, values, censored, bounds.get(column, (None, None)), labels[is_present])
-        if is_present.any() and not is_present.all() and weights.sum() < needed - 1e-6:
-            obstacles[column] = _scarcity(name, weights.sum(), needed)
+        if is_present.any() and not is_present.all() and weights.sum() < fewest - 1e-6:
+            obstacles[column] = _scarcity(name, weights.sum(), fewest)
         elif obstacle := _obstacle(name, values, censored, weights):
             obstacles[column] = obstacle
         elif not censored.any() and (heap := _heap(name, values, weights)):

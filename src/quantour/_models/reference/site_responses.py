@@ -140,5 +140,6 @@ def _ratios(site: Site) -> Array:
     is_left_out = np.isnan(values) | site.standardised.is_open
     is_plain = ((values > 0) & (expected > 0) | is_left_out).all(axis=0)
     is_plain &= 2 * (~is_left_out).sum(axis=0) > site.standardised.is_present.sum(axis=0)
-    ratios = np.ma.median(np.ma.array(values / expected, mask=is_left_out), axis=0)
+    ratios = values / np.where(expected > 0, expected, 1.0)
+    ratios = np.ma.median(np.ma.array(ratios, mask=is_left_out), axis=0)
     return np.where(is_plain, ratios.filled(1.0), 1.0)

@@ -83,10 +83,10 @@ class Task:
         return [share_to_hold(share, self.confidence, self.size) for share in self.coverages]
 
     def with_one_sided(self, heaped: Sequence[int]) -> "Task":
-        """Keep only these heaps. A response that is two-sided again may need more people."""
+        """Keep only these heaps, unless the people are too few for a second side."""
         task = replace(self, heaps={column: self.heaps[column] for column in heaped})
-        _shape_and_size(self.people, self.coverages[-1], self.confidence, task.sides, self.partial)
-        return task
+        tails = tails_of(task.sides)
+        return task if is_enough(self.coverages[-1], self.confidence, self.size, tails) else self
 
 
 def read_task(table: Table, selection: Selection, request: Request) -> Task:
@@ -101,7 +101,9 @@ def read_task(table: Table, selection: Selection, request: Request) -> Task:
     time = visits.read_time(table, selection, request.time, request.subjects)
 
     people, cells = _people(selection, design)
-    needed = 0 if confidence is None else people_needed(coverages[-1], confidence, 2)
+    needed = [
+        people_needed(coverages[-1], confidence, tails) if confidence else 0 for tails in (1, 2)
+    ]
     heaps = responses.examine(names, cells, people, bounds, selection.rows, needed)
     heaps = {column: heap for column, heap in heaps.items() if column not in stated}
     sides = _sides(len(names), stated | {column: heap.side for column, heap in heaps.items()})
