@@ -178,3 +178,16 @@ def test_coefficients_from_integers_are_those_of_single_quantiles(covariates, u,
     for params, (low, high) in zip(process.params, pairwise(process.breakpoints), strict=True):
         if high - low > 1e-8:
             assert np.array_equal(params, qt.directional_quantile(Y, (low + high) / 2, u, X).params)
+
+
+@pytest.mark.parametrize("factor", [1e4, 1e7, 1e13, 1e40])
+def test_far_values_leave_every_step_exact(factor):
+    rng = np.random.default_rng(5)
+    table = rng.normal(size=(300, 3)) * factor ** (rng.random((300, 3)) < 0.03)
+    Y, X = table[:, 1:], table[:, :1]
+    process = qt.quantile_process(Y, (1, 2), X)
+    assert (process._frame.scale > 100 * process._sample.rows.frame.scale).all()
+    edges = process.breakpoints
+    for step in np.flatnonzero(np.diff(edges) > 1e-6)[::7]:
+        expected = qt.directional_quantile(Y, (edges[step] + edges[step + 1]) / 2, (1, 2), X)
+        np.testing.assert_allclose(process.params[step], expected.params, rtol=1e-6)

@@ -11,6 +11,7 @@ import numpy as np
 from .._arrays import Array, frozen
 from .._engine.contours.process import ACCURACY, Path, trace
 from .._engine.exact.integers import divide
+from .._engine.exact.whitening import Frame
 from .._quantiles.arguments import (
     exact_direction,
     read_direction,
@@ -42,10 +43,12 @@ class QuantileProcess:
     _sample: Sample
     _direction: Array
     _path: Path
+    _frame: Frame | None = None  # That of the path's planes, if it is not the sample's.
 
     @classmethod
     def _trace(cls, sample: Sample, direction: Array) -> "QuantileProcess":
-        return cls(sample, direction, trace(sample.rows, exact_direction(direction)))
+        rows = sample.rows.scaled_for_sums()
+        return cls(sample, direction, trace(rows, exact_direction(direction)), rows.frame)
 
     def __len__(self) -> int:
         return len(self._steps)
@@ -76,7 +79,7 @@ class QuantileProcess:
         """A row for each step: the intercept, the slopes and the normal, with u @ normal = 1."""
         path = self._path
         steps = self._steps
-        frame = self._sample.rows.frame
+        frame = self._frame or self._sample.rows.frame
         first = self._sample.rows.regressors
         # Undo the whitening, the scaling and the centring. That multiplies errors by `growth`.
         to_user = frame.whitening.T / np.append(1.0, frame.scale)

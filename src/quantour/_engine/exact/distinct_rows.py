@@ -64,6 +64,7 @@ class Rows:
     regressors : the number of covariates plus one
     decimal : for each column, whether it may be read as decimals
     threads : how many may share this work, which changes nothing in it
+    stretch : for each column, a factor on its scale, which changes the floats alone
     """
 
     def __init__(
@@ -73,8 +74,10 @@ class Rows:
         regressors: int,
         decimal: Sequence[bool] | None = None,
         threads: int = 1,
+        stretch: Floats | float = 1.0,
     ) -> None:
         self._threads = threads
+        self._stretch = stretch
         self._arguments = (values, weights, regressors, decimal)
         if weights.all():
             order, bounds = _group_rows(values, weights)
@@ -157,7 +160,7 @@ class Rows:
                 units[index] = column.unit
             elif column.base == 10:
                 many_scales.append(index)
-        standardise(table, values, units, run_all)
+        standardise(table, values, units, self._stretch, run_all)
         misread = np.zeros(self.width)
         for index in many_scales:  # Floats stand in for the decimals, unless that loses digits.
             offset = abs(values[table.centre_row[index], index - 1]) / table.scale[index]
@@ -256,6 +259,18 @@ class Rows:
             return list(range(self.width - 1))
         span = Span(self.width, map(self.exact_row, range(self.count)))
         return sorted(pivot - 1 for pivot in span.pivots if pivot)
+
+    def scaled_for_sums(self) -> "Rows":
+        """The same rows, scaled by their mean deviation where far values dominate it.
+
+        A sum over all rows then keeps enough digits to tell the near ones apart. Stretched by
+        more than half a float's digits, they would lose more than that gains.
+        """
+        spread = np.abs(self.frame.standardise(self.values)[:, 1:]).mean(axis=0)
+        if spread.max() < 10:
+            return self
+        stretch = np.where(spread < 10, 1.0, np.minimum(30 * spread, 1e8))
+        return Rows(*self._arguments, self._threads, stretch)
 
     @cached_property
     def every_eighth(self) -> "Rows":

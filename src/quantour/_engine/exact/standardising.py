@@ -57,7 +57,9 @@ def _divide(table: ImageTable, first: int, end: int) -> None:
             table.image[row, column] /= table.scale[column]
 
 
-def standardise(table: ImageTable, values: FloatTable, units: Floats, run_all: RunAll) -> None:
+def standardise(
+    table: ImageTable, values: FloatTable, units: Floats, stretch: Floats | float, run_all: RunAll
+) -> None:
     """Where a column has a unit, its values are that times mantissas, which subtract exactly."""
     stride = table.count // 1024 + 1
     ranked = stride * values[::stride].argsort(axis=0)
@@ -70,4 +72,5 @@ def standardise(table: ImageTable, values: FloatTable, units: Floats, run_all: R
 
     table.scale[:] = reduce(np.maximum, by_blocks(run_all, centre, table.count))
     _choose_scales(table, values, ranked)
+    table.scale[1:] *= stretch
     by_blocks(run_all, partial(_divide, table), table.count)
