@@ -64,7 +64,7 @@ class Halfspaces:
 
     def take(self, index: np.ndarray) -> "Halfspaces":
         exact = partial(_look_up, self.exact, index)
-        return Halfspaces(self.planes[index], self.error[index], self.frame, exact)
+        return Halfspaces(self.planes.take(index, 0), self.error[index], self.frame, exact)
 
     def also(self, rows: Iterable[Sequence[Fraction | int]]) -> "Halfspaces":
         """These halfspaces and some more, given as for `from_exact`."""

@@ -7,6 +7,7 @@ import numpy as np
 from .._arrays import Array
 from .._engine.exact.integers import Span, Vector
 from .._engine.exact.whitening import lengths
+from .._engine.jit.threads import BLOCK
 from .dual_hull import MOST_VERTICES, DualHull, NeedleError, dual_hull
 from .exact_polytope import intersect_exactly
 from .halfspaces import Halfspaces
@@ -26,6 +27,12 @@ class _Program:
         self.rows = rows
         self.used = np.arange(0, len(rows), len(rows) // 100 + 1)
 
+    def _used_rows(self) -> Array:
+        return self.rows[self.used]
+
+    def _slack(self, point: Array) -> Array:
+        return self.rows @ np.append(1.0, point)
+
     def furthest(self, direction: Array, share: float = 0.0) -> tuple[Array, np.ndarray] | None:
         """The best point and the rows that bind there, or None if the solver gives up.
 
@@ -34,11 +41,11 @@ class _Program:
         from scipy.optimize import linprog
 
         while True:
-            rows = self.rows[self.used]
+            rows = self._used_rows()
             solved = linprog(-direction, -rows[:, 1:], rows[:, 0], bounds=(-_FAR, _FAR))
             if not solved.success:
                 return None
-            slack = self.rows @ np.append(1.0, solved.x)
+            slack = self._slack(solved.x)
             slack[self.used] = 0
             violated = np.flatnonzero(slack < min(-1e-9, share * solved.fun))
             if len(violated) == 0:
@@ -47,19 +54,45 @@ class _Program:
             self.used = np.union1d(self.used, np.append(spread, slack.argmin()))
 
 
+class _BallProgram(_Program):
+    """Chebyshev's centre: the largest r with b + A v - r ‖A‖ >= 0, without copying the rows."""
+
+    @cached_property
+    def _length(self) -> Array:
+        return lengths(self.rows[:, 1:])
+
+    @cached_property
+    def _divisor(self) -> Array:  # A slice can leave a halfspace with next to no normal.
+        return self._length if self._length.min() > 1e-6 else np.maximum(self._length, 1e-6)
+
+    def _used_rows(self) -> Array:
+        rows = np.column_stack([self.rows[self.used], -self._length[self.used]])
+        return rows / self._divisor[self.used, None]
+
+    def _slack(self, point: Array) -> Array:
+        slack = super()._slack(point[:-1])
+        for part in _parts(len(slack)):
+            slack[part] -= point[-1] * self._length[part]
+        slack /= self._divisor
+        return slack
+
+
+def _parts(count: int) -> list[slice]:
+    """Blocks of rows. Fresh memory for millions at once costs more than the arithmetic."""
+    return [slice(first, first + BLOCK) for first in range(0, count, BLOCK)]
+
+
 def largest_ball(planes: Array) -> tuple[Array, np.ndarray] | None:
     """The centre of a large ball inside, up to twice its radius, and the halfspaces near it."""
-    length = lengths(planes[:, 1:])[:, None]
-    # Chebyshev's centre: the largest r with b + A v - r ‖A‖ >= 0 for every row.
-    # A slice can leave a halfspace with next to no normal.
-    rows = np.hstack([planes, -length])
-    rows /= np.maximum(length, 1e-6)
-    return _Program(rows).furthest(np.eye(planes.shape[1])[-1], 0.5)
+    return _BallProgram(planes).furthest(np.eye(planes.shape[1])[-1], 0.5)
 
 
 def _coarse(system: Halfspaces, centre: list[float], reach: float) -> np.ndarray:
     """The halfspaces whose floats do not hold a point by far more than their error."""
-    return np.flatnonzero(~(system.planes @ np.append(1.0, centre) > 1e3 * reach * system.error))
+    point, holds = np.append(1.0, centre), np.empty(len(system), bool)
+    for part in _parts(len(system)):
+        holds[part] = system.planes[part] @ point > 1e3 * reach * system.error[part]
+    return np.flatnonzero(~holds)
 
 
 def intersect_halfspaces(system: Halfspaces, likely: np.ndarray | None = None) -> Shape:
