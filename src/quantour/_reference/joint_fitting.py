@@ -54,7 +54,7 @@ def fit_joint(
     back = np.argsort(plan.order)
     drawn = _drawn(scores.take((slice(None), plan.order)), people.weights, rng)[:, back]
     ends = (np.where(censored != 0, drawn, end) for end in (scores.z, scores.low, scores.high))
-    judged = Scores(*ends)
+    judged = Scores(*ends, apart=scores.apart)
     if plan.is_panel:
         panel, stretches, findings = fit_panel(
             drawn, people.weights, fold_of, plan.sides, judged, plan.values, plan.threads

@@ -1,7 +1,7 @@
 """Normal scores, which are all that the other parts of a reference know of the margins."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -21,6 +21,8 @@ class Scores:
     z: Array
     low: Array
     high: Array
+    # The cells that a panel is to judge only by themselves.
+    apart: Mask | None = field(default=None, kw_only=True)
 
     @classmethod
     def exact(cls, z: Array) -> "Scores":
@@ -34,12 +36,17 @@ class Scores:
         )
 
     def take(self, index: Any) -> "Scores":
-        return Scores(self.z[index], self.low[index], self.high[index])
+        apart = None if self.apart is None else self.apart[index]
+        return Scores(self.z[index], self.low[index], self.high[index], apart=apart)
 
     @property
     def impossible(self) -> Mask:
         """The cells that no one can have."""
         return np.asarray((self.low == np.inf) | (self.high == -np.inf))
+
+    def without_apart(self, z: Array) -> Array:
+        """A table like this one's, with a gap for each cell that is apart."""
+        return z if self.apart is None else np.where(self.apart, np.nan, z)
 
     def middles(self) -> Array:
         """z, but for a cell that is open on one side, the median of what it could be."""

@@ -132,6 +132,27 @@ def test_a_response_with_less_history_than_a_close_partner_raises_no_more_alarms
     assert share_outside(reference, table.assign(y0=table.y0.mask(number < 2)), number == 2) < 0.1
 
 
+def test_new_and_skipped_tests_of_a_panel_raise_no_more_alarms_and_are_still_judged():
+    course = [part._replace(between=0.8) for part in COURSES["lasting, fading and noise"]]
+    course[0] = course[0]._replace(variance=1.5)
+    reference = fitted(cohort(400, 8, course, most=4), 8)
+    table = cohort(1500, 8, course, seed=1, most=3)
+    number, some = table.groupby("id").cumcount(), ["y0", "y1", "y2"]
+
+    def without(visit):
+        return table.assign(**{name: table[name].mask(number == visit) for name in some})
+
+    usual_share = share_outside(reference, table)
+    for visit in (0, 1):
+        assert (
+            0.02
+            < share_outside(reference, without(visit), number == visit + 1)
+            < usual_share + 0.02
+        )
+    high = without(0).assign(y0=lambda own: own.y0 + 10 * spread(own.age))
+    assert reference.follow(high).reason[number == 1].str.contains("y0").mean() > 0.95
+
+
 def test_a_lasting_change_is_flagged_when_it_happens_and_then_accepted():
     statuses = usual(1).follow(person(1, 1, 1, -2, -2, -2, -2)).status
     assert statuses[[2, 3, 5, 6]].tolist() == ["inside", "outside", "inside", "inside"]

@@ -68,6 +68,7 @@ def _later_visits(
         )
     scores = scores.take(rows)
     forecast = timeline.course.forecast(visits, scores)
+    scores = timeline.course.with_uneven_apart(visits, scores, forecast)
     chosen = np.flatnonzero(are_later(forecast, scores))
     gaps, forecast = gaps_of(visits, forecast)[chosen], at_rows(forecast, chosen)
     inputs = [values[rows[chosen]] for values in inputs]
@@ -157,7 +158,9 @@ def follow_details(parts: Parts, data: Any) -> dict[str, np.ndarray]:
     if len(later.rows):
         z = given_others = given_earlier(later.outlook.expectations, later.scores).middles()
         if course.joint:
-            given_others = course.joint.dependence.given_others(later.outlook.joint_inputs, z)
+            linked = later.scores.without_apart(z)
+            given_others = course.joint.dependence.given_others(later.outlook.joint_inputs, linked)
+            given_others = np.where(np.isnan(linked), z, given_others)
         lower, median, upper = limits_at(own, expected_at(parts, later), None).transpose(2, 0, 1)
         columns = {"z": z, "centile": 100 * ndtr(z), "z_given_others": given_others}
         for name, values in (columns | {"lower": lower, "median": median, "upper": upper}).items():

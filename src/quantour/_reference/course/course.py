@@ -17,6 +17,7 @@ from ..panel.factors import total
 from ..quantiles import Quantiles
 from ..scores import Scores
 from .persistence import Forecast, Persistence, Visits
+from .uneven import with_uneven_apart
 
 _REACH = 3.0  # Of an expected score, as an input of the curves.
 
@@ -103,6 +104,13 @@ class Course:
             ]
         )
 
+    def with_uneven_apart(self, visits: Visits, scores: Scores, forecast: Forecast) -> Scores:
+        """A depth shape needs none of this: it has learnt how uneven histories change it."""
+        if not self.joint or self.joint.depth:
+            return scores
+        persistences = [track.persistence if track else None for track in self.tracks]
+        return with_uneven_apart(persistences, visits, scores, forecast)
+
     def outlook(self, forecast: Forecast, times: Array, inputs: Sequence[np.ndarray]) -> Outlook:
         """`inputs` are the chart's, at the same visits."""
         shared, expectations = with_time(inputs, times, self.times), []
@@ -188,4 +196,4 @@ def given_earlier(expectations: Sequence[Expectation | None], scores: Scores) ->
     for column, expectation in enumerate(expectations):
         if expectation:
             found[:, column] = expectation.scores(Scores(*found[:, column]))
-    return Scores(*found.transpose(0, 2, 1))
+    return Scores(*found.transpose(0, 2, 1), apart=scores.apart)

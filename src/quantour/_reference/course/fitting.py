@@ -32,6 +32,7 @@ from .course import (
 )
 from .estimation import fit_persistence, logistic
 from .persistence import Forecast, Persistence, Visits
+from .uneven import with_uneven_apart
 
 _FOLDS = 5
 _FINE = 10  # Functions of the time, in a correction of its own.
@@ -93,7 +94,11 @@ def fit_course(
         for column, is_followed in enumerate(histories.is_followed)
     ]
     rows = np.flatnonzero(histories.is_later)
-    forecast = at_rows(side_by_side([own.held_out if own else None for own in fits]), rows)
+    forecast = side_by_side([own.held_out if own else None for own in fits])
+    if plan.is_panel:
+        persistences = [own.persistence if own else None for own in fits]
+        scores = with_uneven_apart(persistences, visits, scores, forecast)
+    forecast = at_rows(forecast, rows)
     scores, weights, fold_of = scores.take(rows), weights[rows], fold_of[rows]
 
     later = later_people(histories, has_confidence)

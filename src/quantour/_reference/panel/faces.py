@@ -61,10 +61,14 @@ class Faces:
     sides: np.ndarray
     linked: np.ndarray  # 0 for a response that is judged only alone, and else 1.
 
-    def measure(self, low: Array, high: Array, multiply: Multiply) -> Departures:
+    def measure(
+        self, low: Array, high: Array, multiply: Multiply, apart: Mask | None = None
+    ) -> Departures:
         """Measure rows whose cells lie between `low` and `high`, which are NaN in a gap."""
         present = ~np.isnan(low)
         linked = present & (self.linked[:, None] == 1)
+        if apart is not None:
+            linked &= ~apart
         alone = self._sizes(low, high, present)
 
         low, high = self._within_reach(low, linked), self._within_reach(high, linked)

@@ -44,6 +44,7 @@ def fit_panel(
     """
     folds = np.unique(folds, return_inverse=True)[1] % _MOST_FOLDS
     judged = judged or Scores.exact(z)
+    present, z = ~np.isnan(z), judged.without_apart(z)
     findings = examine(z, weights, values)
     linked = np.ones(z.shape[1], int)
     linked[[*findings.scarce, *findings.derived]] = 0
@@ -55,7 +56,7 @@ def fit_panel(
         held_out = [_faces(factors, sides, linked) for factors in others]
         levels = _levels(held_out, z, judged, weights, folds, np.argsort(order), run_all)
     panel = Panel(_faces(whole, sides, linked), levels, np.zeros((0, z.shape[1]), int), np.zeros(0))
-    sizes, present = _sizes(held_out, judged, folds), ~np.isnan(z)
+    sizes = _sizes(held_out, judged, folds)
     patterns, scales = _common_patterns(panel.stretch_of(sizes, present), present, weights)
     panel = replace(panel, patterns=patterns, pattern_scales=scales)
     return panel, panel.stretch_of(sizes, present), findings

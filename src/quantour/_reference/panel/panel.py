@@ -69,7 +69,8 @@ def departures(faces: Faces, scores: Scores, multiply: Multiply = product) -> It
     """Measure the rows, a block at a time."""
     for rows in blocks(len(scores.z)):
         low, high = (np.ascontiguousarray(end[rows].T) for end in (scores.low, scores.high))
-        yield faces.measure(low, high, multiply)
+        apart = None if scores.apart is None else scores.apart[rows].T
+        yield faces.measure(low, high, multiply, apart)
 
 
 def family_sizes(faces: Faces, scores: Scores, multiply: Multiply = product) -> Array:

@@ -66,6 +66,7 @@ def _reasons(panel: Panel, z: Array, found: Departures) -> Reasons:
     family = np.where(is_diffuse | (family == COMMON), family, single)
 
     pushes = found.alone * panel.faces.common[:, None] * found.common > 0
+    pushes &= found.precision.present
     ranks = np.select(
         [family == ALONE, family == COMMON, family == DISTANCE],
         [np.where(own_excess >= _NOTABLE, alone, 0.0), alone * pushes, sizes * (sizes >= 1)],

@@ -1,13 +1,17 @@
 // What to expect at a later visit, as in `course/course.py`.
 
 const MOST_EXPECTED = 3;
+const SAME_HISTORY = 1.07;
 const UNKNOWN = { mean: 0, deviation: 1, source: -1 };
 
 // Visits by responses, from the centred scores of visits in order.
 function courseForecasts({ tracks }, times, scores) {
   const columns = tracks.map((track, j) => {
-    const own = scores.map((visit) => visit[j]);
-    return track ? forecastsOf(track.persistence, times, own) : times.map(() => UNKNOWN);
+    if (!track) return times.map(() => UNKNOWN);
+    const [found, unbroken] = [scores.map((visit) => visit[j]), times.map(() => exactScore(0))].map(
+      (own) => forecastsOf(track.persistence, times, own),
+    );
+    return found.map((own, i) => ({ ...own, ratio: own.deviation / unbroken[i].deviation }));
   });
   return times.map((_, visit) => columns.map((column) => column[visit]));
 }
@@ -28,8 +32,22 @@ function expectedDistribution(base, track, forecasts, j, shared) {
   };
 }
 
-// As `chartAt` gives, from the chart at the `first` visit that this one would otherwise be.
-function courseAt(course, first, forecasts, time) {
+// The joint part, with the cells of uneven history judged only alone, as in `course/uneven.py`.
+function withUnevenApart(joint, forecasts, scores) {
+  if (!joint || depthOf(joint)) return joint;
+  const tracked = positions(forecasts, ({ ratio }, j) => ratio && isPresent(scores[j]));
+  const known = picked(forecasts, tracked).filter(({ source }) => source >= 0);
+  const median = known.map(({ ratio }) => ratio).sort((a, b) => a - b)[(known.length - 1) >> 1];
+  const isAlike = ({ source, ratio }) =>
+    source >= 0 && ratio <= SAME_HISTORY * median && median <= SAME_HISTORY * ratio;
+  const { faces } = joint.dependence;
+  const linked = [...faces.linked];
+  for (const j of tracked) linked[j] *= isAlike(forecasts[j]);
+  return { ...joint, dependence: { ...joint.dependence, faces: { ...faces, linked } } };
+}
+
+// As `chartAt` gives, for a visit that has been judged as a first one.
+function courseAt(course, { given: first, centred, time }, forecasts) {
   const shared = [...first.cut.inputs, ...(course.times ? [clip(time, ...course.times)] : [])];
   const distributions = first.centred.map((base, j) =>
     forecasts[j].source < 0
@@ -40,5 +58,6 @@ function courseAt(course, first, forecasts, time) {
   const evenness = Math.min(...doubts) / Math.max(...doubts);
   const candidates = [...shared, total(doubts) / doubts.length, evenness];
   const cut = cutAt(picked(candidates, course.joint_sources));
-  return { ...jointAt(course.joint, cut), distributions, centred: distributions };
+  const joint = withUnevenApart(course.joint, forecasts, centred);
+  return { ...jointAt(joint, cut), distributions, centred: distributions };
 }

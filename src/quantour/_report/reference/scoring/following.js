@@ -25,7 +25,7 @@ function unseenGap(gap) {
 }
 
 function judgeLater(visit, forecasts, earlier) {
-  const given = courseAt(timeline.course, visit.given, forecasts, visit.time);
+  const given = courseAt(timeline.course, visit, forecasts);
   const found = judgeAt({ ...given, regions: laterRegions }, visit.cells);
   const gap = unseenGap(visit.time - Math.max(...earlier.map((own) => own?.time ?? -Infinity)));
   const later = { ...visit, ...found, first: visit, gap };

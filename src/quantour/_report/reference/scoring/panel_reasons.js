@@ -34,7 +34,8 @@ function panelBlame(panel, allScores) {
 
   const ranks = alone.map((own, j) => {
     if (family === ALONE) return own * (ownExcess[j] >= NOTABLE);
-    if (family === COMMON) return own * (found.alone[j] * faces.common[j] * found.common > 0);
+    const push = found.alone[j] * faces.common[j] * found.common * faces.linked[j];
+    if (family === COMMON) return own * (push > 0);
     return family === DISTANCE ? sizes[j] * (sizes[j] >= 1) : 0;
   });
   if (family === COMMON) lead = argmax(ranks);

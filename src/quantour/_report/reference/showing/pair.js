@@ -19,7 +19,8 @@ function panelPlane(person, pair) {
   const box = pair.map((j) => boxAround(person, j));
   const origin = pair.map((j) => -chart.sides[j]);
   function outline(bound) {
-    const key = String([Boolean(person.first), pair, box, bound]);
+    const linked = picked(panelOf(person.given.joint).faces.linked, pair);
+    const key = String([Boolean(person.first), pair, linked, box, bound]);
     if (!panelOutlines.has(key)) {
       panelOutlines.set(key, edgePoints(starOutline(stretchAt, bound, box, origin), box));
     }
