@@ -72,8 +72,10 @@ def fit_joint(
     stretches, gaps, found = np.full(len(drawn), np.nan), None, None
     stretches[is_complete] = depth.stretches
     if plan.takes_gaps:
-        panel, pooled, found = fit_panel(drawn, people.weights, fold_of, plan.sides)
-        gaps = _gaps(panel, pooled, people, calibration, plan.shares)
+        exact = Scores(drawn, drawn, drawn, apart=scores.apart)
+        panel, pooled, found = fit_panel(drawn, people.weights, fold_of, plan.sides, exact)
+        linked = people._replace(responses=exact.without_apart(drawn))
+        gaps = _gaps(panel, pooled, linked, calibration, plan.shares)
         if not is_complete.all():
             stretches[~is_complete] = gaps.stretch(judged.take(~is_complete))
     return JointFit(Joint(depth.depth, calibration, gaps), stretches, depth, found)

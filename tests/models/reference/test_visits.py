@@ -132,11 +132,12 @@ def test_a_response_with_less_history_than_a_close_partner_raises_no_more_alarms
     assert share_outside(reference, table.assign(y0=table.y0.mask(number < 2)), number == 2) < 0.1
 
 
-def test_new_and_skipped_tests_of_a_panel_raise_no_more_alarms_and_are_still_judged():
+@pytest.mark.parametrize("count", [6, 8])
+def test_new_and_skipped_tests_of_a_panel_raise_no_more_alarms_and_are_still_judged(count):
     course = [part._replace(between=0.8) for part in COURSES["lasting, fading and noise"]]
     course[0] = course[0]._replace(variance=1.5)
-    reference = fitted(cohort(400, 8, course, most=4), 8)
-    table = cohort(1500, 8, course, seed=1, most=3)
+    reference = fitted(cohort(400, count, course, most=4), count, partial=True)
+    table = cohort(1500, count, course, seed=1, most=3).assign(y5=np.nan)  # So a panel judges.
     number, some = table.groupby("id").cumcount(), ["y0", "y1", "y2"]
 
     def without(visit):

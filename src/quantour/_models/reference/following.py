@@ -158,7 +158,7 @@ def follow_details(parts: Parts, data: Any) -> dict[str, np.ndarray]:
     if len(later.rows):
         z = given_others = given_earlier(later.outlook.expectations, later.scores).middles()
         if course.joint:
-            linked = later.scores.without_apart(z)
+            linked = z if course.joint.depth else later.scores.without_apart(z)
             given_others = course.joint.dependence.given_others(later.outlook.joint_inputs, linked)
             given_others = np.where(np.isnan(linked), z, given_others)
         lower, median, upper = limits_at(own, expected_at(parts, later), None).transpose(2, 0, 1)

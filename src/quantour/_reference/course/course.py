@@ -106,7 +106,7 @@ class Course:
 
     def with_uneven_apart(self, visits: Visits, scores: Scores, forecast: Forecast) -> Scores:
         """A depth shape needs none of this: it has learnt how uneven histories change it."""
-        if not self.joint or self.joint.depth:
+        if not self.joint or not self.joint.panel:
             return scores
         persistences = [track.persistence if track else None for track in self.tracks]
         return with_uneven_apart(persistences, visits, scores, forecast)

@@ -95,7 +95,7 @@ def fit_course(
     ]
     rows = np.flatnonzero(histories.is_later)
     forecast = side_by_side([own.held_out if own else None for own in fits])
-    if plan.is_panel:
+    if plan.is_panel or plan.takes_gaps:
         persistences = [own.persistence if own else None for own in fits]
         scores = with_uneven_apart(persistences, visits, scores, forecast)
     forecast = at_rows(forecast, rows)

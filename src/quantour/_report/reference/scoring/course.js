@@ -34,16 +34,18 @@ function expectedDistribution(base, track, forecasts, j, shared) {
 
 // The joint part, with the cells of uneven history judged only alone, as in `course/uneven.py`.
 function withUnevenApart(joint, forecasts, scores) {
-  if (!joint || depthOf(joint)) return joint;
+  if (!panelOf(joint)) return joint;
   const tracked = positions(forecasts, ({ ratio }, j) => ratio && isPresent(scores[j]));
   const known = picked(forecasts, tracked).filter(({ source }) => source >= 0);
   const median = known.map(({ ratio }) => ratio).sort((a, b) => a - b)[(known.length - 1) >> 1];
   const isAlike = ({ source, ratio }) =>
     source >= 0 && ratio <= SAME_HISTORY * median && median <= SAME_HISTORY * ratio;
-  const { faces } = joint.dependence;
+  const { faces } = panelOf(joint);
   const linked = [...faces.linked];
   for (const j of tracked) linked[j] *= isAlike(forecasts[j]);
-  return { ...joint, dependence: { ...joint.dependence, faces: { ...faces, linked } } };
+  const panel = { ...panelOf(joint), faces: { ...faces, linked } };
+  const part = depthOf(joint) ? { gaps: { ...joint.gaps, panel } } : { dependence: panel };
+  return { ...joint, ...part };
 }
 
 // As `chartAt` gives, for a visit that has been judged as a first one.
