@@ -13,6 +13,7 @@ from .._tables.variables import Measurements, Variable
 from . import codes, structure
 from .copies import find_copies
 from .findings import Flaw, Screening
+from .overlap import faint_block
 from .tails import beyond_tail, has_long_tail
 from .trend import Residuals, TrendBasis, residuals
 from .units import other_unit
@@ -167,8 +168,13 @@ def _strays(name: str, values: Array, fit: Residuals) -> Iterator[Flaw]:
         yield Flaw("units", name, block.rows, block.factor, block.is_wrong)
         rows = rows[~np.isin(rows, block.rows)]
     groups = [group for side in (-1, 1) for group in beyond_tail(fit, rows, side)]
-    yield from (Flaw("group", name, group.rows) for group in groups if not group.is_wrong)
     wrong = np.concatenate([rows[:0], *(group.rows for group in groups if group.is_wrong)])
+    doubtful = [group.rows for group in groups if not group.is_wrong]
+    faint = faint_block(fit, rows, name)
+    if faint and not np.isin(faint[0], wrong).all():
+        yield Flaw("units", name, *faint, True)
+        wrong, *doubtful = (own[~np.isin(own, faint[0])] for own in (wrong, *doubtful))
+    yield from (Flaw("group", name, own) for own in doubtful if len(own))
     distinct, counts = np.unique(values[wrong], return_counts=True)
     for value in distinct[(counts >= 3) & (2 * counts > len(wrong))]:
         yield Flaw("code", name, wrong[values[wrong] == value], float(value), True)

@@ -14,6 +14,7 @@ from .trend import Residuals, variety
 _CATEGORY_WORDS = {"site", "centre", "center", "clinic", "hospital", "scanner", "device", "batch"}
 _CATEGORY_WORDS |= {"lab", "region", "country", "race", "ethnicity", "id", "code"}
 # Each year has its own weather and prices, but nobody takes years for names.
+_WEIGHT_WORD = re.compile(r".*weight|.*gewicht|b?wg?t|mass|poids|peso|kg|lbs?")
 _MEASURE_WORD = re.compile(r"(age|year|yr|month|week|day|hour|time|date|trend|period|wave|dose)s?$")
 _FEWEST_IN_LEVEL = 5
 _FEWEST_FOR_ROUGHNESS = 6
@@ -36,6 +37,10 @@ def could_be_numbered(variable: Variable) -> bool:
 def is_named_as_category(name: str) -> bool:
     words = [word for word in _words(name) if word not in ("no", "nr", "num", "number")]
     return bool(words) and words[-1] in _CATEGORY_WORDS
+
+
+def is_named_as_weight(name: str) -> bool:
+    return any(map(_WEIGHT_WORD.fullmatch, _words(name)))
 
 
 def _words(name: str) -> list[str]:

@@ -8,6 +8,7 @@ import numpy as np
 from .._arrays import Array, Mask
 from .trend import QUARTILE, Residuals, middle, variety
 
+POUND, INCH = 2.2046, 2.54
 _DECIMAL = "a slipped decimal point or another unit"
 #: The ratios of units that are often mixed, and what to call each.
 _FACTORS = {
@@ -15,8 +16,8 @@ _FACTORS = {
     100.0: _DECIMAL,
     1000.0: _DECIMAL,
     1e6: _DECIMAL,
-    2.2046: "pounds and kilograms",
-    2.54: "inches and centimetres",
+    POUND: "pounds and kilograms",
+    INCH: "inches and centimetres",
     12.0: "months and years",
     18.016: "mg/dL and mmol/L of glucose",
     30.48: "feet and centimetres",
@@ -25,7 +26,7 @@ _FACTORS = {
     60.0: "minutes and hours",
     88.4: "µmol/L and mg/dL of creatinine",
 }
-_COMMONEST = (2.2046, 2.54, 10, 100, 1000)
+_COMMONEST = (POUND, INCH, 10, 100, 1000)
 _FEWEST = 5
 _NEAREST = 3.5  # In scales. A block any nearer merges with the others.
 _CLEAR = 7.0
@@ -158,5 +159,9 @@ def _is_same_bell(moved: Array, values: Array) -> bool:
     """Whether a block, in the others' unit, has their centre and their spread."""
     error = 1.2 / math.sqrt(len(moved))
     is_as_wide = abs(_log_spread(moved)) < 0.2 + 2 * error
-    is_varied = variety(values) > min(len(values) / 2, 6)
-    return abs(middle(moved)) < 0.3 + 3 * error and is_as_wide and is_varied
+    return abs(middle(moved)) < 0.3 + 3 * error and is_as_wide and is_varied(values)
+
+
+def is_varied(values: Array) -> bool:
+    """Whether a block is more than a few lumps of equal values."""
+    return variety(values) > min(len(values) / 2, 6)
