@@ -37,6 +37,7 @@ CASES = {
     "lone standard": ("skew ~ age + sex", {"standards": {"skew": STANDARD}}),
     "partial": ("level + trace + v ~ age", {"partial": True, "missing": {"v": [-9]}}),
     "holes": ("level + u ~ term + C(grade)", {}),
+    "unmeasured": ("level + u + v ~ age + sex", {"partial": True}),
     "adapted": ("skew + count + trace ~ age + sex", {"standards": {"skew": STANDARD}}),
     "panel": (f"{PANEL} ~ age + sex", {"missing": [999], "standards": {"skew": STANDARD}}),
     "sided panel": (f"{PANEL} ~ 1", {"sides": {"skew": "upper", "u": "lower", "trace": "upper"}}),
@@ -100,6 +101,8 @@ def fitted(case):
     table = made_up(300, 0)
     if case in ("partial", "panel"):
         table = with_gaps(table, ["level", "trace"], 0.1, np.random.default_rng(0))
+    if case == "unmeasured":
+        table = table.assign(u=table.u.where(table.sex == "M"), v=table.v.where(table.age < 7))
     reference = qt.reference(formula, table, **options)
     if case == "adapted":
         return reference.adapt(made_up(100, 7, widen=1.2).query("age < 4 and sex == 'F'"))

@@ -7,7 +7,7 @@ large for that to be chance. Their ends are rounded to a grid, and so are no one
 import itertools
 import math
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
@@ -35,6 +35,7 @@ class Hole:
     covariates: np.ndarray  # Their positions.
     low: Array
     high: Array
+    response: int | None = None  # If rows were fitted there, but none with this response.
 
     def is_valid(self) -> bool:
         is_alike = self.covariates.shape == self.low.shape == self.high.shape
@@ -47,20 +48,30 @@ class Hole:
         return inside
 
 
-def first_hole(holes: Sequence[Hole], columns: Sequence[Array]) -> np.ndarray:
-    """For each row, the position of the first hole that holds it, or −1."""
+def first_hole(
+    holes: Sequence[Hole], columns: Sequence[Array], present: Mask | None = None
+) -> np.ndarray:
+    """For each row, the position of the first hole that holds it, or −1.
+
+    A response's hole holds no row in which that response is known not to be `present`.
+    """
     found = np.full(len(columns[0]), -1)
     for position, hole in reversed(list(enumerate(holes))):
-        found[hole.holds(columns)] = position
+        has = True if present is None or hole.response is None else present[:, hole.response]
+        found[hole.holds(columns) & has] = position
     return found
 
 
 def find_holes(
-    covariates: Sequence[Variable], numbered: Collection[str] = (), persons: int | None = None
+    covariates: Sequence[Variable],
+    numbered: Collection[str] = (),
+    persons: int | None = None,
+    present: Mask | None = None,
 ) -> tuple[Hole, ...]:
     """Find the holes. The `numbered` covariates name categories by numbers.
 
-    If there are fewer `persons` than rows, the rows are that much less evidence.
+    If there are fewer `persons` than rows, the rows are that much less evidence. `present`
+    says which responses each row has.
     """
     if not covariates:
         return ()
@@ -89,7 +100,37 @@ def find_holes(
                 hole = _hole(box | {place: ends})
                 if not any(_covers(other, hole) for other in holes):
                     holes.append(hole)
-    return tuple(holes)
+    if present is None or present.all():
+        return tuple(holes)
+    own = _unmeasured(columns, distinct, groupings, numbers, worth, present)
+    return (*holes, *(hole for hole in own if not any(_covers(other, hole) for other in holes)))
+
+
+def _unmeasured(
+    columns: Sequence[Array],
+    distinct: Sequence[Array],
+    groupings: Sequence[int],
+    numbers: Sequence[int],
+    worth: float,
+    present: Mask,
+) -> Iterator[Hole]:
+    """Where a response was never measured, as in one sex or among the old."""
+    responses = np.flatnonzero(~present.all(axis=0) & present.any(axis=0)).tolist()
+    for place in groupings:
+        codes = np.searchsorted(distinct[place], columns[place])
+        sizes = np.bincount(codes) * worth
+        for response in responses:
+            has = present[:, response]
+            is_absent = np.bincount(codes[has], minlength=len(sizes)) == 0
+            for level in np.flatnonzero(is_absent & (sizes * has.mean() > -math.log(_CHANCE))):
+                yield replace(
+                    _hole({place: _around(distinct[place], int(level))}), response=response
+                )
+    for place in numbers:
+        rising = np.sort(columns[place])
+        for response in responses:
+            for ends in _missed_stretches(columns[place][present[:, response]], rising, worth):
+                yield replace(_hole({place: ends}), response=response)
 
 
 def _hole(box: dict[int, tuple[float, float]]) -> Hole:

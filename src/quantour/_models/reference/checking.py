@@ -89,7 +89,8 @@ def verdicts_of(
 def _mark_unseen(parts: Parts, rows: NewRows, found: dict[str, np.ndarray]) -> Mask:
     """The rows that are beyond the fitted range, or in a hole within it."""
     words = np.full(len(rows.labels), "", object)
-    words[rows.usable] = unseen(parts.design, parts.holes, rows.codes, len(rows.responses))
+    present = ~np.isnan(rows.responses)
+    words[rows.usable] = unseen(parts.design, parts.holes, rows.codes, len(present), present)
     words[rows.beyond] = ""
     is_unseen = warn_of_unseen(words, rows.labels)
     remarked = is_unseen & (found["status"] == "outside")

@@ -53,6 +53,7 @@ def read_reference(header: Header, arrays: Arrays) -> tuple[Parts, Diagnosis]:
         account = Account(*(header["account"][key] for key in Account._fields))
         holes = read_part(tuple[Hole, ...], header["holes"], arrays)
         require(all(0 <= place < len(design.names) for hole in holes for place in hole.covariates))
+        require(all(0 <= (hole.response or 0) < len(design.responses) for hole in holes))
         parts = Parts(design, read_part(Chart, header["chart"], arrays), account, holes=holes)
         parts = replace(parts, timeline=read_part(Timeline | None, header["timeline"], arrays))
     account = parts.account

@@ -107,10 +107,13 @@ def on_small_categories(
     found = []
     for variable in variables:
         small = []
-        for code, level in enumerate(variable.levels or ()):
+        levels: dict[float, str] = dict(enumerate(map(repr, variable.levels or ())))
+        if not levels and not variable.kind and len(values := np.unique(variable.values)) == 2:
+            levels = {value: variable.text(value) for value in values.tolist()}  # A dummy.
+        for code, level in levels.items():
             rows = variable.values == code
             if (people := round(effective_size(weights[rows], persons[rows]))) < _FEW_IN_CATEGORY:
-                small.append(f"{level!r} ({people})")
+                small.append(f"{level} ({people})")
         if small:
             found.append(
                 f"Few people have {variable.name} = {', '.join(small[:_MOST_NAMED])}"

@@ -22,7 +22,7 @@ from ..._screening.support import Hole
 from ..._tables.variables import UNSEEN
 from ..archive import Arrays, Header
 from .arguments import read_share, too_few
-from .screening import unseen
+from .screening import no_row_like, unseen
 from .timeline import Timeline
 
 _OFFER = (
@@ -153,10 +153,7 @@ class Parts:
         _, tidy = read_cut(without_rows, at, "at", warn=warn)
         codes = {v.name: np.array([v.code(tidy[v.name])]) for v in self.design.variables}
         if warn and (covariates := unseen(self.design, self.holes, codes, 1)[0]):
-            note(
-                f"No fitted row is like {cut_text(tidy)} in {covariates}, so the cut is an "
-                "extrapolation."
-            )
+            note(f"{no_row_like(cut_text(tidy), covariates)}, so the cut is an extrapolation.")
         return tidy
 
     @offering_to_adapt()

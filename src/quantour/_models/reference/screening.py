@@ -14,28 +14,45 @@ from ..._sample.cuts import Cut
 from ..._screening.support import Hole, find_holes, first_hole
 
 Records = Sequence[Mapping[str, Any]]
+_WITH = " with measured "
 
 
 def holes_of(design: Design, flaws: Records, people: People) -> tuple[Hole, ...]:
     numbered = [flaw["column"] for flaw in flaws if flaw["kind"] == "numbered"]
-    return find_holes(design.variables, numbered, len(np.unique(people.persons)))
+    persons, present = len(np.unique(people.persons)), ~np.isnan(people.responses)
+    return find_holes(design.variables, numbered, persons, present)
 
 
 def unseen(
-    design: Design, holes: Sequence[Hole], codes: Mapping[str, Array], count: int
+    design: Design,
+    holes: Sequence[Hole],
+    codes: Mapping[str, Array],
+    count: int,
+    present: Mask | None = None,
 ) -> np.ndarray:
     """For each row, the covariates in which no fitted row is like it, in words; or else ""."""
     if not holes:
         return np.full(count, "", object)
-    words = [joined([design.names[place] for place in hole.covariates]) for hole in holes]
-    found = first_hole(holes, [codes[name] for name in design.names])
+    words = [
+        joined([design.names[place] for place in hole.covariates])
+        + ("" if hole.response is None else _WITH + design.responses[hole.response].text)
+        for hole in holes
+    ]
+    found = first_hole(holes, [codes[name] for name in design.names], present)
     return np.array([*words, ""], object)[found]
 
 
 def seen_cuts(design: Design, holes: Sequence[Hole], cuts: list[Cut]) -> list[Cut]:
     """Those of the cuts that lie in no hole, if any do."""
     codes = {v.name: np.array([v.code(cut[v.name]) for cut in cuts]) for v in design.variables}
+    holes = [hole for hole in holes if hole.response is None]
     return list(compress(cuts, unseen(design, holes, codes, len(cuts)) == "")) or cuts
+
+
+def no_row_like(whom: str, words: str) -> str:
+    """The start of a note, from the words of `unseen`."""
+    covariates, _, response = words.partition(_WITH)
+    return f"No fitted row{f' that has {response}' * bool(response)} is like {whom} in {covariates}"
 
 
 def warn_of_unseen(words: np.ndarray, labels: np.ndarray) -> Mask:
@@ -43,10 +60,8 @@ def warn_of_unseen(words: np.ndarray, labels: np.ndarray) -> Mask:
     is_unseen = np.asarray(words != "")
     for covariates in sorted(set(words[is_unseen])):
         rows = labels[words == covariates].tolist()
-        warn(
-            f"No fitted row is like {counted(len(rows), 'row')} ({listing(rows)}) in {covariates}, "
-            "so the regions there are extrapolations."
-        )
+        start = no_row_like(f"{counted(len(rows), 'row')} ({listing(rows)})", covariates)
+        warn(f"{start}, so the regions there are extrapolations.")
     return is_unseen
 
 

@@ -94,21 +94,24 @@ def _term_size(term: Sequence[Axis]) -> int:
     return math.prod(axis.size for axis in term)
 
 
-def _axes(covariates: Sequence[Covariate], weights: Array, size: int) -> list[Axis]:
-    axes = []
+def _axes(covariates: Sequence[Covariate], weights: Array, size: int) -> dict[int, Axis]:
+    """By position. One that is constant here, as sex is for a test of men alone, has none."""
+    axes = {}
     for source, (values, levels) in enumerate(covariates):
+        if not np.ptp(values, axis=0).any():
+            continue
         if levels:
-            axes.append(Axis(source, "category", levels))
+            axes[source] = Axis(source, "category", levels)
         elif values.ndim == 2:
-            axes.append(Axis(source, "columns", 1 + values.shape[1]))
+            axes[source] = Axis(source, "columns", 1 + values.shape[1])
         else:
-            axes.append(spline_axis(source, values, weights, size))
+            axes[source] = spline_axis(source, values, weights, size)
     return axes
 
 
 def additive_basis(covariates: Sequence[Covariate], weights: Array) -> CurveBasis:
     """A coarse term for each covariate alone."""
-    return CurveBasis(tuple((axis,) for axis in _axes(covariates, weights, _COARSE)))
+    return CurveBasis(tuple((axis,) for axis in _axes(covariates, weights, _COARSE).values()))
 
 
 def full_basis(
@@ -133,8 +136,9 @@ def full_basis(
         is_small = _term_size([medium[source] for source in sources]) <= _SMALL_TERM
         return tuple((medium if is_small else coarse)[source] for source in sources)
 
-    terms = [(axis,) for axis in fine] + list(map(term, crossed))
-    pairs = [pair for pair in itertools.combinations(range(len(fine)), 2) if pair not in crossed]
+    crossed = [sources for sources in crossed if fine.keys() >= {*sources}]
+    terms = [(axis,) for axis in fine.values()] + list(map(term, crossed))
+    pairs = [pair for pair in itertools.combinations(fine, 2) if pair not in crossed]
     # Pairs of one size come or stay away together, so that the formula's order does not matter.
     for _, alike in itertools.groupby(sorted(map(term, pairs), key=_term_size), _term_size):
         more = CurveBasis((*terms, *alike))

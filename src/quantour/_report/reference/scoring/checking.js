@@ -21,17 +21,22 @@ const beyondRange = (codes) =>
   covariates.filter(({ range }, i) => range && (codes[i] < range[0] || codes[i] > range[1]));
 
 // In words, the covariates in which no fitted row is like this one; or else "".
-function unseen(codes) {
-  const hole = model.holes.find(({ covariates: places, low, high }) =>
-    places.every((place, k) => low[k] < codes[place] && codes[place] < high[k]),
+function unseen(codes, cells) {
+  const hole = model.holes.find(
+    ({ covariates: places, low, high, response }) =>
+      (response === null || !Number.isNaN(cells[response].value)) &&
+      places.every((place, k) => low[k] < codes[place] && codes[place] < high[k]),
   );
-  return hole ? joined(hole.covariates.map((place) => covariates[place].name)) : "";
+  if (!hole) return "";
+  const words = joined(hole.covariates.map((place) => covariates[place].name));
+  return hole.response === null ? words : `${words} with measured ${names[hole.response]}`;
 }
 
-function extrapolationRemark(codes) {
+function extrapolationRemark(codes, cells) {
   const far = joined(namesOf(beyondRange(codes)));
   if (far) return ` (${far} beyond the fitted range)`;
-  return unseen(codes) && ` (no one of this ${unseen(codes)} was fitted)`;
+  const words = unseen(codes, cells);
+  return words && ` (no one of this ${words} was fitted)`;
 }
 
 function impossibleText(j, value) {
@@ -78,7 +83,7 @@ function check(codes, cells) {
   const found = judgeAt({ ...chartAt(chart, cutOf(codes)), regions }, cells);
   if (found.verdict?.isOutside) {
     const { text, leaders } = reasonFor(found, cells);
-    return { ...found, reason: text + extrapolationRemark(codes), leaders };
+    return { ...found, reason: text + extrapolationRemark(codes, cells), leaders };
   }
   const lacking = names.find(
     (_, j) => !isPresent(found.scores[j]) && !Number.isNaN(cells[j].value),

@@ -33,7 +33,7 @@ function judgeLater(visit, forecasts, earlier) {
   if (!found.verdict || found.scores.some(isImpossible)) return later;
   if (!found.verdict.isOutside) return { ...later, reason: "", leaders: [] };
   const blame = blameOf(found);
-  const remark = gap || extrapolationRemark(visit.codes) ? " (extrapolated)" : "";
+  const remark = gap || extrapolationRemark(visit.codes, visit.cells) ? " (extrapolated)" : "";
   const reason = changeSentence(blame, visit.centred, earlier, timeline) + remark;
   return { ...later, reason, leaders: blame.leaders };
 }

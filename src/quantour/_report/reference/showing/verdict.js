@@ -17,11 +17,12 @@ function request({ position, unset, cells, problems }, judged) {
   return wanted.length ? `Type ${listing(wanted)} to see the verdict.` : "No verdict";
 }
 
-function extrapolationText({ codes, gap }) {
+function extrapolationText({ codes, cells, gap }) {
   const ranges = beyondRange(codes).map(
     ({ name, stops }) => `${name} from ${stops[0]} to ${stops.at(-1)}`,
   );
-  const known = joined(ranges) || (unseen(codes) && `no one of this ${unseen(codes)}`);
+  const words = unseen(codes, cells);
+  const known = joined(ranges) || (words && `no one of this ${words}`);
   const causes = [
     known && `the reference has ${known}`,
     gap && `the gap since the last visit is ${gap} that was fitted`,
