@@ -40,6 +40,15 @@ def test_a_test_of_the_young_alone_marks_the_old_also_once_saved(tmp_path):
     assert found.reason[1].endswith("(no one of this age with measured y0 was fitted)")
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_a_written_spline_may_have_columns_that_no_one_with_a_response_reaches():
+    table = people()
+    table["y0"] = table.y0.where(table.age < 40)
+    reference = qt.reference("y0 + y1 ~ bs(age, df=5)", table, partial=True)
+    limits = reference.limits({"age": 30})[["lower", "upper"]]
+    np.testing.assert_allclose(limits, [[8.04, 11.96]] * 2, atol=0.4)
+
+
 def test_gaps_by_chance_mark_no_one():
     table = people()
     table.iloc[:, :7] = table.iloc[:, :7].mask(np.random.default_rng(2).random((600, 7)) < 0.5)

@@ -115,7 +115,8 @@ def priors(
         kinds = [np.eye(axis.size)]
     elif axis.kind == "columns":
         constant = np.eye(axis.size)[0]
-        spread = np.sqrt(covariance.diagonal()[1:]) + 1e-300
+        spread = np.sqrt(covariance.diagonal()[1:])
+        spread[spread <= 1e-12 * np.abs(mean[1:]) + 1e-150] = np.inf  # Constant in these rows.
         scales = np.outer(spread, spread)
         kinds = [np.pad(np.linalg.pinv(covariance[1:, 1:] / scales, 1e-10) / scales, (1, 0))]
     else:
