@@ -1,6 +1,7 @@
 """Bad input gets a useful fit with a note, or an error that names the cause and the cure."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import quantour as qt
@@ -86,3 +87,10 @@ def test_an_exact_relation_is_refused_however_the_machine_rounds(seed):
     for exact in (2 * people.x + offset, people.a - 3 * people.x):
         with pytest.raises(ValueError, match="follows from"):
             qt.reference("a + b ~ x", people.assign(b=exact))
+
+
+def test_one_overwhelming_weight_is_named_as_the_cause():
+    table = pd.DataFrame({"y": np.random.default_rng(0).normal(size=500), "w": 1.5})
+    table.loc[0, "w"] = 1e4
+    with pytest.raises(ValueError, match="weight of response 'y' is on 1 row.*Cap the largest"):
+        qt.reference("y ~ 1", table, weights="w")

@@ -119,6 +119,12 @@ def _obstacle(name: str, values: Array, censored: np.ndarray, weights: Array) ->
     shares = np.bincount(position, weights[is_exact]) / weights.sum()
     commonest = int(shares.argmax())
     if shares[commonest] > 0.5 and (1 - shares[commonest]) * weights.sum() < _FEWEST_VARYING:
+        if 2 * (count := int((position == commonest).sum())) <= len(values):
+            return Obstacle(
+                f"Over half of the weight of response {name!r} is on {counted(count, 'row')}, so "
+                "its spread cannot be learnt. Cap the largest weights, or add people.",
+                f"has most of its weight on {counted(count, 'row')}",
+            )
         return Obstacle(
             f"Response {name!r} is {value_text(distinct[commonest])} for all but a few people, as "
             "at a detection limit, so its spread cannot be learnt. Drop it, or add people.",
