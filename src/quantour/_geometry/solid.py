@@ -7,7 +7,7 @@ import numpy as np
 from .._arrays import Array
 from .._engine.exact.integers import Span, Vector
 from .._engine.exact.whitening import lengths
-from .._engine.jit.threads import BLOCK
+from .._engine.jit.threads import by_blocks, one_by_one
 from .dual_hull import MOST_VERTICES, DualHull, NeedleError, dual_hull
 from .exact_polytope import intersect_exactly
 from .halfspaces import Halfspaces
@@ -71,15 +71,13 @@ class _BallProgram(_Program):
 
     def _slack(self, point: Array) -> Array:
         slack = super()._slack(point[:-1])
-        for part in _parts(len(slack)):
-            slack[part] -= point[-1] * self._length[part]
+
+        def shrink(first: int, end: int) -> None:  # Fresh memory costs more than the arithmetic.
+            slack[first:end] -= point[-1] * self._length[first:end]
+
+        by_blocks(one_by_one, shrink, len(slack))
         slack /= self._divisor
         return slack
-
-
-def _parts(count: int) -> list[slice]:
-    """Blocks of rows. Fresh memory for millions at once costs more than the arithmetic."""
-    return [slice(first, first + BLOCK) for first in range(0, count, BLOCK)]
 
 
 def largest_ball(planes: Array) -> tuple[Array, np.ndarray] | None:
@@ -90,8 +88,11 @@ def largest_ball(planes: Array) -> tuple[Array, np.ndarray] | None:
 def _coarse(system: Halfspaces, centre: list[float], reach: float) -> np.ndarray:
     """The halfspaces whose floats do not hold a point by far more than their error."""
     point, holds = np.append(1.0, centre), np.empty(len(system), bool)
-    for part in _parts(len(system)):
-        holds[part] = system.planes[part] @ point > 1e3 * reach * system.error[part]
+
+    def test(first: int, end: int) -> None:
+        holds[first:end] = system.planes[first:end] @ point > 1e3 * reach * system.error[first:end]
+
+    by_blocks(one_by_one, test, len(system))
     return np.flatnonzero(~holds)
 
 

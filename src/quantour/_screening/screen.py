@@ -7,7 +7,7 @@ from itertools import chain
 
 import numpy as np
 
-from .._arrays import Array
+from .._arrays import Array, Mask
 from .._parallel import run_many
 from .._tables.variables import Measurements, Variable
 from . import codes, structure
@@ -66,8 +66,8 @@ def screen(
         for start in range(0, len(responses), _IN_A_TASK)
     ]
     found = run_many(examine, tasks, n_jobs if len(tasks) > 1 else 1, prefer="processes")
-    for column, (own, jumping) in enumerate(chain.from_iterable(found)):
-        zeros[:, column] = codes.near_zeros(responses[column].values)
+    for column, (own, is_zero, jumping) in enumerate(chain.from_iterable(found)):
+        zeros[:, column] = is_zero
         for finding in own:
             cells[finding.rows, column] = finding.is_set_aside
         if (true_zeros := zeros[:, column] & ~cells[:, column]).any():
@@ -86,18 +86,20 @@ def _examine(
     rows: np.ndarray,
     persons: np.ndarray | None,
     task: tuple[Sequence[Measurements], Sequence[Variable]],
-) -> list[tuple[list[Flaw], list[str]]]:
-    """Each response's faults, and the covariates between whose values it jumps about."""
+) -> list[tuple[list[Flaw], Mask, list[str]]]:
+    """Each response's faults, its near zeros, and the covariates between whose values it jumps."""
     responses, unsettled = task
     found = []
     for column, response in enumerate(responses):
-        values = np.where(codes.near_zeros(response.values), 0.0, response.values)[rows]
+        is_zero = codes.near_zeros(response.values)
+        values = np.where(is_zero, 0.0, response.values)[rows]
         values[response.censored[rows] != 0] = np.nan
         own, fit = _column_findings(response.name, values, basis, is_response=True)
         jumping = []
         if fit and column < _MOST_FOR_NUMBERED:
             jumping = [v.name for v in unsettled if structure.jumps_about(v.values, fit, persons)]
-        found.append(([replace(flaw, rows=np.sort(rows[flaw.rows])) for flaw in own], jumping))
+        own = [replace(flaw, rows=np.sort(rows[flaw.rows])) for flaw in own]
+        found.append((own, is_zero, jumping))
     return found
 
 

@@ -13,8 +13,8 @@ from .trend import Residuals, variety
 
 _CATEGORY_WORDS = {"site", "centre", "center", "clinic", "hospital", "scanner", "device", "batch"}
 _CATEGORY_WORDS |= {"lab", "region", "country", "race", "ethnicity", "id", "code"}
-# Each year has its own weather and prices, but nobody takes years for names.
 _WEIGHT_WORD = re.compile(r".*weight|.*gewicht|b?wg?t|mass|poids|peso|kg|lbs?")
+# Each year has its own weather and prices, but nobody takes years for names.
 _MEASURE_WORD = re.compile(r"(age|year|yr|month|week|day|hour|time|date|trend|period|wave|dose)s?$")
 _FEWEST_IN_LEVEL = 5
 _FEWEST_FOR_ROUGHNESS = 6

@@ -77,7 +77,6 @@ class Rows:
         stretch: Floats | float = 1.0,
     ) -> None:
         self._threads = threads
-        self._stretch = stretch
         self._arguments = (values, weights, regressors, decimal)
         if weights.all():
             order, bounds = _group_rows(values, weights)
@@ -96,7 +95,8 @@ class Rows:
         log_weight = self._read_weights(weights, order, bounds)
         with thread_map(threads if self.count > BLOCK else 1) as run_all:
             distinct = self._fetch_values(run_all)
-            misread = self._read_values(distinct, decimal or [True] * (self.width - 1), run_all)
+            decimal = decimal or [True] * (self.width - 1)
+            misread = self._read_values(distinct, decimal, stretch, run_all)
             log_unit = np.array([0.0] + [log2(column.unit) for column in self.columns])
             whiten(table, log_unit, run_all)
             measure(table, refine(table, distinct, self.columns, misread), run_all)
@@ -142,7 +142,9 @@ class Rows:
         by_blocks(run_all, fetch, self.count)
         return values
 
-    def _read_values(self, values: FloatTable, decimal: Sequence[bool], run_all: RunAll) -> Floats:
+    def _read_values(
+        self, values: FloatTable, decimal: Sequence[bool], stretch: Floats | float, run_all: RunAll
+    ) -> Floats:
         """Read and standardise the columns, and return bounds on their errors."""
         table = self.table
 
@@ -160,7 +162,7 @@ class Rows:
                 units[index] = column.unit
             elif column.base == 10:
                 many_scales.append(index)
-        standardise(table, values, units, self._stretch, run_all)
+        standardise(table, values, units, stretch, run_all)
         misread = np.zeros(self.width)
         for index in many_scales:  # Floats stand in for the decimals, unless that loses digits.
             offset = abs(values[table.centre_row[index], index - 1]) / table.scale[index]

@@ -223,8 +223,8 @@ def _bases(
     """
     deviation, level, means = range(len(covariates) - 3, len(covariates))
     varying = _varying(covariates, deviation)
-    coarse = additive_basis([covariates[source] for source in varying], weights).terms
-    axes = {k: axis._replace(source=k) for k, (axis,) in zip(varying, coarse, strict=True)}
+    coarse = additive_basis(covariates, weights).terms
+    axes = {axis.source: axis for (axis,) in coarse if axis.source in varying}
     crossed: list[tuple[Axis, ...]] = []
     if along is not None and along in axes:
         crossed += [(axes[along], axes[means])] if means in axes else []
